@@ -1,0 +1,22 @@
+"""Names for the array types that the library passes around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def group_starts(groups: Ints, count: int) -> Ints:
+    """Return where each of `count` groups begins once `groups` is sorted, and the end."""
+    starts = np.zeros(count + 1, dtype=np.int64)
+    np.cumsum(np.bincount(groups, minlength=count), out=starts[1:])
+    return starts
+
+
+def group_sums(groups: Ints, values: Floats, count: int) -> Floats:
+    """Add up `values`, or the rows of `values`, by group."""
+    if values.ndim == 2:
+        return np.column_stack([group_sums(groups, column, count) for column in values.T])
+    return np.bincount(groups, weights=values, minlength=count).astype(np.float64, copy=False)

@@ -1,0 +1,1 @@
+"""The methods that EM is measured against."""

@@ -1,0 +1,58 @@
+"""How kernels are compiled: serial, cached and free of the GIL.
+
+Threads come from a pool outside the kernels, because two threads inside Numba's own parallel
+layer abort the process, and browser tabs share one.
+"""
+
+import functools
+import os
+import sys
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Element = TypeVar("Element", bound=np.generic)
+
+_kernel_modules = {"spdm_core.em.lanes"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call. Indices are not checked."""
+    _kernel_modules.add(function.__module__)
+    # Numba's cache misses a change to a kernel that is called from another file.
+    function.__qualname__ += f"_{_imported_kernels_checksum(function.__module__):08x}"
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+@functools.cache
+def _imported_kernels_checksum(module: str) -> int:
+    used = {getattr(value, "__module__", None) for value in vars(sys.modules[module]).values()}
+    checksum = 0
+    for name in sorted((_kernel_modules & used) - {module}):
+        source = Path(str(sys.modules[name].__file__)).read_bytes()
+        checksum = zlib.crc32(source, checksum ^ _imported_kernels_checksum(name))
+    return checksum
+
+
+def core_count() -> int:
+    """Return how many cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@kernel
+def with_room(array: NDArray[Element], size: int) -> NDArray[Element]:
+    """Return `array`, or a longer copy of it if it holds fewer than `size` items."""
+    if size <= len(array):
+        return array
+    longer = np.empty(2 * size, dtype=array.dtype)
+    for index in range(len(array)):
+        longer[index] = array[index]
+    return longer

@@ -1,0 +1,1 @@
+"""The paper's EM and our annealed EM."""

@@ -1,0 +1,61 @@
+"""The knobs of EM."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+
+from spdm_core.errors import InputError
+
+M_STEPS = ("newton", "messages")
+PAPER_ITERATIONS = 1300
+ANNEALED_ITERATIONS = 200
+_PLAIN_SHARE = 1000 / 1300
+_TOTAL_GROWTH = 1.02**300
+
+
+@dataclass(frozen=True, kw_only=True)
+class EMSettings:
+    """Settings for EM. Annealed EM reads only `iterations`.
+
+    Attributes:
+        iterations: by default 1,300 for the paper's EM and 200 for annealed EM.
+        m_step: "newton" (ours, quick) or "messages" (the paper's). Both give the same iterates.
+        penalty_start: how many plain iterations come before the entropy penalty; by default
+            1,000 in 1,300.
+        penalty_weight: ρ at its start. 0 is plain EM throughout.
+        literal_penalty: keep ρ at `penalty_weight`, as the paper reads. By default ρ is
+            multiplied by the number of trips and grows 380-fold, 2% an iteration over 300.
+        tolerance: the flow imbalance at a node that an M-step may leave.
+    """
+
+    iterations: int | None = None
+    m_step: str = "newton"
+    penalty_start: int | None = None
+    penalty_weight: float = 0.005
+    literal_penalty: bool = False
+    tolerance: float = 1e-5
+
+    def __post_init__(self) -> None:
+        if self.m_step not in M_STEPS:
+            raise InputError(f"There is no M-step {self.m_step!r}. Choose newton or messages.")
+        for name, least in (("iterations", 1), ("penalty_start", 0)):
+            value = getattr(self, name)
+            if value is not None and (not isinstance(value, Integral) or value < least):
+                raise InputError(f"{name} is {value}, but must be a whole number from {least}.")
+        if not 0 <= self.penalty_weight < math.inf:
+            raise InputError(f"penalty_weight is {self.penalty_weight}, but must be 0 or more.")
+        if not 1e-12 <= self.tolerance <= 0.01:
+            raise InputError(f"tolerance is {self.tolerance}, but must be from 1e-12 to 0.01.")
+
+
+def penalty_at(settings: EMSettings, iteration: int, trip_count: int) -> float:
+    """Return ρ for an iteration of the paper's EM, counted from 1."""
+    total = settings.iterations or PAPER_ITERATIONS
+    start = settings.penalty_start
+    start = round(total * _PLAIN_SHARE) if start is None else start
+    if iteration <= start:
+        return 0.0
+    if settings.literal_penalty:
+        return settings.penalty_weight
+    growth = math.pow(_TOTAL_GROWTH, (iteration - start - 1) / (total - start))
+    return settings.penalty_weight * trip_count * growth

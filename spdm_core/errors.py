@@ -1,0 +1,17 @@
+"""Every error that spdm raises on purpose."""
+
+
+class SpdmError(Exception):
+    """The base class. The message names the cause and the cure."""
+
+
+class InputError(SpdmError, ValueError):
+    """A file, a problem or a setting is wrong."""
+
+
+class TooLargeError(SpdmError):
+    """The chosen method cannot fit this problem."""
+
+
+class SolverError(SpdmError):
+    """A solver failed on a valid problem."""

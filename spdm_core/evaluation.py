@@ -1,0 +1,66 @@
+"""How a plan is scored: real shortest paths, capped by the cut-off penalty."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spdm_core.arrays import Bools, Floats, Ints
+from spdm_core.errors import InputError
+from spdm_core.problem import Problem, trip_time_cap
+from spdm_core.routing.router import Router
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evaluation:
+    """What a plan costs and achieves.
+
+    Attributes:
+        trip_times: (trips,) the lesser of the shortest path and the cut-off penalty.
+        cut_off: (trips,) whether no route is quicker than the penalty.
+        edge_flows: (edges,) the demand on each edge, with one shortest route a trip.
+    """
+
+    objective: float
+    spent: float
+    trip_times: Floats
+    cut_off: Bools
+    edge_flows: Floats
+
+
+def evaluate(problem: Problem, actions: ArrayLike | None = None) -> Evaluation:
+    """Score one action a road, affordable or not; by default, repairing nothing."""
+    nothing = np.zeros(len(problem.costs), dtype=np.int64)
+    plan = nothing if actions is None else checked_plan(problem, actions)
+    router = Router(len(problem.nodes), problem.tails, problem.heads)
+    trips = router.trips(problem.origins, problem.destinations, problem.demands)
+    cap = trip_time_cap(problem)
+    times, routes = router.route(chosen(problem.weights, plan[problem.edge_roads]), trips, cap)
+    capped = np.minimum(times, cap)
+    travelling = problem.demands > 0
+    return Evaluation(
+        objective=float(problem.demands[travelling] @ capped[travelling]),
+        spent=float(chosen(problem.costs, plan).sum()),
+        trip_times=capped,
+        cut_off=np.isinf(times),
+        edge_flows=routes.flows(problem.demands, len(problem.tails)),
+    )
+
+
+def chosen(table: Floats, columns: Ints) -> Floats:
+    """Pick one entry from each row."""
+    return table[np.arange(len(table)), columns]
+
+
+def checked_plan(problem: Problem, actions: ArrayLike) -> Ints:
+    """Return `actions` as an array, or raise InputError if it is no plan for this problem."""
+    plan = np.asarray(actions)
+    if plan.shape != (len(problem.costs),) or (plan.size and plan.dtype.kind not in "iu"):
+        raise InputError(f"A plan needs one whole number for each of {len(problem.costs)} roads.")
+    counts = problem.action_counts
+    if (wrong := np.flatnonzero((plan < 0) | (plan >= counts))).size:
+        road = wrong[0]
+        raise InputError(
+            f"Road {road} has no action {plan[road]}. Choose one from 0 to {counts[road] - 1}."
+        )
+    return plan.astype(np.int64)

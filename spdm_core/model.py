@@ -1,0 +1,190 @@
+"""A problem cut down to the choices that matter. Solvers work on this.
+
+Forced and barred roads are settled, actions that are unaffordable or no better than a cheaper
+one are gone, and the rest are *levels* in order of cost, with level 0 free. Trips that no plan
+can affect are a constant.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from spdm_core.arrays import Bools, Floats, Ints, group_sums
+from spdm_core.errors import InputError
+from spdm_core.evaluation import chosen
+from spdm_core.problem import BUDGET_SLACK, Problem, trip_time_cap
+from spdm_core.routing.router import Router, Routes, Trips
+from spdm_core.routing.search import UNPRICED, Roads
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One level a road, with its true objective and the routes that give it."""
+
+    levels: Ints
+    objective: float
+    times: Floats
+    routes: Routes
+
+
+class Model:
+    """The reduced problem. Edges and roads keep their numbers; nodes and trips do not."""
+
+    def __init__(self, problem: Problem, forced: Mapping[int, int] | None = None) -> None:
+        self.problem = problem
+        self.edge_roads = problem.edge_roads.copy()
+        self._reduce_actions(forced or {})
+        # Neighbours close in memory make searches on a city markedly quicker.
+        renumbered = _local_numbering(problem)
+        self.tails, self.heads = renumbered[problem.tails], renumbered[problem.heads]
+        self.router = Router(len(problem.nodes), self.tails, self.heads)
+        self._reduce_trips(renumbered[problem.origins], renumbered[problem.destinations])
+        # A closed edge at the penalty's weight is just as useless, and keeps sums finite.
+        self.weights = np.minimum(self.true_weights, self.penalty)
+        self.roads = Roads(self.edge_roads, self.weights, self.costs, self.counts)
+        priced = np.where(self.counts[self.edge_roads] > 1, self.edge_roads, UNPRICED)
+        self.graph = self.router.graph(self.weights.min(axis=1), priced)
+
+    def _reduce_actions(self, forced: Mapping[int, int]) -> None:
+        problem = self.problem
+        costs = problem.costs.copy()
+        committed = math.fsum(costs[road, action] for road, action in forced.items())
+        self.budget = problem.budget * (1 + BUDGET_SLACK) - committed
+        if self.budget < 0:
+            raise InputError(
+                f"The forced repairs cost {committed:g}, more than the budget of "
+                f"{problem.budget:g}. Force fewer roads or raise the budget."
+            )
+        for road, action in forced.items():
+            costs[road] = np.inf
+            costs[road, action] = 0
+        costs[costs > self.budget] = np.inf
+        costs[_dominated(costs, problem.weights, self.edge_roads)] = np.inf
+        self.counts: Ints = np.isfinite(costs).sum(axis=1)
+        order = np.argsort(costs, axis=1, kind="stable")[:, : self.counts.max(initial=1)]
+        self.real: Bools = np.arange(order.shape[1]) < self.counts[:, None]
+        # Unused levels repeat level 0, so that whole-array arithmetic is safe.
+        self.actions: Ints = np.ascontiguousarray(np.where(self.real, order, order[:, :1]))
+        self.costs = np.take_along_axis(costs, self.actions, axis=1)
+        self.true_weights = np.take_along_axis(problem.weights, self.actions[self.edge_roads], 1)
+        self.repairable: Ints = np.flatnonzero(self.counts > 1)
+
+    def _reduce_trips(self, origins: Ints, destinations: Ints) -> None:
+        problem, router = self.problem, self.router
+        cap, fastest = trip_time_cap(problem), self.true_weights.min(axis=1)
+        trips = router.trips(origins, destinations, problem.demands, fastest)
+        unrepaired, routes = router.route(self.true_weights[:, 0], trips, cap)
+        if cap == math.inf and (stranded := np.flatnonzero(np.isinf(unrepaired))).size:
+            trip = stranded[0]
+            raise InputError(
+                f"trips[{trip}], from node {problem.origins[trip]} to node "
+                f"{problem.destinations[trip]}, has no route before repair. Set cutoff_penalty to "
+                "the time that a trip with no route should count as."
+            )
+        best, best_routes = router.route(fastest, trips, cap)
+        kept = np.flatnonzero((problem.demands > 0) & (origins != destinations) & (best < cap))
+        self.trip_ids: Ints = kept
+        self.trips = trips._replace(
+            origins=origins[kept],
+            destinations=destinations[kept],
+            demands=problem.demands[kept],
+            guide_rows=trips.guide_rows[kept],
+        )
+        self.constant = (
+            float(problem.demands[np.isinf(best)].sum() * cap) if cap < math.inf else 0.0
+        )
+        self.penalty = cap if cap < math.inf else self._beyond_any_route(unrepaired)
+        self.best_times = best[kept]
+        self.best_routes = Routes(*(part[kept] for part in best_routes[:2]), best_routes.edges)
+        self.ideal_objective = self._objective(self.best_times)
+        self.unrepaired = Plan(
+            np.zeros(len(self.costs), dtype=np.int64),
+            self._objective(unrepaired[kept]),
+            unrepaired[kept],
+            Routes(routes.starts[kept], routes.lengths[kept], routes.edges),
+        )
+
+    def _beyond_any_route(self, unrepaired: Floats) -> float:
+        """Return a stand-in penalty that no useful plan makes a trip pay."""
+        demands = self.problem.demands
+        if (self.true_weights <= self.true_weights[:, :1]).all() or not demands.any():
+            return 2 * float(unrepaired.max(initial=0)) or 1.0
+        # Some repair slows an edge, so one trip may be made to bear everyone's travel time.
+        return 2 * float(demands @ unrepaired / demands[demands > 0].min()) or 1.0
+
+    def _objective(self, times: Floats) -> float:
+        return self.constant + float(
+            self.trips.demands @ np.minimum(times, trip_time_cap(self.problem))
+        )
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether any affordable repair could shorten any trip."""
+        return self.ideal_objective < self.unrepaired.objective
+
+    @cached_property
+    def edge_stretches(self) -> Ints:
+        """Number each road's pairs of ends. A simple route uses at most one edge of a stretch."""
+        low, high = np.sort([self.tails, self.heads], axis=0)
+        _, pairs = np.unique(low * self.router.node_count + high, return_inverse=True)
+        return np.unique(pairs * len(self.costs) + self.edge_roads, return_inverse=True)[1]
+
+    @cached_property
+    def stretch_roads(self) -> Ints:
+        roads = np.zeros(self.edge_stretches.max(initial=-1) + 1, dtype=np.int64)
+        roads[self.edge_stretches] = self.edge_roads
+        return roads
+
+    def plan(self, levels: Ints, trips: Trips | None = None) -> Plan:
+        """Route every trip under `levels`. With fenced `trips` the objective may be too high."""
+        weights = chosen(self.true_weights, levels[self.edge_roads])
+        times, routes = self.router.route(weights, trips or self.trips, trip_time_cap(self.problem))
+        return Plan(levels, self._objective(times), times, routes)
+
+    def spent(self, levels: Ints) -> float:
+        return float(chosen(self.costs, levels).sum())
+
+    def flows(self, routes: Routes) -> Floats:
+        return routes.flows(self.trips.demands, len(self.tails))
+
+    def load(self, flows: Floats, weights: Floats | None = None) -> Floats:
+        """Return the time that edge `flows` would spend on each road at each level."""
+        used = np.flatnonzero(flows)
+        times = flows[used, None] * (self.weights if weights is None else weights)[used]
+        return group_sums(self.edge_roads[used], times, len(self.costs))
+
+    def levels_of(self, actions: Ints) -> Ints:
+        """Translate a plan; an action that was reduced away becomes the best level as cheap."""
+        matches = self.actions == actions[:, None]
+        as_cheap = self.real & (self.costs <= chosen(self.problem.costs, actions)[:, None])
+        edge_weights = chosen(self.problem.weights, actions[self.edge_roads])
+        slower = (self.true_weights > edge_weights[:, None]).astype(np.float64)
+        as_good = as_cheap & (group_sums(self.edge_roads, slower, len(self.costs)) == 0)
+        levels: Ints = np.where(matches.any(axis=1), matches.argmax(1), as_good.argmax(1))
+        return levels
+
+
+def _dominated(costs: Floats, weights: Floats, edge_roads: Ints) -> Bools:
+    """Mark actions that another matches on cost and on every edge; of equals, the first stays."""
+    dominated = np.zeros(costs.shape, dtype=np.bool_)
+    later = np.arange(costs.shape[1])
+    for rival in range(costs.shape[1]):
+        rival_weights, rival_costs = weights[:, [rival]], costs[:, [rival]]
+        loses = group_sums(edge_roads, 1.0 * (rival_weights > weights), len(costs)) > 0
+        wins = group_sums(edge_roads, 1.0 * (rival_weights < weights), len(costs)) > 0
+        better = wins | (rival_costs < costs) | (later > rival)
+        dominated |= (rival_costs <= costs) & ~loses & better
+    return dominated
+
+
+def _local_numbering(problem: Problem) -> Ints:
+    size = len(problem.nodes)
+    if size == 0:
+        return np.zeros(0, dtype=np.int64)
+    links = csr_array((np.ones(len(problem.tails)), (problem.tails, problem.heads)), (size, size))
+    return np.argsort(reverse_cuthill_mckee(links))

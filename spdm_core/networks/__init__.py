@@ -1,0 +1,1 @@
+"""Road networks: grids, OpenStreetMap files and NetworkX graphs."""

@@ -1,0 +1,145 @@
+"""The road repair problem as arrays. Every solver sees only this."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from spdm_core.arrays import Bools, Floats, Ints
+from spdm_core.errors import InputError
+
+# Sums of products of such numbers stay far from overflow.
+LARGEST_NUMBER = 1e30
+# Rounding must not put a plan that costs exactly the budget over it.
+BUDGET_SLACK = 1e-11
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Problem:
+    """Choose one action a road, within the budget, to minimise total travel time.
+
+    The objective is Σ demand · min(shortest path, cutoff_penalty) over the trips. The arrays are
+    checked, copied and read-only; `dataclasses.replace` makes a variant.
+
+    Attributes:
+        nodes: (nodes, 2) positions, for drawing only.
+        tails, heads, edge_roads: (edges,) the ends of each directed edge, and the road it is on.
+        costs: (roads, actions). Action 0 costs 0; `inf` pads a road that has fewer actions.
+        weights: (edges, actions) travel times under each action; `inf` is closed.
+        origins, destinations, demands: (trips,).
+    """
+
+    nodes: Floats
+    tails: Ints
+    heads: Ints
+    edge_roads: Ints
+    costs: Floats
+    weights: Floats
+    origins: Ints
+    destinations: Ints
+    demands: Floats
+    budget: float
+    cutoff_penalty: float | None = None
+    name: str = ""
+    source: str = ""
+    crs: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("nodes", "costs", "weights", "demands"):
+            self._freeze(name, np.float64)
+        for name in ("tails", "heads", "edge_roads", "origins", "destinations"):
+            self._freeze(name, np.int64)
+        self._check_shapes()
+        self._check_indices()
+        self._check_numbers()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem {self.name!r}: {len(self.nodes)} nodes, {len(self.tails)} edges, "
+            f"{len(self.costs)} roads, {len(self.origins)} trips, budget {self.budget:g}>"
+        )
+
+    @property
+    def action_counts(self) -> Ints:
+        """How many actions each road has, doing nothing included."""
+        return np.asarray(np.isfinite(self.costs).sum(axis=1), dtype=np.int64)
+
+    def _freeze(self, name: str, dtype: type[np.generic]) -> None:
+        try:
+            given = np.asarray(getattr(self, name))
+            array = given.astype(dtype, order="C", casting="same_kind" if given.size else "unsafe")
+        except (TypeError, ValueError) as error:
+            kind = "whole numbers" if dtype is np.int64 else "numbers"
+            raise InputError(f"{name} must be a rectangular array of {kind}.") from error
+        array.flags.writeable = False
+        object.__setattr__(self, name, array)
+
+    def _check_shapes(self) -> None:
+        if self.costs.ndim != 2 or self.costs.shape[1] == 0:
+            raise InputError("costs needs one row a road and one column an action.")
+        edges, trips = self.tails.size, self.origins.size
+        shapes: dict[str, tuple[int, ...]] = {
+            "nodes": (self.nodes.size // 2, 2),
+            "weights": (edges, self.costs.shape[1]),
+            **dict.fromkeys(("tails", "heads", "edge_roads"), (edges,)),
+            **dict.fromkeys(("origins", "destinations", "demands"), (trips,)),
+        }
+        for name, shape in shapes.items():
+            if (found := getattr(self, name).shape) != shape:
+                raise InputError(f"{name} has the shape {found}, but needs {shape}.")
+
+    def _check_indices(self) -> None:
+        for place, indices, kind, count in (
+            ("edges[{}].u", self.tails, "nodes", len(self.nodes)),
+            ("edges[{}].v", self.heads, "nodes", len(self.nodes)),
+            ("edges[{}].road", self.edge_roads, "roads", len(self.costs)),
+            ("trips[{}].origin", self.origins, "nodes", len(self.nodes)),
+            ("trips[{}].destination", self.destinations, "nodes", len(self.nodes)),
+        ):
+            rule = f"must be the index of one of the {count} {kind}, counted from 0"
+            _require((indices >= 0) & (indices < count), indices, place, rule)
+
+    def _check_numbers(self) -> None:
+        amount = f"must be a number from 0 to {LARGEST_NUMBER:g}"
+        padding = np.flip(np.logical_and.accumulate(np.flip(self.costs == np.inf, 1), 1), 1)
+        _require(np.isfinite(self.nodes), self.nodes, "nodes[{}][{}]", "must be a finite number")
+        _require(
+            self.costs[:, 0] == 0,
+            self.costs[:, 0],
+            "roads[{}].costs[0]",
+            "action 0 is doing nothing and must cost 0",
+        )
+        _require(is_amount(self.costs) | padding, self.costs, "roads[{}].costs[{}]", amount)
+        _require(
+            is_amount(self.weights) | (self.weights == np.inf),
+            self.weights,
+            "edges[{}].weights[{}]",
+            f"{amount}, or null for closed",
+        )
+        _require(is_amount(self.demands), self.demands, "trips[{}].demand", amount)
+        for name in ("budget", "cutoff_penalty"):
+            value = getattr(self, name)
+            if value is None and name == "cutoff_penalty":
+                continue
+            if not isinstance(value, int | float | np.number) or not is_amount(value):
+                raise InputError(f"{name} is {value}, but {amount}.")
+            object.__setattr__(self, name, float(value))
+
+
+def is_amount(values: ArrayLike) -> Bools:
+    """Say which values can be a time, a cost or a demand."""
+    array = np.asarray(values, dtype=np.float64)
+    return (array >= 0) & (array <= LARGEST_NUMBER)
+
+
+def trip_time_cap(problem: Problem) -> float:
+    """Return the most that one unit of demand can cost."""
+    return math.inf if problem.cutoff_penalty is None else problem.cutoff_penalty
+
+
+def _require(holds: Bools, values: NDArray[Any], place: str, rule: str) -> None:
+    if not holds.all():
+        index = tuple(np.argwhere(~holds)[0])
+        raise InputError(f"{place.format(*index)} is {values[index]}, but {rule}.")

@@ -1,0 +1,1 @@
+"""The lower bound and the search that improve any plan."""

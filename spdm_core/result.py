@@ -1,0 +1,116 @@
+"""What every method returns, and its file."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from spdm_core.arrays import Floats, Ints
+from spdm_core.files import FilePath, naming, read_json, validated, write_json
+from spdm_core.problem_file import Index, Number
+
+FORMAT = "spdm-result"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stage:
+    """The plan as one method left it, so that EM is never credited with the search's work."""
+
+    name: str
+    actions: Ints = field(repr=False)
+    objective: float
+    spent: float
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """An affordable plan, scored by real shortest paths.
+
+    Attributes:
+        actions: (roads,) the action chosen for each road.
+        lower_bound: no affordable plan has a lower objective; None if none was computed.
+        stop_reason: "optimal", "gap", "finished", "time_limit" or "cancelled".
+        history: curves with one value an EM iteration.
+        stages: the method's own plan, then the refined one if refinement ran.
+    """
+
+    method: str
+    actions: Ints = field(repr=False)
+    objective: float
+    spent: float
+    lower_bound: float | None
+    seconds: float
+    stop_reason: str
+    history: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    stages: tuple[Stage, ...] = field(default=(), repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The plan is at most this fraction above the best possible; None without a bound."""
+        return None if self.lower_bound is None else relative_gap(self.objective, self.lower_bound)
+
+
+def relative_gap(objective: float, lower_bound: float) -> float:
+    """Return how far above its lower bound an objective is, as a fraction of the bound."""
+    if objective <= lower_bound:
+        return 0.0
+    return objective / lower_bound - 1 if lower_bound > 0 else math.inf
+
+
+class _Plan(BaseModel):
+    actions: list[Index]
+    objective: Number
+    spent: Number
+    seconds: Number
+
+
+class _Stage(_Plan):
+    name: str
+
+
+class _ResultFile(_Plan):
+    method: str
+    lower_bound: Number | None = None
+    stop_reason: str
+    history: dict[str, list[Number]] = {}
+    stages: list[_Stage] = []
+
+
+def _plan_fields(plan: Result | Stage | _Plan) -> dict[str, Any]:
+    return {
+        "actions": np.array(plan.actions, dtype=np.int64),
+        "objective": plan.objective,
+        "spent": plan.spent,
+        "seconds": plan.seconds,
+    }
+
+
+def write_result(result: Result, path: FilePath) -> None:
+    """Write a result file, gzipped if the name ends in .gz."""
+    fields = {
+        "method": result.method,
+        **_plan_fields(result),
+        "lower_bound": result.lower_bound,
+        "stop_reason": result.stop_reason,
+        "history": {"entropy": [], **result.history},
+        "stages": [{"name": stage.name, **_plan_fields(stage)} for stage in result.stages],
+    }
+    write_json(path, FORMAT, fields)
+
+
+def read_result(path: FilePath) -> Result:
+    """Read a result file. Raises InputError, naming the place of any fault."""
+    with naming(path):
+        file = validated(read_json(path), _ResultFile, FORMAT)
+    return Result(
+        method=file.method,
+        lower_bound=file.lower_bound,
+        stop_reason=file.stop_reason,
+        history={name: np.array(curve) for name, curve in file.history.items()},
+        stages=tuple(Stage(name=stage.name, **_plan_fields(stage)) for stage in file.stages),
+        **_plan_fields(file),
+    )

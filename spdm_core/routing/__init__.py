@@ -1,0 +1,1 @@
+"""Shortest routes under a plan or under prices."""

@@ -1,0 +1,1 @@
+"""Damage, repairs, trips and a budget on a network."""
