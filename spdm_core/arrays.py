@@ -8,6 +8,13 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
+def spans(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+    """Return the owner and the index of every item in the ranges [start, start + length)."""
+    owners = np.repeat(np.arange(len(starts)), lengths)
+    shift = starts - (np.cumsum(lengths) - lengths)
+    return owners, np.arange(len(owners)) + shift[owners]
+
+
 def group_starts(groups: Ints, count: int) -> Ints:
     """Return where each of `count` groups begins once `groups` is sorted, and the end."""
     starts = np.zeros(count + 1, dtype=np.int64)

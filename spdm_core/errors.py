@@ -15,3 +15,7 @@ class TooLargeError(SpdmError):
 
 class SolverError(SpdmError):
     """A solver failed on a valid problem."""
+
+
+class DownloadError(SpdmError):
+    """A map could not be fetched."""

@@ -1,5 +1,6 @@
 """How a plan is scored: real shortest paths, capped by the cut-off penalty."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.problem import Problem, trip_time_cap
+from spdm_core.result import Result
 from spdm_core.routing.router import Router
 
 
@@ -45,6 +47,21 @@ def evaluate(problem: Problem, actions: ArrayLike | None = None) -> Evaluation:
         cut_off=np.isinf(times),
         edge_flows=routes.flows(problem.demands, len(problem.tails)),
     )
+
+
+def check_result(problem: Problem, result: Result) -> None:
+    """Raise InputError unless the result is one of this problem, whatever its budget was."""
+    try:
+        for stage in result.stages:
+            checked_plan(problem, stage.actions)
+        objective = evaluate(problem, result.actions).objective
+    except InputError as error:
+        raise InputError(f"The result is for another scenario. {error}") from error
+    if not math.isclose(objective, result.objective, rel_tol=1e-6):
+        raise InputError(
+            f"The result claims a travel time of {result.objective:g}, but here its plan gives "
+            f"{objective:g}. Solve this scenario again."
+        )
 
 
 def chosen(table: Floats, columns: Ints) -> Floats:

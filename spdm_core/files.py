@@ -4,58 +4,61 @@ import gzip
 import json
 import os
 import secrets
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
+from spdm_core import limits
 from spdm_core.errors import InputError
+from spdm_core.reading.source import FilePath, read_bytes, unpacked
+from spdm_core.reading.text import decode
 
-FilePath = str | os.PathLike[str]
 Schema = TypeVar("Schema", bound=BaseModel)
 
 FORMAT_VERSION = 1
-MAX_JSON_BYTES = 1 << 30
-
-
-@contextmanager
-def naming(path: FilePath) -> Iterator[None]:
-    """Put the file's name in front of any input error raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from error
+SCENARIO_FORMAT = "spdm-scenario"
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 def read_json(path: FilePath) -> Any:
-    """Parse a file in any Unicode encoding, unpacking it if it is gzipped."""
-    try:
-        raw = Path(path).read_bytes()
-        if raw[:2] == b"\x1f\x8b":
-            with gzip.open(path) as packed:
-                raw = packed.read(MAX_JSON_BYTES + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError("the gzip data is damaged or cut short. Copy the file again.") from error
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}). Check the path.") from error
-    if len(raw) > MAX_JSON_BYTES:
-        raise InputError("holds more than 1 GiB of JSON. Use a smaller network.")
-    if not raw.strip():
+    """Parse a file, unpacking it if it is gzipped."""
+    return parse_json(read_bytes(path))
+
+
+def parse_json(data: bytes) -> Any:
+    data = unpacked(data, limits.JSON_BYTES)
+    if not data.strip():
         raise InputError("is empty. Save or copy the file again.")
+    text, _ = decode(data)
+    too_deep = f"is nested more than {limits.JSON_NESTING} levels deep. Check the file."
+    if _depth(data) > limits.JSON_NESTING:
+        raise InputError(too_deep)
     try:
-        return json.loads(raw)
+        return json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno}, column {error.colno} is not valid JSON ({error.msg}). "
             "Correct it, or copy the file again if it was cut short."
         ) from error
-    except UnicodeDecodeError as error:
-        raise InputError(f"byte {error.start} is not Unicode. Save the file as UTF-8.") from error
-    except (RecursionError, ValueError) as error:
-        raise InputError("is nested too deeply, or holds a number too long to read.") from error
+    except RecursionError as error:
+        raise InputError(too_deep) from error
+    except ValueError as error:
+        raise InputError("holds a number too long to read. Correct it.") from error
+
+
+def _depth(data: bytes) -> int:
+    """Return how deeply brackets nest, outside strings."""
+    unescaped = data.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
+    in_string = np.logical_xor.accumulate(marks == ord('"'))
+    steps = np.isin(marks, list(b"[{")).astype(np.int8) - np.isin(marks, list(b"]}"))
+    return int(np.cumsum(steps[~in_string], dtype=np.int32).max(initial=0))
+
+
+def is_scenario(document: Any) -> bool:
+    return isinstance(document, dict) and document.get("format") == SCENARIO_FORMAT
 
 
 def validated(document: Any, schema: type[Schema], format_name: str) -> Schema:
@@ -78,15 +81,26 @@ def validated(document: Any, schema: type[Schema], format_name: str) -> Schema:
         raise InputError(f"{place} is {first['input']!r:.40}. {first['msg']}.") from error
 
 
-def write_json(path: FilePath, format_name: str, fields: dict[str, Any]) -> None:
-    """Write a whole file or nothing; gzip it if its name ends in .gz."""
-    target = Path(path)
+def json_bytes(format_name: str, fields: dict[str, Any], *, packed: bool) -> bytes:
+    """Return a document as JSON, gzipped if `packed`. Arrays become lists."""
     document = {"format": format_name, "version": FORMAT_VERSION, **fields}
     raw = json.dumps(document, allow_nan=False, default=lambda array: array.tolist()).encode()
-    draft = target.parent / f".{target.name}.{secrets.token_hex(4)}.part"
+    return gzip.compress(raw, compresslevel=3, mtime=0) if packed else raw
+
+
+def write_json(path: FilePath, format_name: str, fields: dict[str, Any]) -> None:
+    """Write a document, gzipped if the name ends in .gz."""
+    packed = Path(path).suffix.lower() == ".gz"
+    write_bytes(path, json_bytes(format_name, fields, packed=packed))
+
+
+def write_bytes(path: FilePath, data: bytes) -> None:
+    """Write the whole file or nothing: an earlier file stays until the new one is complete."""
+    target = Path(path)
+    draft = target.parent / f".spdm-{secrets.token_hex(6)}.part"
     try:
         with draft.open("xb") as file:
-            file.write(gzip.compress(raw, mtime=0) if target.suffix.lower() == ".gz" else raw)
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from spdm_core import limits
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
 
@@ -80,6 +81,7 @@ class Problem:
         if self.costs.ndim != 2 or self.costs.shape[1] == 0:
             raise InputError("costs needs one row a road and one column an action.")
         edges, trips = self.tails.size, self.origins.size
+        check_size(edges, trips, self.costs.shape[1])
         shapes: dict[str, tuple[int, ...]] = {
             "nodes": (self.nodes.size // 2, 2),
             "weights": (edges, self.costs.shape[1]),
@@ -126,6 +128,13 @@ class Problem:
             if not isinstance(value, int | float | np.number) or not is_amount(value):
                 raise InputError(f"{name} is {value}, but {amount}.")
             object.__setattr__(self, name, float(value))
+
+
+def check_size(edges: int, trips: int, actions: int) -> None:
+    # A scenario adds an edge for each facility to its network's.
+    limits.check(edges, limits.EDGES + 2 * limits.TRIPS, "edges", "Crop the network.")
+    limits.check(trips, limits.TRIPS, "trips", "Keep the largest, or merge nearby ones.")
+    limits.check(actions, limits.ACTIONS, "actions on one road", "Keep the most useful.")
 
 
 def is_amount(values: ArrayLike) -> Bools:

@@ -9,8 +9,9 @@ from pydantic import BaseModel, Field
 
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
-from spdm_core.files import FilePath, naming, read_json, validated, write_json
-from spdm_core.problem import Problem
+from spdm_core.reading.source import FilePath, naming
+from spdm_core.files import read_json, validated, write_json
+from spdm_core.problem import Problem, check_size
 
 FORMAT = "spdm-problem"
 
@@ -64,6 +65,7 @@ def problem_from_document(document: Any) -> Problem:
                 f"has {counts[edge.road]} actions. Give one weight an action, null for closed."
             )
     width = max(counts, default=1)
+    check_size(len(file.edges), len(file.trips), width)
     return Problem(
         nodes=np.array(file.nodes).reshape(-1, 2),
         tails=np.array([edge.u for edge in file.edges]),

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.files import FilePath, naming, read_json, validated, write_json
+from spdm_core.reading.source import FilePath, naming
+from spdm_core.files import SCENARIO_FORMAT, is_scenario, read_json, validated, write_json
 from spdm_core.problem_file import Index, Number
 
 FORMAT = "spdm-result"
@@ -72,12 +73,16 @@ class _Stage(_Plan):
     name: str
 
 
-class _ResultFile(_Plan):
+class ResultFile(_Plan):
     method: str
     lower_bound: Number | None = None
     stop_reason: str
     history: dict[str, list[Number]] = {}
     stages: list[_Stage] = []
+
+
+class _WithResult(BaseModel):
+    result: ResultFile | None = None
 
 
 def _plan_fields(plan: Result | Stage | _Plan) -> dict[str, Any]:
@@ -89,9 +94,8 @@ def _plan_fields(plan: Result | Stage | _Plan) -> dict[str, Any]:
     }
 
 
-def write_result(result: Result, path: FilePath) -> None:
-    """Write a result file, gzipped if the name ends in .gz."""
-    fields = {
+def result_fields(result: Result) -> dict[str, Any]:
+    return {
         "method": result.method,
         **_plan_fields(result),
         "lower_bound": result.lower_bound,
@@ -99,18 +103,30 @@ def write_result(result: Result, path: FilePath) -> None:
         "history": {"entropy": [], **result.history},
         "stages": [{"name": stage.name, **_plan_fields(stage)} for stage in result.stages],
     }
-    write_json(path, FORMAT, fields)
 
 
-def read_result(path: FilePath) -> Result:
-    """Read a result file. Raises InputError, naming the place of any fault."""
-    with naming(path):
-        file = validated(read_json(path), _ResultFile, FORMAT)
+def result_from_file(file: ResultFile) -> Result:
     return Result(
         method=file.method,
         lower_bound=file.lower_bound,
         stop_reason=file.stop_reason,
-        history={name: np.array(curve) for name, curve in file.history.items()},
+        history={name: np.array(curve) for name, curve in file.history.items() if curve},
         stages=tuple(Stage(name=stage.name, **_plan_fields(stage)) for stage in file.stages),
         **_plan_fields(file),
     )
+
+
+def write_result(result: Result, path: FilePath) -> None:
+    """Write a result file, gzipped if the name ends in .gz."""
+    write_json(path, FORMAT, result_fields(result))
+
+
+def read_result(path: FilePath) -> Result:
+    """Read a result file, or the result in a .spdm file. Raises InputError on any fault."""
+    with naming(path):
+        document = read_json(path)
+        if not is_scenario(document):
+            return result_from_file(validated(document, ResultFile, FORMAT))
+        if (file := validated(document, _WithResult, SCENARIO_FORMAT).result) is None:
+            raise InputError("holds a scenario with no result. Solve it first.")
+        return result_from_file(file)

@@ -9,11 +9,9 @@ from scipy.sparse import csc_array
 from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.clock import Clock
 from spdm_core.errors import TooLargeError
+from spdm_core.limits import MIP_VARIABLES
 from spdm_core.model import Model
 from spdm_core.routing.corridors import corridors
-
-# HiGHS needs about a gigabyte for each million.
-MAX_VARIABLES = 3_000_000
 
 
 @dataclass
@@ -63,9 +61,9 @@ def tight_program(model: Model, clock: Clock) -> Program | None:
         usable.append(np.flatnonzero(corridor).astype(np.int32))
         variables += len(usable[-1])
         # Judged from the trips so far, so that a hopeless problem is refused at once.
-        if variables > MAX_VARIABLES or len(usable) >= 20:
+        if variables > MIP_VARIABLES or len(usable) >= 20:
             expected = variables * len(model.trip_ids) // len(usable)
-            _check_size("mip", expected if expected > 3 * MAX_VARIABLES else variables)
+            _check_size("mip", expected if expected > 3 * MIP_VARIABLES else variables)
         if clock.stop_reason:
             return None
     program, y = _repair_choices(model)
@@ -143,8 +141,8 @@ def _conserve(program: Program, model: Model, trip: int, edges: Ints, flows: Int
 
 
 def _check_size(method: str, variables: int) -> None:
-    if variables > MAX_VARIABLES:
+    if variables > MIP_VARIABLES:
         raise TooLargeError(
             f"{method} would need {variables:,} variables or so, and its limit is "
-            f"{MAX_VARIABLES:,}. Use auto, which gives a lower bound too."
+            f"{MIP_VARIABLES:,}. Use auto, which gives a lower bound too."
         )

@@ -1,22 +1,19 @@
 """Runs HiGHS in a process of its own, which can be ended at any moment.
 
 HiGHS cannot be interrupted inside its root LP, which may last minutes. The program comes as
-an .npz file; each better plan or bound leaves as one line of JSON.
+an .npz file; each better plan or bound is sent back at once.
 """
 
-import json
 import math
-import os
-import sys
-import threading
 from typing import Any
 
 import highspy
 import numpy as np
 
+from spdm_core.workers import receive_request, send
+
 
 def main(path: str, seed: int) -> None:
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
     with np.load(path) as file:
         arrays = dict(file)
     objective, binaries = arrays["objective"], int(arrays["binaries"])
@@ -41,13 +38,13 @@ def main(path: str, seed: int) -> None:
     best_bound = -math.inf
 
     def send_plan(values: Any) -> None:
-        _send(chosen=np.flatnonzero(np.asarray(values[:binaries]) > 0.5).tolist())
+        send(chosen=np.flatnonzero(np.asarray(values[:binaries]) > 0.5).tolist())
 
     def send_bound(bound: float) -> None:
         nonlocal best_bound
         if best_bound < bound < math.inf:
             best_bound = bound
-            _send(bound=bound)
+            send(bound=bound)
 
     highs.cbMipImprovingSolution.subscribe(lambda event: send_plan(event.data_out.mip_solution))
     highs.cbMipInterrupt.subscribe(lambda event: send_bound(event.data_out.mip_dual_bound))
@@ -56,17 +53,8 @@ def main(path: str, seed: int) -> None:
     if status == highspy.HighsModelStatus.kOptimal:
         send_plan(highs.getSolution().col_value)
         send_bound(highs.getInfo().mip_dual_bound)
-    _send(status=highs.modelStatusToString(status))
-
-
-def _send(**message: object) -> None:
-    print(json.dumps(message), flush=True)
-
-
-def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
+    send(status=highs.modelStatusToString(status))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]))
+    main(**receive_request())

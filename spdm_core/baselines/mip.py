@@ -1,15 +1,8 @@
 """The exact baselines, on HiGHS."""
 
-import json
-import queue
-import subprocess
-import sys
 import tempfile
-import threading
-from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,9 +11,7 @@ from spdm_core.baselines.greedy import greedy
 from spdm_core.clock import Clock
 from spdm_core.errors import SolverError
 from spdm_core.run import Run
-
-_WORKER = Path(__file__).with_name("highs_worker.py")
-_POLL_SECONDS = 0.02
+from spdm_core.workers import messages_from
 
 
 def tight_mip(run: Run, clock: Clock) -> str:
@@ -54,7 +45,8 @@ def _solve(run: Run, clock: Clock, program: Program | None, *, warm: bool) -> st
             limits=limits,
             start=1.0 * (run.best.levels[roads] == levels) if warm else np.zeros(0),
         )
-        with closing(_messages(path, run.seed % 2**31, clock)) as messages:
+        request = {"path": str(path), "seed": int(run.seed) % 2**31}
+        with closing(messages_from(f"{__package__}.highs_worker", request, clock)) as messages:
             for message in messages:
                 if "chosen" in message:
                     plan = np.zeros_like(model.counts)
@@ -68,28 +60,3 @@ def _solve(run: Run, clock: Clock, program: Program | None, *, warm: bool) -> st
                 if "status" in message:
                     raise SolverError(f"HiGHS stopped with: {message['status']}. Try auto.")
     return clock.stop_reason or "time_limit"
-
-
-def _messages(path: Path, seed: int, clock: Clock) -> Generator[dict[str, Any]]:
-    """Yield the worker's messages, and an empty one at each poll, until the clock stops."""
-    command = [sys.executable, "-P", str(_WORKER), str(path), str(seed)]
-    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as worker:
-
-        def relay() -> None:
-            for line in worker.stdout or ():
-                if line.startswith(b"{") and line.endswith(b"\n"):
-                    lines.put(line)
-            lines.put(b'{"status": "its process ended, perhaps for lack of memory"}')
-
-        reader = threading.Thread(target=relay, daemon=True)
-        reader.start()
-        try:
-            while not clock.stop_reason:
-                try:
-                    yield json.loads(lines.get(timeout=_POLL_SECONDS))
-                except queue.Empty:
-                    yield {}
-        finally:
-            worker.kill()
-            reader.join()

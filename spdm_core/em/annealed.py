@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spdm_core.arrays import Floats, Ints
+from spdm_core.arrays import Floats, Ints, spans
 from spdm_core.clock import Clock
 from spdm_core.compiled import kernel, with_room
 from spdm_core.em.reporting import Reporter, SparseX, relaxed_weights
@@ -23,9 +23,9 @@ from spdm_core.finishing import round_plan, spend_the_rest
 from spdm_core.knapsack import greedy_levels
 from spdm_core.model import Model
 from spdm_core.routing.router import (
+    SHARED_SEARCH_TRIPS,
     Bundles,
     Graph,
-    Routes,
     Trips,
     bundle,
     search_bundle,
@@ -34,10 +34,12 @@ from spdm_core.routing.router import (
 from spdm_core.routing.search import Pricing, Roads, Tree, trace
 from spdm_core.run import Run
 
-HOT = 6.0
-COLD = 0.003
-STEP = 0.1
-NOISE = 1.0
+# T starts at this many times a damaged edge's time for the mean demand, and falls by _COOLING.
+_HOT = 2.0
+_COOLING = 0.003
+_STEP = 0.3
+_NOISE = 3.0
+# From here on there is no noise and no averaging.
 _SETTLING = 0.9
 _FORGOTTEN = 1e-3
 # Beyond about this many searches an iteration, trips to one place share them.
@@ -62,9 +64,9 @@ def annealed_em(run: Run, clock: Clock, settings: EMSettings) -> str:
     total, hurried = settings.iterations or ANNEALED_ITERATIONS, False
     progress, plans, first_began = 0.0, 0, time.perf_counter()
     for iteration in range(1, total + 1):
-        temperature = state.hottest * COLD**progress
-        step = 1.0 if progress >= _SETTLING or iteration == total else max(STEP, 1 / iteration)
-        state.e_step(temperature, NOISE * max(0.0, 1 - progress / _SETTLING), step, random)
+        temperature = state.hottest * _COOLING**progress
+        step = 1.0 if progress >= _SETTLING or iteration == total else max(_STEP, 1 / iteration)
+        state.e_step(temperature, _NOISE * max(0.0, 1 - progress / _SETTLING), step, random)
         state.m_step(temperature)
         cost = float(np.vdot(state.levels_y(), model.load(state.flows, weights)))
         reporter.iteration(state.y, state.sparse_x, cost=cost, price=state.price, penalty=0.0)
@@ -90,7 +92,7 @@ class _State:
         self._model, self._tree = model, model.router.new_tree()
         damaged = relaxed_weights(model)[model.counts[model.edge_roads] > 1].max(axis=1)
         typical = float(np.median(damaged[damaged > 0]))
-        self.hottest = HOT * typical * float(model.trips.demands.mean())
+        self.hottest = _HOT * typical * float(model.trips.demands.mean())
         starts, lengths, edges = model.best_routes
         self._x = _Average(starts.copy(), lengths.copy(), edges, np.ones(len(edges)))
         self._costs, self._counts = model.costs[model.repairable], model.counts[model.repairable]
@@ -103,7 +105,7 @@ class _State:
         self, temperature: float, noise: float, step: float, random: np.random.Generator
     ) -> None:
         model, count = self._model, len(self._model.trip_ids)
-        sharing = max(1, round(count / _SEARCHES * 6)) if count > _SEARCHES else 1
+        sharing = max(1, round(count / _SEARCHES * SHARED_SEARCH_TRIPS)) if count > _SEARCHES else 1
         bundles = bundle(model.trips.destinations, sharing, random.permutation(count))
         pricing = Pricing(self.load, self.price, 1.0, temperature, noise, 0)
         turns = random.permutation(len(bundles.starts) - 1)
@@ -130,7 +132,7 @@ class _State:
 
     def sparse_x(self) -> SparseX:
         starts, lengths, edges, values = self._x
-        trips, entries = Routes(starts, lengths, np.arange(len(edges))).flat()
+        trips, entries = spans(starts, lengths)
         return trips, edges[entries], values[entries]
 
     def _count_flows(self) -> None:

@@ -15,12 +15,11 @@ from spdm_core.em.route_step import LARGEST_WEIGHT, W_STAR, RouteStep, TripScope
 from spdm_core.em.settings import PAPER_ITERATIONS, EMSettings, penalty_at
 from spdm_core.errors import TooLargeError
 from spdm_core.finishing import round_plan
+from spdm_core.limits import PAPER_EM_TRIP_EDGES
 from spdm_core.model import Model
 from spdm_core.routing.corridors import corridors
 from spdm_core.run import Run
 
-# About 60 bytes each, so 600 MB.
-MAX_TRIP_EDGES = 10_000_000
 _PLANS_TRIED = 13
 # Identical roads would otherwise split the budget between them for ever.
 _TIE_BREAK = 0.01
@@ -80,10 +79,10 @@ def expected_seconds(model: Model, settings: EMSettings) -> float:
 
 
 def check_size(model: Model) -> None:
-    if trip_edges(model) > MAX_TRIP_EDGES:
+    if trip_edges(model) > PAPER_EM_TRIP_EDGES:
         raise TooLargeError(
             f"The paper's EM keeps a probability for every trip on every edge: "
-            f"{trip_edges(model):,} here, and its limit is {MAX_TRIP_EDGES:,}. "
+            f"{trip_edges(model):,} here, and its limit is {PAPER_EM_TRIP_EDGES:,}. "
             "Use annealed-em or auto, which keep only the routes."
         )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spdm_core.arrays import Floats, Ints, group_starts, group_sums
+from spdm_core.arrays import Floats, Ints, group_starts, group_sums, spans
 from spdm_core.compiled import kernel, with_room
 from spdm_core.routing.search import UNPRICED, Arcs, Pricing, Roads, Tree, new_tree, search, trace
 
@@ -37,9 +37,8 @@ class Routes(NamedTuple):
 
     def flat(self) -> tuple[Ints, Ints]:
         """Return the trip and the edge of every step of every route."""
-        trips = np.repeat(np.arange(len(self.starts)), self.lengths)
-        shift = self.starts - (np.cumsum(self.lengths) - self.lengths)
-        return trips, self.edges[np.arange(len(trips)) + shift[trips]]
+        trips, steps = spans(self.starts, self.lengths)
+        return trips, self.edges[steps]
 
     def flows(self, demands: Floats, edge_count: int) -> Floats:
         """Return the demand that each edge carries."""

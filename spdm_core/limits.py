@@ -1,0 +1,34 @@
+"""Every limit on what spdm accepts. docs/limits.md explains them."""
+
+from spdm_core.errors import InputError
+
+FILE_BYTES = 500 * 2**20
+UNPACKED_BYTES = 1000 * 2**20
+JSON_BYTES = 250 * 2**20
+JSON_NESTING = 50
+FILES_IN_ZIP = 200
+TABLE_ROWS = 2_000_000
+TABLE_COLUMNS = 2_000
+EDGES = 1_000_000
+TRIPS = 10_000
+ACTIONS = 32
+RASTER_CELLS = 100_000_000
+DOWNLOAD_KM2 = 1_500
+
+# What a method can fit. The paper's EM takes about 60 bytes for each trip on each edge, and
+# HiGHS about a gigabyte for each million variables.
+PAPER_EM_TRIP_EDGES = 10_000_000
+MIP_VARIABLES = 3_000_000
+
+# One dashboard server.
+RUNNING_JOBS = 2
+WAITING_JOBS = 40
+WORKSPACES_IN_MEMORY = 40
+ABANDONED_SECONDS = 300
+SAVED_WORKSPACES = 500
+
+
+def check(count: float, limit: float, what: str, cure: str) -> None:
+    """Refuse `count` of `what` if it is over `limit`."""
+    if count > limit:
+        raise InputError(f"{count:,.0f} {what} is over the limit of {limit:,.0f}. {cure}")

@@ -1,0 +1,116 @@
+"""Downloading a road network from OpenStreetMap, with a cache."""
+
+import gzip
+import hashlib
+import json
+import math
+import os
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+import shapely
+
+from spdm_core.clock import Clock
+from spdm_core.errors import DownloadError, InputError
+from spdm_core.files import read_json, write_bytes
+from spdm_core.networks.assembly import keep_roads
+from spdm_core.networks.network import Network
+from spdm_core.networks.osm import network_from_overpass
+from spdm_core.workers import messages_from
+
+_OVERPASS = "https://overpass-api.de/api"
+_NOMINATIM = "https://nominatim.openstreetmap.org"
+_FRESH_SECONDS = 30 * 24 * 3600
+
+
+def download_network(
+    place: str | tuple[float, float],
+    *,
+    radius_m: float | None = None,
+    overpass_url: str | None = None,
+    nominatim_url: str | None = None,
+    time_limit: float = 300.0,
+    on_status: Callable[[str], object] | None = None,
+    cancel: threading.Event | None = None,
+) -> Network:
+    """Download the drivable roads of a named place, or around a (latitude, longitude).
+
+    A name without `radius_m` gives the place within its boundary; otherwise the area is a square
+    that reaches `radius_m` (by default 2,000) each way. The first of the network's notes says
+    what was matched. The addresses default to $SPDM_OVERPASS_URL and $SPDM_NOMINATIM_URL, then
+    to the public services. A download is reused for 30 days, and after that if a new one fails.
+
+    Raises:
+        DownloadError: offline, throttled, too large, empty, partial, out of time or cancelled.
+    """
+    name, point = (place.strip(), None) if isinstance(place, str) else (None, place)
+    if name == "":
+        raise InputError("The place's name is empty. Type a town and its country.")
+    if point and not (abs(point[0]) < 85 and abs(point[1]) <= 180):
+        raise InputError(f"{point} is not a latitude and a longitude. Put the latitude first.")
+    if radius_m is not None and not 0 < radius_m < math.inf:
+        raise InputError(f"The radius is {radius_m}, but must be some metres above 0.")
+    request = {
+        "place": name,
+        "point": point,
+        "radius": radius_m,
+        "overpass": overpass_url or os.environ.get("SPDM_OVERPASS_URL") or _OVERPASS,
+        "nominatim": nominatim_url or os.environ.get("SPDM_NOMINATIM_URL") or _NOMINATIM,
+    }
+    folder = Path(os.environ.get("SPDM_CACHE_DIR") or platformdirs.user_cache_dir("spdm"))
+    cached = folder / f"{hashlib.sha256(json.dumps(request).encode()).hexdigest()[:24]}.json.gz"
+    kept = None
+    with suppress(InputError, KeyError, TypeError):
+        kept = _network(read_json(cached), "Reused an earlier download.")
+    if kept and time.time() - cached.stat().st_mtime < _FRESH_SECONDS:
+        return kept
+    clock = Clock(time_limit, cancel or threading.Event())
+    try:
+        raw = _download(request, clock, on_status or (lambda _: None))
+    except DownloadError:
+        if kept and not clock.cancel.is_set():
+            return kept
+        raise
+    network = _network(json.loads(raw))
+    with suppress(OSError, InputError):
+        folder.mkdir(parents=True, exist_ok=True)
+        write_bytes(cached, gzip.compress(raw, compresslevel=3))
+    return network
+
+
+def _download(request: dict[str, Any], clock: Clock, on_status: Callable[[str], object]) -> bytes:
+    with tempfile.TemporaryDirectory(prefix="spdm-") as folder:
+        out = Path(folder, "reply.json")
+        worker = messages_from(f"{__package__}.download_worker", request | {"out": str(out)}, clock)
+        with closing(worker):
+            for message in worker:
+                if "error" in message:
+                    raise DownloadError(message["error"])
+                if "done" in message:
+                    return out.read_bytes()
+                if "status" in message:
+                    on_status(message["status"])
+    if clock.cancel.is_set():
+        raise DownloadError("The download was cancelled.")
+    raise DownloadError(f"The download took over {clock.limit:g} s. Try a smaller area, or later.")
+
+
+def _network(download: dict[str, Any], *notes: str) -> Network:
+    matched = download["matched"]
+    try:
+        network = network_from_overpass(download["reply"], matched.split(", ")[0])
+        # OSMnx asks for a margin around the area.
+        inside = shapely.intersects_xy(shapely.from_wkt(download["area"]), *network.nodes.T)
+        ends = network.roads[["start", "end"]].to_numpy(np.int64)
+        network = keep_roads(network, np.asarray(inside[ends].any(axis=1)))
+    except InputError as error:
+        raise DownloadError(f"{matched}: {error}") from error
+    return replace(network, notes=(f"Matched {matched}.", *notes, *network.notes))

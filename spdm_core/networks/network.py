@@ -1,0 +1,138 @@
+"""A road network with its geometry and names, before any damage."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spdm_core.arrays import Bools, Floats, Ints, spans
+from spdm_core.reading.geography import distances_m, from_mercator, mercator
+
+
+class Lines(NamedTuple):
+    """Polylines end to end. `raised` marks the points from which a stretch of bridge leaves."""
+
+    starts: Ints
+    points: Floats
+    raised: Bools
+
+    def take(self, lines: Ints) -> "Lines":
+        lengths = np.diff(self.starts)[lines]
+        _, kept = spans(self.starts[lines], lengths)
+        return Lines(np.append(0, np.cumsum(lengths)), self.points[kept], self.raised[kept])
+
+    def segments(self) -> tuple[Ints, Ints]:
+        """Return the line and the first point of every straight piece."""
+        return spans(self.starts[:-1], np.diff(self.starts) - 1)
+
+    def lengths_m(self, geographic: bool) -> Floats:
+        lines, first = self.segments()
+        pieces = distances_m(self.points[first], self.points[first + 1], geographic)
+        return np.bincount(lines, pieces, len(self.starts) - 1).astype(np.float64)
+
+
+class Edges(NamedTuple):
+    """Directed edges: first those that run from their road's start to its end, then the rest."""
+
+    tails: Ints
+    heads: Ints
+    roads: Ints
+    seconds: Floats
+    forward: Bools
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Network:
+    """Roads between nodes. Read one with `read_network`; treat it as read-only.
+
+    Attributes:
+        nodes: (nodes, 2) longitude and latitude if `geographic`, else plain coordinates.
+        node_ids: each node's id in its source.
+        roads: one row a road: start, end (nodes), forward_s, backward_s (`inf` against a one-way
+            road), length_m, lanes, highway, name, id, paved.
+        notes: what was kept, dropped and guessed when it was read.
+    """
+
+    name: str
+    nodes: Floats
+    node_ids: list[str]
+    roads: pd.DataFrame
+    lines: Lines
+    geographic: bool
+    # Nodes where trips may begin or end, but which no route may pass through.
+    zones: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    # The source's own columns, as text, one cell a road.
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    attribution: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.roads)} roads>"
+
+    @cached_property
+    def edges(self) -> Edges:
+        ends = self.roads[["start", "end"]].to_numpy(np.int64)
+        seconds = self.roads[["forward_s", "backward_s"]].to_numpy(np.float64)
+        sides, roads = np.nonzero(np.isfinite(seconds).T)
+        tails, heads = ends[roads, sides], ends[roads, 1 - sides]
+        return Edges(tails, heads, roads, seconds[roads, sides], sides == 0)
+
+    @property
+    def length_km(self) -> float:
+        """The length of all roads, with a two-way road counted once."""
+        return float(self.roads["length_m"].sum()) / 1000
+
+    @cached_property
+    def plane(self) -> tuple[Floats, float]:
+        """The centre and the scale that `flat` uses."""
+        centre = (self.nodes.min(axis=0) + self.nodes.max(axis=0)) / 2
+        if not self.geographic:
+            return centre, 1.0
+        return mercator(centre[None])[0], float(np.cos(np.radians(centre[1])))
+
+    def flat(self, points: Floats) -> Floats:
+        """Return points as metres east and north of the network's middle."""
+        centre, scale = self.plane
+        return ((mercator(points) if self.geographic else points) - centre) * scale
+
+    def unflat(self, points: Floats) -> Floats:
+        """Undo `flat`."""
+        centre, scale = self.plane
+        projected = points / scale + centre
+        return from_mercator(projected) if self.geographic else projected
+
+    @cached_property
+    def midpoints(self) -> Floats:
+        """A point near the middle of each road, as `flat` gives it."""
+        starts, points, _ = self.lines
+        twice = starts[:-1] + starts[1:] - 1
+        return self.flat((points[twice // 2] + points[(twice + 1) // 2]) / 2)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """What to call each road: its name, or else its class."""
+        names, classes = self.roads["name"], self.roads["highway"].str.replace("_", " ")
+        kinds = classes.where(classes.str.endswith(("road", "street", "link")), classes + " road")
+        return list(names.where(names != "", "Unnamed " + kinds))
+
+    def only(self, roads: Ints) -> "Network":
+        """Return the network of these roads and the nodes that they touch."""
+        table = self.roads.iloc[roads].reset_index(drop=True)
+        kept, ends = np.unique(table[["start", "end"]].to_numpy(), return_inverse=True)
+        table[["start", "end"]] = ends.reshape(-1, 2)
+        return replace(
+            self,
+            nodes=self.nodes[kept],
+            node_ids=[self.node_ids[node] for node in kept],
+            roads=table,
+            lines=self.lines.take(roads),
+            zones=np.flatnonzero(np.isin(kept, self.zones)),
+            columns={name: [cells[road] for road in roads] for name, cells in self.columns.items()},
+        )
+
+
+def straight_lines(nodes: Floats, starts: Ints, ends: Ints) -> Lines:
+    points = nodes[np.column_stack([starts, ends]).ravel()]
+    return Lines(np.arange(len(starts) + 1) * 2, points, np.zeros(len(points), np.bool_))

@@ -1,0 +1,86 @@
+"""Coordinate systems. Everything with a known place on Earth is held as longitude and latitude."""
+
+import numpy as np
+import pyproj
+
+from spdm_core.arrays import Floats
+from spdm_core.errors import InputError
+
+LON_LAT = "EPSG:4326"
+EARTH_RADIUS = 6_371_009.0
+
+
+def parse_crs(text: str) -> pyproj.CRS:
+    # A PROJ string may name grid files or addresses to read.
+    if any(word in text.lower() for word in ("grids", "+init=/", "+init=.", "file", "http")):
+        if not text.lower().startswith("http://www.opengis.net/def/crs/"):
+            raise InputError("names a coordinate system that needs other files. Use an EPSG code.")
+    try:
+        return pyproj.CRS.from_user_input(text)
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(
+            f"{text!r:.60} is not a known coordinate system. Use a code such as EPSG:4326."
+        ) from error
+
+
+def fit_degrees(points: Floats) -> bool:
+    return bool((abs(points) <= (180, 90)).all())
+
+
+def to_lon_lat(points: Floats, crs: str | None) -> tuple[Floats, bool, list[str]]:
+    """Return the points, whether they now are longitude and latitude, and what was assumed."""
+    if not np.isfinite(points).all():
+        raise InputError("has a coordinate that is not a number. Correct or remove it.")
+    if crs is None:
+        if len(points) and fit_degrees(points) and (points != points.round()).any():
+            return points, True, ["No coordinate system is named; took longitude and latitude."]
+        return points, False, []
+    system = parse_crs(crs)
+    if not system.is_geographic and not system.is_projected:
+        return points, False, []
+    # Nobody's roads or people fit within a few metres of a projection's origin.
+    if system.is_projected and len(points) and fit_degrees(points) and np.ptp(points, 0).max() < 20:
+        note = f"The file claims {system.name}, but holds degrees; took longitude and latitude."
+        return points, True, [note]
+    if system.is_geographic and not fit_degrees(points):
+        if fit_degrees(points[:, ::-1]):
+            return points[:, ::-1].copy(), True, ["Latitude came first; swapped the two."]
+        raise InputError(
+            f"claims {system.name}, but its coordinates are not degrees. Set its true coordinate "
+            "system, as an EPSG code."
+        )
+    moved = transformed(points, system, LON_LAT)
+    if not np.isfinite(moved).all():
+        raise InputError(f"has coordinates outside {system.name}. Set its true coordinate system.")
+    return moved, True, [f"Reprojected from {system.name}."] if system.is_projected else []
+
+
+def transformed(points: Floats, source: pyproj.CRS | str, target: pyproj.CRS | str) -> Floats:
+    try:
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise InputError("has a coordinate system that cannot be converted. Set one.") from error
+    return np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+
+
+def distances_m(first: Floats, second: Floats, geographic: bool) -> Floats:
+    """Return the metres between paired points; plain coordinates count as metres."""
+    if not geographic:
+        return np.asarray(np.linalg.norm(second - first, axis=-1))
+    (lon1, lat1), (lon2, lat2) = np.radians(first).T, np.radians(second).T
+    half = (
+        np.sin((lat2 - lat1) / 2) ** 2
+        + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
+    )
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(half.clip(0, 1))))
+
+
+def mercator(points: Floats) -> Floats:
+    """Project as web maps do, in metres at the equator of a sphere of EARTH_RADIUS."""
+    lon, lat = np.radians(points[:, 0]), np.radians(points[:, 1].clip(-89, 89))
+    return EARTH_RADIUS * np.column_stack([lon, np.arcsinh(np.tan(lat))])
+
+
+def from_mercator(points: Floats) -> Floats:
+    east, north = points.T / EARTH_RADIUS
+    return np.degrees(np.column_stack([east, np.arctan(np.sinh(north))]))

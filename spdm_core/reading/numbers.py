@@ -1,0 +1,49 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "<na>", "-", "\\n"})
+
+_SPACERS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_CURRENCY = re.compile(r"^(?:US\$|[$€£¥])\s*|\s*[$€£¥]$")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_WRITTEN_WITH = {
+    decimal: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{group}\d{{2,3}})*\{group}\d{{3}})(?:\{decimal}\d*)?"
+        rf"|\{decimal}\d+)(?:[eE][-+]?\d+)?"
+    )
+    for decimal, group in (".,", ",.")
+}
+
+
+def _bare(text: str) -> str:
+    return _SPACERS.sub("", _CURRENCY.sub("", text.replace("−", "-").lstrip("'")))
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """Return the decimal marks that some cell can only be using."""
+    marks = set()
+    for cell in cells:
+        if "." in cell or "," in cell:
+            fits = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(_bare(cell))]
+            if len(fits) == 1:
+                marks.add(fits[0])
+    return marks
+
+
+def reads_either_way(cell: str) -> bool:
+    """Whether a cell is like 1.234 or 1,234: a fraction to some, and thousands to others."""
+    return bool(_EITHER_WAY.fullmatch(_bare(cell)))
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """Return the number, NaN for an empty cell, or None if it is something else."""
+    if cell.lower() in MISSING:
+        return math.nan
+    bare = _bare(cell)
+    if not _WRITTEN_WITH[decimal].fullmatch(bare):
+        return None
+    number = float(bare.replace("," if decimal == "." else ".", "").replace(",", "."))
+    return number if math.isfinite(number) else None

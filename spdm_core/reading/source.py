@@ -1,0 +1,182 @@
+"""A file and its companions, held as bytes, so that a path and an upload are read alike."""
+
+import bz2
+import gzip
+import io
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from spdm_core import limits
+from spdm_core.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_NODE_FILE = re.compile(r"nodes?\.\w+$", re.IGNORECASE)
+_SIDE_FILE = re.compile(r"\.(shx|dbf|prj|cpg|sbn|sbx|qix|qmd|qpj|tfw|ovr|md|pdf)$|\.\w{3}\.xml$")
+_DAMAGED = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
+
+
+@dataclass(frozen=True)
+class Source:
+    """`data` is unpacked. Companions are a shapefile's other parts or a network's node file."""
+
+    name: str
+    data: bytes = field(repr=False)
+    companions: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+
+    @property
+    def stem(self) -> str:
+        return re.sub(r"(\.[A-Za-z][A-Za-z0-9]{1,6}){1,2}$", "", self.name)
+
+    def part(self, suffix: str) -> bytes | None:
+        """Return the companion that has this file's name and another suffix."""
+        wanted = PurePosixPath(self.name).stem.lower() + suffix
+        return next(
+            (data for name, data in self.companions.items() if name.lower() == wanted), None
+        )
+
+    def node_file(self) -> "Source | None":
+        names = sorted(name for name in self.companions if _NODE_FILE.search(name))
+        return Source(names[0], self.companions[names[0]]) if names else None
+
+
+Readable = FilePath | Source
+
+
+@contextmanager
+def naming(path: FilePath) -> Iterator[None]:
+    """Put the file's name in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{os.fspath(path)}: {error}") from error
+
+
+@contextmanager
+def opened(file: Readable) -> Iterator[Source]:
+    """Read a path, unless it is read already, and name it in any input error raised inside."""
+    with naming(file.name if isinstance(file, Source) else file):
+        yield file if isinstance(file, Source) else source_from_path(file)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            _check_size(os.fstat(file.fileno()).st_size, limits.FILE_BYTES, "MB in one file")
+            data = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}). Check the path.") from error
+    _check_size(len(data), limits.FILE_BYTES, "MB in one file")
+    return data
+
+
+def source_from_path(path: FilePath) -> Source:
+    """Read a file, with the companions that lie beside it."""
+    main = Path(path)
+    files = {main.name: read_bytes(main)}
+    base = re.sub(r"[_-]?(net|edges?|links?)$", "", main.stem.lower())
+    shapefile = {main.stem.lower() + part for part in SHAPEFILE_PARTS}
+    for other in sorted(main.parent.iterdir()):
+        name = other.name.lower()
+        is_nodes = re.fullmatch(
+            rf"{re.escape(base)}[_-]?nodes?\.(csv|tsv|txt|tntp|xlsx|geojson)", name
+        )
+        if other.is_file() and (is_nodes or (name in shapefile and main.suffix.lower() == ".shp")):
+            files[other.name] = read_bytes(other)
+    return source_from_files(files.items())
+
+
+def source_from_files(files: Iterable[tuple[str, bytes]]) -> Source:
+    """Unpack named files that belong together, and find the main one."""
+    found: dict[str, bytes] = {}
+    for name, data in files:
+        _check_size(len(data), limits.FILE_BYTES, "MB in one file")
+        found |= _members(data) if _is_archive(data) else {_base_name(name): unpacked(data)}
+    mains = [name for name in found if not _SIDE_FILE.search(name.lower())]
+    for unlikely in (re.compile(r"^(readme|licen[cs]e)", re.IGNORECASE), _NODE_FILE):
+        mains = [name for name in mains if not unlikely.search(name)] or mains
+    if len(mains) != 1:
+        raise InputError(
+            f"holds {len(mains)} data files ({', '.join(mains or found) or 'none'}). Give one, "
+            "with its companions: a shapefile's .shp and other parts, or edges and their nodes."
+        )
+    data = found.pop(mains[0])
+    if not data.strip():
+        raise InputError("is empty. Save or copy the file again.")
+    return Source(mains[0], data, found)
+
+
+def unpacked(data: bytes, limit: int | None = None) -> bytes:
+    """Undo gzip or bzip2, if either was used."""
+    limit = limit or limits.UNPACKED_BYTES
+    if data[:2] == b"\x1f\x8b" or re.match(rb"BZh[1-9]1AY&SY", data):
+        stream = io.BytesIO(data)
+        try:
+            with gzip.open(stream) if data[:1] == b"\x1f" else bz2.open(stream) as packed:
+                # Measure first: a small file can unpack to more than memory holds.
+                size = 0
+                while size <= limit and (chunk := packed.read(2**22)):
+                    size += len(chunk)
+                packed.seek(0)
+                data = packed.read() if size <= limit else b""
+        except _DAMAGED as error:
+            raise InputError("is damaged or cut short. Copy the file again.") from error
+        _check_size(size, limit, "MB or more, unpacked,")
+    _check_size(len(data), limit, "MB of data")
+    return data
+
+
+def _is_archive(data: bytes) -> bool:
+    """A spreadsheet is a zip too, but is read whole."""
+    if data[:2] != b"PK" or data[2:4] not in (b"\x03\x04", b"\x05\x06"):
+        return False
+    with _open_zip(data) as archive:
+        return not {"[Content_Types].xml", "mimetype"} & set(archive.namelist())
+
+
+def _open_zip(data: bytes) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except _DAMAGED as error:
+        raise InputError("is a damaged zip file. Copy or zip it again.") from error
+    limits.check(len(archive.infolist()), limits.FILES_IN_ZIP, "files in a zip", "Zip fewer.")
+    size = sum(member.file_size for member in archive.infolist())
+    _check_size(size, limits.UNPACKED_BYTES, "MB, unpacked,")
+    return archive
+
+
+def _members(data: bytes) -> dict[str, bytes]:
+    """Read a zip into memory. Its folders are ignored, so no path in it is ever followed."""
+    found: dict[str, bytes] = {}
+    with _open_zip(data) as archive:
+        for member in archive.infolist():
+            name = _base_name(member.filename)
+            if member.is_dir() or name.startswith(".") or "__MACOSX" in member.filename:
+                continue
+            if name in found:
+                raise InputError(f"holds two files named {name}. Zip only the one that you need.")
+            try:
+                with archive.open(member) as file:
+                    found[name] = file.read(member.file_size)
+            except _DAMAGED as error:
+                raise InputError(f"{name} is damaged or needs a password. Zip it again.") from error
+            if found[name][:4] == b"PK\x03\x04" and _is_archive(found[name]):
+                raise InputError(f"holds another zip, {name}. Unpack it first.")
+    if len(found) == 1:
+        return {name: unpacked(content) for name, content in found.items()}
+    return found
+
+
+def _base_name(name: str) -> str:
+    return PurePosixPath(name.replace("\\", "/")).name
+
+
+def _check_size(size: int, limit: int, what: str) -> None:
+    limits.check(size / 2**20, limit / 2**20, what, "Cut the file down to the area that you need.")

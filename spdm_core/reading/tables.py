@@ -1,0 +1,153 @@
+"""The one reader of tables: delimited text and workbooks, as people really save them."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import python_calamine
+
+from spdm_core import limits
+from spdm_core.errors import InputError
+from spdm_core.reading.numbers import parse_number
+from spdm_core.reading.source import Source
+from spdm_core.reading.table import ReadOptions, Roles, Table, as_cell, without_unit
+from spdm_core.reading.text import decode, folded
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DELIMITERS = ",;\t| "
+_HEADER_WITHIN = 40
+_INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\ufeff")
+
+# The line number, and the cells.
+_Row = tuple[int, list[str]]
+
+
+def read_table(source: Source, roles: Roles, options: ReadOptions) -> Table:
+    """Find the header, and guess which column fills each role."""
+    known = {name for names in roles.values() for name in names}
+    known |= {folded(name) for name in options.columns.values() if name}
+    if source.data.startswith(_WORKBOOK_STARTS):
+        rows, notes = _sheet_rows(source.data, options.layer, known)
+        table = _tabulate(rows, known, "row")
+        table.usual_decimal = None
+    else:
+        text, notes = decode(source.data, options.encoding)
+        limits.check(text.count("\n"), limits.TABLE_ROWS, "rows", "Split the table.")
+        delimiter = _delimiter(text, known)
+        table = _tabulate(_text_rows(text, delimiter), known, "line")
+        # Where the comma is a decimal mark, spreadsheets separate by something else.
+        table.usual_decimal = "." if delimiter in ", " else None
+    table.decimal = options.decimal
+    table.notes += notes
+    table.assign(roles, options.columns)
+    return table
+
+
+def _text_rows(text: str, delimiter: str, most: int | None = None) -> list[_Row]:
+    stream = io.StringIO(text.translate(_INVISIBLE), newline="")
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+    rows, line = [], 1
+    try:
+        for cells in islice(reader, most):
+            if reader.line_num - line > 50 and most is None:
+                raise csv.Error("a quotation mark is never closed")
+            rows.append((line, [_unwrapped(cell.strip()) for cell in cells]))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if most is None:
+            raise InputError(f"line {line} cannot be read ({error}). Correct it.") from error
+    return [row for row in rows if any(row[1]) and not re.match(r"#(\s|$)|sep=", row[1][0])]
+
+
+def _unwrapped(cell: str) -> str:
+    """Exports write ="007" to keep a spreadsheet from dropping the zeros."""
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def _delimiter(text: str, known: set[str]) -> str:
+    if declared := re.match(r'"?sep=([^\r\n"])', text):
+        return declared[1]
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        rows = _text_rows(text[:100_000], delimiter, 200)
+        widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
+        regular = max(widths.values(), default=0) if delimiter != " " else -1
+        named = max((_names_known(cells, known) for _, cells in rows[:_HEADER_WITHIN]), default=0)
+        # Spaces separate only if every line agrees, since names hold spaces too.
+        if delimiter == " " and (len(widths) != 1 or re.search(r"[;\t|]|\D,|,\D", text[:2000])):
+            named = 0
+        return named, regular
+
+    return max(_DELIMITERS, key=merit)
+
+
+def _sheet_rows(data: bytes, wanted: str | None, known: set[str]) -> tuple[list[_Row], list[str]]:
+    sheets: dict[str, list[_Row]] = {}
+    try:
+        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        if wanted and wanted not in book.sheet_names:
+            raise InputError(f"has no sheet {wanted!r}. It has: {', '.join(book.sheet_names)}.")
+        for name in [wanted] if wanted else book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            limits.check(sheet.height, limits.TABLE_ROWS, "rows", "Split the table.")
+            rows = enumerate(sheet.to_python(skip_empty_area=False), start=1)
+            as_text = ((number, [as_cell(value) for value in row]) for number, row in rows)
+            sheets[name] = [row for row in as_text if any(row[1])]
+    except python_calamine.CalamineError as error:
+        raise InputError(f"is not a readable workbook ({error}). Save it as CSV.") from error
+
+    def merit(name: str) -> int:
+        top = sheets[name][:_HEADER_WITHIN]
+        return max((_names_known(cells, known) for _, cells in top), default=-1)
+
+    best = max(sheets, key=merit, default="")
+    return sheets.get(best, []), [f"Read the sheet {best!r}."] if len(sheets) > 1 else []
+
+
+def _names_known(cells: list[str], known: set[str]) -> int:
+    cells = cells[: limits.TABLE_COLUMNS]
+    return len({name for cell in cells for name in (folded(cell), without_unit(cell))} & known)
+
+
+def _tabulate(rows: list[_Row], known: set[str], place_word: str) -> Table:
+    if not rows:
+        raise InputError("has no rows. Check the file.")
+
+    def merit(index: int) -> tuple[int, int]:
+        cells = rows[index][1]
+        return _names_known(cells, known), sum(map(bool, cells))
+
+    at = max(range(min(_HEADER_WITHIN, len(rows))), key=merit)
+    header = rows[at][1]
+    limits.check(len(header), limits.TABLE_COLUMNS, "columns", "Remove those that you don't need.")
+    if all(parse_number(cell, ".") is not None for cell in header):
+        raise InputError("has no header. Add a first row that names the columns.")
+    body = [row for row in rows[at + 1 :] if row[1] != header]
+    notes = []
+    while body and _is_footer(body[-1][1], header):
+        notes.append(f"Left out the closing {place_word} {body.pop()[0]}, which is not data.")
+    if not body:
+        raise InputError("has a header but no rows. Add some.")
+    for number, cells in body:
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"{place_word} {number} has {len(cells)} cells, but the header has {len(header)}. "
+                "Put quotes around cells that hold the separator, such as decimal commas."
+            )
+        cells += [""] * (len(header) - len(cells))
+    columns: dict[str, list[str]] = {}
+    for index, name in enumerate(header):
+        cells = [row[index] for _, row in body]
+        if name in columns and columns[name] != cells and folded(name) in known:
+            raise InputError(f"has two different columns named {name!r}. Rename one.")
+        if name or any(cells):
+            columns.setdefault(name or f"column {index + 1}", cells)
+    return Table(columns, [number for number, _ in body], place_word, notes=notes)
+
+
+def _is_footer(cells: list[str], header: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    is_remark = len(filled) == 1 and sum(map(bool, header)) > 2 and " " in filled[0]
+    return is_remark or folded(filled[0]) in ("total", "totals", "sum", "grandtotal")

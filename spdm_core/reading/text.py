@@ -1,0 +1,49 @@
+"""Bytes to text, and names to a form in which they can be compared."""
+
+import codecs
+import re
+import unicodedata
+
+from spdm_core.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """Return the text, and a note if its encoding had to be guessed."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:2000]
+    if not marked and head.count(0) > len(head) / 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    notes = []
+    try:
+        text = data.decode(marked or encoding or "utf-8")
+    except LookupError as error:
+        raise InputError(f"There is no encoding {encoding!r}. Try cp1250 or cp1251.") from error
+    except UnicodeError as error:
+        if marked or encoding:
+            raise InputError(f"is not valid {marked or encoding}. Save it as UTF-8.") from error
+        text = data.decode("cp1252", errors="replace")
+        notes.append(
+            "The file is not UTF-8, so it was read as Western European (cp1252). "
+            "If accents look wrong, set the encoding."
+        )
+    if "\0" in text.rstrip("\0"):
+        raise InputError("is not text, or any other kind of file that spdm reads. Check the file.")
+    return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a\0")), notes
+
+
+def folded(name: str) -> str:
+    """Reduce a name to letters and digits, without case or accents."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold())
+
+
+def leading_text(data: bytes) -> str:
+    """Return a file's first characters, well enough to tell what kind it is."""
+    return data[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").decode("latin-1")

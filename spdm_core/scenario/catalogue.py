@@ -1,0 +1,90 @@
+"""What can be done to a damaged road, and what it costs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spdm_core import limits
+from spdm_core.arrays import Floats
+from spdm_core.errors import InputError
+from spdm_core.networks.network import Network
+
+# US$ to rebuild one lane for one kilometre, from open-gira's table of rehabilitation costs.
+DEFAULT_RATES = {
+    "motorway": 2_289_718.0,
+    "trunk": 348_280.0,
+    "primary": 348_280.0,
+    "other paved": 164_060.0,
+    "unpaved": 23_545.0,
+}
+_LARGEST = 1e15
+
+
+@dataclass(frozen=True)
+class Action:
+    """A kind of repair: its share of a full repair's cost, and of the normal speed it restores."""
+
+    name: str
+    cost_share: float
+    speed_share: float
+
+    def __post_init__(self) -> None:
+        if not self.name.strip():
+            raise InputError("A repair action has no name. Give it one.")
+        if not 0 <= self.cost_share <= 100:
+            raise InputError(f"The cost of {self.name!r} must be from 0% to 10,000% of a repair.")
+        if not 0.01 <= self.speed_share <= 3:
+            raise InputError(f"The speed after {self.name!r} must be from 1% to 300% of normal.")
+
+
+# We found no source for a temporary repair; its figures are an assumption.
+DEFAULT_ACTIONS = Action("Temporary fix", 0.3, 0.6), Action("Full repair", 1.0, 1.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Catalogue:
+    """A full repair costs the class's rate × lanes × kilometres × the road's harm.
+
+    Attributes:
+        rates: the cost of rebuilding a lane-kilometre, for each class in DEFAULT_RATES.
+        overrides: {road: the cost of its full repair}, in place of the formula.
+    """
+
+    actions: tuple[Action, ...] = DEFAULT_ACTIONS
+    rates: Mapping[str, float] = field(default_factory=DEFAULT_RATES.copy)
+    overrides: Mapping[int, float] = field(default_factory=dict)
+    currency: str = "US$"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rates", DEFAULT_RATES | dict(self.rates))
+        limits.check(len(self.actions), limits.ACTIONS - 1, "repair actions", "Remove some.")
+        if len({action.name for action in self.actions}) < len(self.actions):
+            raise InputError("Two repair actions have one name. Rename one.")
+        if unknown := set(self.rates) - set(DEFAULT_RATES):
+            raise InputError(
+                f"There is no class {unknown.pop()!r}. Use {', '.join(DEFAULT_RATES)}."
+            )
+        for what, cost in (*self.rates.items(), *self.overrides.items()):
+            if not 0 <= cost <= _LARGEST:
+                raise InputError(f"The cost for {what!r} is {cost}, but must be a number from 0.")
+
+    def in_currency(self, currency: str, exchange_rate: float) -> "Catalogue":
+        """Convert every cost, at `exchange_rate` of the new currency to one of the present."""
+        if not 0 < exchange_rate < _LARGEST:
+            raise InputError(f"The exchange rate is {exchange_rate}, but must be above 0.")
+        return replace(
+            self,
+            currency=currency,
+            rates={name: rate * exchange_rate for name, rate in self.rates.items()},
+            overrides={road: cost * exchange_rate for road, cost in self.overrides.items()},
+        )
+
+
+def full_repair_costs(catalogue: Catalogue, network: Network, harm: Floats) -> Floats:
+    roads = network.roads
+    classes = roads["highway"].str.removesuffix("_link").where(roads["paved"], "unpaved")
+    rates = classes.map(catalogue.rates).fillna(catalogue.rates["other paved"]).to_numpy(np.float64)
+    costs = rates * (roads["lanes"] * roads["length_m"]).to_numpy(np.float64) / 1000 * harm
+    costs[list(catalogue.overrides)] = list(catalogue.overrides.values())
+    return costs

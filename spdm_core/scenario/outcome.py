@@ -1,0 +1,65 @@
+"""A scenario's result, with the stills that replay how EM reached it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spdm_core.arrays import Floats, group_sums
+from spdm_core.progress import Frame
+from spdm_core.recording import Reel
+from spdm_core.result import Result
+from spdm_core.scenario.scenario import Scenario
+
+# Probabilities are kept as whole numbers of this many parts.
+ONE = 65535
+_FAINTEST = 0.001
+_MAX_BYTES = 32 * 2**20
+_MAX_STILLS = 210
+
+
+class Still(NamedTuple):
+    """A frame packed small. x is by trip, as in a CSR matrix; y has a row a damaged road."""
+
+    iteration: int
+    starts: NDArray[np.uint32]
+    edges: NDArray[np.uint32]
+    x: NDArray[np.uint16]
+    y: NDArray[np.uint16]
+
+    def edge_shares(self, scenario: Scenario, trip: int | None = None) -> Floats:
+        """Return one trip's x on each edge, or the share of all people who use it."""
+        people = scenario.trips.people
+        weights = people / (people.sum() or 1) if trip is None else np.arange(len(people)) == trip
+        carried = np.repeat(weights, np.diff(self.starts)) * (self.x / ONE)
+        return group_sums(self.edges.astype(np.int64), carried, len(scenario.network.edges.tails))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    scenario: Scenario
+    result: Result
+    stills: tuple[Still, ...] = ()
+
+
+def still_reel(scenario: Scenario) -> Reel[Still]:
+    """Return an `on_frame` callback that keeps stills of a run on `scenario`."""
+
+    def pack(frame: Frame) -> tuple[Still, int]:
+        x = frame.x
+        kept = (x.data >= _FAINTEST) & (x.indices < len(scenario.network.edges.tails))
+        still = Still(
+            frame.iteration,
+            np.append(0, np.cumsum(kept))[x.indptr].astype(np.uint32),
+            x.indices[kept].astype(np.uint32),
+            quantised(x.data[kept]),
+            quantised(frame.y[scenario.damaged]),
+        )
+        return still, sum(part.nbytes for part in still[1:])
+
+    return Reel(pack, _MAX_BYTES, _MAX_STILLS)
+
+
+def quantised(chances: Floats) -> NDArray[np.uint16]:
+    return np.rint(chances.clip(0, 1) * ONE).astype(np.uint16)

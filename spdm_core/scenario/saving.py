@@ -1,0 +1,175 @@
+"""The .spdm file: a scenario, with its result and animation if it has them, as gzipped JSON."""
+
+from base64 import b64encode
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spdm_core.errors import InputError
+from spdm_core.evaluation import check_result
+from spdm_core.files import SCENARIO_FORMAT, json_bytes, read_json, validated, write_bytes
+from spdm_core.networks.network import Lines, Network
+from spdm_core.reading.geography import fit_degrees
+from spdm_core.reading.source import FilePath, naming
+from spdm_core.result import Result, result_fields, result_from_file
+from spdm_core.scenario import schema
+from spdm_core.scenario.catalogue import Action, Catalogue
+from spdm_core.scenario.damage import Damage, Overlay
+from spdm_core.scenario.outcome import Outcome, Still
+from spdm_core.scenario.scenario import Scenario
+from spdm_core.scenario.trips import Trips
+
+_TIMES = ["forward_s", "backward_s"]
+_STILL_TYPES = {"starts": "<u4", "edges": "<u4", "x": "<u2", "y": "<u2"}
+
+
+def write_scenario(scenario: Scenario, path: FilePath, *, result: Result | None = None) -> None:
+    """Write a self-contained .spdm file. An earlier file stays whole until the new one is."""
+    if result:
+        check_result(scenario.problem, result)
+    write_bytes(path, scenario_bytes(Outcome(scenario, result) if result else scenario))
+
+
+def read_scenario(path: FilePath) -> Scenario:
+    """Read a .spdm file's scenario; `read_result` reads its result."""
+    with naming(path):
+        saved = from_document(read_json(path))
+    return saved.scenario if isinstance(saved, Outcome) else saved
+
+
+def scenario_bytes(saved: Scenario | Outcome) -> bytes:
+    network = (saved.scenario if isinstance(saved, Outcome) else saved).network
+    fields = settings_fields(saved) | {"network": network_fields(network)}
+    return json_bytes(SCENARIO_FORMAT, fields, packed=True)
+
+
+def from_document(document: Any) -> Scenario | Outcome:
+    file = validated(document, schema.ScenarioFile, SCENARIO_FORMAT)
+    return from_settings(file, network_from_part(file.network))
+
+
+def network_fields(network: Network) -> dict[str, Any]:
+    roads = {name: network.roads[name].tolist() for name in schema.Roads.model_fields}
+    for name in _TIMES:
+        roads[name] = [None if seconds == np.inf else seconds for seconds in roads[name]]
+    plain = ("name", "nodes", "node_ids", "geographic", "zones", "columns", "attribution", "notes")
+    return {name: getattr(network, name) for name in plain} | {
+        "roads": roads,
+        "line_starts": network.lines.starts,
+        "line_points": network.lines.points,
+        "raised_points": np.flatnonzero(network.lines.raised),
+    }
+
+
+def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
+    scenario = saved.scenario if isinstance(saved, Outcome) else saved
+    damage, catalogue = scenario.damage, scenario.catalogue
+    fields = {
+        **{n: getattr(scenario, n) for n in ("name", "budget", "budget_share", "cutoff_minutes")},
+        "edits": _by_road(scenario.edits),
+        "forced": _by_road(scenario.forced),
+        "damage": {
+            "speed_kept": damage.speed_kept,
+            "harm": damage.harm,
+            "outlines": damage.overlay.outlines,
+            "image": b64encode(damage.overlay.image).decode(),
+            "image_bounds": damage.overlay.bounds,
+            "notes": damage.notes,
+        },
+        "catalogue": asdict(catalogue) | {"overrides": _by_road(catalogue.overrides)},
+        "trips": asdict(scenario.trips),
+    }
+    if isinstance(saved, Outcome):
+        fields["result"] = result_fields(saved.result)
+        fields["animation"] = [_still_fields(still) for still in saved.stills]
+    return fields
+
+
+def _by_road(values: Any) -> dict[int, Any]:
+    return {int(road): value for road, value in values.items()}
+
+
+def _still_fields(still: Still) -> dict[str, Any]:
+    packed = {n: getattr(still, n).astype(kind).tobytes() for n, kind in _STILL_TYPES.items()}
+    return {"iteration": still.iteration, **{n: b64encode(b).decode() for n, b in packed.items()}}
+
+
+def network_from_part(part: schema.NetworkPart) -> Network:
+    columns, count = dict(part.roads), len(part.roads.start)
+    for name, cells in (*columns.items(), *part.columns.items()):
+        _require(len(cells) == count > 0, f"network.roads.{name}", "needs one entry a road")
+    _require(len(part.node_ids) == len(part.nodes), "network.node_ids", "needs one entry a node")
+    for place, nodes in (("roads.start", "start"), ("roads.end", "end"), ("zones", "")):
+        highest = max(columns.get(nodes, part.zones), default=0)
+        _require(highest < len(part.nodes), f"network.{place}", "names a node that is not there")
+    starts, points = np.array(part.line_starts, np.int64), np.array(part.line_points).reshape(-1, 2)
+    fits = len(starts) == count + 1 and (starts[0], starts[-1]) == (0, len(points))
+    _require(fits and np.diff(starts).min() >= 2, "network.line_starts", "does not fit the points")
+    in_range = not part.geographic or fit_degrees(np.vstack([points, part.nodes]))
+    _require(in_range, "network.nodes", "must be longitudes and latitudes")
+    for name in _TIMES:
+        columns[name] = [np.inf if seconds is None else seconds for seconds in columns[name]]
+    return Network(
+        nodes=np.array(part.nodes),
+        roads=pd.DataFrame(columns),
+        lines=Lines(starts, points, np.isin(np.arange(len(points)), part.raised_points)),
+        zones=np.unique(np.array(part.zones, np.int64)),
+        notes=tuple(part.notes),
+        **part.model_dump(include={"name", "node_ids", "geographic", "columns", "attribution"}),
+    )
+
+
+def from_settings(file: schema.Settings, network: Network) -> Scenario | Outcome:
+    damage, catalogue = file.damage, file.catalogue
+    is_png = damage.image[:4] in (b"", b"\x89PNG")
+    _require(is_png, "damage.image", "is not a PNG picture")
+    actions = tuple(Action(**dict(action)) for action in catalogue.actions)
+    scenario = Scenario(
+        network=network,
+        damage=Damage(
+            speed_kept=np.array(damage.speed_kept),
+            harm=np.array(damage.harm),
+            overlay=Overlay(
+                tuple(map(np.array, damage.outlines)), damage.image, damage.image_bounds
+            ),
+            notes=tuple(damage.notes),
+        ),
+        trips=Trips(**dict(file.trips) | {"notes": tuple(file.trips.notes)}),
+        catalogue=Catalogue(**dict(catalogue) | {"actions": actions}),
+        **file.model_dump(
+            include={"name", "edits", "forced", "budget", "budget_share", "cutoff_minutes"}
+        ),
+    )
+    problem = scenario.problem
+    if file.result is None:
+        return scenario
+    result = result_from_file(file.result)
+    check_result(problem, result)
+    stills = (_still(part, scenario, result) for part in file.animation)
+    return Outcome(scenario, result, tuple(stills))
+
+
+def _still(part: schema.StillPart, scenario: Scenario, result: Result) -> Still:
+    place, arrays = f"animation (iteration {part.iteration})", []
+    for name, kind in _STILL_TYPES.items():
+        _require(len(getattr(part, name)) % int(kind[-1]) == 0, place, "is cut short")
+        arrays.append(np.frombuffer(getattr(part, name), kind))
+    starts, edges, x, y = arrays
+    shape = len(scenario.damaged), scenario.costs.shape[1]
+    fits = (
+        len(starts) == len(scenario.trips) + 1
+        and (starts[0], starts[-1], len(x), len(y))
+        == (0, len(edges), len(edges), shape[0] * shape[1])
+        and (starts[1:] >= starts[:-1]).all()
+        and (edges < len(scenario.network.edges.tails)).all()
+        and 1 <= part.iteration <= min(map(len, result.history.values()), default=0)
+    )
+    _require(fits, place, "does not fit the scenario")
+    return Still(part.iteration, starts, edges, x, y.reshape(shape))
+
+
+def _require(holds: object, place: str, fault: str) -> None:
+    if not holds:
+        raise InputError(f"{place} {fault}. The file is damaged; save it again.")

@@ -1,0 +1,186 @@
+"""Everything that a planner sets, and the problem that it amounts to."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from spdm_core import limits
+from spdm_core.arrays import Floats, Ints
+from spdm_core.errors import InputError
+from spdm_core.evaluation import evaluate
+from spdm_core.networks.network import Network
+from spdm_core.problem import Problem, is_amount
+from spdm_core.reading.geography import LON_LAT
+from spdm_core.scenario.catalogue import Catalogue, full_repair_costs
+from spdm_core.scenario.damage import SEVERITIES, Damage
+from spdm_core.scenario.trips import NEAREST, Trips
+from spdm_core.wording import money
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scenario:
+    """A network with its damage, trips, repairs and budget. `dataclasses.replace` edits one.
+
+    Attributes:
+        budget: money, or if None, `budget_share` of the cost of fixing everything.
+        cutoff_minutes: what a trip with no route counts as. By default three times the longest
+            trip on intact roads, rounded up to 5 minutes.
+        edits: {road: severity from 0 to 4}, on top of `damage`.
+        forced: {road: action}; action 0 bars the road from repair. Pass it on to `solve`.
+    """
+
+    network: Network
+    damage: Damage = field(repr=False)
+    trips: Trips = field(repr=False)
+    catalogue: Catalogue = field(default_factory=Catalogue, repr=False)
+    budget: float | None = None
+    budget_share: float = 0.15
+    cutoff_minutes: float | None = None
+    edits: Mapping[int, int] = field(default_factory=dict, repr=False)
+    forced: Mapping[int, int] = field(default_factory=dict, repr=False)
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        roads, trips = len(self.network.roads), self.trips
+        if len(self.damage.harm) != roads:
+            raise InputError("The damage is for another network. Read or make it again.")
+        nodes = np.concatenate([trips.origins, trips.destinations[trips.destinations != NEAREST]])
+        if not np.isin(np.append(nodes, trips.facilities), range(len(self.network.nodes))).all():
+            raise InputError("The trips are for another network. Read or make them again.")
+        if len(trips) > limits.TRIPS:
+            share = trips.largest(limits.TRIPS).people.sum() / (trips.people.sum() or 1)
+            cure = f"Keep the largest {limits.TRIPS:,}, which carry {share:.1%} of the people."
+            limits.check(len(trips), limits.TRIPS, "trips", cure)
+        if not all(
+            0 <= road < roads for road in (*self.edits, *self.forced, *self.catalogue.overrides)
+        ):
+            raise InputError(f"An edit names a road outside 0 to {roads - 1}. Remove it.")
+        if not all(0 <= severity < len(SEVERITIES) for severity in self.edits.values()):
+            raise InputError(
+                f"An edit's severity is outside 0 to {len(SEVERITIES) - 1}. Correct it."
+            )
+        for name in ("budget", "budget_share", "cutoff_minutes"):
+            if (value := getattr(self, name)) is not None and not is_amount(value):
+                raise InputError(f"The {name.replace('_', ' ')} is {value}, but must be 0 or more.")
+        # A repair that is no longer on offer cannot be insisted on.
+        on_offer = np.isfinite(self.costs).sum(axis=1) if self.forced else []
+        forced = {road: a for road, a in self.forced.items() if 0 <= a < on_offer[road] > 1}
+        object.__setattr__(self, "forced", forced)
+        object.__setattr__(self, "name", self.name or self.network.name)
+
+    @cached_property
+    def current_damage(self) -> Damage:
+        """The damage with the edits on top."""
+        return self.damage.edited(self.edits)
+
+    @cached_property
+    def damaged(self) -> Ints:
+        return np.flatnonzero(self.current_damage.speed_kept < 1)
+
+    @cached_property
+    def costs(self) -> Floats:
+        """(roads, 1 + the catalogue's actions), with `inf` for repairs of an intact road."""
+        full = full_repair_costs(self.catalogue, self.network, self.current_damage.harm)
+        costs = np.outer(full, [0, *(action.cost_share for action in self.catalogue.actions)])
+        costs[self.current_damage.speed_kept == 1, 1:] = np.inf
+        return costs
+
+    @property
+    def cost_of_everything(self) -> float:
+        """The cost of the dearest action on every damaged road."""
+        return float(self.costs[self.damaged].max(axis=1).sum())
+
+    @property
+    def money(self) -> float:
+        """The budget as an amount."""
+        return self.budget_share * self.cost_of_everything if self.budget is None else self.budget
+
+    @cached_property
+    def intact_seconds(self) -> Floats:
+        """Each trip's time if nothing were damaged; `inf` if zones leave it no route."""
+        nothing = np.zeros((len(self.network.roads), 1))
+        return evaluate(self._problem(nothing, nothing + 1, None)).trip_times
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The scenario for a solver, in seconds and money.
+
+        Its first roads, edges and nodes are the network's, in order. Any others stand for zones
+        and for the step from a facility to "the nearest".
+        """
+        cutoff = self.cutoff_minutes
+        if cutoff is None:
+            longest = self.intact_seconds.max(initial=1, where=np.isfinite(self.intact_seconds))
+            cutoff = 5 * math.ceil(3 * longest / 300)
+        restored = [0, *(action.speed_share for action in self.catalogue.actions)]
+        speeds = np.maximum(self.current_damage.speed_kept[:, None], restored)
+        return self._problem(self.costs, speeds, 60 * cutoff)
+
+    def _problem(self, costs: Floats, speeds: Floats, cutoff: float | None) -> Problem:
+        network, trips, edges = self.network, self.trips, self.network.edges
+        # Edges enter a copy of a zone, from which nothing leaves.
+        arrivals = np.arange(len(network.nodes))
+        arrivals[network.zones] = len(network.nodes) + np.arange(len(network.zones))
+        nodes = np.vstack([network.nodes, network.nodes[network.zones]])
+        gates, sink = np.union1d(trips.facilities, arrivals[trips.facilities]), len(nodes)
+        weights = np.full((len(edges.roads) + len(gates), costs.shape[1]), np.inf)
+        speeds = np.where(np.isfinite(costs), speeds, 0)[edges.roads]
+        np.divide(edges.seconds[:, None], speeds, out=weights[: len(speeds)], where=speeds > 0)
+        if len(gates):
+            weights[len(speeds) :, 0] = 0
+            nodes = np.vstack([nodes, nodes[gates].mean(axis=0)])
+            costs = np.vstack([costs, weights[-1]])
+        ends = np.where(
+            trips.destinations == trips.origins, trips.origins, arrivals[trips.destinations]
+        )
+        return Problem(
+            nodes=nodes,
+            tails=np.append(edges.tails, gates),
+            heads=np.append(arrivals[edges.heads], np.full(len(gates), sink)),
+            edge_roads=np.append(edges.roads, np.full(len(gates), len(network.roads))),
+            costs=costs,
+            weights=weights,
+            origins=trips.origins,
+            destinations=np.where(trips.destinations == NEAREST, sink, ends),
+            demands=trips.people * trips.weights,
+            budget=self.money,
+            cutoff_penalty=cutoff,
+            name=self.name,
+            source=network.attribution,
+            crs=LON_LAT if network.geographic else None,
+        )
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for scenarios that pose the same question."""
+        problem = self.problem
+        digest = hashlib.sha256(
+            repr((problem.budget, problem.cutoff_penalty, sorted(self.forced.items()))).encode()
+        )
+        for name in ("tails", "heads", "costs", "weights", "origins", "destinations", "demands"):
+            digest.update(getattr(problem, name).tobytes())
+        return digest.hexdigest()[:16]
+
+    def with_budget(self, amount: float) -> "Scenario":
+        return replace(self, budget=amount)
+
+
+def obstacle(scenario: Scenario) -> str | None:
+    """Return a sentence on why there is nothing to plan, or None if there is something."""
+    currency = scenario.catalogue.currency
+    if not (scenario.trips.people * scenario.trips.weights).any():
+        return "There are no trips yet, so no repair would help anyone. Add some under Trips."
+    if not len(scenario.damaged):
+        return "No road is damaged, so there is nothing to repair. Add damage, or click a road."
+    if not scenario.catalogue.actions:
+        return "There is no repair action to choose. Add one under Repairs."
+    if (cheapest := float(scenario.costs[:, 1:].min())) > scenario.money:
+        return (
+            f"A budget of {money(scenario.money, currency)} buys no repair: the cheapest costs "
+            f"{money(cheapest, currency)}. Raise the budget."
+        )
+    return None

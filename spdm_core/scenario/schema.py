@@ -1,0 +1,100 @@
+"""The fields of a .spdm file; docs/formats.md describes them."""
+
+from typing import Annotated
+
+from pydantic import Base64Bytes, BaseModel, Field
+
+from spdm_core.problem_file import Index, Number
+from spdm_core.result import ResultFile
+
+Amount = Annotated[Number, Field(ge=0, le=1e15)]
+Coordinate = Annotated[Number, Field(ge=-1e12, le=1e12)]
+Point = tuple[Coordinate, Coordinate]
+
+
+class Roads(BaseModel):
+    start: list[Index]
+    end: list[Index]
+    forward_s: list[Amount | None]
+    backward_s: list[Amount | None]
+    length_m: list[Amount]
+    lanes: list[Amount]
+    highway: list[str]
+    name: list[str]
+    id: list[str]
+    paved: list[bool]
+
+
+class NetworkPart(BaseModel):
+    name: str
+    nodes: Annotated[list[Point], Field(min_length=2)]
+    node_ids: list[str]
+    roads: Roads
+    line_starts: list[Index]
+    line_points: list[Point]
+    raised_points: list[Index]
+    geographic: bool
+    zones: list[Index]
+    columns: dict[str, list[str]]
+    attribution: str
+    notes: list[str]
+
+
+class DamagePart(BaseModel):
+    speed_kept: list[Number]
+    harm: list[Number]
+    outlines: list[Annotated[list[Point], Field(min_length=1)]]
+    image: Base64Bytes
+    image_bounds: tuple[Coordinate, Coordinate, Coordinate, Coordinate]
+    notes: list[str]
+
+
+class TripsPart(BaseModel):
+    origins: list[Index]
+    destinations: list[Annotated[int, Field(ge=-1, lt=2**31)]]
+    people: list[Amount]
+    facilities: list[Index]
+    groups: list[str]
+    group_weights: dict[str, Amount]
+    notes: list[str]
+
+
+class ActionPart(BaseModel):
+    name: str
+    cost_share: Number
+    speed_share: Number
+
+
+class CataloguePart(BaseModel):
+    actions: list[ActionPart]
+    rates: dict[str, Amount]
+    overrides: dict[Index, Amount]
+    currency: str
+
+
+class StillPart(BaseModel):
+    iteration: Index
+    starts: Base64Bytes
+    edges: Base64Bytes
+    x: Base64Bytes
+    y: Base64Bytes
+
+
+class Settings(BaseModel):
+    """Everything but the network."""
+
+    name: str
+    damage: DamagePart
+    edits: dict[Index, Index]
+    catalogue: CataloguePart
+    trips: TripsPart
+    budget: Number | None
+    budget_share: Number
+    cutoff_minutes: Number | None
+    forced: dict[Index, Index]
+    result: ResultFile | None = None
+    animation: list[StillPart] = []
+
+
+class ScenarioFile(Settings):
+    network: NetworkPart

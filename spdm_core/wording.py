@@ -1,0 +1,36 @@
+"""Numbers as people read them, each with its unit."""
+
+import math
+
+
+def counted(count: float, noun: str, plural: str | None = None) -> str:
+    """Return "1 road" or "1,200 roads"."""
+    return f"{count:,.0f} {noun if round(count) == 1 else plural or noun + 's'}"
+
+
+def people(count: float) -> str:
+    return counted(count, "person", "people")
+
+
+def money(amount: float, currency: str) -> str:
+    """Return "US$1.25M" or "480k MZN"."""
+    rounded = float(f"{amount:.3g}")
+    scales = (1e9, "B"), (1e6, "M"), (1e3, "k"), (1, "")
+    size, suffix = next((scale for scale in scales if abs(rounded) >= scale[0]), (1, ""))
+    digits = f"{rounded / size:,.2f}".rstrip("0").rstrip(".") + suffix
+    return f"{digits} {currency}" if currency[-1:].isalpha() else f"{currency}{digits}"
+
+
+def minutes(seconds: float) -> str:
+    return f"{seconds / 60:,.1f} min"
+
+
+def certified(gap: float | None) -> str:
+    """Say what a lower bound proves about a plan, rounding the claim the safe way."""
+    if gap is None or gap == math.inf:
+        return "no proof of how near the best it is"
+    if gap <= 1e-9:
+        return "proven the best possible"
+    places = 2 if gap < 0.01 else 1
+    percent = math.ceil(gap * 100 * 10**places) / 10**places
+    return f"at most {percent:,.{places}f}% above the best possible"
