@@ -43,3 +43,4 @@ from .scenario.trip_files import read_access_trips as read_access_trips
 from .scenario.trip_files import read_trips as read_trips
 from .scenario.trips import Trips as Trips
 from .scenario.trips import random_trips as random_trips
+from .analysis.report import write_report as write_report

@@ -41,7 +41,9 @@ def _imported_kernels_checksum(module: str) -> int:
 
 
 def core_count() -> int:
-    """Return how many cores this process may use."""
+    """Return how many cores this process may use: all, unless $SPDM_CORES says fewer."""
+    if (setting := os.environ.get("SPDM_CORES", "")).isdecimal():
+        return max(1, int(setting))
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -10,7 +10,7 @@ from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.problem import Problem, trip_time_cap
 from spdm_core.result import Result
-from spdm_core.routing.router import Router
+from spdm_core.routing.router import Router, Routes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,14 +30,29 @@ class Evaluation:
     edge_flows: Floats
 
 
+class Navigator:
+    """Routes a problem's trips under one plan after another."""
+
+    def __init__(self, problem: Problem, *, guided: bool = False) -> None:
+        self._problem = problem
+        self._router = Router(len(problem.nodes), problem.tails, problem.heads)
+        fastest = problem.weights.min(axis=1) if guided else None
+        ends = problem.origins, problem.destinations
+        self._trips = self._router.trips(*ends, problem.demands, fastest)
+
+    def route(self, actions: Ints, only: Ints | None = None) -> tuple[Floats, Routes]:
+        """Return the times, `inf` if cut off, and the routes of all trips or of `only` some."""
+        problem, trips = self._problem, self._trips if only is None else self._trips.only(only)
+        weights = chosen(problem.weights, actions[problem.edge_roads])
+        return self._router.route(weights, trips, trip_time_cap(problem))
+
+
 def evaluate(problem: Problem, actions: ArrayLike | None = None) -> Evaluation:
     """Score one action a road, affordable or not; by default, repairing nothing."""
     nothing = np.zeros(len(problem.costs), dtype=np.int64)
     plan = nothing if actions is None else checked_plan(problem, actions)
-    router = Router(len(problem.nodes), problem.tails, problem.heads)
-    trips = router.trips(problem.origins, problem.destinations, problem.demands)
     cap = trip_time_cap(problem)
-    times, routes = router.route(chosen(problem.weights, plan[problem.edge_roads]), trips, cap)
+    times, routes = Navigator(problem).route(plan)
     capped = np.minimum(times, cap)
     travelling = problem.demands > 0
     return Evaluation(

@@ -89,12 +89,7 @@ class Model:
         best, best_routes = router.route(fastest, trips, cap)
         kept = np.flatnonzero((problem.demands > 0) & (origins != destinations) & (best < cap))
         self.trip_ids: Ints = kept
-        self.trips = trips._replace(
-            origins=origins[kept],
-            destinations=destinations[kept],
-            demands=problem.demands[kept],
-            guide_rows=trips.guide_rows[kept],
-        )
+        self.trips = trips.only(kept)
         self.constant = (
             float(problem.demands[np.isinf(best)].sum() * cap) if cap < math.inf else 0.0
         )

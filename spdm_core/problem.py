@@ -143,6 +143,11 @@ def is_amount(values: ArrayLike) -> Bools:
     return (array >= 0) & (array <= LARGEST_NUMBER)
 
 
+def cost_of_everything(problem: Problem) -> float:
+    """Return the cost of the dearest action on every road."""
+    return float(problem.costs.max(axis=1, initial=0, where=np.isfinite(problem.costs)).sum())
+
+
 def trip_time_cap(problem: Problem) -> float:
     """Return the most that one unit of demand can cost."""
     return math.inf if problem.cutoff_penalty is None else problem.cutoff_penalty

@@ -35,6 +35,7 @@ class Result:
         actions: (roads,) the action chosen for each road.
         lower_bound: no affordable plan has a lower objective; None if none was computed.
         stop_reason: "optimal", "gap", "finished", "time_limit" or "cancelled".
+        budget: what the plan was allowed to spend; None in a file that does not say.
         history: curves with one value an EM iteration.
         stages: the method's own plan, then the refined one if refinement ran.
     """
@@ -46,6 +47,7 @@ class Result:
     lower_bound: float | None
     seconds: float
     stop_reason: str
+    budget: float | None = None
     history: Mapping[str, Floats] = field(default_factory=dict, repr=False)
     stages: tuple[Stage, ...] = field(default=(), repr=False)
 
@@ -77,6 +79,7 @@ class ResultFile(_Plan):
     method: str
     lower_bound: Number | None = None
     stop_reason: str
+    budget: Number | None = None
     history: dict[str, list[Number]] = {}
     stages: list[_Stage] = []
 
@@ -100,6 +103,7 @@ def result_fields(result: Result) -> dict[str, Any]:
         **_plan_fields(result),
         "lower_bound": result.lower_bound,
         "stop_reason": result.stop_reason,
+        "budget": result.budget,
         "history": {"entropy": [], **result.history},
         "stages": [{"name": stage.name, **_plan_fields(stage)} for stage in result.stages],
     }
@@ -110,6 +114,7 @@ def result_from_file(file: ResultFile) -> Result:
         method=file.method,
         lower_bound=file.lower_bound,
         stop_reason=file.stop_reason,
+        budget=file.budget,
         history={name: np.array(curve) for name, curve in file.history.items() if curve},
         stages=tuple(Stage(name=stage.name, **_plan_fields(stage)) for stage in file.stages),
         **_plan_fields(file),

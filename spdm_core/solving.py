@@ -69,7 +69,7 @@ def solve(
         TooLargeError: the method cannot fit the problem; the message names one that can.
     """
     refine = refine or method == "auto"
-    _check_settings(method, time_limit, seed)
+    check_settings(method, time_limit, seed)
     if warm_start is not None and not refine:
         raise InputError("A warm start is for refinement. Use auto, or pass refine=True.")
     earlier = None if warm_start is None else checked_plan(problem, warm_start)
@@ -104,6 +104,7 @@ def solve(
         spent=last.spent,
         lower_bound=run.certified_bound,
         seconds=clock.elapsed,
+        budget=problem.budget,
         stop_reason="optimal"
         if run.lower_bound is not None and run.gap <= _OPTIMAL_GAP
         else reason,
@@ -112,7 +113,7 @@ def solve(
     )
 
 
-def _check_settings(method: str, time_limit: float | None, seed: int) -> None:
+def check_settings(method: str, time_limit: float | None, seed: int) -> None:
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
     if time_limit is not None and not 0 < time_limit < math.inf:

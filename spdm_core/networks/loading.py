@@ -16,7 +16,7 @@ from spdm_core.networks.network import Network
 from spdm_core.networks.osm import network_from_osm, network_from_overpass
 from spdm_core.networks.tntp import is_tntp, network_from_tntp
 from spdm_core.reading.layers import is_layer, read_layer
-from spdm_core.reading.source import Readable, opened
+from spdm_core.reading.source import Readable, Source, opened
 from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.text import leading_text
 
@@ -32,24 +32,36 @@ def read_network(file: Readable, options: ReadOptions | None = None) -> Network:
     """
     options = options or ReadOptions()
     with opened(file) as source:
-        start, data, name = leading_text(source.data), source.data, source.stem
-        if data[4:15] == b"\n\tOSMHeader":
-            return network_from_osm(data, "pbf", name)
-        if is_tntp(source):
-            return network_from_tntp(source, options)
-        if start.startswith("<"):
-            if "<graphml" in start:
-                return network_from_graphml(data, name, options)
-            if re.search(r"<osm[\s>]", start):
-                return network_from_osm(data, "osm", name)
-            raise InputError("is XML, but neither OpenStreetMap data nor GraphML. Check the file.")
-        if start.startswith("{") and b'"elements"' in data.replace(b"\0", b""):
-            reply = parse_json(data)
-            if "elements" in reply:
-                return network_from_overpass(reply, name)
-        if is_layer(source):
-            return network_from_layer(read_layer(source, ROAD_ROLES, options, "Line"), name)
+        match kind := network_kind(source):
+            case "pbf" | "osm":
+                return network_from_osm(source.data, kind, source.stem)
+            case "overpass":
+                return network_from_overpass(parse_json(source.data), source.stem)
+            case "graphml":
+                return network_from_graphml(source.data, source.stem, options)
+            case "tntp":
+                return network_from_tntp(source, options)
+            case "layer":
+                layer = read_layer(source, ROAD_ROLES, options, "Line")
+                return network_from_layer(layer, source.stem)
         return network_from_edge_list(source, options)
+
+
+def network_kind(source: Source) -> str:
+    start = leading_text(source.data)
+    if source.data[4:15] == b"\n\tOSMHeader":
+        return "pbf"
+    if is_tntp(source):
+        return "tntp"
+    if start.startswith("<"):
+        if root := re.search(r"<(graphml|osm)[\s>]", start):
+            return root[1]
+        raise InputError("is XML, but neither OpenStreetMap data nor GraphML. Check the file.")
+    if start.startswith("{") and re.search(r'"elements"\s*:\s*\[', start):
+        return "overpass"
+    if re.match(r'{\s*"format"\s*:\s*"spdm-', start):
+        raise InputError("is one of spdm's own files, not a network. Open or solve it instead.")
+    return "layer" if is_layer(source) else "table"
 
 
 @functools.cache

@@ -27,6 +27,10 @@ class Trips(NamedTuple):
     allowed_starts: Ints = np.zeros(0, np.int64)
     allowed_nodes: Ints = np.zeros(0, np.int64)
 
+    def only(self, rows: Ints) -> "Trips":
+        ends = self.origins[rows], self.destinations[rows]
+        return Trips(*ends, self.demands[rows], self.guides, self.guide_rows[rows])
+
 
 class Routes(NamedTuple):
     """Trip m's edges are edges[starts[m]:][:lengths[m]], in no set order; none if it is cut off."""

@@ -24,14 +24,14 @@ from spdm_core.scenario.flood import (
 )
 from spdm_core.wording import counted
 
-_LEVEL_ROLES: Roles = {
+LEVEL_ROLES: Roles = {
     "severity": ("severity", "damage", "damagelevel", "damagestate", "status", "state"),
     "depth": ("depth", "depthm", "depthcm", "depthmm", "depthft", "flooddepth", "waterdepth"),
 }
 DAMAGE_ROLES: Roles = {
-    "id": ("roadid", "osmid", "osmwayid", "wayid", "edgeid", "linkid", "id"),
+    "road": ("roadid", "osmid", "osmwayid", "wayid", "edgeid", "linkid", "id"),
     "street": ("street", "streetname", "roadname", "name", "road"),
-    **_LEVEL_ROLES,
+    **LEVEL_ROLES,
 }
 _SEVERITY_WORDS = {
     word: level
@@ -74,7 +74,7 @@ def read_damage(
             flooded = flood_damage(network, samples.roads, samples.lengths, depths)
             damage = replace(flooded, overlay=overlay, notes=(_depth_note(depths, unit),))
         elif is_layer(source):
-            layer = read_layer(source, _LEVEL_ROLES, options, "Polygon")
+            layer = read_layer(source, LEVEL_ROLES, options, "Polygon")
             damage = _from_shapes(network, layer, depth_unit, flood_bridges)
         else:
             damage = _from_rows(network, read_table(source, DAMAGE_ROLES, options), depth_unit)
@@ -93,7 +93,7 @@ def damage_from_column(
     table.assign({"depth": ()}, {"depth": column})
     table.require("depth")
     is_worded = any(cell.isalpha() for cell in table.texts("depth"))
-    if is_worded or folded(column) in _LEVEL_ROLES["severity"]:
+    if is_worded or folded(column) in LEVEL_ROLES["severity"]:
         table.found = {"severity": table.found["depth"]}
     on_land = ~np.logical_and.reduceat(network.lines.raised, network.lines.starts[:-1])
     rows = np.flatnonzero(on_land | flood_bridges | table.has("severity"))
@@ -132,12 +132,12 @@ def _from_shapes(network: Network, layer: Layer, unit: str | None, flood_bridges
 
 
 def _from_rows(network: Network, table: Table, unit: str | None) -> Damage:
-    if not table.has("id"):
+    if not table.has("road"):
         table.require("street")
     by_id, by_name = _index(network.roads["id"], ";"), _index(network.roads["name"], " / ")
     matches, missed = [], []
     for row, (road_id, street) in enumerate(
-        zip(table.texts("id"), table.texts("street"), strict=True)
+        zip(table.texts("road"), table.texts("street"), strict=True)
     ):
         ids = [folded(as_label(part)) for part in road_id.removeprefix("way/").split(";")]
         with_id = sorted(set.intersection(*(set(by_id.get(part, ())) for part in ids)))

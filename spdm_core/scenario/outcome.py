@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spdm_core.arrays import Floats, group_sums
+from spdm_core.arrays import Floats, Ints, group_sums
+from spdm_core.evaluation import evaluate
 from spdm_core.progress import Frame
 from spdm_core.recording import Reel
 from spdm_core.result import Result
@@ -63,3 +64,19 @@ def still_reel(scenario: Scenario) -> Reel[Still]:
 
 def quantised(chances: Floats) -> NDArray[np.uint16]:
     return np.rint(chances.clip(0, 1) * ONE).astype(np.uint16)
+
+
+def own_plan(scenario: Scenario, actions: Ints) -> Outcome:
+    """Score a plan that someone picked, which may be over budget."""
+    scored = evaluate(scenario.problem, actions)
+    result = Result(
+        method="own",
+        actions=actions,
+        objective=scored.objective,
+        spent=scored.spent,
+        lower_bound=None,
+        seconds=0.0,
+        stop_reason="finished",
+        budget=scenario.money,
+    )
+    return Outcome(scenario, result)

@@ -9,8 +9,17 @@ import pandas as pd
 
 from spdm_core.errors import InputError
 from spdm_core.evaluation import check_result
-from spdm_core.files import SCENARIO_FORMAT, json_bytes, read_json, validated, write_bytes
+from spdm_core.files import (
+    SCENARIO_FORMAT,
+    is_scenario,
+    json_bytes,
+    read_json,
+    validated,
+    write_bytes,
+)
 from spdm_core.networks.network import Lines, Network
+from spdm_core.problem import Problem
+from spdm_core.problem_file import problem_from_document
 from spdm_core.reading.geography import fit_degrees
 from spdm_core.reading.source import FilePath, naming
 from spdm_core.result import Result, result_fields, result_from_file
@@ -35,12 +44,11 @@ def write_scenario(scenario: Scenario, path: FilePath, *, result: Result | None 
 def read_scenario(path: FilePath) -> Scenario:
     """Read a .spdm file's scenario; `read_result` reads its result."""
     with naming(path):
-        saved = from_document(read_json(path))
-    return saved.scenario if isinstance(saved, Outcome) else saved
+        return scenario_in(from_document(read_json(path)))
 
 
 def scenario_bytes(saved: Scenario | Outcome) -> bytes:
-    network = (saved.scenario if isinstance(saved, Outcome) else saved).network
+    network = scenario_in(saved).network
     fields = settings_fields(saved) | {"network": network_fields(network)}
     return json_bytes(SCENARIO_FORMAT, fields, packed=True)
 
@@ -48,6 +56,17 @@ def scenario_bytes(saved: Scenario | Outcome) -> bytes:
 def from_document(document: Any) -> Scenario | Outcome:
     file = validated(document, schema.ScenarioFile, SCENARIO_FORMAT)
     return from_settings(file, network_from_part(file.network))
+
+
+def solvable_from_document(document: Any) -> Problem | Scenario:
+    """Read a parsed problem file or .spdm file."""
+    if not is_scenario(document):
+        return problem_from_document(document)
+    return scenario_in(from_document(document))
+
+
+def scenario_in(saved: Scenario | Outcome) -> Scenario:
+    return saved.scenario if isinstance(saved, Outcome) else saved
 
 
 def network_fields(network: Network) -> dict[str, Any]:
@@ -64,7 +83,7 @@ def network_fields(network: Network) -> dict[str, Any]:
 
 
 def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
-    scenario = saved.scenario if isinstance(saved, Outcome) else saved
+    scenario = scenario_in(saved)
     damage, catalogue = scenario.damage, scenario.catalogue
     fields = {
         **{n: getattr(scenario, n) for n in ("name", "budget", "budget_share", "cutoff_minutes")},

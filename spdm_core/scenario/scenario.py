@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from spdm_core import limits
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.evaluation import evaluate
@@ -51,10 +50,7 @@ class Scenario:
         nodes = np.concatenate([trips.origins, trips.destinations[trips.destinations != NEAREST]])
         if not np.isin(np.append(nodes, trips.facilities), range(len(self.network.nodes))).all():
             raise InputError("The trips are for another network. Read or make them again.")
-        if len(trips) > limits.TRIPS:
-            share = trips.largest(limits.TRIPS).people.sum() / (trips.people.sum() or 1)
-            cure = f"Keep the largest {limits.TRIPS:,}, which carry {share:.1%} of the people."
-            limits.check(len(trips), limits.TRIPS, "trips", cure)
+        trips.check_count()
         if not all(
             0 <= road < roads for road in (*self.edits, *self.forced, *self.catalogue.overrides)
         ):

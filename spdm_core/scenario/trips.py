@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from spdm_core import limits
 from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.errors import InputError
 from spdm_core.networks.network import Network
@@ -59,6 +60,13 @@ class Trips:
             people=self.people[rows],
             groups=tuple(self.groups[row] for row in rows),
         )
+
+    def check_count(self) -> None:
+        """Refuse too many trips, and say what keeping the largest would cover."""
+        if len(self) > limits.TRIPS:
+            share = self.largest(limits.TRIPS).people.sum() / (self.people.sum() or 1)
+            cure = f"Keep the largest {limits.TRIPS:,}, which carry {share:.1%} of the people."
+            limits.check(len(self), limits.TRIPS, "trips", cure)
 
     def largest(self, count: int) -> "Trips":
         """Keep the `count` trips with the most people, and note what share of people that is."""

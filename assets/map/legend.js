@@ -1,0 +1,53 @@
+// The legend, whose entries are also the layers' switches.
+
+import { element } from "./pen.js";
+import { fullest } from "./travel.js";
+import { actionColour } from "./types.js";
+
+/**
+ * @param {HTMLElement} box @param {import("./types.js").Scene} scene @param {() => void} onToggle
+ */
+export function showLegend(box, scene, onToggle) {
+  const listed = [...entries(scene)];
+  // Rebuilding would take the keyboard's focus away, so it waits for a real change.
+  const signature = JSON.stringify(listed);
+  if (box.dataset.signature === signature) return;
+  box.dataset.signature = signature;
+  box.replaceChildren(
+    ...listed.map(([layer, ...pieces]) => {
+      const button = element("button", { title: "Show or hide this layer" }, ...pieces.map(swatch));
+      button.ariaPressed = String(!scene.hidden.has(layer));
+      button.dataset.layer = layer;
+      button.onclick = () => {
+        if (!scene.hidden.delete(layer)) scene.hidden.add(layer);
+        button.ariaPressed = String(!scene.hidden.has(layer));
+        onToggle();
+      };
+      return button;
+    }),
+  );
+}
+
+/** @param {string | {shape: string, style: string}} piece */
+function swatch(piece) {
+  return typeof piece === "string" ? element("span", {}, piece) : element("i", { className: piece.shape, style: piece.style });
+}
+
+function* entries({ view, palette }) {
+  const bar = (colour, shape = "") => ({ shape, style: `background: ${colour}` });
+  const hasEM = view.frames.length > 0;
+  if (hasEM || view.plans.length) {
+    const share = view.trip === null ? "Share of people on a road" : "Chance that this trip uses a road";
+    const ramp = bar(`linear-gradient(90deg, ${palette.travel})`, "wedge");
+    yield ["travel", `${share}${hasEM ? " (x)" : ""}: 0`, ramp, `${+(100 * fullest(view)).toPrecision(2)}%`];
+    const actions = view.run.actions.flatMap((name, index) => [bar(actionColour(palette, index + 1), "dot"), name]);
+    yield ["repairs", hasEM ? "Repairs (y):" : "Repairs:", ...actions];
+  }
+  for (const { label, series, strengths } of view.marks) yield [label, bar(palette.series[series], strengths && "wedge"), label];
+  yield ["damage", "Damage:", ...palette.damage.flatMap((colour, index) => [bar(colour), view.damage.names[index + 1]])];
+  if (view.hazard.image) yield ["hazard", bar("#4696d777", "dot"), "Flood"];
+  if (view.hazard.outlines.length) yield ["hazard", bar(`${palette.hazard}44`, "dot"), "Hazard"];
+  const ring = { shape: "dot", style: `border: 2px solid ${palette.ink}` };
+  const square = { shape: "dot", style: `background: ${palette.ink}; border-radius: 0` };
+  yield ["trips", ring, "Origin", square, "Destination"];
+}

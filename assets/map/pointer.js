@@ -1,0 +1,152 @@
+// What the pointer does on the map: pan, pinch, hover, and the editing tools.
+
+import { drawRing } from "./markers.js";
+import { element } from "./pen.js";
+import { nearestOf, roadAt, roadsWithin } from "./picking.js";
+import { CLOSED } from "./types.js";
+
+const DRAG_PIXELS = 4;
+const HINTS = {
+  damage: "Click a road to make it",
+  lasso: "Draw around roads to make them",
+  disaster: "Click where the disaster strikes",
+  trip: "Click where the trip starts",
+  crop: "Draw around the roads to keep",
+  pick: "Click a damaged road to step through its repairs",
+};
+
+export class Pointer {
+  tool = null;
+  /** @type {?{road: number, x: number, y: number}} */
+  hover = null;
+  #outline = null;
+  #origin = null;
+  #travelled = 0;
+  /** @type {Map<number, number[]>} */
+  #down = new Map();
+
+  /** @param {import("./widget.js").Widget} widget */
+  constructor(widget) {
+    this.widget = widget;
+    const canvas = widget.find("canvas.map");
+    const on = (type, handler) =>
+      canvas.addEventListener(type, (event) => {
+        if (!widget.scene) return;
+        const box = canvas.getBoundingClientRect();
+        handler(event, event.clientX - box.left, event.clientY - box.top);
+        widget.redraw();
+      }, { passive: false });
+    on("pointerdown", (event, x, y) => {
+      if (event.button) return;
+      canvas.setPointerCapture(event.pointerId);
+      this.#travelled = this.#down.size ? Infinity : 0;
+      this.#down.set(event.pointerId, [x, y]);
+      this.#outline = ["lasso", "crop"].includes(this.tool) && this.#down.size === 1 ? [[x, y]] : null;
+    });
+    on("pointermove", (event, x, y) => this.#move(event.pointerId, x, y));
+    on("pointerup", (event, x, y) => this.#down.delete(event.pointerId) && this.#release(x, y));
+    on("pointercancel", (event) => this.#down.delete(event.pointerId) && this.cancel());
+    on("pointerleave", () => (this.hover = null));
+    on("wheel", (event, x, y) => {
+      event.preventDefault();
+      widget.scene.camera.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.0016)), x, y);
+      this.hover = null;
+    });
+    for (const button of widget.findAll(".tools [data-tool]")) button.onclick = () => this.choose(button.dataset.tool);
+  }
+
+  /** Match a new view. @param {import("./types.js").View} view */
+  load(view) {
+    const { find, findAll } = this.widget;
+    find(".tools").hidden = view.tools.length < 2;
+    find(".undo").disabled = !view.canUndo;
+    for (const button of findAll(".tools [data-tool]")) button.hidden = !view.tools.includes(button.dataset.tool);
+    if (!find(".severity").length) {
+      find(".severity").append(...view.damage.names.map((name, value) => element("option", { value }, name)));
+      find(".severity").value = CLOSED;
+    }
+    if (!view.tools.includes(this.tool)) this.choose(view.tools[0]);
+  }
+
+  /** @param {string} tool */
+  choose(tool) {
+    const { find, findAll } = this.widget;
+    this.tool = find(".root").dataset.tool = tool;
+    for (const button of findAll(".tools [data-tool]")) button.ariaPressed = String(button.dataset.tool === tool);
+    find(".severity").hidden = !["damage", "lasso"].includes(tool);
+    this.cancel();
+  }
+
+  /** Forget a half-made lasso or trip. */
+  cancel() {
+    this.#outline = this.#origin = this.hover = null;
+    this.#hint(HINTS[this.tool]);
+    this.widget.redraw();
+  }
+
+  /** @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */
+  draw(context, { camera, palette, view }) {
+    if (this.#origin !== null) drawRing(context, palette, ...camera.place(view.geometry.nodes, this.#origin), 8);
+    if (!this.#outline) return;
+    context.beginPath();
+    for (const point of this.#outline) context.lineTo(...point);
+    context.fillStyle = `${palette.ink}18`;
+    context.fill();
+    context.strokeStyle = palette.ink;
+    context.lineWidth = 1.5;
+    context.stroke();
+  }
+
+  #hint(text) {
+    this.widget.find(".hint").hidden = !text;
+    this.widget.find(".hint span").textContent = text ?? "";
+  }
+
+  #move(id, x, y) {
+    const { camera } = this.widget.scene;
+    const last = this.#down.get(id);
+    const road = last ? null : roadAt(camera, x, y);
+    this.hover = road === null ? null : { road, x, y };
+    if (!last) return;
+    this.#travelled += Math.hypot(x - last[0], y - last[1]);
+    this.#down.set(id, [x, y]);
+    const other = [...this.#down].find(([key]) => key !== id)?.[1];
+    const spread = ([px, py]) => Math.hypot(px - other[0], py - other[1]) || 1;
+    if (other) camera.zoom(spread([x, y]) / spread(last), ...other);
+    else if (this.#outline) this.#outline.push([x, y]);
+    else if (this.#travelled > DRAG_PIXELS) camera.pan(x - last[0], y - last[1]);
+  }
+
+  #release(x, y) {
+    const { scene, send, find } = this.widget;
+    const { camera, view } = scene;
+    const severity = Number(find(".severity").value);
+    if (this.#outline) {
+      const roads = roadsWithin(camera, this.#outline);
+      this.#outline = null;
+      if (roads.length) send(this.tool === "crop" ? "crop" : "damage", { roads, severity });
+    } else if (this.#travelled > DRAG_PIXELS) {
+      return;
+    } else if (this.tool === "disaster") {
+      send("disaster", { centre: camera.toMap(x, y) });
+    } else if (this.tool === "trip") {
+      this.#extendTrip(nearestOf(camera, Array(view.geometry.nodes.length / 2).keys(), x, y, Infinity));
+    } else {
+      const trip = this.tool === "explore" && scene.picture ? nearestOf(camera, view.trips.origins, x, y, 7) : null;
+      const road = roadAt(camera, x, y);
+      if (trip !== null) send("show", { trip: trip === view.trip ? null : trip });
+      else if (this.tool !== "damage") send("select", { road });
+      else if (road !== null) send("damage", { roads: [road], severity: view.damage.severities[road] === severity ? 0 : severity });
+    }
+  }
+
+  #extendTrip(node) {
+    if (this.#origin === null) {
+      this.#origin = node;
+      this.#hint("Now click where it ends, or press Escape");
+      return;
+    }
+    if (node !== this.#origin) this.widget.send("trip", { origin: this.#origin, destination: node });
+    this.cancel();
+  }
+}

@@ -1,0 +1,166 @@
+// One map on the page: takes views from Python, draws them, and sends edits back.
+
+import { Backdrop } from "./backdrop.js";
+import { Camera } from "./camera.js";
+import { Controls } from "./controls.js";
+import { showLegend } from "./legend.js";
+import { drawHalo, drawScale, drawTrips } from "./markers.js";
+import { freshContext } from "./pen.js";
+import { Player } from "./player.js";
+import { Pointer } from "./pointer.js";
+import { drawLeanings, drawMarks, drawPlan } from "./repairs.js";
+import { Store } from "./store.js";
+import { showTooltip } from "./tooltip.js";
+import { drawTravel } from "./travel.js";
+
+const PANS = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] };
+const ZOOMS = { "+": 1.5, "=": 1.5, "-": 1 / 1.5 };
+
+export class Widget {
+  /** @type {?import("./types.js").Scene} */
+  scene = null;
+  player = new Player();
+  #store = new Store();
+  #backdrop = new Backdrop(() => this.redraw());
+  #events = [];
+  #serial = Date.now();
+  #scheduled = false;
+  #dirty = false;
+  #lastTick = null;
+
+  /** @param {ShadowRoot | HTMLElement} parent */
+  constructor(parent) {
+    this.find = (selector) => parent.querySelector(selector);
+    this.findAll = (selector) => parent.querySelectorAll(selector);
+    this.controls = new Controls(this);
+    this.pointer = new Pointer(this);
+    this.find(".undo").onclick = () => this.send("undo");
+    this.find(".fit").onclick = () => this.#look((camera) => camera.fit());
+    for (const button of this.findAll("[data-zoom]")) {
+      button.onclick = () => this.#look((camera) => camera.zoom(Number(button.dataset.zoom)));
+    }
+    this.find(".root").addEventListener("keydown", (event) => this.#press(event));
+    new ResizeObserver(() => this.#resize()).observe(this.find(".stage"));
+  }
+
+  /**
+   * Tell Python something. Events go as a list until it confirms them, so that none is lost
+   * when two come within one rerun.
+   */
+  send = (kind, details = {}) => {
+    this.#events.push({ kind, serial: ++this.#serial, ...details });
+    this.report([...this.#events]);
+  };
+
+  /** @param {{view: object, parts: object, seen: number}} message @param {(events: object[]) => void} report */
+  receive(message, report) {
+    this.report = report;
+    this.#serial = Math.max(this.#serial, message.seen);
+    this.#events = this.#events.filter(({ serial }) => serial > message.seen);
+    const view = this.#store.receive(message);
+    if (!view) {
+      if (!this.#events.some(({ kind }) => kind === "resend")) this.send("resend");
+      return;
+    }
+    const before = this.scene?.view;
+    const isNewMap = before?.geometry !== view.geometry;
+    const camera = isNewMap ? new Camera(view.geometry) : this.scene.camera;
+    this.scene = { hidden: new Set(), picture: null, ...this.scene, view, camera };
+    this.find(".root").style.setProperty("--height", view.height);
+    this.find(".credit").textContent = [...new Set([view.geometry.attribution, view.tiles?.credit])].filter(Boolean).join(" · ");
+    this.player.load(view);
+    this.controls.load(view);
+    this.pointer.load(view);
+    camera.topInset = view.tools.length > 1 ? 30 : 0;
+    if (isNewMap) {
+      this.pointer.choose(view.tools[0]);
+      this.#resize();
+    }
+    if (view.zoomToFocus && String(view.focus) !== String(before?.focus ?? "")) {
+      if (view.focus.length) camera.frame(view.focus);
+      else camera.fit();
+    }
+    this.redraw();
+  }
+
+  redraw() {
+    this.#dirty = true;
+    this.#schedule();
+  }
+
+  #schedule() {
+    if (!this.#scheduled) requestAnimationFrame((now) => this.#tick(now));
+    this.#scheduled = true;
+  }
+
+  #tick(now) {
+    this.#scheduled = false;
+    if (!this.scene || !this.find(".root").isConnected) return;
+    const { player } = this;
+    if (player.playing) player.advance(Math.min(0.25, (now - (this.#lastTick ?? now)) / 1000));
+    if (this.#dirty || player.picture !== this.scene.picture || !player.playing) this.#draw();
+    this.#lastTick = player.playing ? now : null;
+    if (player.playing) this.#schedule();
+  }
+
+  #draw() {
+    const { scene, pointer } = this;
+    const { view, camera, hidden } = scene;
+    const picture = (scene.picture = this.player.picture);
+    this.#dirty = false;
+    this.#matchTheme();
+    const context = freshContext(this.find("canvas.map"), camera.width, camera.height);
+    context.drawImage(this.#backdrop.canvasFor(scene), 0, 0, camera.width, camera.height);
+    drawHalo(context, scene, view.focus, 0.3);
+    if (pointer.hover) drawHalo(context, scene, [pointer.hover.road], 0.14);
+    context.globalAlpha = view.stale ? 0.3 : 1;
+    if (picture && !hidden.has("travel")) drawTravel(context, scene);
+    if (picture && !hidden.has("repairs")) (picture.y ? drawLeanings : drawPlan)(context, scene);
+    context.globalAlpha = 1;
+    drawMarks(context, scene);
+    if (!hidden.has("trips")) drawTrips(context, scene);
+    pointer.draw(context, scene);
+    drawScale(context, scene);
+    showLegend(this.find(".legend"), scene, () => this.redraw());
+    showTooltip(this.find(".tooltip"), scene, pointer.hover);
+    this.controls.draw(scene);
+    this.find(".root").dataset.showing = picture?.label ?? picture?.iteration ?? "scenario";
+  }
+
+  /** The page's text is light in a dark theme. */
+  #matchTheme() {
+    const root = this.find(".root");
+    const text = getComputedStyle(root.getRootNode().host ?? root.parentElement).color;
+    const palette = this.scene.view.palettes[Number(text.match(/\d+/)[0]) > 128 ? "dark" : "light"];
+    if (palette === this.scene.palette) return;
+    this.scene.palette = palette;
+    const colours = { ink: palette.ink, paper: palette.paper, muted: palette.muted, accent: palette.series[0] };
+    for (const [name, colour] of Object.entries(colours)) root.style.setProperty(`--${name}`, colour);
+  }
+
+  #resize() {
+    const { clientWidth, clientHeight } = this.find(".stage");
+    if (clientWidth) this.#look((camera) => camera.resize(clientWidth, clientHeight));
+  }
+
+  #look(move) {
+    if (this.scene) move(this.scene.camera);
+    this.redraw();
+  }
+
+  /** @param {KeyboardEvent} event */
+  #press(event) {
+    const { key, target } = event;
+    if (target.matches("select") || (key === " " && target.matches("button"))) return;
+    if (event.ctrlKey || event.metaKey) {
+      if (key !== "z" || !this.scene?.view.canUndo) return;
+      this.send("undo");
+    } else if (event.shiftKey && key in PANS) this.#look((camera) => camera.pan(...PANS[key]));
+    else if (key in ZOOMS) this.#look((camera) => camera.zoom(ZOOMS[key]));
+    else if (key === "0") this.#look((camera) => camera.fit());
+    else if (key === "Escape") this.pointer.cancel();
+    else if (!this.controls.press(event)) return;
+    event.preventDefault();
+    this.redraw();
+  }
+}

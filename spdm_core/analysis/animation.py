@@ -1,0 +1,123 @@
+"""EM's run as a GIF for slides."""
+
+import io
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from spdm_core.analysis.colours import LIGHT
+from spdm_core.analysis.drawing import Sheet
+from spdm_core.analysis.impact import edge_shares
+from spdm_core.arrays import Floats, Ints, group_sums
+from spdm_core.errors import InputError
+from spdm_core.methods import STAGE_NAMES
+from spdm_core.scenario.outcome import ONE, Outcome, Still
+
+# Drawn at twice the final size, since Pillow's lines are not smoothed.
+_WIDTH, _HEIGHT, _MAP_WIDTH = 1760, 1000, 1120
+_FRAMES = 60
+
+
+def gif_bytes(outcome: Outcome) -> bytes:
+    """Return the animation, ending on each stage's plan."""
+    if not outcome.stills:
+        raise InputError("This result has no animation. Run EM, and keep it in a .spdm file.")
+    painter, stills = _Painter(outcome), outcome.stills
+    picks = np.unique(np.linspace(0, len(stills) - 1, _FRAMES).round().astype(int))
+    frames = [painter.still(stills[index]) for index in picks]
+    plans = [painter.plan(stage.name, stage.actions) for stage in outcome.result.stages]
+    small = [frame.reduce(2) for frame in frames + plans]
+    # One palette for all frames keeps colours from flickering, and the file small.
+    sample = Image.fromarray(np.vstack([np.asarray(small[0]), np.asarray(small[-1])]))
+    palette = sample.quantize(128, Image.Quantize.FASTOCTREE)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in small)
+    buffer, durations = io.BytesIO(), [110] * len(frames) + [1800] * len(plans)
+    first.save(buffer, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+    return buffer.getvalue()
+
+
+class _Painter:
+    def __init__(self, outcome: Outcome) -> None:
+        self._scenario, self._result = outcome.scenario, outcome.result
+        network = self._scenario.network
+        self._sheet = Sheet(network, _MAP_WIDTH, _HEIGHT, 60)
+        self._stroke = self._sheet.stroke
+        self._fullest = max(
+            float(self._by_road(outcome.stills[-1].edge_shares(self._scenario)).max()), 1e-6
+        )
+        self._base = Image.new("RGB", (_WIDTH, _HEIGHT), LIGHT.paper)
+        pen = ImageDraw.Draw(self._base)
+        for road, severity in enumerate(self._scenario.current_damage.severities):
+            colour = LIGHT.damage[severity - 1] if severity else LIGHT.road
+            self._line(pen, road, colour, self._stroke * (1.4 if severity else 1))
+        self._legend(pen)
+
+    def still(self, still: Still) -> Image.Image:
+        method = STAGE_NAMES.get(self._result.stages[0].name, "EM") if self._result.stages else "EM"
+        image, pen = self._begin(method, f"Iteration {still.iteration:,}", still.iteration)
+        self._travel(pen, still.edge_shares(self._scenario))
+        centres = self._sheet.place(self._scenario.network.midpoints[self._scenario.damaged])
+        for (x, y), chances in zip(centres, still.y / ONE, strict=True):
+            if chances[0] < 0.96:
+                radius = self._stroke * (2 + 2.2 * (1 - chances[0]))
+                box = x - radius, y - radius, x + radius, y + radius
+                pen.ellipse(box, "white", LIGHT.muted, 1)
+                turns = 360 * np.cumsum([0, *chances[1:]]) - 90
+                for action in np.flatnonzero(chances[1:] > 0.01) + 1:
+                    pen.pieslice(box, turns[action - 1], turns[action], LIGHT.action(action))
+        return image
+
+    def plan(self, stage: str, actions: Ints) -> Image.Image:
+        image, pen = self._begin(STAGE_NAMES.get(stage, stage), "The plan", None)
+        self._travel(pen, edge_shares(self._scenario, actions))
+        for road in np.flatnonzero(actions):
+            self._line(pen, road, LIGHT.action(actions[road]), 4 * self._stroke)
+        return image
+
+    def _by_road(self, shares: Floats) -> Floats:
+        network = self._scenario.network
+        return group_sums(network.edges.roads, shares, len(network.roads))
+
+    def _travel(self, pen: ImageDraw.ImageDraw, shares: Floats) -> None:
+        strengths = np.sqrt(self._by_road(shares) / self._fullest).clip(0, 1)
+        for road in np.argsort(strengths)[np.count_nonzero(strengths < 0.12) :]:
+            colour = LIGHT.travel[min(3, int(4 * strengths[road]))]
+            self._line(pen, road, colour, self._stroke * (0.4 + 3.2 * strengths[road]))
+
+    def _line(self, pen: ImageDraw.ImageDraw, road: int, colour: str, width: float) -> None:
+        pen.line(self._sheet.curve(road).ravel().tolist(), colour, max(1, round(width)), "curve")
+
+    def _begin(
+        self, title: str, step: str, iteration: int | None
+    ) -> tuple[Image.Image, ImageDraw.ImageDraw]:
+        image = self._base.copy()
+        pen, left = ImageDraw.Draw(image), _MAP_WIDTH + 20
+        _write(pen, left, 60, title, 50)
+        _write(pen, left, 128, step, 34, LIGHT.muted)
+        entropy = self._result.history["entropy"]
+        xs = np.linspace(left, _WIDTH - 60, len(entropy))
+        curve = np.column_stack([xs, 520 - 230 * entropy / (entropy.max() or 1)])
+        pen.line(curve.ravel().tolist(), LIGHT.road, 4)
+        pen.line(curve[:iteration].ravel().tolist(), LIGHT.travel[2], 6, "curve")
+        _write(pen, left, 230, f"Indecision (entropy): {entropy[:iteration][-1]:,.1f} nats", 30)
+        return image, pen
+
+    def _legend(self, pen: ImageDraw.ImageDraw) -> None:
+        actions = enumerate(self._scenario.catalogue.actions[:3], start=1)
+        entries = [
+            (LIGHT.travel[2], "Chance that routes use a road (x)"),
+            *((LIGHT.action(number), f"{action.name[:28]} (y)") for number, action in actions),
+            (LIGHT.damage[1], "Slowed"),
+            (LIGHT.damage[3], "Closed"),
+        ]
+        for row, (colour, label) in enumerate(entries):
+            top = 590 + 52 * row
+            pen.rounded_rectangle((_MAP_WIDTH + 20, top + 11, _MAP_WIDTH + 70, top + 25), 7, colour)
+            _write(pen, _MAP_WIDTH + 90, top, label, 30)
+        _write(pen, _MAP_WIDTH + 20, 940, self._scenario.network.attribution, 24, LIGHT.muted)
+
+
+def _write(
+    pen: ImageDraw.ImageDraw, x: int, y: int, text: str, size: int, colour: str = LIGHT.ink
+) -> None:
+    pen.text((x, y), text, colour, ImageFont.load_default(size))

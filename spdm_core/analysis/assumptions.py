@@ -1,0 +1,48 @@
+"""What a plan takes for granted, in sentences."""
+
+from spdm_core.scenario.catalogue import DEFAULT_ACTIONS, DEFAULT_RATES
+from spdm_core.scenario.scenario import Scenario
+from spdm_core.wording import counted, money
+
+_LONGEST_NOTE = 300
+
+
+def assumptions(scenario: Scenario) -> list[str]:
+    catalogue, trips = scenario.catalogue, scenario.trips
+    rates = ", ".join(f"{k} {money(v, catalogue.currency)}" for k, v in catalogue.rates.items())
+    source = (
+        "open-gira's rough global figures" if catalogue.rates == DEFAULT_RATES else "as entered"
+    )
+    sentences = [
+        "Everyone takes the quickest route at free-flow speed; congestion is not modelled.",
+        f"The budget is {money(scenario.money, catalogue.currency)}; fixing everything would cost "
+        f"{money(scenario.cost_of_everything, catalogue.currency)}.",
+        f"A full repair costs a rate × lanes × kilometres × the share of the road that is harmed. "
+        f"Rates for a lane-kilometre ({source}): {rates}.",
+        *(
+            f"{action.name}: {action.cost_share:.0%} of that cost, for {action.speed_share:.0%} "
+            f"of normal speed{' (an assumption)' if action == DEFAULT_ACTIONS[0] else ''}."
+            for action in catalogue.actions
+        ),
+        f"A trip with no route counts as {(scenario.problem.cutoff_penalty or 0) / 60:,g} minutes.",
+        *(f"A person in {g} counts {w:g} times." for g, w in trips.group_weights.items() if w != 1),
+    ]
+    for roads, what in (
+        (scenario.edits, "Damage set by hand"),
+        (catalogue.overrides, "Cost set by hand"),
+        (scenario.forced, "Forced in or barred"),
+    ):
+        sentences += [f"{what}: {counted(len(roads), 'road')}."] * bool(roads)
+    return sentences
+
+
+def data_notes(scenario: Scenario) -> list[str]:
+    """Return the account of how the files were read, with long lists cut short."""
+    return shortened((*scenario.network.notes, *scenario.damage.notes, *scenario.trips.notes))
+
+
+def shortened(notes: tuple[str, ...]) -> list[str]:
+    return [
+        note if len(note) <= _LONGEST_NOTE else note[:_LONGEST_NOTE].rpartition(", ")[0] + ", …"
+        for note in notes
+    ]

@@ -1,0 +1,85 @@
+"""The plan as files for spreadsheets and GIS."""
+
+import io
+import json
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from spdm_core.analysis.works import projects_of
+from spdm_core.reading.geography import LON_LAT
+from spdm_core.scenario.damage import SEVERITIES
+from spdm_core.scenario.outcome import Outcome
+
+
+def repairs_table(outcome: Outcome) -> pd.DataFrame:
+    """One row a repaired road, indexed by road, in the order of works."""
+    scenario, projects = outcome.scenario, projects_of(outcome)
+    network = scenario.network
+    owners = [project for project in projects for _ in project.roads]
+    roads = np.array([road for project in projects for road in project.roads], dtype=np.int64)
+    table = network.roads.iloc[roads]
+    columns: dict[str, Any] = {
+        "project": np.repeat(np.arange(1, len(projects) + 1), [len(p.roads) for p in projects]),
+        "street": [project.street for project in owners],
+        "action": [project.action for project in owners],
+        "damage": np.array(SEVERITIES)[scenario.current_damage.severities[roads]],
+        "length_m": table["length_m"].to_numpy().round(1),
+        "cost": scenario.costs[roads, outcome.result.actions[roads]].round(2),
+        "currency": [scenario.catalogue.currency] * len(roads),
+        "road": roads,
+        "osm_id" if "OpenStreetMap" in network.attribution else "source_id": list(table["id"]),
+        "highway": list(table["highway"]),
+        "attribution": [network.attribution] * len(roads),
+    }
+    return pd.DataFrame(columns, index=roads)
+
+
+def inert(table: pd.DataFrame) -> pd.DataFrame:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+
+    def guarded(cell: Any) -> Any:
+        risky = isinstance(cell, str) and (
+            cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r")
+        )
+        return f"'{cell}" if risky else cell
+
+    return table.map(guarded).rename(columns=guarded)
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """With a byte-order mark, without which Excel garbles accents."""
+    return inert(table).to_csv(index=False).encode("utf-8-sig")
+
+
+def _curves(outcome: Outcome, table: pd.DataFrame) -> list[Any]:
+    starts, points, _ = outcome.scenario.network.lines
+    return [shapely.LineString(points[starts[road] : starts[road + 1]]) for road in table.index]
+
+
+def geojson_bytes(outcome: Outcome) -> bytes:
+    table = repairs_table(outcome)
+    features = [
+        {"type": "Feature", "properties": row, "geometry": shapely.geometry.mapping(curve)}
+        for row, curve in zip(table.to_dict("records"), _curves(outcome, table), strict=True)
+    ]
+    return json.dumps(
+        {"type": "FeatureCollection", "features": features}, ensure_ascii=False
+    ).encode()
+
+
+def geopackage_bytes(outcome: Outcome) -> bytes:
+    import geopandas
+
+    table, buffer = repairs_table(outcome), io.BytesIO()
+    crs = LON_LAT if outcome.scenario.network.geographic else None
+    layer = geopandas.GeoDataFrame(table, geometry=_curves(outcome, table), crs=crs)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        layer.to_file(
+            buffer, driver="GPKG", layer="repairs", index=False, geometry_type="LineString"
+        )
+    return buffer.getvalue()

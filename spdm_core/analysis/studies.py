@@ -1,0 +1,139 @@
+"""Many solves of one scenario: over budgets, methods or draws of the damage.
+
+Each study yields as it goes, and ends early once `cancel` is set.
+"""
+
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from spdm_core.arrays import Ints
+from spdm_core.errors import TooLargeError
+from spdm_core.evaluation import evaluate
+from spdm_core.progress import Progress
+from spdm_core.result import Result
+from spdm_core.scenario.damage import drawn_damage
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.scenario import Scenario
+from spdm_core.solving import solve
+
+COMPARED_METHODS = ("greedy", "em", "annealed-em", "auto", "mip")
+DOUBT = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class BudgetPoint:
+    budget: float
+    result: Result
+    people_cut_off: float
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One method's result, or why it has none, and its best objective over time."""
+
+    method: str
+    result: Result | None
+    steps: tuple[Progress, ...] = ()
+    refusal: str = ""
+
+
+def replan(
+    scenario: Scenario,
+    seconds: float,
+    cancel: threading.Event | None = None,
+    earlier: ArrayLike | None = None,
+) -> Result:
+    return solve(
+        scenario.problem,
+        time_limit=seconds,
+        forced=scenario.forced,
+        warm_start=earlier,
+        cancel=cancel,
+    )
+
+
+def what_if(
+    outcome: Outcome, forced: dict[int, int], seconds: float, cancel: threading.Event | None = None
+) -> Outcome:
+    """Plan again from `outcome`'s plan, with other roads forced or barred."""
+    scenario = replace(outcome.scenario, forced=forced)
+    return Outcome(scenario, replan(scenario, seconds, cancel, outcome.result.actions))
+
+
+def budget_curve(
+    scenario: Scenario, budgets: Sequence[float], seconds_each: float, cancel: threading.Event
+) -> Iterator[BudgetPoint]:
+    """Solve in rising order, each from the last plan, so that the objective never rises."""
+    committed = sum(scenario.costs[road, action] for road, action in scenario.forced.items())
+    earlier = None
+    for budget in sorted({max(float(committed), float(budget)) for budget in budgets}):
+        result = replan(scenario.with_budget(budget), seconds_each, cancel, earlier)
+        if cancel.is_set():
+            return
+        earlier = result.actions
+        cut_off = evaluate(scenario.problem, earlier).cut_off
+        yield BudgetPoint(budget, result, float(scenario.trips.people[cut_off].sum()))
+
+
+def method_trials(
+    scenario: Scenario, seconds_each: float, cancel: threading.Event
+) -> Iterator[Trial]:
+    for method in COMPARED_METHODS:
+        steps: list[Progress] = []
+        try:
+            result = solve(
+                scenario.problem,
+                method=method,
+                time_limit=seconds_each,
+                forced=scenario.forced,
+                on_progress=steps.append,
+                cancel=cancel,
+            )
+        except TooLargeError as error:
+            yield Trial(method, None, refusal=str(error))
+            continue
+        if cancel.is_set():
+            return
+        gains = np.flatnonzero(np.diff([step.objective for step in steps]) < 0) + 1
+        yield Trial(method, result, (*(steps[index] for index in gains), steps[-1]))
+
+
+def drawn(scenario: Scenario, draw: int, doubt: float = DOUBT) -> Scenario:
+    """Return the scenario with its damage drawn anew, and the same money.
+
+    Bars stay. A forced repair does not, since its road may be intact or dearer in a draw.
+    """
+    damage = drawn_damage(scenario.network, scenario.current_damage, doubt=doubt, seed=draw)
+    barred = {road: 0 for road, action in scenario.forced.items() if action == 0}
+    return replace(scenario, damage=damage, edits={}, budget=scenario.money, forced=barred)
+
+
+def plans_under_doubt(
+    scenario: Scenario, draws: int, doubt: float, seconds_each: float, cancel: threading.Event
+) -> Iterator[Ints]:
+    """Yield the roads that are repaired in each of the draws 1, 2, …"""
+    for draw in range(1, draws + 1):
+        result = replan(drawn(scenario, draw, doubt), seconds_each, cancel)
+        if cancel.is_set():
+            return
+        yield np.flatnonzero(result.actions)
+
+
+def differences(first: Outcome, second: Outcome) -> dict[str, Ints]:
+    """Sort the roads that either plan repairs into "first", "second", "changed" and "both"."""
+    one, other = _action_names(first), _action_names(second)
+    return {
+        "first": np.flatnonzero((one != "") & (other == "")),
+        "second": np.flatnonzero((one == "") & (other != "")),
+        "changed": np.flatnonzero((one != "") & (other != "") & (one != other)),
+        "both": np.flatnonzero((one != "") & (one == other)),
+    }
+
+
+def _action_names(outcome: Outcome) -> NDArray[np.str_]:
+    names = np.array(["", *(action.name for action in outcome.scenario.catalogue.actions)])
+    return names[outcome.result.actions[: len(outcome.scenario.network.roads)]]

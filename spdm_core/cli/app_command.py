@@ -1,0 +1,44 @@
+"""spdm app and spdm compile."""
+
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def site_folder() -> Path:
+    """Return where app.py, pages/ and assets/ are: the checkout, or their package in a wheel."""
+    root = Path(__file__).resolve().parents[2]
+    return root / "spdm_app" if (root / "spdm_app").is_dir() else root
+
+
+def app(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 8501,
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. There is no login.")
+    ] = "127.0.0.1",
+) -> None:
+    """Start the dashboard."""
+    script = str(site_folder() / "app.py")
+    options = [f"--server.port={port}", f"--server.address={host}"]
+    # Without this, a server that listens everywhere asks a public service for its own address.
+    options.append(f"--browser.serverAddress={'localhost' if host in ('0.0.0.0', '::') else host}")
+    command = [sys.executable, "-m", "streamlit", "run", script, *options]
+    if os.name == "nt":
+        import subprocess
+
+        sys.exit(subprocess.call(command))
+    os.execv(sys.executable, command)
+
+
+def compile_now() -> None:
+    """Compile the solver now, so that the first run need not wait."""
+    from spdm_core.solving import compile_kernels
+
+    began = time.perf_counter()
+    typer.echo("Preparing the solver. The first time takes about half a minute.")
+    compile_kernels()
+    typer.echo(f"Ready after {time.perf_counter() - began:.1f} s.")

@@ -1,0 +1,32 @@
+"""The spdm command. Each command imports the library when it runs, so that help is quick."""
+
+import sys
+
+import typer
+
+from spdm_core.cli import app_command, build_command, report_command, solve_command, sweep_command
+from spdm_core.errors import SolverError, SpdmError
+
+cli = typer.Typer(
+    help="Decide which damaged roads to repair within a budget.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+cli.command()(app_command.app)
+cli.command()(solve_command.solve)
+cli.command()(build_command.network)
+cli.command()(build_command.build)
+cli.command()(sweep_command.sweep)
+cli.command()(report_command.report)
+cli.command("compile")(app_command.compile_now)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Bad input exits with status 2, and a failed solver with 1; neither shows a traceback."""
+    try:
+        cli(arguments, prog_name="spdm")
+    except SpdmError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(1 if isinstance(error, SolverError) else 2)

@@ -1,0 +1,40 @@
+"""Options and checks that several commands have."""
+
+import math
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spdm_core.errors import InputError
+from spdm_core.methods import METHODS
+
+SolvableFile = Annotated[
+    Path, typer.Argument(help="A problem file or a .spdm scenario.", readable=False)
+]
+Method = Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(help="Seconds for a solve. By default 10 for auto and 60 for the MIPs."),
+]
+Seed = Annotated[int, typer.Option(help="The seed of every random choice.")]
+
+
+def amount(text: str, whole: float, option: str) -> float:
+    """Read money, or a percentage of `whole`."""
+    try:
+        number = float(text.strip().removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise InputError(f"{option} has {text!r}, but needs an amount such as 500000, or 10%.")
+    return number * whole / 100 if text.strip().endswith("%") else number
+
+
+def check_output(out: Path, *inputs: Path | None) -> None:
+    """Fail before the work rather than after it."""
+    if out.is_dir() or not out.parent.is_dir() or not os.access(out.parent, os.W_OK):
+        raise InputError(f"{out}: cannot be written. Name a file in a folder that exists.")
+    if out.exists() and any(file and file.exists() and out.samefile(file) for file in inputs):
+        raise InputError(f"{out}: is also an input, and would be lost. Choose another name.")

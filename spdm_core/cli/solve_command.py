@@ -1,0 +1,129 @@
+"""spdm solve."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from spdm_core.cli.shared import Method, Seed, SolvableFile, TimeLimit, amount, check_output
+from spdm_core.errors import InputError
+from spdm_core.methods import STAGE_NAMES
+from spdm_core.wording import certified, counted
+
+if TYPE_CHECKING:
+    from spdm_core.problem import Problem
+    from spdm_core.progress import Progress
+    from spdm_core.result import Result
+
+
+def solve(
+    file: SolvableFile,
+    method: Method = "auto",
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Add the lower bound and the search to the method.")
+    ] = False,
+    budget: Annotated[
+        str | None, typer.Option(help="In place of the file's: money, or 10% of fixing everything.")
+    ] = None,
+    time_limit: TimeLimit = None,
+    seed: Seed = 0,
+    m_step: Annotated[str, typer.Option(help="For em: newton or messages.")] = "newton",
+    iterations: Annotated[int | None, typer.Option(help="How many EM iterations to run.")] = None,
+    literal_penalty: Annotated[
+        bool, typer.Option("--literal-penalty", help="For em: keep ρ at the paper's 0.005.")
+    ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="A result file; or a .spdm file, for the scenario with its animation."),
+    ] = None,
+) -> None:
+    """Plan the repairs for a problem or scenario file. Ctrl-C keeps the best plan so far."""
+    from rich.console import Console
+
+    from spdm_core import solving
+    from spdm_core.analysis.impact import impact_of
+    from spdm_core.em.settings import EMSettings
+    from spdm_core.files import read_json, write_bytes
+    from spdm_core.problem import cost_of_everything
+    from spdm_core.reading.source import naming
+    from spdm_core.result import write_result
+    from spdm_core.scenario.outcome import Outcome, still_reel
+    from spdm_core.scenario.saving import scenario_bytes, solvable_from_document
+    from spdm_core.scenario.scenario import Scenario
+
+    settings = EMSettings(m_step=m_step, iterations=iterations, literal_penalty=literal_penalty)
+    solving.check_settings(method, time_limit, seed)
+    with naming(file):
+        subject = solvable_from_document(read_json(file))
+    if budget is not None:
+        whole = cost_of_everything(subject.problem if isinstance(subject, Scenario) else subject)
+        subject = replace(subject, budget=amount(budget, whole, "--budget"))
+    scenario, problem = (
+        (subject, subject.problem) if isinstance(subject, Scenario) else (None, subject)
+    )
+    keeps_scenario = out is not None and out.suffix.lower() == ".spdm"
+    if out:
+        check_output(out, None if keeps_scenario else file)
+    if keeps_scenario and not scenario:
+        raise InputError(f"{out}: only a scenario can be saved as .spdm. Name a .json file.")
+    reel = still_reel(scenario) if scenario and keeps_scenario else None
+
+    with Console(stderr=True).status("Preparing the solver") as status:
+
+        def show(progress: "Progress") -> None:
+            status.update(f"{STAGE_NAMES[progress.phase]}: best so far {progress.objective:,.1f}")
+
+        solving.compile_kernels()
+        with naming(file), _interruptible() as cancel:
+            result = solving.solve(
+                problem,
+                method=method,
+                refine=refine,
+                time_limit=time_limit,
+                seed=seed,
+                em=settings,
+                forced=scenario.forced if scenario else None,
+                on_frame=reel,
+                on_progress=show,
+                cancel=cancel,
+            )
+    if out and scenario and reel:
+        write_bytes(out, scenario_bytes(Outcome(scenario, result, tuple(reel.frames))))
+    elif out:
+        write_result(result, out)
+    if scenario:
+        typer.echo(impact_of(Outcome(scenario, result)).headline())
+    typer.echo(_summary(problem, result))
+
+
+@contextmanager
+def _interruptible() -> Iterator[threading.Event]:
+    cancel = threading.Event()
+    previous = signal.signal(signal.SIGINT, lambda *_: cancel.set())
+    try:
+        yield cancel
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def _summary(problem: "Problem", result: "Result") -> str:
+    from spdm_core.evaluation import evaluate
+
+    repaired = counted(int((result.actions > 0).sum()), "road")
+    rows = [
+        ("No repair", f"{evaluate(problem).objective:,.2f}"),
+        *(
+            (STAGE_NAMES[s.name], f"{s.objective:,.2f} after {s.seconds:.2f} s")
+            for s in result.stages
+        ),
+        ("Spent", f"{result.spent:,.2f} of {problem.budget:,.2f}, on {repaired}"),
+        ("Stopped", result.stop_reason.replace("_", " ").replace("gap", "the gap is small")),
+    ]
+    if result.lower_bound is not None:
+        rows.insert(-2, ("Lower bound", f"{result.lower_bound:,.2f} ({certified(result.gap)})"))
+    return "\n".join(["Total travel time", *(f"  {name:<26}{text}" for name, text in rows)])

@@ -1,0 +1,57 @@
+"""spdm sweep."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spdm_core.cli.shared import Method, Seed, SolvableFile, TimeLimit, amount, check_output
+from spdm_core.errors import InputError
+from spdm_core.wording import counted
+
+
+def sweep(
+    file: SolvableFile,
+    budgets: Annotated[str, typer.Option(help="Amounts or percentages, such as 1000,2000,10%.")],
+    out: Annotated[Path, typer.Option(help="The CSV file. Runs that it already holds are kept.")],
+    draws: Annotated[
+        int, typer.Option(min=0, help="Solve this many draws of a scenario's damage.")
+    ] = 0,
+    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Local processes; by default one for two cores.")
+    ] = None,
+    method: Method = "auto",
+    time_limit: TimeLimit = None,
+    seed: Seed = 0,
+) -> None:
+    """Solve a file at many budgets. Repeat the command to resume it."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from spdm_core.analysis import sweep as sweeping
+    from spdm_core.compiled import core_count
+    from spdm_core.problem import Problem, cost_of_everything
+    from spdm_core.reading.source import naming, read_bytes
+    from spdm_core.solving import check_settings
+
+    check_settings(method, time_limit, seed)
+    check_output(out, file)
+    with naming(file):
+        plan = sweeping.Sweep(read_bytes(file), method, time_limit, seed)
+        subject = sweeping.subject_of(plan.file)
+        if draws and isinstance(subject, Problem):
+            raise InputError("is a problem file, with no damage to draw. Use a .spdm scenario.")
+    whole = cost_of_everything(subject if isinstance(subject, Problem) else subject.problem)
+    amounts = dict.fromkeys(amount(text, whole, "--budgets") for text in budgets.split(","))
+    cases = [(budget, draw) for budget in amounts for draw in range(min(1, draws), draws + 1)]
+    done = len(set(cases) & set(sweeping.finished_rows(plan, out)))
+    workers = workers or max(1, core_count() // sweeping.CORES_A_RUN)
+    console = Console(stderr=True)
+    with sweeping.executor_at(scheduler, workers) as executor, Progress(console=console) as bar:
+        task = bar.add_task("Solving", total=len(cases), completed=done)
+        with naming(file):
+            for row in sweeping.run_sweep(plan, cases, out, executor):
+                bar.advance(task)
+                console.print("Budget {budget}, draw {draw}: {objective}".format_map(row))
+    typer.echo(f"{out} holds {counted(len(cases), 'run')}; {done} were there already.")

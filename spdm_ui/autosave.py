@@ -1,0 +1,118 @@
+"""Workspaces on disk, so that edits outlive the server.
+
+A workspace is a folder of gzipped JSON pieces, each named by its content, and an index that is
+replaced last. An edit so rewrites only what changed, and a kill leaves the earlier state whole.
+"""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import platformdirs
+from pydantic import BaseModel, Field
+
+from spdm_core import limits
+from spdm_core.errors import InputError
+from spdm_core.files import json_bytes, read_json, validated, write_bytes, write_json
+from spdm_core.networks.network import Network
+from spdm_core.scenario import saving, schema
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.scenario import Scenario
+from spdm_ui.recipe import Recipe
+
+_FORMAT = "spdm-workspace"
+_Piece = Annotated[str, Field(pattern=r"^[0-9a-f]{20}\.json\.gz$")]
+Schema = TypeVar("Schema", bound=BaseModel)
+
+
+@dataclass(frozen=True, eq=False)
+class Desk:
+    """Everything of one visitor's that is worth keeping. All of it is on one network."""
+
+    recipe: Recipe
+    scenario: Scenario
+    outcome: Outcome | None = None
+    kept: dict[str, Outcome] = field(default_factory=dict)
+
+
+class _Index(BaseModel):
+    recipe: Recipe
+    network: _Piece
+    scenario: _Piece
+    outcome: _Piece | None
+    kept: dict[str, _Piece]
+
+
+def state_folder() -> Path:
+    return (
+        Path(os.environ.get("SPDM_STATE_DIR") or platformdirs.user_state_dir("spdm")) / "workspaces"
+    )
+
+
+class Autosave:
+    def __init__(self, key: str) -> None:
+        self._folder = state_folder() / key
+        self._written: dict[Network | Scenario | Outcome, str] = {}
+
+    def save(self, desk: Desk) -> None:
+        if not self._folder.is_dir():
+            self._written = {}
+            self._folder.mkdir(mode=0o700, parents=True)
+            _drop_oldest(self._folder.parent)
+        earlier, written = self._written, {}
+
+        def piece(thing: Any, fields: Callable[[Any], dict[str, Any]]) -> str:
+            if (name := earlier.get(thing)) is None:
+                data = json_bytes(_FORMAT, fields(thing), packed=True)
+                name = f"{hashlib.sha256(data).hexdigest()[:20]}.json.gz"
+                write_bytes(self._folder / name, data)
+            written[thing] = name
+            return name
+
+        index = _Index(
+            recipe=desk.recipe,
+            network=piece(desk.scenario.network, saving.network_fields),
+            scenario=piece(desk.scenario, saving.settings_fields),
+            outcome=piece(desk.outcome, saving.settings_fields) if desk.outcome else None,
+            kept={name: piece(kept, saving.settings_fields) for name, kept in desk.kept.items()},
+        )
+        write_json(self._folder / "index.json", _FORMAT, index.model_dump())
+        self._written = written
+        for file in self._folder.iterdir():
+            if file.name != "index.json" and file.name not in written.values():
+                file.unlink(missing_ok=True)
+
+    def load(self) -> Desk | None:
+        """Return what was saved, or None if nothing was."""
+        if not (self._folder / "index.json").exists():
+            return None
+
+        def read(name: str, fields: type[Schema]) -> Schema:
+            return validated(read_json(self._folder / name), fields, _FORMAT)
+
+        def outcome(name: str) -> Outcome:
+            saved = saving.from_settings(read(name, schema.Settings), network)
+            if not isinstance(saved, Outcome):
+                raise InputError("has lost its result.")
+            return saved
+
+        index = read("index.json", _Index)
+        network = saving.network_from_part(read(index.network, schema.NetworkPart))
+        return Desk(
+            index.recipe,
+            saving.scenario_in(
+                saving.from_settings(read(index.scenario, schema.Settings), network)
+            ),
+            outcome(index.outcome) if index.outcome else None,
+            {name: outcome(piece) for name, piece in index.kept.items()},
+        )
+
+
+def _drop_oldest(parent: Path) -> None:
+    folders = sorted(parent.iterdir(), key=lambda folder: folder.stat().st_mtime)
+    for folder in folders[: -limits.SAVED_WORKSPACES]:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,96 @@
+"""The map on a page, and the events that come back from it."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+import streamlit as st
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+
+from spdm_core.problem_file import Index, Number
+from spdm_ui.assets import ASSETS, asset_text
+from spdm_ui.map_view import View
+from spdm_ui.parts import message_for
+
+
+class MapEvent(BaseModel):
+    kind: Literal["resend", "show", "select", "damage", "disaster", "trip", "crop", "undo"]
+    serial: int
+    trip: Index | None = None
+    road: Index | None = None
+    roads: list[Index] = []
+    severity: Annotated[int, Field(ge=0, le=4)] = 0
+    centre: tuple[Number, Number] = (0, 0)
+    origin: Index = 0
+    destination: Index = 0
+
+
+@dataclass
+class _Link:
+    """What one browser's copy of one map has been sent, and has said."""
+
+    known: set[str] = field(default_factory=set)
+    seen: int = 0
+    trip: int | None = None
+
+
+def map_script() -> str:
+    """Return the map's modules as the one script that Streamlit takes."""
+    modules = sorted((ASSETS / "map").glob("*.js"))
+    sources = json.dumps({file.name: asset_text(f"map/{file.name}") for file in modules})
+    entry = f'export default (await import(link({sources}, "main.js"))).default;'
+    return f"{asset_text('module_loader.js')}\n{entry}"
+
+
+_component = st.components.v2.component(
+    "spdm_map", html=asset_text("map/map.html"), css=asset_text("map/map.css"), js=map_script()
+)
+_EVENTS = TypeAdapter(list[MapEvent])
+
+
+def _link(key: str) -> _Link:
+    link: _Link = st.session_state.setdefault(f"{key}_link", _Link())
+    return link
+
+
+def shown_trip(key: str) -> int | None:
+    """Return the trip that the user has chosen on a map; None for all."""
+    return _link(key).trip
+
+
+def show_trip(key: str, trip: int | None) -> None:
+    _link(key).trip = trip
+
+
+def tile_source() -> dict[str, str]:
+    """The server's settings choose the tiles; a browser cannot."""
+    return {
+        "url": os.environ.get("SPDM_TILE_URL") or "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
+        "credit": os.environ.get("SPDM_TILE_CREDIT") or "© OpenStreetMap contributors",
+    }
+
+
+def road_map(key: str, view: View, on_event: Callable[[MapEvent], object] | None = None) -> None:
+    link = _link(key)
+
+    def receive() -> None:
+        try:
+            events = _EVENTS.validate_python(st.session_state[key].get("events") or [])
+        except ValidationError:
+            return
+        for event in events:
+            if event.serial <= link.seen:
+                continue
+            link.seen = event.serial
+            if event.kind == "resend":
+                link.known = set()
+            elif event.kind == "show":
+                link.trip = event.trip
+            elif on_event:
+                on_event(event)
+
+    # Streamlit forgets a map's state when it leaves the page, and so has the browser.
+    message, link.known = message_for(view, link.known if key in st.session_state else set())
+    _component(key=key, data=message | {"seen": link.seen}, on_events_change=receive)

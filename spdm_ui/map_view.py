@@ -1,0 +1,188 @@
+"""What the map shows, in the shape that assets/map/types.js describes."""
+
+import math
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from spdm_core.analysis.colours import DARK, LIGHT
+from spdm_core.analysis.figures import penalty_start
+from spdm_core.analysis.impact import edge_shares, place_names
+from spdm_core.arrays import Floats, Ints
+from spdm_core.networks.assembly import MAIN_CLASSES
+from spdm_core.networks.network import Network
+from spdm_core.reading.geography import EARTH_RADIUS
+from spdm_core.scenario.catalogue import full_repair_costs
+from spdm_core.scenario.damage import SEVERITIES, Overlay
+from spdm_core.scenario.outcome import Outcome, Still, quantised
+from spdm_core.scenario.scenario import Scenario
+from spdm_core.wording import people
+from spdm_ui.parts import Part, name_of, packed
+
+View = dict[str, Any]
+
+_TRIPS_OFFERED = 300
+_PLAN_LABELS = {"em": "EM's own plan", "annealed-em": "EM's own plan", "refine": "Refined plan"}
+_PALETTES = Part("palettes", lambda: {"light": asdict(LIGHT), "dark": asdict(DARK)})
+
+
+def scenario_view(scenario: Scenario, *, height: str = "460px") -> View:
+    """Return a view of the roads, the damage and the trips, to which more can be added."""
+    network, overlay = scenario.network, scenario.damage.overlay
+    on_map = name_of(network)
+    return {
+        "geometry": Part(on_map, lambda: _geometry(network)),
+        "damage": Part(f"damage {name_of(scenario)}", lambda: _damage(scenario)),
+        "hazard": Part(f"{name_of(overlay)} {on_map}", lambda: _hazard(network, overlay)),
+        "trips": Part(f"{name_of(scenario.trips)} {on_map}", lambda: _trips(scenario)),
+        "palettes": _PALETTES,
+        "height": height,
+        "tools": ["explore"],
+        **dict.fromkeys(("run", "curve", "trip", "tiles")),
+        **dict.fromkeys(("live", "autoplay", "stale", "canUndo", "zoomToFocus"), False),
+        **{name: [] for name in ("frames", "plans", "marks", "focus")},
+    }
+
+
+def run_view(
+    run_id: str,
+    scenario: Scenario,
+    trip: int | None,
+    *,
+    stills: Sequence[Still] = (),
+    curves: Mapping[str, Floats] | None = None,
+    iterations: int = 0,
+    plans: Mapping[str, Ints] | None = None,
+) -> View:
+    """Return the pictures of a run on `scenario`: EM's stills, then each labelled plan."""
+    shown = None if trip is None or trip >= len(scenario.trips) else trip
+
+    def still_part(still: Still) -> Part:
+        return Part(
+            f"{run_id} {shown} {still.iteration}",
+            lambda: {
+                "iteration": still.iteration,
+                "x": packed(quantised(still.edge_shares(scenario, shown)), "u2"),
+                "y": packed(still.y, "u2"),
+            },
+        )
+
+    def plan_part(label: str, actions: Ints) -> Part:
+        return Part(
+            f"{run_id} {shown} {label} {hash(actions.tobytes())}",
+            lambda: {
+                "label": label,
+                "x": packed(quantised(edge_shares(scenario, actions, shown)), "u2"),
+                "actions": packed(actions[: len(scenario.network.roads)], "u1"),
+            },
+        )
+
+    view = {
+        "run": Part(f"run {run_id}", lambda: _run(run_id, scenario)),
+        "trip": shown,
+        "frames": [still_part(still) for still in stills],
+        "plans": [plan_part(label, actions) for label, actions in (plans or {}).items()],
+    }
+    if stills and curves:
+        entropy, total = curves["entropy"], max(iterations, len(curves["entropy"]))
+        view["curve"] = Part(
+            f"curve {run_id} {len(entropy)} {total}",
+            lambda: {
+                "entropy": packed(entropy, "f4"),
+                "penaltyStart": penalty_start(curves),
+                "total": total,
+            },
+        )
+    return view
+
+
+def outcome_view(outcome: Outcome, trip: int | None) -> View:
+    """Return a finished run, with each stage's plan apart."""
+    result = outcome.result
+    plans = {_PLAN_LABELS.get(s.name, "The method's plan"): s.actions for s in result.stages}
+    return run_view(
+        name_of(outcome),
+        outcome.scenario,
+        trip,
+        stills=outcome.stills,
+        curves=result.history,
+        plans=plans if len(plans) > 1 else {"The plan": result.actions},
+    )
+
+
+def mark(label: str, series: int, roads: Ints, **more: object) -> dict[str, object]:
+    return {"label": label, "series": series, "roads": roads.tolist(), **more}
+
+
+def _geometry(network: Network) -> dict[str, object]:
+    points, lengths = network.flat(network.lines.points), network.roads["length_m"].to_numpy()
+    starts = network.lines.starts
+    chords = np.linalg.norm(points[starts[1:] - 1] - points[starts[:-1]], axis=1)
+    (east, north), scale = network.plane
+    half = math.pi * EARTH_RADIUS
+    world = {"x": (-half - east) * scale, "y": (half - north) * scale, "size": 2 * half * scale}
+    return {
+        "points": packed(points, "f4"),
+        "starts": packed(starts, "u4"),
+        "edgeRoads": packed(network.edges.roads, "u4"),
+        "forwardEdges": int(network.edges.forward.sum()),
+        "nodes": packed(network.flat(network.nodes), "f4"),
+        "middles": packed(network.midpoints, "f4"),
+        "lengths": packed(lengths, "f4"),
+        "main": packed(network.roads["highway"].str.startswith(MAIN_CLASSES), "u1"),
+        "names": network.labels,
+        "ids": network.roads["id"].str.slice(0, 40).tolist(),
+        "bounds": [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()],
+        "typicalLength": float(np.median(chords)) or 1.0,
+        "world": world if network.geographic else None,
+        "attribution": network.attribution,
+    }
+
+
+def _damage(scenario: Scenario) -> dict[str, object]:
+    damage = scenario.current_damage
+    return {
+        "severities": packed(damage.severities, "u1"),
+        "speeds": packed(np.round(100 * damage.speed_kept), "u1"),
+        "costs": packed(full_repair_costs(scenario.catalogue, scenario.network, damage.harm), "f4"),
+        "names": SEVERITIES,
+        "currency": scenario.catalogue.currency,
+    }
+
+
+def _hazard(network: Network, overlay: Overlay) -> dict[str, object]:
+    return {
+        "outlines": [packed(network.flat(outline), "f4") for outline in overlay.outlines],
+        "image": b64encode(overlay.image).decode(),
+        "bounds": network.flat(np.reshape(overlay.bounds, (2, 2))).ravel().tolist(),
+    }
+
+
+def _trips(scenario: Scenario) -> dict[str, object]:
+    trips = scenario.trips
+    offered = np.sort(np.argsort(-trips.people, kind="stable")[:_TRIPS_OFFERED])
+    ends = (place_names(scenario, nodes[offered]) for nodes in (trips.origins, trips.destinations))
+    return {
+        "origins": packed(trips.origins, "u4"),
+        "destinations": packed(trips.destinations, "i4"),
+        "facilities": packed(trips.facilities, "u4"),
+        "choices": [
+            (trip, f"Trip {trip + 1}: {start} → {end}, {people(trips.people[trip])}")
+            for trip, start, end in zip(offered.tolist(), *ends, strict=True)
+        ],
+    }
+
+
+def _run(run_id: str, scenario: Scenario) -> dict[str, object]:
+    # The busiest road once everything is repaired sets the scale, so that it holds still.
+    repaired = scenario.problem.action_counts - 1
+    busiest = float(edge_shares(scenario, repaired).max(initial=0))
+    return {
+        "id": run_id,
+        "roads": packed(scenario.damaged, "u4"),
+        "actions": [action.name for action in scenario.catalogue.actions],
+        "fullest": min(1.0, float(f"{1.25 * busiest:.1g}") or 1.0),
+    }

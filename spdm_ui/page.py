@@ -1,0 +1,115 @@
+"""What every page begins with."""
+
+import functools
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import streamlit as st
+
+from spdm_core.analysis.colours import DARK, LIGHT, Palette
+from spdm_core.analysis.figures import Figure
+from spdm_core.solving import compile_kernels
+from spdm_ui import text
+from spdm_ui.assets import ASSETS, asset_text
+from spdm_ui.recipe import to_link
+from spdm_ui.visitor import TOKEN, current_workspace, remember_visitor, tab_token
+from spdm_ui.workspace import Workspace
+
+PAGES = {
+    "Workbench": "app.py",
+    "Plan": "pages/Plan.py",
+    "Compare": "pages/Compare.py",
+    "Learn": "pages/Learn.py",
+}
+CHART_CONFIG = {"displayModeBar": False}
+_PRESENTING = "present"
+
+
+def _begin(title: str, *, own_link: bool = False) -> Workspace:
+    """Set the page up, draw its navigation, and return this tab's workspace.
+
+    The address carries the scenario's settings, unless the page has its `own_link`.
+    """
+    st.set_page_config(f"{title} · spdm", str(ASSETS / "icon.svg"), layout="wide")
+    st.html(f"<style>{asset_text('page.css')}</style>")
+    slot = st.empty()
+    with slot, st.spinner("Getting ready. The first start compiles the solver.", show_time=True):
+        workspace = current_workspace()
+        _ = workspace.scenario.fingerprint
+    st.session_state["drawn"] = workspace.watch()
+    shared = {TOKEN: tab_token()} | ({_PRESENTING: "1"} if presenting() else {})
+    settings = to_link(workspace.recipe, workspace.scenario)
+    set_query(st.query_params.to_dict() | shared if own_link else settings | shared)
+    with slot.container(key="unseen"):
+        remember_visitor()
+    _navigation(settings | shared)
+    # Always there, so that a message does not move the elements after it.
+    with st.empty():
+        if workspace.complaint:
+            text.notice(workspace.complaint, "error")
+            workspace.complaint = ""
+    return workspace
+
+
+def _navigation(query: Mapping[str, str]) -> None:
+    with st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.html('<span class="brand">spdm</span>', width="content")
+        for name, script in PAGES.items():
+            st.page_link(script, label=name, query_params=dict(query))
+        st.space("stretch")
+        st.button(
+            "Show the controls" if presenting() else "Present",
+            icon=":material/tune:" if presenting() else ":material/slideshow:",
+            type="tertiary",
+            on_click=_toggle_presenting,
+        )
+
+
+def presenting() -> bool:
+    """Whether the controls are hidden for an audience."""
+    return _PRESENTING in st.query_params
+
+
+def _toggle_presenting() -> None:
+    if st.query_params.pop(_PRESENTING, None) is None:
+        st.query_params[_PRESENTING] = "1"
+
+
+def set_query(query: Mapping[str, str]) -> None:
+    if st.query_params.to_dict() != query:
+        st.query_params.from_dict(dict(query))
+
+
+def go_to(name: str) -> None:
+    """Open another page on this workspace."""
+    shared = {key: st.query_params[key] for key in (TOKEN, _PRESENTING) if key in st.query_params}
+    st.switch_page(PAGES[name], query_params=shared)
+
+
+def follow(workspace: Workspace) -> None:
+    """In a fragment: draw the whole page again if a job or the map has changed the workspace."""
+    if workspace.watch() != st.session_state["drawn"] and st.session_state.get("page_is_drawn"):
+        st.rerun()
+
+
+@contextmanager
+def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
+    """Wrap a page's script."""
+    st.session_state["page_is_drawn"] = False
+    yield _begin(title, own_link=own_link)
+    st.session_state["page_is_drawn"] = True
+    _compile_in_background()
+
+
+@functools.cache
+def _compile_in_background() -> None:
+    threading.Thread(target=compile_kernels, name="spdm-compile", daemon=True).start()
+
+
+def palette() -> Palette:
+    return DARK if st.context.theme.type == "dark" else LIGHT
+
+
+def chart(figure: Figure, key: str) -> None:
+    st.plotly_chart(figure, key=key, config=CHART_CONFIG)

@@ -1,0 +1,149 @@
+"""A built-in scenario as a few settings, which fit in a link."""
+
+import functools
+import json
+from collections.abc import Mapping
+from dataclasses import astuple, replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, Json, ValidationError
+
+from spdm_core.errors import InputError
+from spdm_core.networks.loading import sample_network
+from spdm_core.networks.network import Network
+from spdm_core.networks.town_grid import grid_network
+from spdm_core.scenario.catalogue import DEFAULT_ACTIONS, Action, Catalogue
+from spdm_core.scenario.damage import Damage, disaster_damage, no_damage, random_damage
+from spdm_core.scenario.scenario import Scenario
+from spdm_core.scenario.trips import Trips, random_trips
+
+Percent = Annotated[int, Field(ge=0, le=100)]
+Amount = Annotated[float, Field(ge=0, le=1e15)]
+MOST_GENERATED_TRIPS = 300
+LARGEST_SEED = 999_999
+
+
+class Recipe(BaseModel):
+    """How each part of a scenario is generated; "own" where it came from a file or by hand.
+
+    The disaster's centre and radius are percentages of the map's size.
+    """
+
+    model_config = ConfigDict(frozen=True)
+
+    map: Literal["grid", "helsinki", "kotka", "own"] = "grid"
+    size: Annotated[int, Field(ge=3, le=30)] = 10
+    damage: Literal["disaster", "random", "none", "own"] = "disaster"
+    share: Percent = 35
+    east: Percent = 50
+    north: Percent = 50
+    radius: Annotated[int, Field(ge=1, le=100)] = 48
+    trips: Annotated[int, Field(ge=0, le=MOST_GENERATED_TRIPS)] | Literal["own"] = 12
+    seed: Annotated[int, Field(ge=0, le=LARGEST_SEED)] = 1
+
+
+class _Terms(BaseModel):
+    """The settings that a scenario holds itself."""
+
+    budget: Amount | None = None
+    budget_share: Annotated[float, Field(ge=0, le=1)] = 0.15
+    cutoff: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    actions: Json[list[tuple[str, float, float]]] | None = None
+
+
+@functools.lru_cache(maxsize=8)
+def _grid(size: int) -> Network:
+    return grid_network(size)
+
+
+def map_extent(network: Network) -> float:
+    """Return the longer side of the map, in metres."""
+    return float(np.ptp(network.flat(network.nodes), axis=0).max()) or 1.0
+
+
+def _damage(recipe: Recipe, network: Network) -> Damage:
+    if recipe.damage == "random":
+        return random_damage(network, share=recipe.share / 100, seed=recipe.seed)
+    if recipe.damage != "disaster":
+        return no_damage(network)
+    extent = map_extent(network)
+    x, y = network.unflat((np.array([[recipe.east, recipe.north]]) / 100 - 0.5) * extent)[0]
+    radius_m = recipe.radius / 100 * extent
+    return disaster_damage(network, centre=(x, y), radius_m=radius_m, seed=recipe.seed)
+
+
+def _trips(recipe: Recipe, network: Network) -> Trips:
+    return random_trips(
+        network, count=0 if recipe.trips == "own" else recipe.trips, seed=recipe.seed
+    )
+
+
+def _built_in(recipe: Recipe) -> Network:
+    return _grid(recipe.size) if recipe.map == "grid" else sample_network(recipe.map)
+
+
+def on_network(
+    recipe: Recipe, network: Network, earlier: Scenario | None = None
+) -> tuple[Recipe, Scenario]:
+    """Start a scenario on a new network, keeping what of `earlier` is not tied to its roads."""
+    usual = Recipe()
+    updates = {
+        name: getattr(usual, name) for name in ("damage", "trips") if getattr(recipe, name) == "own"
+    }
+    recipe = recipe.model_copy(update=updates)
+    scenario = Scenario(
+        network=network, damage=_damage(recipe, network), trips=_trips(recipe, network)
+    )
+    if earlier:
+        catalogue = replace(earlier.catalogue, overrides={})
+        scenario = replace(scenario, catalogue=catalogue, budget_share=earlier.budget_share)
+    return recipe, scenario
+
+
+def adjusted(recipe: Recipe, scenario: Scenario, **changes: object) -> tuple[Recipe, Scenario]:
+    """Change some settings, and generate again only the parts that they affect."""
+    recipe, changed = Recipe.model_validate(recipe.model_dump() | changes), set(changes)
+    if changed & {"map", "size"}:
+        return on_network(recipe, _built_in(recipe), scenario)
+    if changed - {"trips"} and recipe.damage != "own":
+        scenario = replace(scenario, damage=_damage(recipe, scenario.network))
+    if changed & {"trips", "seed"} and recipe.trips != "own":
+        scenario = replace(scenario, trips=_trips(recipe, scenario.network))
+    return recipe, scenario
+
+
+def to_link(recipe: Recipe, scenario: Scenario) -> dict[str, str]:
+    """Return the query that rebuilds a built-in scenario, less any edits by hand."""
+    if recipe.map == "own":
+        return {}
+    unused = {"size"} if recipe.map != "grid" else set()
+    unused |= {"share"} if recipe.damage != "random" else set()
+    unused |= {"east", "north", "radius"} if recipe.damage != "disaster" else set()
+    query = recipe.model_dump(exclude=unused)
+    query |= {"budget_share": scenario.budget_share} if scenario.budget is None else {}
+    query |= {"budget": scenario.budget, "cutoff": scenario.cutoff_minutes}
+    if scenario.catalogue.actions != DEFAULT_ACTIONS:
+        query["actions"] = json.dumps([astuple(action) for action in scenario.catalogue.actions])
+    return {name: str(value) for name, value in query.items() if value not in (None, "own")}
+
+
+def from_link(query: Mapping[str, str]) -> tuple[Recipe, Scenario]:
+    """Build the scenario that a link describes; an empty one gives the example."""
+    try:
+        recipe = Recipe.model_validate({k: v for k, v in query.items() if v != "own"})
+        terms = _Terms.model_validate(dict(query))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(
+            f"The link's setting {fault['loc'][0]!r} is wrong. {fault['msg']}."
+        ) from error
+    recipe, scenario = on_network(recipe, _built_in(recipe))
+    actions = DEFAULT_ACTIONS if terms.actions is None else tuple(Action(*a) for a in terms.actions)
+    return recipe, replace(
+        scenario,
+        catalogue=Catalogue(actions=actions),
+        budget=terms.budget,
+        budget_share=terms.budget_share,
+        cutoff_minutes=terms.cutoff,
+    )

@@ -1,0 +1,54 @@
+"""Choosing one road with the keyboard, in step with clicks on the map."""
+
+import numpy as np
+import streamlit as st
+
+from spdm_core.arrays import Ints
+from spdm_core.scenario.damage import SEVERITIES
+from spdm_core.scenario.scenario import Scenario
+from spdm_ui.widgets import bound
+from spdm_ui.workspace import Workspace
+
+_MOST_STRETCHES = 300
+
+
+def chosen_road(workspace: Workspace) -> int | None:
+    network, road = workspace.choices.get("road", (None, None))
+    return road if network is workspace.scenario.network else None
+
+
+def choose_road(workspace: Workspace, road: int | None) -> None:
+    network = workspace.scenario.network
+    workspace.choices["road"] = network, road if road in range(len(network.roads)) else None
+    workspace.revision += 1
+
+
+def road_chooser(workspace: Workspace, scenario: Scenario, offered: Ints) -> int | None:
+    """Offer the streets of some roads, then the stretches of one. Returns the chosen road."""
+    network, road = scenario.network, chosen_road(workspace)
+    road = road if road is not None and road in offered else None
+    labels = np.array(network.labels, dtype=object)[offered]
+
+    def choose_street(street: str | None) -> None:
+        choose_road(workspace, None if street is None else int(offered[labels == street][0]))
+
+    street = None if road is None else network.labels[road]
+    st.selectbox(
+        "Street",
+        sorted(set(labels)),
+        None,
+        placeholder="Choose, or click a road on the map",
+        **bound(workspace, "street", street, choose_street),
+    )
+    if road is None:
+        return None
+    severities, roads = scenario.current_damage.severities, network.roads
+    st.selectbox(
+        "Stretch",
+        sorted({road, *offered[labels == street][:_MOST_STRETCHES].tolist()}),
+        format_func=lambda r: (
+            f"Road {r}: {roads['length_m'].iat[r]:,.0f} m, {SEVERITIES[severities[r]]}"
+        ),
+        **bound(workspace, "stretch", road, lambda other: choose_road(workspace, other)),
+    )
+    return road

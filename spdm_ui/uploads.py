@@ -1,0 +1,142 @@
+"""An upload field that shows the columns it guessed, and lets the user correct them."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import streamlit as st
+
+from spdm_core.errors import SpdmError
+from spdm_core.reading.source import Source, naming, source_from_files
+from spdm_core.reading.table import ReadOptions, Table
+from spdm_ui import text
+
+# Finds a file's columns and the roles that they may fill; no table if its kind has none.
+Preview = Callable[[Source, ReadOptions], tuple[Table | None, list[str]]]
+
+Value = TypeVar("Value")
+
+_HELD = "unpacked_uploads"
+_NO_COLUMN = "(none)"
+_ENCODINGS = {
+    None: "Detect",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1256": "Arabic",
+    "cp850": "DOS",
+    "mac_roman": "Old Mac",
+    "gb18030": "Chinese",
+    "cp932": "Japanese",
+}
+_DECIMALS = {None: "Detect", ".": "Point: 1.5", ",": "Comma: 1,5"}
+_ROLE_LABELS = {
+    "from": "From node",
+    "to": "To node",
+    "highway": "Road class",
+    "maxspeed": "Speed",
+    "oneway": "One-way",
+    "ref": "Road number",
+    "road": "Road id",
+    "x": "Longitude or x",
+    "y": "Latitude or y",
+    "facility": "Only rows where this is not 0",
+}
+
+
+@dataclass(frozen=True)
+class Upload:
+    source: Source
+    options: ReadOptions
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    """Show bad input as a message where it happened, and carry on."""
+    try:
+        yield
+    except SpdmError as error:
+        text.notice(str(error), "error")
+
+
+def upload_field(key: str, label: str, preview: Preview) -> Upload | None:
+    files = st.file_uploader(label, accept_multiple_files=True, key=key)
+    if not files:
+        return None
+    identity = "".join(file.file_id for file in files)
+    with refusals():
+        with naming(files[0].name):
+            source = _once(
+                f"{key}_source",
+                identity,
+                lambda: source_from_files((f.name, f.getvalue()) for f in files),
+            )
+        summary = st.empty()
+        with st.expander("Correct the columns, or how the file is read"):
+            fields, options = st.container(horizontal=True), _reading_options(key)
+        with naming(source.name):
+            table, roles = _once(
+                f"{key}_preview", (identity, options), lambda: _headings(preview, source, options)
+            )
+        if table is None:
+            return Upload(source, options)
+        choices, columns = [_NO_COLUMN, *table.cells], {}
+        for role in roles:
+            name = fields.selectbox(
+                _ROLE_LABELS.get(role, role.capitalize()),
+                choices,
+                choices.index(table.found.get(role, _NO_COLUMN)),
+                key=f"{key} {identity} {options} {role}",
+                width=190,
+            )
+            columns[role] = "" if name == _NO_COLUMN else name
+        with summary:
+            used = [f"{_ROLE_LABELS.get(r, r).lower()} = {n}" for r, n in columns.items() if n]
+            text.say(f"{len(table):,} rows. Columns used: {', '.join(used) or 'none'}.", "quiet")
+        return Upload(source, replace(options, columns=columns))
+    return None
+
+
+def _headings(
+    preview: Preview, source: Source, options: ReadOptions
+) -> tuple[Table | None, list[str]]:
+    table, roles = preview(source, options)
+    return table and replace(table, cells={name: [] for name in table.cells}), roles
+
+
+def _reading_options(key: str) -> ReadOptions:
+    with st.container(horizontal=True):
+        return ReadOptions(
+            encoding=st.selectbox(
+                "Encoding", _ENCODINGS, format_func=_ENCODINGS.__getitem__, key=f"{key}_encoding"
+            ),
+            decimal=st.selectbox(
+                "Decimal mark", _DECIMALS, format_func=_DECIMALS.__getitem__, key=f"{key}_decimal"
+            ),
+            crs=_epsg(
+                st.number_input(
+                    "EPSG code", 1000, 999_999, None, placeholder="From the file", key=f"{key}_crs"
+                )
+            ),
+            layer=st.text_input("Layer or sheet", placeholder="Detect", key=f"{key}_layer") or None,
+        )
+
+
+def _epsg(code: int | None) -> str | None:
+    return f"EPSG:{code}" if code else None
+
+
+def _once(key: str, identity: object, make: Callable[[], Value]) -> Value:
+    """Keep one value between reruns, until `identity` changes."""
+    held: dict[str, tuple[object, Value]] = st.session_state.setdefault(_HELD, {})
+    if key not in held or held[key][0] != identity:
+        held[key] = identity, make()
+    return held[key][1]
+
+
+def release_uploads() -> None:
+    """Free the files that a closed dialog had unpacked."""
+    st.session_state.pop(_HELD, None)

@@ -1,0 +1,62 @@
+"""Finding this tab's workspace.
+
+Its key needs both the token in the address and the browser's cookie. A reload finds it again;
+anyone else who opens the address gets a scenario of their own, from the link's settings.
+"""
+
+import hashlib
+import re
+import secrets
+
+import streamlit as st
+
+from spdm_core.errors import InputError
+from spdm_ui.assets import asset_text
+from spdm_ui.autosave import Desk
+from spdm_ui.recipe import from_link
+from spdm_ui.workspace import WORKSPACES, Workspace
+
+TOKEN = "w"
+_COOKIE = "spdm_visitor"
+_remember = st.components.v2.component("spdm_visitor", js=asset_text("remember_visitor.js"))
+
+
+def _secret(name: str, given: object) -> str:
+    if name not in st.session_state:
+        is_sound = isinstance(given, str) and re.fullmatch(r"[0-9a-f]{16}", given)
+        st.session_state[name] = given if is_sound else secrets.token_hex(8)
+    return str(st.session_state[name])
+
+
+def tab_token() -> str:
+    return _secret("tab_token", st.query_params.get(TOKEN))
+
+
+def current_workspace() -> Workspace:
+    visitor = _secret("visitor", st.context.cookies.get(_COOKIE))
+    complaints = []
+
+    def fresh() -> Desk:
+        try:
+            return Desk(*from_link(st.query_params.to_dict()))
+        except InputError as error:
+            complaints.append(f"{error} Showing the example instead.")
+            return Desk(*from_link({}))
+
+    def find() -> Workspace:
+        key = hashlib.sha256(f"{visitor}/{tab_token()}".encode()).hexdigest()[:32]
+        return WORKSPACES.get(key, fresh)
+
+    try:
+        workspace = find()
+    except InputError as error:
+        # Move to a new key, so that the unreadable files are not written over.
+        complaints.append(f"Your earlier work could not be read: it {error}")
+        st.session_state["tab_token"] = secrets.token_hex(8)
+        workspace = find()
+    workspace.complaint = " ".join(complaints) or workspace.complaint
+    return workspace
+
+
+def remember_visitor() -> None:
+    _remember(data={"name": _COOKIE, "value": st.session_state["visitor"]}, key="remember")

@@ -1,0 +1,116 @@
+"""Widgets that show the workspace and change it, and the following of jobs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from spdm_core.errors import SpdmError
+from spdm_ui import text
+from spdm_ui.jobs import QUEUE, Job
+from spdm_ui.page import follow
+from spdm_ui.workspace import Workspace
+
+POLL_SECONDS = 0.5
+
+
+def attempt(workspace: Workspace, action: Callable[[], object]) -> None:
+    """Do something that bad input may refuse; the refusal shows at the top of the page."""
+    try:
+        action()
+    except SpdmError as error:
+        workspace.complaint = str(error)
+        workspace.revision += 1
+
+
+def bound(
+    workspace: Workspace, key: str, value: Any, apply: Callable[[Any], object]
+) -> dict[str, Any]:
+    """Return arguments that make a widget show `value` and hand any change to `apply`.
+
+    The workspace stays the only truth, so undo and opening a file move the widgets too.
+    """
+    st.session_state[key] = value
+    return {
+        "key": key,
+        "on_change": lambda: attempt(workspace, lambda: apply(st.session_state[key])),
+    }
+
+
+def remembered(workspace: Workspace, key: str, default: Any) -> dict[str, Any]:
+    """Return arguments for a widget whose value only needs to survive a change of page."""
+    value = workspace.choices.setdefault(key, default)
+    return bound(workspace, key, value, lambda new: workspace.choices.update({key: new}))
+
+
+def action_button(
+    workspace: Workspace, label: str, action: Callable[[], object], **look: Any
+) -> None:
+    st.button(label, on_click=attempt, args=(workspace, action), **look)
+
+
+def edited_table(
+    workspace: Workspace,
+    name: str,
+    table: pd.DataFrame,
+    apply: Callable[[pd.DataFrame], object],
+    **look: Any,
+) -> None:
+    """Show an editable table, and hand `apply` the whole of it after each edit."""
+    # A new key drops the editor's own record of edits, once they are part of the table.
+    key = f"{name}_{pd.util.hash_pandas_object(table).sum()}_{st.session_state.get(f'{name}_edits', 0)}"
+
+    def changed() -> None:
+        edits, new = st.session_state[key], table.astype(object)
+        for row, cells in edits["edited_rows"].items():
+            new.loc[table.index[int(row)], list(cells)] = list(cells.values())
+        new = new.drop(table.index[edits["deleted_rows"]])
+        if edits["added_rows"]:
+            new = pd.concat([new, pd.DataFrame(edits["added_rows"], columns=table.columns)])
+        st.session_state[f"{name}_edits"] = st.session_state.get(f"{name}_edits", 0) + 1
+        attempt(workspace, lambda: apply(new))
+
+    st.data_editor(table, key=key, on_change=changed, hide_index=True, **look)
+
+
+def job_status(job: Job) -> str:
+    if job.cancel.is_set():
+        return "Stopping"
+    place = QUEUE.place(job)
+    return f"Waiting for the server: number {place} in the queue" if place else job.status
+
+
+def live(
+    workspace: Workspace, kind: str, draw: Callable[[], object], every: float = POLL_SECONDS
+) -> None:
+    """Draw something now, and again and again while a job of this kind runs."""
+
+    def redraw() -> None:
+        follow(workspace)
+        draw()
+
+    # Judged as the page began, so that a job which ends meanwhile is still noticed.
+    was_running = workspace.jobs.get(kind) in st.session_state["drawn"][1]
+    with st.container(gap="xsmall"):
+        st.fragment(redraw, run_every=every if was_running else None)()
+
+
+def job_progress(workspace: Workspace, kind: str) -> None:
+    """Show what a job is doing, with a way to stop it, or why it failed."""
+    job = workspace.jobs.get(kind)
+    if job and job.active:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            text.notice(f"{job_status(job)}…")
+            st.button("Stop", key=f"stop_{kind}", icon=":material/stop:", on_click=job.cancel.set)
+    elif job and job.error:
+        text.notice(job.error, "error")
+
+
+def number_columns(table: pd.DataFrame) -> dict[str, Any]:
+    """Format a table's numbers by the unit in their heading."""
+    return {
+        str(name): st.column_config.NumberColumn(format="%.1f" if "(min)" in str(name) else "%,.0f")
+        for name in table.select_dtypes("number")
+        if name != "Weight"
+    }

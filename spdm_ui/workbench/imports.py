@@ -1,0 +1,180 @@
+"""The dialogs that bring in a user's own map, hazard, trips or saved scenario."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from spdm_core import limits
+from spdm_core.analysis.exports import csv_bytes
+from spdm_core.files import parse_json
+from spdm_core.networks.download import download_network
+from spdm_core.networks.loading import read_network
+from spdm_core.networks.network import Network
+from spdm_core.reading.source import naming
+from spdm_core.scenario import previews
+from spdm_core.scenario.damage import Damage
+from spdm_core.scenario.flood import DEPTH_UNITS
+from spdm_core.scenario.hazards import damage_from_column, read_damage
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.saving import from_document, scenario_in
+from spdm_core.scenario.templates import templates
+from spdm_core.scenario.trip_files import SNAP_M, read_access_trips, read_trips
+from spdm_core.scenario.trips import Trips
+from spdm_ui import text
+from spdm_ui.jobs import Job
+from spdm_ui.recipe import Recipe, on_network
+from spdm_ui.uploads import refusals, upload_field
+from spdm_ui.workspace import Workspace
+
+DOWNLOAD = "download"
+
+
+def use_network(workspace: Workspace, network: Network) -> None:
+    recipe = workspace.recipe.model_copy(update={"map": "own"})
+    workspace.change(*on_network(recipe, network, workspace.scenario))
+
+
+def _use(workspace: Workspace, part: str, value: Damage | Trips) -> None:
+    recipe = workspace.recipe.model_copy(update={part: "own"})
+    scenario = workspace.scenario
+    new = (
+        replace(scenario, damage=value)
+        if isinstance(value, Damage)
+        else replace(scenario, trips=value)
+    )
+    workspace.change(recipe, new)
+    st.rerun()
+
+
+def _templates(workspace: Workspace, *names: str) -> None:
+    tables = templates(workspace.scenario.network)
+    with st.container(horizontal=True):
+        for name in names:
+            st.download_button(
+                f"Template for {name}",
+                csv_bytes(tables[name]),
+                f"{name}.csv",
+                icon=":material/download:",
+                type="tertiary",
+                on_click="ignore",
+            )
+
+
+@st.dialog("Load a map", width="medium")
+def map_dialog(workspace: Workspace) -> None:
+    from_file, by_name, by_point = st.tabs(["From a file", "Download a place", "Around a point"])
+    with from_file:
+        text.say(
+            "OpenStreetMap (.osm, .pbf, Overpass JSON), GraphML, GeoPackage, GeoJSON, a shapefile's "
+            "parts or its zip, an edge list with its nodes, or TNTP.",
+            "quiet",
+        )
+        upload = upload_field("network_file", "Road network", previews.network_columns)
+        _templates(workspace, "edges", "nodes")
+        if st.button("Load this map", type="primary", disabled=not upload) and upload:
+            with refusals(), st.spinner("Reading the roads", show_time=True):
+                use_network(workspace, read_network(upload.source, upload.options))
+                st.rerun()
+    with by_name, st.form("place", border=False):
+        place = st.text_input("Town and country", placeholder="Beira, Mozambique", max_chars=200)
+        if st.form_submit_button("Download this place", type="primary"):
+            _download(workspace, place, None)
+    with by_point, st.form("point", border=False):
+        latitude = st.number_input("Latitude (°)", -84.0, 84.0, -19.835, format="%.5f")
+        longitude = st.number_input("Longitude (°)", -180.0, 180.0, 34.86, format="%.5f")
+        radius = st.number_input("Radius (m)", 100, 19_000, 2000, step=500)
+        if st.form_submit_button("Download this area", type="primary"):
+            _download(workspace, (latitude, longitude), radius)
+
+
+def _download(workspace: Workspace, place: str | tuple[float, float], radius: float | None) -> None:
+    def work(job: Job) -> None:
+        def report(status: str) -> None:
+            job.status = status
+
+        network = download_network(place, radius_m=radius, on_status=report, cancel=job.cancel)
+        use_network(workspace, network)
+
+    with refusals():
+        workspace.start(DOWNLOAD, place, work)
+        st.rerun()
+
+
+@st.dialog("Load damage", width="medium")
+def damage_dialog(workspace: Workspace) -> None:
+    network = workspace.scenario.network
+    from_file, from_column = st.tabs(["From a file", "From a column of the road layer"])
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        unit = st.selectbox(
+            "Depths are in",
+            [None, *DEPTH_UNITS],
+            format_func=lambda unit: unit or "m, unless the column says",
+            width=240,
+        )
+        bridges = st.checkbox("Water under a bridge closes it")
+    with from_file:
+        text.say(
+            "A flood-depth GeoTIFF; a layer of areas, lines or points; or a table of road ids or "
+            "street names. Shapes and rows close their roads, unless they have a severity or depth.",
+            "quiet",
+        )
+        upload = upload_field("damage_file", "Hazard", previews.damage_columns)
+        _templates(workspace, "damage")
+    with from_column:
+        column = st.selectbox("Column of depths or severities", list(network.columns), None)
+    if st.button("Load this damage", type="primary", disabled=not (upload or column)):
+        with refusals(), st.spinner("Laying the hazard over the roads", show_time=True):
+            if column:
+                damage = damage_from_column(network, column, depth_unit=unit, flood_bridges=bridges)
+            elif upload:
+                damage = read_damage(
+                    network, upload.source, upload.options, depth_unit=unit, flood_bridges=bridges
+                )
+            _use(workspace, "damage", damage)
+
+
+@st.dialog("Load trips", width="medium")
+def trips_dialog(workspace: Workspace) -> None:
+    network = workspace.scenario.network
+    kinds = "People to their nearest facility", "An origin-destination table"
+    if (
+        is_access := st.radio("Kind", kinds, horizontal=True, label_visibility="collapsed")
+        == kinds[0]
+    ):
+        first = upload_field("origins_file", "Where people live", previews.origin_columns)
+        second = upload_field("facilities_file", "Facilities", previews.facility_columns)
+        _templates(workspace, "origins", "facilities")
+    else:
+        first = second = upload_field(
+            "trips_file", "Trips: CSV, Excel or TNTP", previews.trip_columns
+        )
+        _templates(workspace, "trips")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        snap_m = st.number_input(
+            "Furthest from a road (m)", 1.0, 1e6, SNAP_M, 100.0, "%.0f", width=240
+        )
+        trim = st.checkbox(f"Past {limits.TRIPS:,} trips, keep the largest")
+    if (
+        st.button("Load these trips", type="primary", disabled=not (first and second))
+        and first
+        and second
+    ):
+        with refusals(), st.spinner("Placing the trips", show_time=True):
+            if is_access:
+                sources, options = (first.source, second.source), (first.options, second.options)
+                trips = read_access_trips(network, *sources, *options, snap_m=snap_m)
+            else:
+                trips = read_trips(network, first.source, first.options, snap_m=snap_m)
+            _use(workspace, "trips", trips.largest(limits.TRIPS) if trim else trips)
+
+
+@st.dialog("Open a saved scenario")
+def open_dialog(workspace: Workspace) -> None:
+    if file := st.file_uploader("A .spdm file"):
+        with refusals(), naming(file.name):
+            saved = from_document(parse_json(file.getvalue()))
+            recipe = Recipe(map="own", damage="own", trips="own")
+            workspace.change(
+                recipe, scenario_in(saved), saved if isinstance(saved, Outcome) else None
+            )
+            st.rerun()

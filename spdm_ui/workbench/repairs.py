@@ -1,0 +1,105 @@
+"""The repair catalogue's controls."""
+
+import itertools
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from spdm_core.scenario.catalogue import Action
+from spdm_ui import text
+from spdm_ui.widgets import action_button, edited_table
+from spdm_ui.workspace import Workspace
+
+_COST, _SPEED = "Cost (%)", "Speed (%)"
+
+
+def repairs_section(workspace: Workspace) -> None:
+    _actions(workspace)
+    _rates(workspace)
+    _currency(workspace)
+
+
+def _actions(workspace: Workspace) -> None:
+    catalogue = workspace.scenario.catalogue
+
+    def use(actions: tuple[Action, ...]) -> None:
+        # A forced repair follows its action to its new place in the list.
+        names = [action.name for action in actions]
+        same_rows = len(actions) >= len(catalogue.actions)
+        places = {0: 0} | {
+            old: old if same_rows else names.index(action.name) + 1
+            for old, action in enumerate(catalogue.actions, start=1)
+            if same_rows or action.name in names
+        }
+        forced = {r: places[a] for r, a in workspace.scenario.forced.items() if a in places}
+        workspace.edit(catalogue=replace(catalogue, actions=actions), forced=forced)
+
+    def apply(table: pd.DataFrame) -> None:
+        rows = table.fillna({"Action": "", _COST: 0, _SPEED: 0}).to_numpy()
+        use(tuple(Action(str(name), cost / 100, speed / 100) for name, cost, speed in rows))
+
+    def add() -> None:
+        taken = {action.name for action in catalogue.actions}
+        name = next(n for i in itertools.count(len(taken) + 1) if (n := f"Action {i}") not in taken)
+        use((*catalogue.actions, Action(name, 0.6, 0.8)))
+
+    text.say(
+        "Each action's cost as a share of a full repair, and the share of normal speed that it "
+        "restores. The temporary fix's figures are an assumption.",
+        "quiet",
+    )
+    rows = [(a.name, 100 * a.cost_share, 100 * a.speed_share) for a in catalogue.actions]
+    percent = {"format": "%.0f", "required": True, "width": 62}
+    edited_table(
+        workspace,
+        "actions",
+        pd.DataFrame(rows, columns=["Action", _COST, _SPEED]).astype({"Action": str}),
+        apply,
+        num_rows="delete",
+        column_config={
+            "Action": st.column_config.TextColumn(required=True, max_chars=40, width=96),
+            _COST: st.column_config.NumberColumn(min_value=0, **percent),
+            _SPEED: st.column_config.NumberColumn(min_value=1, max_value=300, **percent),
+        },
+    )
+    action_button(workspace, "Add an action", add, icon=":material/add:", width="stretch")
+
+
+def _rates(workspace: Workspace) -> None:
+    catalogue = workspace.scenario.catalogue
+    column = f"{catalogue.currency} a lane-km"
+
+    def apply(table: pd.DataFrame) -> None:
+        rates = dict(zip(catalogue.rates, table[column].to_numpy(float, na_value=0), strict=True))
+        workspace.edit(catalogue=replace(catalogue, rates=rates))
+
+    text.say(
+        "A full repair costs the rate × lanes × kilometres × how badly the road is harmed. The "
+        "default rates are open-gira's rough global figures; use local ones if you have them.",
+        "quiet",
+    )
+    edited_table(
+        workspace,
+        "rates",
+        pd.DataFrame({"Class": list(catalogue.rates), column: list(catalogue.rates.values())}),
+        apply,
+        disabled=["Class"],
+        column_config={
+            column: st.column_config.NumberColumn(min_value=0, format="%,.0f", required=True)
+        },
+    )
+
+
+def _currency(workspace: Workspace) -> None:
+    def convert() -> None:
+        scenario, rate = workspace.scenario, st.session_state["exchange_rate"]
+        name = st.session_state["new_currency"].strip() or scenario.catalogue.currency
+        catalogue = scenario.catalogue.in_currency(name, rate)
+        workspace.edit(catalogue=catalogue, budget=scenario.budget and scenario.budget * rate)
+
+    with st.popover("Change the currency", width="stretch"):
+        st.text_input("New currency", placeholder="€, MZN, …", max_chars=8, key="new_currency")
+        label = text.label(f"How many of it make one {workspace.scenario.catalogue.currency}")
+        st.number_input(label, 1e-9, 1e9, 1.0, format="%g", key="exchange_rate")
+        action_button(workspace, "Convert costs and budget", convert, type="primary")

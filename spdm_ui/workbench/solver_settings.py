@@ -1,0 +1,71 @@
+"""The choice of method, in plain words."""
+
+from typing import Any
+
+import streamlit as st
+
+from spdm_core.em.settings import EMSettings
+from spdm_ui.runs import Method
+from spdm_ui.widgets import remembered
+from spdm_ui.workspace import Workspace
+
+_METHODS = {
+    "auto": ("Best plan", "EM, then a search that improves its plan and proves how good it is"),
+    "em": ("The paper's EM", "As Kumar describes it; for small maps"),
+    "annealed-em": ("Annealed EM", "Our variant, which fits whole cities"),
+    "greedy": ("Greedy", "The best saving for the money, again and again"),
+    "mip": ("Exact solver", "HiGHS on a tight model; slow on large maps"),
+    "mip-paper": ("The paper's exact model", "HiGHS on its Table 1; very slow"),
+}
+_M_STEPS = {"newton": "Newton (ours, quick)", "messages": "Message passing (the paper's)"}
+_DEFAULTS: dict[str, Any] = {
+    "method": "auto",
+    "refine": False,
+    "seconds": 10,
+    "m_step": "newton",
+    "iterations": None,
+    "literal": False,
+}
+
+
+def chosen_method(workspace: Workspace) -> Method:
+    choices = _DEFAULTS | workspace.choices
+    name, settings = choices["method"], EMSettings()
+    if name == "annealed-em":
+        settings = EMSettings(iterations=choices["iterations"])
+    if name == "em":
+        settings = EMSettings(
+            iterations=choices["iterations"],
+            m_step=choices["m_step"],
+            literal_penalty=choices["literal"],
+        )
+    return Method(name, choices["refine"], choices["seconds"], settings)
+
+
+def solver_section(workspace: Workspace) -> None:
+    def setting(name: str) -> dict[str, Any]:
+        return remembered(workspace, name, _DEFAULTS[name])
+
+    method = st.radio(
+        "Method",
+        _METHODS,
+        format_func=lambda name: _METHODS[name][0],
+        captions=[caption for _, caption in _METHODS.values()],
+        label_visibility="collapsed",
+        **setting("method"),
+    )
+    if method != "auto":
+        st.checkbox("Then improve it by search, with a proof", **setting("refine"))
+    st.select_slider(
+        "Time limit",
+        (1, 2, 5, 10, 30, 60, 120, 300),
+        format_func="{} s".format,
+        **setting("seconds"),
+    )
+    if method in ("em", "annealed-em"):
+        st.number_input(
+            "Iterations", 1, 20_000, None, 100, placeholder="The usual", **setting("iterations")
+        )
+    if method == "em":
+        st.selectbox("M-step", _M_STEPS, format_func=_M_STEPS.__getitem__, **setting("m_step"))
+        st.checkbox("Keep the entropy penalty at the paper's ρ = 0.005", **setting("literal"))

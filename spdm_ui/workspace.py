@@ -1,0 +1,160 @@
+"""One browser tab's scenario, results and jobs. It lives in the server, and so outlives a reload."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from spdm_core import limits
+from spdm_core.errors import InputError
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.scenario import Scenario
+from spdm_ui.autosave import Autosave, Desk
+from spdm_ui.jobs import QUEUE, Job
+from spdm_ui.recipe import Recipe
+
+_UNDO_STEPS = 30
+MOST_KEPT = 6
+
+
+class Workspace:
+    """Jobs and pages both change it; `revision` tells a page that it must draw again."""
+
+    def __init__(self, desk: Desk, autosave: Autosave) -> None:
+        self.desk, self._autosave = desk, autosave
+        self.revision = 0
+        self.jobs: dict[str, Job] = {}
+        # A message for the next page that is drawn.
+        self.complaint = ""
+        # Choices that pages keep between visits, but that are not worth saving.
+        self.choices: dict[str, Any] = {}
+        self._undo: deque[Desk] = deque(maxlen=_UNDO_STEPS)
+        self._lock = threading.RLock()
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.desk.scenario
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.desk.recipe
+
+    @property
+    def outcome(self) -> Outcome | None:
+        return self.desk.outcome
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether the scenario has been edited since the result was planned."""
+        desk = self.desk
+        return bool(desk.outcome and desk.outcome.scenario.fingerprint != desk.scenario.fingerprint)
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._undo)
+
+    def edit(self, **changes: Any) -> None:
+        """Change some of the scenario's fields."""
+        self.change(self.recipe, replace(self.scenario, **changes))
+
+    def change(self, recipe: Recipe, scenario: Scenario, outcome: Outcome | None = None) -> None:
+        """Move to another scenario, as one step that can be undone."""
+        _ = scenario.fingerprint  # A scenario that poses no valid problem fails here, not later.
+        with self._lock:
+            desk = self.desk
+            if scenario.network is desk.scenario.network:
+                self._undo.append(
+                    Desk(desk.recipe, desk.scenario, desk.outcome if outcome else None)
+                )
+                self._set(Desk(recipe, scenario, outcome or desk.outcome, desk.kept))
+            else:
+                self._undo.append(desk)
+                self._set(Desk(recipe, scenario, outcome))
+
+    def undo(self) -> None:
+        with self._lock:
+            if not self._undo:
+                return
+            earlier, desk = self._undo.pop(), self.desk
+            if earlier.scenario.network is desk.scenario.network:
+                earlier = replace(earlier, outcome=earlier.outcome or desk.outcome, kept=desk.kept)
+            self._set(earlier)
+
+    def finish(self, outcome: Outcome) -> None:
+        """Show a run's result, unless the map has been changed under it."""
+        with self._lock:
+            if outcome.scenario.network is self.scenario.network:
+                self._set(replace(self.desk, outcome=outcome))
+
+    def keep(self, name: str, outcome: Outcome) -> None:
+        with self._lock:
+            if name not in self.desk.kept and len(self.desk.kept) >= MOST_KEPT:
+                raise InputError(f"{MOST_KEPT} runs are kept already. Forget one first.")
+            self._set(replace(self.desk, kept=self.desk.kept | {name: outcome}))
+
+    def forget(self, name: str) -> None:
+        with self._lock:
+            kept = {other: run for other, run in self.desk.kept.items() if other != name}
+            self._set(replace(self.desk, kept=kept))
+
+    def start(self, kind: str, subject: Any, work: Callable[[Job], object]) -> Job:
+        """Queue a job, in place of any earlier one of its kind."""
+        job = Job(subject)
+        with self._lock:
+            QUEUE.submit(job, work)
+            if earlier := self.jobs.get(kind):
+                earlier.cancel.set()
+            self.jobs[kind] = job
+            self.revision += 1
+        return job
+
+    def running(self, kind: str) -> Job | None:
+        job = self.jobs.get(kind)
+        return job if job and job.active else None
+
+    def watch(self) -> tuple[int, list[Job]]:
+        """Note that someone is looking. The value changes whenever the whole page should."""
+        active = [job for job in list(self.jobs.values()) if job.active]
+        for job in active:
+            job.last_watched = time.monotonic()
+        return self.revision, active
+
+    def _set(self, desk: Desk) -> None:
+        if desk.scenario.network is not self.scenario.network:
+            for job in self.jobs.values():
+                job.cancel.set()
+            self.jobs = {}
+        self.desk = desk
+        self.revision += 1
+        try:
+            self._autosave.save(desk)
+        except (OSError, InputError):
+            self.complaint = "The server cannot keep your edits on disk. Save a file to be safe."
+
+
+class Workspaces:
+    """The workspaces in memory. The least recently seen give way, and come back from disk."""
+
+    def __init__(self, most: int = limits.WORKSPACES_IN_MEMORY) -> None:
+        self._most, self._lock = most, threading.Lock()
+        self._by_key: dict[str, Workspace] = {}
+
+    def get(self, key: str, fresh: Callable[[], Desk]) -> Workspace:
+        """Return the workspace for `key`, starting with `fresh()` if there never was one."""
+        with self._lock:
+            workspace = self._by_key.get(key)
+        if workspace is None:
+            autosave = Autosave(key)
+            workspace = Workspace(autosave.load() or fresh(), autosave)
+        with self._lock:
+            workspace = self._by_key[key] = self._by_key.pop(key, workspace)
+            idle = [k for k, w in self._by_key.items() if not any(map(w.running, list(w.jobs)))]
+            for old in idle[: max(0, len(self._by_key) - self._most)]:
+                if old != key:
+                    del self._by_key[old]
+        return workspace
+
+
+WORKSPACES = Workspaces()
