@@ -1,1 +1,29 @@
+"""Budgets, methods, plans and uncertain damage, side by side."""
 
+import streamlit as st
+
+from spdm_core.scenario.scenario import obstacle
+from spdm_ui import text
+from spdm_ui.compare.budgets import budget_tab
+from spdm_ui.compare.doubt import doubt_tab
+from spdm_ui.compare.methods import methods_tab
+from spdm_ui.compare.two_runs import own_plan_tab, two_runs_tab
+from spdm_ui.page import page
+
+TABS = {
+    "Budgets": budget_tab,
+    "Methods": methods_tab,
+    "Two plans": two_runs_tab,
+    "Pick by hand": own_plan_tab,
+    "Uncertain damage": doubt_tab,
+}
+
+with page("Compare") as workspace:
+    scenario = workspace.scenario
+    # A budget too small for anything is itself worth comparing with larger ones.
+    if reason := obstacle(scenario.with_budget(scenario.cost_of_everything)):
+        text.notice(reason)
+    else:
+        tabs = st.tabs(list(TABS), key="compare_tab", on_change="rerun")
+        with next(tab for tab in tabs if tab.open), st.container(gap="xsmall"):
+            TABS[st.session_state["compare_tab"]](workspace)

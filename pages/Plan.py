@@ -1,1 +1,50 @@
+"""The plan for a stakeholder: what to fix, in what order, who gains, and why not my road."""
 
+import streamlit as st
+
+from spdm_core.analysis.impact import impact_of
+from spdm_core.wording import certified
+from spdm_ui import text
+from spdm_ui.map_component import road_map
+from spdm_ui.map_view import scenario_view
+from spdm_ui.page import page, presenting
+from spdm_ui.plan.gains import who_gains
+from spdm_ui.plan.overview import order_of_works, plan_map, works
+from spdm_ui.plan.readiness import ensure_plan
+from spdm_ui.plan.takeaway import take_away
+from spdm_ui.plan.what_if import trial_of, what_if_panel
+from spdm_ui.summary import headline_figures
+
+TABS = ["The works", "Who gains", "Order of works", "What if", "Take it away"]
+
+with page("Plan") as workspace:
+    if outcome := ensure_plan(workspace):
+        impact, gap = impact_of(outcome), outcome.result.gap
+        proof = "" if gap is None else f"The plan is {certified(gap)}."
+        with st.container(gap="xsmall"):
+            text.banner(impact.headline())
+            text.say(f"{impact.cut_off_note()} {proof}".strip(), "quiet")
+        left, right = st.columns([2.6, 1] if presenting() else [1, 1.22])
+        focus, zoom, trial = [], False, None
+        if presenting():
+            with right:
+                text.figures(headline_figures(outcome))
+        else:
+            tabs = right.tabs(TABS, key="plan_tab", on_change="rerun")
+            with next(tab for tab in tabs if tab.open), st.container(gap="xsmall"):
+                match st.session_state["plan_tab"]:
+                    case "The works":
+                        focus, zoom = works(outcome), True
+                    case "Who gains":
+                        who_gains(workspace, outcome)
+                    case "Order of works":
+                        order_of_works(outcome)
+                    case "What if":
+                        road = what_if_panel(workspace, outcome)
+                        focus, trial = [] if road is None else [road], trial_of(workspace, outcome)
+                    case _:
+                        take_away(outcome)
+        with left:
+            plan_map(workspace, outcome, focus, zoom=zoom, trial=trial)
+    else:
+        road_map("waiting_map", scenario_view(workspace.scenario, height="calc(100vh - 220px)"))

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+# Kernels start counters at np.int64(0): a plain 0 would compile each callee a second time.
+Whole = int | np.int64
 
 
 def spans(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
@@ -22,7 +24,7 @@ def group_starts(groups: Ints, count: int) -> Ints:
     return starts
 
 
-def group_sums(groups: Ints, values: Floats, count: int) -> Floats:
+def group_sums(groups: Ints, values: Floats | Bools, count: int) -> Floats:
     """Add up `values`, or the rows of `values`, by group."""
     if values.ndim == 2:
         return np.column_stack([group_sums(groups, column, count) for column in values.T])

@@ -16,6 +16,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from spdm_core.arrays import Whole
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Element = TypeVar("Element", bound=np.generic)
 
@@ -50,7 +52,7 @@ def core_count() -> int:
 
 
 @kernel
-def with_room(array: NDArray[Element], size: int) -> NDArray[Element]:
+def with_room(array: NDArray[Element], size: Whole) -> NDArray[Element]:
     """Return `array`, or a longer copy of it if it holds fewer than `size` items."""
     if size <= len(array):
         return array

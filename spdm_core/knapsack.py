@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from spdm_core.arrays import Floats, Ints
+from spdm_core.arrays import Floats, Ints, Whole
 from spdm_core.compiled import kernel
 from spdm_core.evaluation import chosen
 from spdm_core.model import Model
@@ -73,7 +73,7 @@ def _best_upgrade(
 
 
 @kernel
-def _sink(rates: Floats, heap: Ints, size: int, hole: int) -> None:
+def _sink(rates: Floats, heap: Ints, size: Whole, hole: Whole) -> None:
     rate, road = rates[hole], heap[hole]
     while 2 * hole <= size:
         child = 2 * hole
@@ -104,7 +104,7 @@ def exact_levels(model: Model, load: Floats) -> Ints:
     # A plan's load exceeds the LP bound by its regrets plus the price of its unspent money.
     allowance = chosen(regret, levels).sum() + price * (model.budget - model.spent(levels))
     viable = regret <= allowance
-    best = regret.argmin(axis=1)
+    best: Ints = regret.argmin(axis=1)
     undecided = np.flatnonzero(viable.sum(axis=1) > 1)
     if undecided.size == 0:
         return levels

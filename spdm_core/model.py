@@ -95,13 +95,13 @@ class Model:
         )
         self.penalty = cap if cap < math.inf else self._beyond_any_route(unrepaired)
         self.best_times = best[kept]
-        self.best_routes = Routes(*(part[kept] for part in best_routes[:2]), best_routes.edges)
+        self.best_routes = best_routes.only(kept)
         self.ideal_objective = self._objective(self.best_times)
         self.unrepaired = Plan(
             np.zeros(len(self.costs), dtype=np.int64),
             self._objective(unrepaired[kept]),
             unrepaired[kept],
-            Routes(routes.starts[kept], routes.lengths[kept], routes.edges),
+            routes.only(kept),
         )
 
     def _beyond_any_route(self, unrepaired: Floats) -> float:
@@ -158,7 +158,7 @@ class Model:
         matches = self.actions == actions[:, None]
         as_cheap = self.real & (self.costs <= chosen(self.problem.costs, actions)[:, None])
         edge_weights = chosen(self.problem.weights, actions[self.edge_roads])
-        slower = (self.true_weights > edge_weights[:, None]).astype(np.float64)
+        slower = self.true_weights > edge_weights[:, None]
         as_good = as_cheap & (group_sums(self.edge_roads, slower, len(self.costs)) == 0)
         levels: Ints = np.where(matches.any(axis=1), matches.argmax(1), as_good.argmax(1))
         return levels
@@ -170,8 +170,8 @@ def _dominated(costs: Floats, weights: Floats, edge_roads: Ints) -> Bools:
     later = np.arange(costs.shape[1])
     for rival in range(costs.shape[1]):
         rival_weights, rival_costs = weights[:, [rival]], costs[:, [rival]]
-        loses = group_sums(edge_roads, 1.0 * (rival_weights > weights), len(costs)) > 0
-        wins = group_sums(edge_roads, 1.0 * (rival_weights < weights), len(costs)) > 0
+        loses = group_sums(edge_roads, rival_weights > weights, len(costs)) > 0
+        wins = group_sums(edge_roads, rival_weights < weights, len(costs)) > 0
         better = wins | (rival_costs < costs) | (later > rival)
         dominated |= (rival_costs <= costs) & ~loses & better
     return dominated

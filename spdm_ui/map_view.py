@@ -43,7 +43,7 @@ def scenario_view(scenario: Scenario, *, height: str = "460px") -> View:
         "tools": ["explore"],
         **dict.fromkeys(("run", "curve", "trip", "tiles")),
         **dict.fromkeys(("live", "autoplay", "stale", "canUndo", "zoomToFocus"), False),
-        **{name: [] for name in ("frames", "plans", "marks", "focus")},
+        **{name: [] for name in ("frames", "plans", "marks", "focus", "labelled")},
     }
 
 

@@ -38,7 +38,7 @@ def _begin(title: str, *, own_link: bool = False) -> Workspace:
         workspace = current_workspace()
         _ = workspace.scenario.fingerprint
     st.session_state["drawn"] = workspace.watch()
-    shared = {TOKEN: tab_token()} | ({_PRESENTING: "1"} if presenting() else {})
+    shared = shared_query()
     settings = to_link(workspace.recipe, workspace.scenario)
     set_query(st.query_params.to_dict() | shared if own_link else settings | shared)
     with slot.container(key="unseen"):
@@ -76,6 +76,11 @@ def _toggle_presenting() -> None:
         st.query_params[_PRESENTING] = "1"
 
 
+def shared_query() -> dict[str, str]:
+    """Return what every page's address carries."""
+    return {TOKEN: tab_token()} | ({_PRESENTING: "1"} if presenting() else {})
+
+
 def set_query(query: Mapping[str, str]) -> None:
     if st.query_params.to_dict() != query:
         st.query_params.from_dict(dict(query))
@@ -83,8 +88,7 @@ def set_query(query: Mapping[str, str]) -> None:
 
 def go_to(name: str) -> None:
     """Open another page on this workspace."""
-    shared = {key: st.query_params[key] for key in (TOKEN, _PRESENTING) if key in st.query_params}
-    st.switch_page(PAGES[name], query_params=shared)
+    st.switch_page(PAGES[name], query_params=shared_query())
 
 
 def follow(workspace: Workspace) -> None:

@@ -38,7 +38,7 @@ class Recipe(BaseModel):
     share: Percent = 35
     east: Percent = 50
     north: Percent = 50
-    radius: Annotated[int, Field(ge=1, le=100)] = 48
+    radius: Annotated[int, Field(ge=1, le=100)] = 42
     trips: Annotated[int, Field(ge=0, le=MOST_GENERATED_TRIPS)] | Literal["own"] = 12
     seed: Annotated[int, Field(ge=0, le=LARGEST_SEED)] = 1
 

@@ -47,7 +47,7 @@ def road_chooser(workspace: Workspace, scenario: Scenario, offered: Ints) -> int
         "Stretch",
         sorted({road, *offered[labels == street][:_MOST_STRETCHES].tolist()}),
         format_func=lambda r: (
-            f"Road {r}: {roads['length_m'].iat[r]:,.0f} m, {SEVERITIES[severities[r]]}"
+            f"No. {r}: {roads['length_m'].iat[r]:,.0f} m, {SEVERITIES[severities[r]]}"
         ),
         **bound(workspace, "stretch", road, lambda other: choose_road(workspace, other)),
     )

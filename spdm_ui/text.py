@@ -41,4 +41,6 @@ def figures(values: Mapping[str, str], style: Literal["figures", "pairs"] = "fig
 def label(text: str) -> str:
     """Make text safe for a widget's label, which is always Markdown."""
     # The invisible joiner breaks up :emoji: and addresses, which survive a backslash.
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", re.sub(r"([:.@])", "\u2060\\1", text))
+    return re.sub(
+        r"([!-/:-@\[-`{-~])", r"\\\1", re.sub(r"([:.@])(?=[A-Za-z+/-]|\d+:)", "\u2060\\1", text)
+    )

@@ -59,7 +59,8 @@ def edited_table(
 ) -> None:
     """Show an editable table, and hand `apply` the whole of it after each edit."""
     # A new key drops the editor's own record of edits, once they are part of the table.
-    key = f"{name}_{pd.util.hash_pandas_object(table).sum()}_{st.session_state.get(f'{name}_edits', 0)}"
+    edit_count = st.session_state.get(f"{name}_edits", 0)
+    key = f"{name}_{pd.util.hash_pandas_object(table).sum()}_{edit_count}"
 
     def changed() -> None:
         edits, new = st.session_state[key], table.astype(object)
@@ -68,7 +69,7 @@ def edited_table(
         new = new.drop(table.index[edits["deleted_rows"]])
         if edits["added_rows"]:
             new = pd.concat([new, pd.DataFrame(edits["added_rows"], columns=table.columns)])
-        st.session_state[f"{name}_edits"] = st.session_state.get(f"{name}_edits", 0) + 1
+        st.session_state[f"{name}_edits"] = edit_count + 1
         attempt(workspace, lambda: apply(new))
 
     st.data_editor(table, key=key, on_change=changed, hide_index=True, **look)
@@ -81,6 +82,11 @@ def job_status(job: Job) -> str:
     return f"Waiting for the server: number {place} in the queue" if place else job.status
 
 
+def was_running(workspace: Workspace, kind: str) -> bool:
+    """Judged as the page began, so that a job which ends meanwhile is still noticed."""
+    return workspace.jobs.get(kind) in st.session_state["drawn"][1]
+
+
 def live(
     workspace: Workspace, kind: str, draw: Callable[[], object], every: float = POLL_SECONDS
 ) -> None:
@@ -90,10 +96,8 @@ def live(
         follow(workspace)
         draw()
 
-    # Judged as the page began, so that a job which ends meanwhile is still noticed.
-    was_running = workspace.jobs.get(kind) in st.session_state["drawn"][1]
     with st.container(gap="xsmall"):
-        st.fragment(redraw, run_every=every if was_running else None)()
+        st.fragment(redraw, run_every=every if was_running(workspace, kind) else None)()
 
 
 def job_progress(workspace: Workspace, kind: str) -> None:

@@ -1,4 +1,4 @@
-"""One browser tab's scenario, results and jobs. It lives in the server, and so outlives a reload."""
+"""One browser tab's scenario, results and jobs. It lives in the server, so it outlives a reload."""
 
 import threading
 import time

@@ -19,7 +19,7 @@ export class Backdrop {
   /** Return the layer, drawn again only if it has changed. @param {import("./types.js").Scene} scene */
   canvasFor(scene) {
     const { view, camera, palette, hidden } = scene;
-    const inputs = [camera.projection, view.damage, view.hazard, view.tiles?.url, palette, [...hidden].join()];
+    const inputs = [camera.projection, view.damage, view.hazard, view.tiles?.url, palette, !scene.picture, view.stale, view.marks.length, [...hidden].join()];
     if (inputs.some((input, index) => input !== this.#drawnFor[index])) {
       this.#drawnFor = inputs;
       const context = freshContext(this.#canvas, camera.width, camera.height);
@@ -90,17 +90,20 @@ export class Backdrop {
   }
 }
 
-function drawRoads(context, { view, camera, palette, hidden }) {
+function drawRoads(context, { view, camera, palette, hidden, picture }) {
   const { unit } = camera;
   const severities = hidden.has("damage") ? view.damage.severities.map(() => 0) : view.damage.severities;
   for (const main of [0, 1]) {
     const roads = indicesWhere(view.geometry.main, (value, road) => value === main && severities[road] < CLOSED);
     strokeRoads(context, camera, roads, palette.road, unit * (main ? 1.35 : 0.8));
   }
+  // Damage steps back when there are routes and repairs to look at.
+  context.globalAlpha = (picture && !view.stale) || view.marks.length ? 0.6 : 1;
   palette.damage.forEach((colour, index) => {
     // Closed roads are broken lines too, so that colour is not the only cue.
     context.setLineDash(index + 1 === CLOSED && unit > 1 ? [2 * unit, 1.3 * unit] : []);
     strokeRoads(context, camera, indicesWhere(severities, (value) => value === index + 1), colour, unit * 1.35);
   });
   context.setLineDash([]);
+  context.globalAlpha = 1;
 }

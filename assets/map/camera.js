@@ -28,7 +28,7 @@ export class Camera {
   /** @param {number[]} [bounds] by default the whole network */
   fit(bounds) {
     const [west, south, east, north] = bounds ?? this.geometry.bounds;
-    const room = [this.width - 44, this.height - 40 - this.topInset].map((side) => Math.max(side, 20));
+    const room = [this.width - 100, this.height - 40 - this.topInset].map((side) => Math.max(side, 20));
     this.scale = Math.min(room[0] / (east - west || 1), room[1] / (north - south || 1));
     this.x = (west + east) / 2;
     this.y = (south + north) / 2 + this.topInset / 2 / this.scale;

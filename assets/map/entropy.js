@@ -9,8 +9,7 @@ export function drawEntropy(canvas, { view, palette }, iteration) {
   const context = freshContext(canvas, width, height);
   const top = entropy.reduce((most, value) => Math.max(most, value), 1e-9);
   const xOf = (at) => ((at - 1) / Math.max(1, total - 1)) * width;
-  // A square-root scale keeps the last few nats, where the penalty acts, in sight.
-  const yOf = (at) => height - 4 - (height - 8) * Math.sqrt(entropy[at - 1] / top);
+  const yOf = (at) => height - 4 - (height - 8) * (entropy[at - 1] / top);
   const stride = Math.max(1, Math.floor(total / width));
   for (const [last, colour] of [[entropy.length, palette.road], [iteration, palette.series[0]]]) {
     context.beginPath();
@@ -28,9 +27,10 @@ export function drawEntropy(canvas, { view, palette }, iteration) {
   if (penaltyStart) {
     const x = xOf(penaltyStart);
     for (let y = 0; y < height; y += 5) context.fillRect(x, y, 1, 3);
+    const labelY = yOf(Math.min(penaltyStart, entropy.length)) < height / 2 ? height - 8 : 11;
     context.font = "11px system-ui, sans-serif";
     context.textAlign = x > width / 2 ? "right" : "left";
-    context.fillText("Entropy penalty starts", x + (x > width / 2 ? -5 : 5), 10);
+    context.fillText("Entropy penalty starts", x + (x > width / 2 ? -5 : 5), labelY);
   }
   context.beginPath();
   context.arc(xOf(iteration), yOf(iteration), 3.2, 0, 2 * Math.PI);

@@ -1,4 +1,4 @@
-// Where trips begin and end, the roads in focus, and the scale bar.
+// Where trips begin and end, names, the roads in focus, and the scale bar.
 
 import { strokeRoads } from "./pen.js";
 
@@ -22,6 +22,17 @@ export function drawTrips(context, { view, camera, palette }) {
     else drawRing(context, palette, x, y, size);
   }
   for (const node of facilities) drawSquare(context, palette, ...place(node), 6);
+}
+
+/** @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */
+export function drawNames(context, { view, camera, palette }) {
+  context.font = "13px system-ui, sans-serif";
+  context.textAlign = "center";
+  context.fillStyle = palette.ink;
+  for (const road of view.labelled) {
+    const [x, y] = camera.place(view.geometry.middles, road);
+    context.fillText(view.geometry.names[road], x, y < camera.height / 3 ? y + 30 : y - 18);
+  }
 }
 
 /** Mark an origin. */

@@ -33,7 +33,7 @@ export function drawTravel(context, { view, camera, palette, picture }) {
   for (let shade = SHADES; shade >= 3 && arrows > 0; shade--) {
     context.fillStyle = colourOf(shade);
     for (const signed of shades[shade]) {
-      arrows -= arrows > 0 && drawArrow(context, camera, signed, offsetOf(shade), widthOf(shade) / 2 + 2.6);
+      arrows -= arrows > 0 && drawArrow(context, camera, signed, offsetOf(shade), 0.75 * widthOf(shade) + 2.2);
     }
   }
 }

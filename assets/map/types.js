@@ -48,6 +48,7 @@
  * @property {Picture[]} plans
  * @property {Mark[]} marks
  * @property {number[]} focus roads to outline
+ * @property {number[]} labelled roads whose names are written on the map
  * @property {boolean} zoomToFocus
  * @property {?number} trip
  * @property {string[]} tools

@@ -4,7 +4,7 @@ import { Backdrop } from "./backdrop.js";
 import { Camera } from "./camera.js";
 import { Controls } from "./controls.js";
 import { showLegend } from "./legend.js";
-import { drawHalo, drawScale, drawTrips } from "./markers.js";
+import { drawHalo, drawNames, drawScale, drawTrips } from "./markers.js";
 import { freshContext } from "./pen.js";
 import { Player } from "./player.js";
 import { Pointer } from "./pointer.js";
@@ -119,6 +119,7 @@ export class Widget {
     context.globalAlpha = 1;
     drawMarks(context, scene);
     if (!hidden.has("trips")) drawTrips(context, scene);
+    drawNames(context, scene);
     pointer.draw(context, scene);
     drawScale(context, scene);
     showLegend(this.find(".legend"), scene, () => this.redraw());

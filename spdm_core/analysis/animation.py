@@ -63,14 +63,14 @@ class _Painter:
                 box = x - radius, y - radius, x + radius, y + radius
                 pen.ellipse(box, "white", LIGHT.muted, 1)
                 turns = 360 * np.cumsum([0, *chances[1:]]) - 90
-                for action in np.flatnonzero(chances[1:] > 0.01) + 1:
+                for action in (np.flatnonzero(chances[1:] > 0.01) + 1).tolist():
                     pen.pieslice(box, turns[action - 1], turns[action], LIGHT.action(action))
         return image
 
     def plan(self, stage: str, actions: Ints) -> Image.Image:
         image, pen = self._begin(STAGE_NAMES.get(stage, stage), "The plan", None)
         self._travel(pen, edge_shares(self._scenario, actions))
-        for road in np.flatnonzero(actions):
+        for road in np.flatnonzero(actions).tolist():
             self._line(pen, road, LIGHT.action(actions[road]), 4 * self._stroke)
         return image
 

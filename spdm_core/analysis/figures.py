@@ -64,6 +64,7 @@ def convergence(
 ) -> Figure:
     """Chart one of CONVERGENCE_CURVES."""
     currency, curve = _currency(scenario), curves[name]
+    values = average_minutes(scenario, curve) if name == "relaxed_cost" else curve
     unit = {
         "relaxed_cost": "Minutes",
         "likelihood": "P(r = 1)",
@@ -73,16 +74,18 @@ def convergence(
     }[name]
     figure = go.Figure()
     figure.add_scatter(
-        y=average_minutes(scenario, curve) if name == "relaxed_cost" else curve,
+        y=values,
         x0=1,
         line={"color": palette.series[0], "width": 2},
         hovertemplate="Iteration %{x}: %{y:,.6~g}<extra></extra>",
     )
     if start := penalty_start(curves):
         figure.add_vline(start, line={"color": palette.muted, "dash": "dot", "width": 1})
-    if name in ("expected_spend", "budget_price"):
-        # The first iterations price a start that is far over budget, and would flatten the rest.
-        figure.update_yaxes(range=[0, 1.3 * (np.quantile(curve, 0.95) or 1)])
+    if name != "entropy" and len(values) > 50:
+        # The start is far from any route or budget, and would flatten the rest.
+        settled = values[len(values) // 40 :]
+        margin = 0.1 * np.ptp(settled) + 1e-4 * abs(settled[-1])
+        figure.update_yaxes(range=[settled.min() - margin, settled.max() + margin])
     return styled(figure, 190, "Iteration", unit).update_layout(margin_t=4)
 
 
@@ -141,6 +144,7 @@ def budget_chart(scenario: Scenario, points: Sequence[BudgetPoint], palette: Pal
             y=values,
             name=name,
             mode="lines+markers",
+            cliponaxis=False,
             marker={"size": 11, "color": palette.series[column - 1]},
             hovertemplate=f"Budget %{{x:,.0f}}: {unit}<br>Click to open this plan<extra></extra>",
             row=1,

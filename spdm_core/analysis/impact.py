@@ -106,7 +106,7 @@ class Impact:
         sums = (
             pd.DataFrame(per_person).mul(trips.people, axis=0).groupby(np.array(trips.groups)).sum()
         )
-        times = [name for name in sums if str(name).endswith("(min)")]
+        times = [name for name in per_person if name.endswith("(min)")]
         sums[times] = sums[times].div(sums["People"], axis=0)
         sums["Weight"] = [trips.group_weights.get(group, 1.0) for group in sums.index]
         return sums.rename_axis("Group").reset_index()

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spdm_core.arrays import Ints
+from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import TooLargeError
 from spdm_core.evaluation import evaluate
 from spdm_core.progress import Progress
@@ -22,6 +22,8 @@ from spdm_core.solving import solve
 
 COMPARED_METHODS = ("greedy", "em", "annealed-em", "auto", "mip")
 DOUBT = 0.3
+WHAT_IF_SECONDS = 2.0
+CURVE_POINTS, CURVE_SECONDS = 10, 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,13 @@ def what_if(
     """Plan again from `outcome`'s plan, with other roads forced or barred."""
     scenario = replace(outcome.scenario, forced=forced)
     return Outcome(scenario, replan(scenario, seconds, cancel, outcome.result.actions))
+
+
+def curve_budgets(largest: float) -> list[float]:
+    """Space budgets more closely near 0, where the curve bends most."""
+    return [
+        float(f"{largest * (step / (CURVE_POINTS - 1)) ** 1.6:.3g}") for step in range(CURVE_POINTS)
+    ]
 
 
 def budget_curve(
@@ -121,6 +130,12 @@ def plans_under_doubt(
         if cancel.is_set():
             return
         yield np.flatnonzero(result.actions)
+
+
+def how_often(plans: Sequence[Ints], road_count: int) -> Floats:
+    """Return the share of `plans`, each a list of roads, that hold each road."""
+    roads = np.concatenate([np.zeros(0, np.int64), *plans])
+    return np.bincount(roads, minlength=road_count) / max(1, len(plans))
 
 
 def differences(first: Outcome, second: Outcome) -> dict[str, Ints]:

@@ -70,7 +70,7 @@ def tight_program(model: Model, clock: Clock) -> Program | None:
     width = model.weights.shape[1]
     # Where no repair slows an edge, its unrepaired time is always on offer.
     slowed = (model.weights > model.weights[:, :1]).any(axis=1)
-    can_slow = group_sums(model.edge_roads, 1.0 * slowed, len(model.costs)) > 0
+    can_slow = group_sums(model.edge_roads, np.asarray(slowed), len(model.costs)) > 0
     for trip, cells in enumerate(usable):
         edges, levels = np.divmod(cells.astype(np.int64), width)
         flows = program.columns(model.trips.demands[trip] * model.weights[edges, levels])

@@ -57,9 +57,9 @@ def message_step(
                 x = 0.0
                 if a[edge] > 0:
                     delta = duals[heads[edge]] - duals[tails[edge]]
-                    edge_duals[edge] = _edge_dual(a[edge], b[edge], delta)
+                    edge_duals[edge] = edge_dual(a[edge], b[edge], delta)
                     batch.x_bar[edge, lane] = b[edge] / edge_duals[edge]
-                    x = a[edge] / _edge_dual(b[edge], a[edge], -delta)
+                    x = a[edge] / edge_dual(b[edge], a[edge], -delta)
                     imbalance[heads[edge]] += x
                     imbalance[tails[edge]] -= x
                 batch.x[edge, lane] = x
@@ -71,14 +71,14 @@ def message_step(
                 break
             for node in range(len(duals)):
                 supply = batch.supply[node, lane]
-                duals[node] = _node_dual(node, supply, a, edge_duals, duals, around, tolerance)
+                duals[node] = node_dual(node, supply, a, edge_duals, duals, around, tolerance)
         for node in range(len(duals)):
             batch.duals[node, lane] = duals[node]
     return most
 
 
 @kernel
-def _edge_dual(a: float, b: float, delta: float) -> float:
+def edge_dual(a: float, b: float, delta: float) -> float:
     """Return the larger root of b/λ + a/(λ + Δ) = 1."""
     middle = a + b - delta
     root = math.sqrt((delta + b - a) ** 2 + 4 * a * b)
@@ -86,7 +86,7 @@ def _edge_dual(a: float, b: float, delta: float) -> float:
 
 
 @kernel
-def _node_dual(
+def node_dual(
     node: int,
     supply: float,
     a: Floats,

@@ -91,7 +91,7 @@ def _scopes(model: Model) -> Iterator[TripScope]:
     starts, lengths, edges = model.best_routes
     for trip, usable in enumerate(corridors(model)):
         route = edges[starts[trip] :][: lengths[trip]]
-        any_level = usable.any(axis=1)
+        any_level = np.asarray(usable.any(axis=1))
         any_level[route] = True
         yield TripScope(any_level, route)
 
@@ -125,7 +125,7 @@ class _Repairs:
         return self._mu * self._mean_demand / (self.per_w_star * self._money)
 
     def expected_weights(self) -> Floats:
-        return self._settled_weights + self._expectation @ self.y.ravel()
+        return np.asarray(self._settled_weights + self._expectation @ self.y.ravel())
 
     def advance(self, flows: Floats, penalty: float) -> None:
         failures = self._loads @ flows * (self.per_w_star / self._mean_demand)

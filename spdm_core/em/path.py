@@ -72,7 +72,8 @@ def shortest_path_em(
     scaled = weights / (weights.max(initial=0) or 1)
     success = 1 - scaled * LARGEST_WEIGHT / W_STAR
     scope = TripScope(np.ones(len(edges), dtype=np.bool_), route)
-    x, costs, converged = np.zeros(len(edges)), [], origin == destination
+    x, converged = np.zeros(len(edges)), origin == destination
+    costs: list[float] = []
     step = RouteStep(
         len(graph), tails, heads, [scope], m_step=m_step, tolerance=_TOLERANCES[m_step]
     )

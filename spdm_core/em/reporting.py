@@ -44,10 +44,10 @@ class Reporter:
         self._certain_failure = w_star * len(model.tails) * float(model.trips.demands.sum())
         self._settled_y = np.zeros(model.problem.costs.shape)
         self._settled_y[np.arange(len(model.actions)), model.actions[:, 0]] = 1
-        rows, levels = np.nonzero(model.real[model.repairable])
+        rows, levels = np.argwhere(model.real[model.repairable]).T
         roads = model.repairable[rows]
         self._sources = rows * model.actions.shape[1] + levels
-        self._targets = roads * self._settled_y.shape[1] + model.actions[roads, levels]
+        self._targets = roads * model.problem.costs.shape[1] + model.actions[roads, levels]
 
     def iteration(
         self, y: Floats, x: Callable[[], SparseX], *, cost: float, price: float, penalty: float

@@ -77,6 +77,12 @@ class RouteStep:
         np.add.at(supply, (self._heads[edges], lanes), -1)
         return Batch(0.5 * mask, np.full_like(mask, 0.5), mask, supply, np.zeros_like(supply))
 
+    def restart(self, x: Floats) -> None:
+        """Start every trip from `x`, one value an edge, in place of the paper's 0.5."""
+        for batch in self._batches:
+            batch.x[:] = x[self._edges, None] * batch.free
+            batch.x_bar[:] = 1 - x[self._edges, None]
+
     def advance(self, success: Floats) -> None:
         """Do the E-step and the M-step for every trip. `success` is ŵ, one value an edge."""
         success = success[self._edges]

@@ -79,8 +79,8 @@ def crop_network(
     """Keep the roads within `bounds` (west, south, east, north), or only tertiary and larger."""
     kept = np.ones(len(network.roads), np.bool_)
     if bounds is not None:
-        inside = ((network.nodes >= bounds[:2]) & (network.nodes <= bounds[2:])).all(axis=1)
-        kept &= inside[network.roads[["start", "end"]].to_numpy()].all(axis=1)
+        inside = (network.nodes >= bounds[:2]) & (network.nodes <= bounds[2:])
+        kept &= inside[network.roads[["start", "end"]].to_numpy()].all(axis=(1, 2))
     if main_roads:
         kept &= network.roads["highway"].str.startswith(MAIN_CLASSES).to_numpy(np.bool_)
     return keep_roads(network, kept)

@@ -119,7 +119,7 @@ def _laid_out(ends: Ints, lengths: Floats, size: int) -> Floats:
     links = csr_array((lengths + 1e-6, (ends[:, 0], ends[:, 1])), shape=(size, size))
     rows, pivot = [], int(np.bincount(ends.ravel()).argmax())
     for _ in range(min(size, 24)):
-        rows.append(np.nan_to_num(dijkstra(links, directed=False, indices=pivot), posinf=0))
+        rows.append(np.nan_to_num(dijkstra(links, directed=False, indices=[pivot])[0], posinf=0))
         pivot = int(np.min(rows, axis=0).argmax())
     squares = np.square(rows).T
     squares -= squares.mean(axis=0)

@@ -155,8 +155,8 @@ def plan_to_graph(graph: AnyGraph, problem: Problem, result: Result) -> None:
     - "planned_flow": the demand that uses the edge, both ways for an undirected one.
     """
     edges = list(directed_edges(graph))
-    ends = [node_numbers(graph, (edge[side] for edge in edges)) for side in (0, 1)]
-    if ends != [problem.tails.tolist(), problem.heads.tolist()]:
+    ends = node_numbers(graph, (node for tail, head, _ in edges for node in (tail, head)))
+    if ends != np.column_stack([problem.tails, problem.heads]).ravel().tolist():
         raise InputError("The graph's edges are not this problem's. Build the problem again.")
     flows = evaluate(problem, result.actions).edge_flows
     sizes = np.bincount(problem.edge_roads)

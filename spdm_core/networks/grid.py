@@ -29,8 +29,10 @@ def paper_grid(size: int, *, budget_share: float = 0.04, seed: int = 0) -> Probl
     random = np.random.default_rng(seed)
     nodes, pairs = lattice(size)
     tails, heads = np.concatenate([pairs, pairs[:, ::-1]]).T
-    costs = np.outer(random.integers(40, 400, len(tails), endpoint=True), [0.0, 1.0, 2.0])
-    weights = np.outer(random.integers(60, 600, len(tails), endpoint=True), [1.0, 0.5, 0.25])
+    costs = random.integers(40, 400, len(tails), endpoint=True)[:, None] * np.array([0.0, 1.0, 2.0])
+    weights = random.integers(60, 600, len(tails), endpoint=True)[:, None] * np.array(
+        [1.0, 0.5, 0.25]
+    )
     numbers = np.arange(size * size).reshape(size, size)
     sides = np.array([numbers[0], numbers[:, 0], numbers[-1], numbers[:, -1]])
     leaves_from = random.integers(4, size=size)

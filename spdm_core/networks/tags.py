@@ -33,8 +33,21 @@ CLASS_SPEEDS = {
 }
 DRIVABLE = tuple(name for name in CLASS_SPEEDS if name != "service")
 NOT_FOR_CARS = frozenset(
-    "footway path pedestrian steps cycleway bridleway corridor construction proposed platform "
-    "abandoned elevator raceway".split()
+    [
+        "footway",
+        "path",
+        "pedestrian",
+        "steps",
+        "cycleway",
+        "bridleway",
+        "corridor",
+        "construction",
+        "proposed",
+        "platform",
+        "abandoned",
+        "elevator",
+        "raceway",
+    ]
 )
 TAGS = ("highway", "name", "ref", "maxspeed", "oneway", "junction", "lanes", "bridge", "surface")
 
@@ -112,7 +125,10 @@ def describe(tags: Mapping[str, Sequence[str]], length_m: Floats) -> pd.DataFram
             "length_m": length_m,
             "lanes": np.where(np.isnan(lanes), np.where(way == 0, 2.0, 1.0), lanes),
             "highway": classes,
-            "name": [name or ref for name, ref in zip(*names, strict=True)],
+            "name": [
+                name or (f"Road {ref}" if ref.isdigit() else ref)
+                for name, ref in zip(*names, strict=True)
+            ],
             "id": each(lambda text: ";".join(listed(text)), tags["id"]),
             "paved": each(lambda text: not _UNPAVED.search(text.lower()), tags["surface"]),
             "bridge": each(is_bridge, tags["bridge"]),

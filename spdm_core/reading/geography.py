@@ -1,5 +1,7 @@
 """Coordinate systems. Everything with a known place on Earth is held as longitude and latitude."""
 
+import re
+
 import numpy as np
 import pyproj
 
@@ -12,9 +14,8 @@ EARTH_RADIUS = 6_371_009.0
 
 def parse_crs(text: str) -> pyproj.CRS:
     # A PROJ string may name grid files or addresses to read.
-    if any(word in text.lower() for word in ("grids", "+init=/", "+init=.", "file", "http")):
-        if not text.lower().startswith("http://www.opengis.net/def/crs/"):
-            raise InputError("names a coordinate system that needs other files. Use an EPSG code.")
+    if re.search(r"grids\s*=|init\s*=\s*[/.\\]|file\s*[=\[]|PROJ4_GRIDS", text, re.IGNORECASE):
+        raise InputError("names a coordinate system that needs other files. Use an EPSG code.")
     try:
         return pyproj.CRS.from_user_input(text)
     except pyproj.exceptions.CRSError as error:
@@ -78,9 +79,9 @@ def distances_m(first: Floats, second: Floats, geographic: bool) -> Floats:
 def mercator(points: Floats) -> Floats:
     """Project as web maps do, in metres at the equator of a sphere of EARTH_RADIUS."""
     lon, lat = np.radians(points[:, 0]), np.radians(points[:, 1].clip(-89, 89))
-    return EARTH_RADIUS * np.column_stack([lon, np.arcsinh(np.tan(lat))])
+    return np.column_stack([EARTH_RADIUS * lon, EARTH_RADIUS * np.arcsinh(np.tan(lat))])
 
 
 def from_mercator(points: Floats) -> Floats:
     east, north = points.T / EARTH_RADIUS
-    return np.degrees(np.column_stack([east, np.arctan(np.sinh(north))]))
+    return np.column_stack([np.degrees(east), np.degrees(np.arctan(np.sinh(north)))])

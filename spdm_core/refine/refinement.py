@@ -9,8 +9,8 @@ from spdm_core.clock import Clock
 from spdm_core.compiled import core_count
 from spdm_core.refine.board import Board
 from spdm_core.refine.prover import Prover
-from spdm_core.refine.searcher import Searcher
 from spdm_core.refine.relaxation import Relaxation
+from spdm_core.refine.searcher import Searcher
 from spdm_core.run import Run
 
 _ROOT_SHARE = 0.55

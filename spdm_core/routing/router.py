@@ -39,6 +39,9 @@ class Routes(NamedTuple):
     lengths: Ints
     edges: Ints
 
+    def only(self, trips: Ints) -> "Routes":
+        return Routes(self.starts[trips], self.lengths[trips], self.edges)
+
     def flat(self) -> tuple[Ints, Ints]:
         """Return the trip and the edge of every step of every route."""
         trips, steps = spans(self.starts, self.lengths)

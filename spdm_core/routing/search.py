@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spdm_core.arrays import Floats, Ints
+from spdm_core.arrays import Floats, Ints, Whole
 from spdm_core.compiled import kernel
 
 UNPRICED = -1
@@ -183,7 +183,7 @@ def _scatter(edge: int, salt: int) -> float:
 
 
 @kernel
-def trace(tree: Tree, source: int, goal: int, route: Ints, at: int) -> int:
+def trace(tree: Tree, source: int, goal: int, route: Ints, at: Whole) -> int:
     """Write the edges from `goal` back to `source` at `route[at:]`, and return their number.
 
     Returns 0 if the last search did not settle the goal.

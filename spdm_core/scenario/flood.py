@@ -57,7 +57,7 @@ def flood_damage(network: Network, roads: Ints, lengths: Floats, depths_m: Float
     wet_kmh = 0.0009 * millimetres**2 - 0.5529 * millimetres + 86.9448
     slowing = np.where(depths_m > 0, np.maximum(1, dry_kmh[roads] / wet_kmh), 1)
     total = group_sums(roads, lengths, count)
-    closed = group_sums(roads, 1.0 * (depths_m >= CLOSING_DEPTH_M), count) > 0
+    closed = group_sums(roads, depths_m >= CLOSING_DEPTH_M, count) > 0
     speed_kept = np.where(closed, 0, total / group_sums(roads, lengths * slowing, count))
     harm = group_sums(roads, lengths * np.interp(depths_m, *_HARM_CURVE), count) / total
     return Damage(
@@ -94,9 +94,9 @@ def raster_depths(
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
         raise InputError("is a damaged or incomplete GeoTIFF. Copy it again.") from error
     depths = values * metres_per_unit
-    bounds = network.unflat(np.array([low, high])).ravel().tolist()
+    (west, south), (east, north) = network.unflat(np.array([low, high])).tolist()
     picture = _picture(depths[len(points) :].reshape(height, width))
-    return depths[: len(points)], Overlay(image=picture, bounds=tuple(bounds))
+    return depths[: len(points)], Overlay(image=picture, bounds=(west, south, east, north))
 
 
 def _in_raster_crs(raster: Any, network: Network, points: Floats, crs: str | None) -> Floats:
@@ -112,7 +112,7 @@ def _in_raster_crs(raster: Any, network: Network, points: Floats, crs: str | Non
 def _values_at(raster: Any, points: Floats, road_points: int) -> Floats:
     to_cells = np.reshape(tuple(~raster.transform), (3, 3))[:2]
     cells = np.floor(np.nan_to_num(points, posinf=1e30) @ to_cells[:, :2].T + to_cells[:, 2])
-    inside = ((cells >= 0) & (cells < (raster.width, raster.height))).all(axis=1)
+    inside = np.asarray(((cells >= 0) & (cells < (raster.width, raster.height))).all(axis=1))
     if not inside[:road_points].any():
         raise InputError("does not overlap the roads. Check its area and its coordinate system.")
     columns, rows = cells[inside].astype(np.int64).T

@@ -1,4 +1,4 @@
-"""Damage from users' files: a flood raster, shapes, a table of roads, or a column of the network."""
+"""Damage from users' files: a flood raster, shapes, a table, or a column of the network."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -63,7 +63,7 @@ def still_reel(scenario: Scenario) -> Reel[Still]:
 
 
 def quantised(chances: Floats) -> NDArray[np.uint16]:
-    return np.rint(chances.clip(0, 1) * ONE).astype(np.uint16)
+    return np.array(np.rint(chances.clip(0, 1) * ONE), dtype=np.uint16)
 
 
 def own_plan(scenario: Scenario, actions: Ints) -> Outcome:

@@ -155,8 +155,8 @@ def from_settings(file: schema.Settings, network: Network) -> Scenario | Outcome
             ),
             notes=tuple(damage.notes),
         ),
-        trips=Trips(**dict(file.trips) | {"notes": tuple(file.trips.notes)}),
-        catalogue=Catalogue(**dict(catalogue) | {"actions": actions}),
+        trips=Trips(**file.trips.model_dump(exclude={"notes"}), notes=tuple(file.trips.notes)),
+        catalogue=Catalogue(**catalogue.model_dump(exclude={"actions"}), actions=actions),
         **file.model_dump(
             include={"name", "edits", "forced", "budget", "budget_share", "cutoff_minutes"}
         ),

@@ -103,7 +103,9 @@ def _end_nodes(
     numbers = {label: node for node, label in enumerate(network.node_ids)}
     labels = table.labels(end)
     nodes = np.array([numbers.get(label, _UNPLACED) for label in labels], dtype=np.int64)
-    if unknown := [f"{table.place(row)} ({labels[row]})" for row in np.flatnonzero(nodes < 0)]:
+    if unknown := [
+        f"{table.place(row)} ({labels[row]})" for row in np.flatnonzero(nodes < 0).tolist()
+    ]:
         if len(unknown) == len(table):
             raise InputError(
                 f"has no {end} that is a node of this network; the first is {unknown[0]}. "
@@ -154,7 +156,8 @@ def _snapped(network: Network, points: Points, snap_m: float, noun: str, nouns: 
             f"{table.place(row)} ({text})" for row, text in zip(far, away, strict=True)
         )
         table.notes.append(
-            f"Left out {counted(len(far), noun, nouns)} over {snap_m:,.0f} m from any node: {listed}."
+            f"Left out {counted(len(far), noun, nouns)} over {snap_m:,.0f} m from any node: "
+            f"{listed}."
         )
     table.notes.append(
         f"Moved each {noun} to its nearest node, at most {metres[near].max():,.0f} m."

@@ -65,7 +65,8 @@ def map_dialog(workspace: Workspace) -> None:
     from_file, by_name, by_point = st.tabs(["From a file", "Download a place", "Around a point"])
     with from_file:
         text.say(
-            "OpenStreetMap (.osm, .pbf, Overpass JSON), GraphML, GeoPackage, GeoJSON, a shapefile's "
+            "OpenStreetMap (.osm, .pbf, Overpass JSON), GraphML, GeoPackage, GeoJSON, a "
+            "shapefile's "
             "parts or its zip, an edge list with its nodes, or TNTP.",
             "quiet",
         )
@@ -115,7 +116,8 @@ def damage_dialog(workspace: Workspace) -> None:
     with from_file:
         text.say(
             "A flood-depth GeoTIFF; a layer of areas, lines or points; or a table of road ids or "
-            "street names. Shapes and rows close their roads, unless they have a severity or depth.",
+            "street names. Shapes and rows close their roads, unless they have a severity or "
+            "depth.",
             "quiet",
         )
         upload = upload_field("damage_file", "Hazard", previews.damage_columns)

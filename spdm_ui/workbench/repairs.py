@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -50,7 +51,7 @@ def _actions(workspace: Workspace) -> None:
         "quiet",
     )
     rows = [(a.name, 100 * a.cost_share, 100 * a.speed_share) for a in catalogue.actions]
-    percent = {"format": "%.0f", "required": True, "width": 62}
+    percent: dict[str, Any] = {"format": "%.0f", "required": True, "width": 62}
     edited_table(
         workspace,
         "actions",

@@ -85,7 +85,7 @@ def _network(workspace: Workspace) -> None:
     st.selectbox(
         "Map",
         _MAPS,
-        None,
+        None if workspace.recipe.map == "own" else 0,
         format_func=_MAPS.__getitem__,
         placeholder=network.name,
         label_visibility="collapsed",
@@ -185,7 +185,7 @@ def _trips(workspace: Workspace) -> None:
         **bound(
             workspace,
             "cutoff",
-            scenario.cutoff_minutes and min(1e6, max(1.0, scenario.cutoff_minutes)) or None,
+            (scenario.cutoff_minutes and min(1e6, max(1.0, scenario.cutoff_minutes))) or None,
             lambda minutes: workspace.edit(cutoff_minutes=minutes),
         ),
     )

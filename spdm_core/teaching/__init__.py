@@ -1,0 +1,1 @@
+"""The lessons' examples, and views of the solver from inside."""

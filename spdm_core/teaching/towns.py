@@ -1,0 +1,141 @@
+"""The lessons' scenarios."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from spdm_core.arrays import Floats, Ints
+from spdm_core.evaluation import chosen, evaluate
+from spdm_core.networks.network import Lines, Network
+from spdm_core.networks.town_grid import grid_network
+from spdm_core.problem import Problem
+from spdm_core.routing.router import Router
+from spdm_core.scenario.catalogue import Action, Catalogue
+from spdm_core.scenario.damage import damage_of, random_damage
+from spdm_core.scenario.scenario import Scenario
+from spdm_core.scenario.trips import Trips, random_trips
+from spdm_core.teaching.small_graph import SmallGraph
+
+CROSSINGS = ("North Bridge", "Middle Bridge", "South Bridge")
+_BRIDGE_COST = 100_000.0
+_SEVERE = 3
+
+# A road's name, its two ends, and its minutes when intact.
+_Road = tuple[str, str, str, float]
+
+
+def _one_way_network(
+    name: str, places: Mapping[str, tuple[float, float]], roads: Sequence[_Road]
+) -> Network:
+    nodes, labels = 500.0 * np.array(list(places.values())), list(places)
+    ends = np.array([[labels.index(road[1]), labels.index(road[2])] for road in roads])
+    starts, stops = nodes[ends[:, 0]], nodes[ends[:, 1]]
+    # Roads with the same two ends bow apart.
+    _, pair, twins = np.unique(ends, axis=0, return_inverse=True, return_counts=True)
+    bows = (twins[pair] > 1) * (-1.0) ** np.arange(len(roads)) * 400
+    middles = (starts + stops) / 2 + np.outer(bows, [0, 1])
+    points = np.stack([starts, middles, stops], axis=1).reshape(-1, 2)
+    lines = Lines(3 * np.arange(len(roads) + 1), points, np.zeros(len(points), np.bool_))
+    table = {
+        "start": ends[:, 0],
+        "end": ends[:, 1],
+        "forward_s": [60.0 * road[3] for road in roads],
+        "backward_s": np.inf,
+        "length_m": lines.lengths_m(False),
+        "lanes": 1.0,
+        "highway": "secondary",
+        "name": [road[0] for road in roads],
+        "id": [str(number + 1) for number in range(len(roads))],
+        "paved": True,
+    }
+    return Network(
+        name=name,
+        nodes=nodes,
+        node_ids=labels,
+        roads=pd.DataFrame(table),
+        lines=lines,
+        geographic=False,
+    )
+
+
+def graph_scenario(graph: SmallGraph) -> Scenario:
+    """Return a small graph as damaged roads whose present minutes are its weights."""
+    roads = [
+        (f"{e[0]} to {e[1]}", e[0], e[1], w / 2)
+        for e, w in zip(graph.edges, graph.weights, strict=True)
+    ]
+    return Scenario(
+        network=_one_way_network("The lesson's graph", graph.places, roads),
+        damage=damage_of(np.full(len(roads), 2)),
+        trips=Trips(
+            origins=np.array([0]),
+            destinations=np.array([len(graph.places) - 1]),
+            people=np.array([100.0]),
+        ),
+        budget_share=0.5,
+    )
+
+
+def bridge_town(detour_minutes: float, bridges_afforded: float = 1) -> Scenario:
+    """Two trips, each with a damaged bridge of its own, and a third bridge that both can reach.
+
+    A bridge takes 16 minutes as it is, and 4 when repaired. The middle one adds the detour.
+    """
+    places = {
+        "NW": (0.0, 3.0),
+        "SW": (0.0, 0.0),
+        "W": (1.5, 1.5),
+        "E": (4.5, 1.5),
+        "NE": (6.0, 3.0),
+        "SE": (6.0, 0.0),
+    }
+    half = detour_minutes / 2
+    roads: list[_Road] = [
+        (CROSSINGS[0], "NW", "NE", 4),
+        (CROSSINGS[1], "W", "E", 4),
+        (CROSSINGS[2], "SW", "SE", 4),
+        ("Hill Lane", "NW", "W", half),
+        ("Mill Lane", "SW", "W", half),
+        ("School Lane", "E", "NE", half),
+        ("Market Lane", "E", "SE", half),
+    ]
+    return Scenario(
+        network=_one_way_network("Three bridges", places, roads),
+        damage=damage_of(np.array([_SEVERE] * 3 + [0] * 4)),
+        trips=Trips(
+            origins=np.array([0, 1]), destinations=np.array([4, 5]), people=np.array([110.0, 90.0])
+        ),
+        catalogue=Catalogue(
+            actions=(Action("Repair", 1, 1),), overrides=dict.fromkeys(range(3), _BRIDGE_COST)
+        ),
+        budget=bridges_afforded * _BRIDGE_COST,
+        cutoff_minutes=60,
+    )
+
+
+def entropy_town() -> Scenario:
+    network = grid_network(5)
+    return Scenario(
+        network=network,
+        damage=random_damage(network, share=0.8, seed=2),
+        trips=random_trips(network, count=5, seed=2),
+        budget_share=0.25,
+    )
+
+
+def best_by_trial(problem: Problem) -> Ints:
+    """Try every affordable plan."""
+    plans = [np.array(plan) for plan in itertools.product(*map(range, problem.action_counts))]
+    affordable = [plan for plan in plans if chosen(problem.costs, plan).sum() <= problem.budget]
+    return min(affordable, key=lambda plan: evaluate(problem, plan).objective)
+
+
+def between_plans(problem: Problem, first: Ints, second: Ints, shares: Floats) -> Floats:
+    """Return the relaxed objective, on the best routes, as y moves from one plan to the other."""
+    router = Router(len(problem.nodes), problem.tails, problem.heads)
+    trips = router.trips(problem.origins, problem.destinations, problem.demands)
+    start, end = (chosen(problem.weights, plan[problem.edge_roads]) for plan in (first, second))
+    times = (router.route(start + share * (end - start), trips, np.inf)[0] for share in shares)
+    return np.array([problem.demands @ each for each in times])

@@ -1,0 +1,113 @@
+"""Two kept runs side by side, and a plan picked by hand."""
+
+import numpy as np
+import streamlit as st
+
+from spdm_core.analysis.impact import impact_of
+from spdm_core.scenario.outcome import Outcome, own_plan
+from spdm_core.wording import money
+from spdm_ui import text
+from spdm_ui.comparison import difference_marks, side_by_side
+from spdm_ui.map_component import road_map, shown_trip
+from spdm_ui.map_view import run_view, scenario_view
+from spdm_ui.parts import name_of
+from spdm_ui.plan.readiness import ensure_plan
+from spdm_ui.road_chooser import choose_road, road_chooser
+from spdm_ui.summary import headline_figures
+from spdm_ui.widgets import action_button, bound
+from spdm_ui.workspace import Workspace
+
+_LATEST, _OWN = "The latest plan", "My own plan"
+_HEIGHT = "calc(100vh - 300px)"
+
+
+def _own(workspace: Workspace) -> Outcome:
+    """Return the hand-picked plan, less any repair that the scenario no longer offers."""
+    scenario, outcome = workspace.scenario, workspace.choices.get("own_plan")
+    if outcome is None or outcome.scenario is not scenario:
+        counts = scenario.problem.action_counts
+        actions = np.zeros_like(counts)
+        if outcome and outcome.scenario.network is scenario.network:
+            roads = len(scenario.network.roads)
+            actions[:roads] = outcome.result.actions[:roads]
+        outcome = workspace.choices["own_plan"] = own_plan(scenario, actions * (actions < counts))
+    return outcome
+
+
+def two_runs_tab(workspace: Workspace) -> None:
+    text.banner("How do two plans differ?")
+    latest = ensure_plan(workspace)
+    runs = ({_LATEST: latest} if latest else {}) | workspace.desk.kept | {_OWN: _own(workspace)}
+    left, right = st.columns([1.3, 1])
+    with right, st.container(gap="xsmall"):
+        with st.container(horizontal=True):
+            names = list(runs)
+            first = st.selectbox("Plan A", names, 0)
+            second = st.selectbox("Plan B", names, min(1, len(names) - 1))
+        st.dataframe(side_by_side({"Plan A": runs[first], "Plan B": runs[second]}), hide_index=True)
+        _keeping(workspace, runs, first, second)
+    with left:
+        marks = difference_marks(runs[first], runs[second], "Only in A", "Only in B")
+        road_map(
+            "difference_map", scenario_view(runs[first].scenario, height=_HEIGHT) | {"marks": marks}
+        )
+
+
+def _keeping(workspace: Workspace, runs: dict[str, Outcome], first: str, second: str) -> None:
+    def keep() -> None:
+        scenario, result = runs[first].scenario, runs[first].result
+        spent = money(result.spent, scenario.catalogue.currency)
+        usual = f"Run {len(workspace.desk.kept) + 1}: {spent}"
+        name = st.session_state["keep_as"].strip()
+        workspace.keep(
+            name if name and name not in (_LATEST, _OWN) else usual, Outcome(scenario, result)
+        )
+        st.session_state["keep_as"] = ""
+
+    text.say("Keep a plan, change the scenario and run again; then compare the two here.", "quiet")
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+        st.text_input("Keep plan A as", placeholder="A name", max_chars=60, key="keep_as")
+        action_button(workspace, "Keep", keep)
+        if second in workspace.desk.kept:
+            action_button(workspace, "Forget plan B", lambda: workspace.forget(second))
+
+
+def own_plan_tab(workspace: Workspace) -> None:
+    scenario, outcome = workspace.scenario, _own(workspace)
+    names = ["No repair", *(action.name for action in scenario.catalogue.actions)]
+
+    def set_action(road: int, action: int) -> None:
+        actions = _own(workspace).result.actions.copy()
+        actions[road] = action % scenario.problem.action_counts[road]
+        workspace.choices["own_plan"] = own_plan(scenario, actions)
+
+    def step(road: int | None) -> None:
+        choose_road(workspace, road)
+        if road is not None and road < len(scenario.network.roads):
+            set_action(road, _own(workspace).result.actions[road] + 1)
+
+    text.banner("Can you beat the plan?")
+    left, right = st.columns([1.9, 1])
+    with right, st.container(gap="xsmall"):
+        text.figures(headline_figures(outcome))
+        if (over := outcome.result.spent - scenario.money) > 0:
+            text.notice(
+                f"That is {money(over, scenario.catalogue.currency)} over budget.", "warning"
+            )
+        if workspace.outcome and not workspace.is_stale:
+            impact = impact_of(workspace.outcome)
+            text.say(
+                f"The latest plan reaches {impact.mean(impact.after.trip_times) / 60:,.1f} min."
+            )
+        road = road_chooser(workspace, scenario, scenario.damaged)
+        if road is not None:
+            action = int(outcome.result.actions[road])
+            binding = bound(workspace, "own_action", action, lambda new: set_action(road, new))
+            st.selectbox("Repair", range(len(names)), format_func=names.__getitem__, **binding)
+        action_button(workspace, "Start again", lambda: workspace.choices.pop("own_plan"))
+        text.say(f"Under Two plans, this one is “{_OWN}”.", "quiet")
+    with left:
+        plans = {_OWN: outcome.result.actions}
+        view = run_view(name_of(scenario), scenario, shown_trip("own_map"), plans=plans)
+        view = scenario_view(scenario, height=_HEIGHT) | view | {"tools": ["pick"]}
+        road_map("own_map", view, lambda event: step(event.road))

@@ -1,0 +1,60 @@
+"""Real runs of the solver on the lessons' towns, shown in the workbench's own player."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+from spdm_core.analysis.figures import average_minutes
+from spdm_core.arrays import Ints
+from spdm_core.em.settings import EMSettings
+from spdm_core.evaluation import evaluate
+from spdm_core.scenario.outcome import Outcome, still_reel
+from spdm_core.scenario.scenario import Scenario
+from spdm_core.solving import solve
+from spdm_core.teaching.towns import CROSSINGS, bridge_town
+from spdm_ui.learn.lesson import Session
+from spdm_ui.map_component import road_map, shown_trip
+from spdm_ui.map_view import run_view, scenario_view
+from spdm_ui.parts import name_of
+
+_ITERATIONS = 260
+bridges = functools.lru_cache(maxsize=32)(bridge_town)
+
+
+@functools.lru_cache(maxsize=32)
+def recorded(scenario: Scenario, method: str = "em", settings: EMSettings | None = None) -> Outcome:
+    reel, settings = (
+        still_reel(scenario),
+        settings or EMSettings(iterations=_ITERATIONS if method == "em" else None),
+    )
+    result = solve(scenario.problem, method=method, em=settings, on_frame=reel)
+    return Outcome(scenario, result, tuple(reel.frames))
+
+
+def replay(session: Session[Any], outcome: Outcome, plans: Mapping[str, Ints], height: int) -> None:
+    """Show the town; once Play has been pressed, with EM's run and then `plans`."""
+    key, view = f"{session.slug}_map", scenario_view(outcome.scenario, height=f"{height}px")
+    if session.settings.step:
+        run_id = f"{name_of(outcome)} {session.plays}"
+        view |= run_view(
+            run_id,
+            outcome.scenario,
+            shown_trip(key),
+            stills=outcome.stills,
+            curves=outcome.result.history,
+            plans=plans,
+        )
+        view["autoplay"] = True
+    view["labelled"] = [
+        road for road, name in enumerate(outcome.scenario.network.labels[:3]) if name in CROSSINGS
+    ]
+    road_map(key, view)
+
+
+def average_trip(town: Scenario, actions: Ints) -> str:
+    return f"{average_minutes(town, evaluate(town.problem, actions).objective):.1f} min a trip"
+
+
+def bridges_in(actions: Ints) -> str:
+    names = (name.split()[0] for name, action in zip(CROSSINGS, actions, strict=False) if action)
+    return " and ".join(names) or "None"

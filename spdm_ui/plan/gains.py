@@ -1,0 +1,86 @@
+"""Who gains."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from spdm_core.analysis.impact import impact_of
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.wording import minutes, people
+from spdm_ui import text
+from spdm_ui.map_component import show_trip
+from spdm_ui.parts import name_of
+from spdm_ui.plan.overview import MAP
+from spdm_ui.widgets import edited_table, number_columns
+from spdm_ui.workspace import Workspace
+
+_FILTERS = ("All", "Reconnected", "Faster", "Unchanged", "Still cut off")
+
+
+def who_gains(workspace: Workspace, outcome: Outcome) -> None:
+    impact = impact_of(outcome)
+    before, after = (
+        impact.worst_tenth(state.trip_times) for state in (impact.before, impact.after)
+    )
+    text.figures(
+        {
+            "Reconnected": people(impact.people_reconnected),
+            "Still cut off": people(impact.people_cut_off),
+            "Worst-off tenth": f"{before / 60:,.1f} → {minutes(after)}",
+        }
+    )
+    if any(outcome.scenario.trips.groups):
+        _groups(workspace, impact.group_table())
+    wanted = st.pills("Show", _FILTERS, default="All", required=True, label_visibility="collapsed")
+    table = impact.trip_table()
+    table = table if wanted == "All" else table[table["Outcome"] == wanted]
+    key = f"gains_{name_of(outcome)}_{wanted}"
+
+    def show() -> None:
+        rows = st.session_state[key].selection.rows
+        show_trip(MAP, int(table.index[rows[0]]) if rows else None)
+
+    st.dataframe(
+        table,
+        key=key,
+        hide_index=True,
+        height=250,
+        column_order=[
+            "Trip",
+            "People",
+            *(name for name in table.columns if "(min)" in name),
+            "Outcome",
+            "From",
+            "To",
+            "Group",
+        ],
+        column_config=number_columns(table),
+        placeholder="cut off",
+        on_select=show,
+        selection_mode="single-row",
+    )
+    text.say("Tick a trip to see its route before and after on the map.", "quiet")
+
+
+def _groups(workspace: Workspace, table: pd.DataFrame) -> None:
+    trips = workspace.scenario.trips
+    table["Weight"] = [trips.group_weights.get(group, 1.0) for group in table["Group"]]
+
+    def apply(edited: pd.DataFrame) -> None:
+        weights = zip(edited["Group"], edited["Weight"].to_numpy(float, na_value=1), strict=True)
+        raised = {group: float(weight) for group, weight in weights if weight != 1}
+        workspace.edit(trips=replace(workspace.scenario.trips, group_weights=raised))
+
+    weight = st.column_config.NumberColumn(min_value=0, max_value=1000, required=True)
+    edited_table(
+        workspace,
+        "groups",
+        table,
+        apply,
+        disabled=[name for name in table if name != "Weight"],
+        column_order=["Group", "Weight", *table.columns[1:-1]],
+        column_config=number_columns(table) | {"Weight": weight},
+        height=min(220, 36 + 35 * len(table)),
+    )
+    text.say("Raise a group's weight to count its people for more, then plan again.", "quiet")

@@ -1,0 +1,34 @@
+"""Making sure that a page has a plan to show."""
+
+import streamlit as st
+
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.scenario import obstacle
+from spdm_ui import text
+from spdm_ui.runs import SOLVE, Method, start_run
+from spdm_ui.widgets import action_button, attempt, job_progress, live, was_running
+from spdm_ui.workspace import Workspace
+
+_FIRST_PLAN = Method(seconds=4)
+
+
+def ensure_plan(workspace: Workspace) -> Outcome | None:
+    """Return the latest plan. If there is none, start one; if it is out of date, say so."""
+    reason = obstacle(workspace.scenario)
+    if not (workspace.outcome or reason or SOLVE in workspace.jobs):
+        attempt(workspace, lambda: start_run(workspace, _FIRST_PLAN))
+        if SOLVE in workspace.jobs:
+            st.rerun()
+    outcome = workspace.outcome
+    with st.container():
+        if was_running(workspace, SOLVE):
+            live(workspace, SOLVE, lambda: job_progress(workspace, SOLVE))
+        elif reason and (workspace.is_stale or not outcome):
+            text.notice(reason)
+        elif workspace.is_stale or not outcome:
+            job_progress(workspace, SOLVE)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                stale = "Out of date: the scenario has changed since this plan."
+                text.notice(stale if outcome else "There is no plan yet.", "warning")
+                action_button(workspace, "Plan now", lambda: start_run(workspace, Method()))
+    return outcome

@@ -1,0 +1,83 @@
+"""Forcing a road in or barring it, and seeing what that costs."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.studies import WHAT_IF_SECONDS, what_if
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.wording import money
+from spdm_ui import text
+from spdm_ui.comparison import side_by_side
+from spdm_ui.jobs import Job
+from spdm_ui.road_chooser import road_chooser
+from spdm_ui.widgets import action_button, job_progress, live
+from spdm_ui.workspace import Workspace
+
+WHAT_IF = "what_if"
+
+
+def trial_of(workspace: Workspace, outcome: Outcome) -> Outcome | None:
+    """Return the answer to the last question about this plan."""
+    job = workspace.jobs.get(WHAT_IF)
+    return job.items[0] if job and job.subject is outcome and job.items else None
+
+
+def what_if_panel(workspace: Workspace, outcome: Outcome) -> int | None:
+    """Returns the road in question."""
+    with st.container(horizontal=True):
+        road = road_chooser(workspace, outcome.scenario, outcome.scenario.damaged)
+    if road is None:
+        text.say("Why not my road? Choose a damaged one, and force it in or bar it.", "quiet")
+    else:
+        _questions(workspace, outcome, road)
+    live(workspace, WHAT_IF, lambda: job_progress(workspace, WHAT_IF))
+    if trial := trial_of(workspace, outcome):
+        _answer(workspace, outcome, trial)
+    return road
+
+
+def _questions(workspace: Workspace, outcome: Outcome, road: int) -> None:
+    scenario = outcome.scenario
+    names = ["no repair", *(action.name for action in scenario.catalogue.actions)]
+
+    def ask(action: int | None) -> None:
+        others = {other: chosen for other, chosen in scenario.forced.items() if other != road}
+        forced = others if action is None else others | {road: action}
+
+        def work(job: Job) -> None:
+            job.status = "Planning again"
+            job.items.append(what_if(outcome, forced, WHAT_IF_SECONDS, job.cancel))
+
+        workspace.start(WHAT_IF, outcome, work)
+
+    text.say(f"In this plan it gets: {names[outcome.result.actions[road]]}.", "quiet")
+    with st.container(horizontal=True, gap="xsmall"):
+        for action in range(1, len(names)):
+            cost = money(scenario.costs[road, action], scenario.catalogue.currency)
+            label = text.label(f"Force: {names[action]}, {cost}")
+            action_button(workspace, label, partial(ask, action), key=f"force_{action}")
+        action_button(workspace, "Bar it", partial(ask, 0))
+        if road in scenario.forced:
+            action_button(workspace, "Free it", partial(ask, None))
+
+
+def _answer(workspace: Workspace, outcome: Outcome, trial: Outcome) -> None:
+    now, then = impact_of(outcome), impact_of(trial)
+    extra = outcome.scenario.trips.people @ (then.after.trip_times - now.after.trip_times) / 60
+    verb = "costs" if extra > 0 else "saves"
+    change = f"That {verb} {abs(extra):,.1f} person-minutes of travel in all."
+    text.say(change if abs(extra) >= 0.05 else "That changes nobody's travel time.", "headline")
+    table = side_by_side({"This plan": outcome, "What if": trial})
+    st.dataframe(table, hide_index=True)
+
+    def adopt() -> None:
+        workspace.change(
+            workspace.recipe, replace(workspace.scenario, forced=trial.scenario.forced), trial
+        )
+
+    with st.container(horizontal=True):
+        action_button(workspace, "Adopt this plan", adopt, type="primary")
+        action_button(workspace, "Discard", lambda: workspace.jobs.pop(WHAT_IF, None))
