@@ -13,8 +13,9 @@ from spdm_core.compiled import kernel
 from spdm_core.evaluation import chosen
 from spdm_core.model import Model
 
-# Only a near subset-sum problem has more partial plans than this, and there all are near equal.
-_MAX_STATES = 20_000
+# The dynamic program gives up after this many partial plans, and keeps the best that it has. It
+# takes the closest calls first, so only a city gets here, where what is left is negligible.
+_MAX_STATES = 200_000
 
 
 @kernel
@@ -113,6 +114,7 @@ def exact_levels(model: Model, load: Floats) -> Ints:
     refundable = np.append(np.cumsum(-shifts.min(axis=1)[::-1])[::-1][1:], 0)
 
     unspent, regrets = np.array([model.budget - model.spent(best)]), np.zeros(1)
+    states = 0
     steps: list[tuple[Ints, Ints]] = []
     winner: tuple[int, int] | None = None
     for step, road in enumerate(undecided):
@@ -123,10 +125,8 @@ def exact_levels(model: Model, load: Floats) -> Ints:
         alive = np.flatnonzero((regrets < allowance) & (unspent >= -refundable[step]))
         alive = alive[np.lexsort((excess[alive], -unspent[alive]))]
         alive = alive[excess[alive] < np.append(np.inf, np.minimum.accumulate(excess[alive])[:-1])]
-        if len(alive) > _MAX_STATES:
-            alive = alive[np.argpartition((regrets + price * abs(unspent))[alive], _MAX_STATES)]
-            alive = alive[:_MAX_STATES]
-        if alive.size == 0:
+        states += len(alive)
+        if alive.size == 0 or states > _MAX_STATES:
             break
         option, parent = np.divmod(alive, len(unspent) // len(options))
         steps.append((options[option], parent))

@@ -15,8 +15,10 @@ from spdm_core.reading.source import FilePath, naming
 
 FORMAT = "spdm-problem"
 
-Number = Annotated[float, Field(allow_inf_nan=False)]
+Number = Annotated[float, Field(allow_inf_nan=False, strict=True)]
 Index = Annotated[int, Field(ge=0, lt=2**31)]
+# Some programs write an index as 3.0, but true and "3" are mistakes.
+_Whole = Annotated[Number, Field(ge=0, lt=2**31, multiple_of=1)]
 
 
 class _Road(BaseModel):
@@ -24,15 +26,15 @@ class _Road(BaseModel):
 
 
 class _Edge(BaseModel):
-    u: Index
-    v: Index
-    road: Index
+    u: _Whole
+    v: _Whole
+    road: _Whole
     weights: list[Number | None]
 
 
 class _Trip(BaseModel):
-    origin: Index
-    destination: Index
+    origin: _Whole
+    destination: _Whole
     demand: Number = 1.0
 
 
@@ -59,22 +61,22 @@ def problem_from_document(document: Any) -> Problem:
     file = validated(document, _ProblemFile, FORMAT)
     counts = [len(road.costs) for road in file.roads]
     for index, edge in enumerate(file.edges):
-        if edge.road < len(counts) and len(edge.weights) != counts[edge.road]:
+        if (road := int(edge.road)) < len(counts) and len(edge.weights) != counts[road]:
             raise InputError(
-                f"edges[{index}].weights has {len(edge.weights)} entries, but road {edge.road} "
-                f"has {counts[edge.road]} actions. Give one weight an action, null for closed."
+                f"edges[{index}].weights has {len(edge.weights)} entries, but road {road} "
+                f"has {counts[road]} actions. Give one weight an action, null for closed."
             )
     width = max(counts, default=1)
     check_size(len(file.edges), len(file.trips), width)
     return Problem(
         nodes=np.array(file.nodes).reshape(-1, 2),
-        tails=np.array([edge.u for edge in file.edges]),
-        heads=np.array([edge.v for edge in file.edges]),
-        edge_roads=np.array([edge.road for edge in file.edges]),
+        tails=np.array([edge.u for edge in file.edges], np.int64),
+        heads=np.array([edge.v for edge in file.edges], np.int64),
+        edge_roads=np.array([edge.road for edge in file.edges], np.int64),
         costs=padded([road.costs for road in file.roads], width),
         weights=padded([edge.weights[:width] for edge in file.edges], width),
-        origins=np.array([trip.origin for trip in file.trips]),
-        destinations=np.array([trip.destination for trip in file.trips]),
+        origins=np.array([trip.origin for trip in file.trips], np.int64),
+        destinations=np.array([trip.destination for trip in file.trips], np.int64),
         demands=np.array([trip.demand for trip in file.trips]),
         budget=file.budget,
         cutoff_penalty=file.cutoff_penalty,

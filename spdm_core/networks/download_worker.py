@@ -8,6 +8,7 @@ import json
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -26,6 +27,8 @@ Answer = TypeVar("Answer")
 _TRIES = 3
 _POINT_RADIUS_M = 2000.0
 _KM_A_DEGREE = 111.2
+# The place search's last answer, of which OSMnx passes on only the position.
+_matches: list[dict[str, Any]] = []
 
 
 class _Busy(Exception):
@@ -65,13 +68,13 @@ def _locate(request: dict[str, Any]) -> tuple[str, Any]:
     point, radius, place = request["point"], request["radius"], request["place"]
     if place is not None:
         send(status=f"Looking up {place}")
-        try:
-            found = osmnx.geocode_to_gdf(place).iloc[0]
-        except TypeError:
-            found = osmnx.geocode_to_gdf(place, which_result=1).iloc[0]
-        if found.geometry.area > 0 and radius is None:
-            return found["display_name"], found.geometry
-        point, place = (found["lat"], found["lon"]), found["display_name"]
+        # OSMnx raises these for a place that has a position but no boundary.
+        with suppress(TypeError, KeyError):
+            if radius is None:
+                found = osmnx.geocode_to_gdf(place).iloc[0]
+                return found["display_name"], found.geometry
+        point = osmnx.geocode(place)
+        place = _matches[0].get("display_name", place)
     radius = radius or _POINT_RADIUS_M
     box = osmnx.utils_geo.bbox_from_point(point, radius)
     return f"{radius:,.0f} m around {place or f'{point[0]:.5f}, {point[1]:.5f}'}", shapely.box(*box)
@@ -96,6 +99,7 @@ def _inspect(response: requests.Response, **_: object) -> None:
             raise _Received(reply)
         if not reply:
             raise InputError("No place has that name. Check the spelling, or add the country.")
+        _matches[:] = reply
 
 
 def _patiently(ask: Callable[[], Answer], service: str) -> Answer:
@@ -117,7 +121,9 @@ def _patiently(ask: Callable[[], Answer], service: str) -> Answer:
         except requests.HTTPError as error:
             status = error.response.status_code if error.response is not None else "an error"
             raise DownloadError(f"The {service} answered {status}. Check its address.") from error
-        except (requests.RequestException, _Received) as error:
+        except InputError:
+            raise
+        except (requests.RequestException, _Received, LookupError, TypeError, ValueError) as error:
             raise DownloadError(
                 f"The {service}'s reply was cut short or unreadable. Try again later."
             ) from error

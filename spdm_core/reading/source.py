@@ -152,23 +152,27 @@ def _open_zip(data: bytes) -> zipfile.ZipFile:
     return archive
 
 
-def _members(data: bytes) -> dict[str, bytes]:
-    """Read a zip into memory. Its folders are ignored, so no path in it is ever followed."""
-    found: dict[str, bytes] = {}
+def zip_members(data: bytes) -> dict[str, bytes]:
+    """Read a zip into memory, by the names that it gives. No path in it is ever followed."""
     with _open_zip(data) as archive:
-        for member in archive.infolist():
-            name = _base_name(member.filename)
-            if member.is_dir() or name.startswith(".") or "__MACOSX" in member.filename:
-                continue
-            if name in found:
-                raise InputError(f"holds two files named {name}. Zip only the one that you need.")
-            try:
-                with archive.open(member) as file:
-                    found[name] = file.read(member.file_size)
-            except _DAMAGED as error:
-                raise InputError(f"{name} is damaged or needs a password. Zip it again.") from error
-            if found[name][:4] == b"PK\x03\x04" and _is_archive(found[name]):
-                raise InputError(f"holds another zip, {name}. Unpack it first.")
+        try:
+            files = (member for member in archive.infolist() if not member.is_dir())
+            return {file.filename: archive.open(file).read(file.file_size) for file in files}
+        except _DAMAGED as error:
+            raise InputError("is damaged or needs a password. Zip it again.") from error
+
+
+def _members(data: bytes) -> dict[str, bytes]:
+    found: dict[str, bytes] = {}
+    for path, content in zip_members(data).items():
+        name = _base_name(path)
+        if name.startswith(".") or "__MACOSX" in path:
+            continue
+        if name in found:
+            raise InputError(f"holds two files named {name}. Zip only the one that you need.")
+        if _is_archive(content):
+            raise InputError(f"holds another zip, {name}. Unpack it first.")
+        found[name] = content
     if len(found) == 1:
         return {name: unpacked(content) for name, content in found.items()}
     return found

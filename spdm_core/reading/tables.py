@@ -1,6 +1,7 @@
 """The one reader of tables: delimited text and workbooks, as people really save them."""
 
 import csv
+import functools
 import io
 import re
 from collections import Counter
@@ -11,13 +12,14 @@ import python_calamine
 from spdm_core import limits
 from spdm_core.errors import InputError
 from spdm_core.reading.numbers import parse_number
-from spdm_core.reading.source import Source
+from spdm_core.reading.source import Source, zip_members
 from spdm_core.reading.table import ReadOptions, Roles, Table, as_cell, without_unit
 from spdm_core.reading.text import decode, folded
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 40
+_SHRINK = "Clear the cells that you do not need, or save the sheet as CSV."
 _INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\ufeff")
 
 # The line number, and the cells.
@@ -46,12 +48,14 @@ def read_table(source: Source, roles: Roles, options: ReadOptions) -> Table:
 
 
 def _text_rows(text: str, delimiter: str, most: int | None = None) -> list[_Row]:
-    stream = io.StringIO(text.translate(_INVISIBLE), newline="")
+    stream = io.StringIO(f"{text.translate(_INVISIBLE)}\n\n", newline="")
+    size = len(stream.getvalue())
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
     rows, line = [], 1
     try:
         for cells in islice(reader, most):
-            if reader.line_num - line > 50 and most is None:
+            # Only an open quotation swallows the blank lines added at the end.
+            if cells and cells[-1].endswith("\n\n") and stream.tell() == size and most is None:
                 raise csv.Error("a quotation mark is never closed")
             rows.append((line, [_unwrapped(cell.strip()) for cell in cells]))
             line = reader.line_num + 1
@@ -85,13 +89,14 @@ def _delimiter(text: str, known: set[str]) -> str:
 
 def _sheet_rows(data: bytes, wanted: str | None, known: set[str]) -> tuple[list[_Row], list[str]]:
     sheets: dict[str, list[_Row]] = {}
+    _check_sheet_sizes(data)
     try:
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         if wanted and wanted not in book.sheet_names:
             raise InputError(f"has no sheet {wanted!r}. It has: {', '.join(book.sheet_names)}.")
         for name in [wanted] if wanted else book.sheet_names:
             sheet = book.get_sheet_by_name(name)
-            limits.check(sheet.height, limits.TABLE_ROWS, "rows", "Split the table.")
+            limits.check(sheet.height * sheet.width, limits.SHEET_CELLS, "cells", _SHRINK)
             rows = enumerate(sheet.to_python(skip_empty_area=False), start=1)
             as_text = ((number, [as_cell(value) for value in row]) for number, row in rows)
             sheets[name] = [row for row in as_text if any(row[1])]
@@ -104,6 +109,16 @@ def _sheet_rows(data: bytes, wanted: str | None, known: set[str]) -> tuple[list[
 
     best = max(sheets, key=merit, default="")
     return sheets.get(best, []), [f"Read the sheet {best!r}."] if len(sheets) > 1 else []
+
+
+def _check_sheet_sizes(data: bytes) -> None:
+    """A sheet is read as a full rectangle, so one far cell in a small file could fill memory."""
+    for content in zip_members(data).values() if data.startswith(b"PK") else ():
+        corner = [0, 0]
+        for letters, digits in re.findall(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d{1,9})"', content):
+            column = functools.reduce(lambda total, letter: 26 * total + letter - 64, letters, 0)
+            corner = [max(corner[0], column), max(corner[1], int(digits))]
+        limits.check(corner[0] * corner[1], limits.SHEET_CELLS, "cells", _SHRINK)
 
 
 def _names_known(cells: list[str], known: set[str]) -> int:

@@ -14,7 +14,7 @@ from spdm_ui.learn.replay import average_trip, bridges, bridges_in, recorded, re
 
 
 class Settings(LessonSettings):
-    detour: Annotated[float, Field(ge=0, le=8)] = 0.5
+    detour: Annotated[float, Field(ge=0, le=8)] = 2.0
     bridges: Annotated[int, Field(ge=1, le=3)] = 1
 
 

@@ -17,7 +17,7 @@ from spdm_ui.page import chart
 
 
 class Settings(LessonSettings):
-    detour: Annotated[float, Field(ge=0, le=8)] = 3.0
+    detour: Annotated[float, Field(ge=0, le=8)] = 4.5
 
 
 def example(settings: Settings) -> Scenario:

@@ -1,0 +1,99 @@
+import io
+import re
+from dataclasses import replace
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+import spdm_core
+from spdm_core.analysis import figures
+from spdm_core.analysis.animation import gif_bytes
+from spdm_core.analysis.colours import LIGHT
+from spdm_core.analysis.impact import impact_of
+from spdm_core.scenario.outcome import Outcome
+from tests.support.files import PLACES, osm_text, town_ways, write
+
+NASTY = '=<img src=x onerror="alert(1)"> $a$'
+
+
+@pytest.fixture
+def flooded(tmp_path):
+    """Every road is closed; the plan reopens the corner from node 2 by way of 1 to 4."""
+    ways = town_ways(South={"name": NASTY}, West={"name": NASTY})
+    network = spdm_core.read_network(write(tmp_path / "t.osm", osm_text(ways)))
+    scenario = spdm_core.Scenario(
+        network=network,
+        damage=spdm_core.Damage(speed_kept=np.zeros(8), harm=np.ones(8)),
+        trips=spdm_core.Trips(origins=[0], destinations=[1], people=[10], groups=(NASTY,)),
+        catalogue=spdm_core.Catalogue(
+            actions=(spdm_core.Action("@mend <b>", 1, 1),), currency="<i>"
+        ),
+        forced=dict.fromkeys([r for r, name in enumerate(network.labels) if name != NASTY], 0),
+        budget_share=0.5,
+        name=NASTY,
+    )
+    return Outcome(scenario, spdm_core.solve(scenario.problem, forced=scenario.forced))
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".gpkg"])
+def test_layers_have_true_geometry_and_osm_ids(suffix, flooded, tmp_path):
+    spdm_core.write_report(flooded.scenario, flooded.result, tmp_path / f"plan{suffix}")
+    layer = geopandas.read_file(tmp_path / f"plan{suffix}")
+    assert (len(layer), layer.crs.to_epsg()) == (1, 4326)
+    assert set(layer.geometry[0].coords) == {PLACES[2], PLACES[1], PLACES[4]}
+    assert (sorted(layer["osm_id"][0].split(";")), layer["street"][0]) == (["100", "103"], NASTY)
+    assert layer["cost"].sum() == pytest.approx(flooded.result.spent)
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".gpkg", ".csv", ".html"])
+@pytest.mark.parametrize("budget", [0, 5e5])
+def test_a_grid_and_an_empty_plan_export_too(suffix, budget, scenario, tmp_path):
+    result, path = (
+        spdm_core.solve(scenario.with_budget(budget).problem, method="greedy"),
+        tmp_path / f"plan{suffix}",
+    )
+    spdm_core.write_report(scenario, result, path)
+    if suffix == ".html":
+        assert f"The budget is US${'500k' if budget else 0};" in path.read_text()
+    else:
+        assert len(geopandas.read_file(path)) == np.count_nonzero(result.actions)
+
+
+def test_names_stay_text_in_spreadsheets(flooded, tmp_path):
+    spdm_core.write_report(flooded.scenario, flooded.result, tmp_path / "plan.csv")
+    row = pd.read_csv(tmp_path / "plan.csv", encoding="utf-8-sig").iloc[0]
+    assert (row["street"], row["action"]) == (f"'{NASTY}", "'@mend <b>")
+
+
+def test_the_report_is_self_contained_and_names_stay_text(flooded, tmp_path):
+    spdm_core.write_report(flooded.scenario, flooded.result, tmp_path / "plan.html")
+    page = (tmp_path / "plan.html").read_text()
+    assert not re.search(r"<(img|script|link|b|i)\b|https?:", page)
+    assert page.count("=&lt;img src=x") >= 4
+    for part in (
+        "The works",
+        "Who gains",
+        "Assumptions",
+        "© OpenStreetMap contributors",
+        "reconnects 10 people",
+    ):
+        assert part in page
+    assert "<" not in figures.recovery(flooded, LIGHT).data[0].text[1]
+
+
+def test_the_gif_moves_and_ends_on_the_plans(outcome):
+    gif = Image.open(io.BytesIO(gif_bytes(outcome)))
+    first = np.asarray(gif.convert("RGB"))
+    gif.seek(gif.n_frames - 1)
+    assert gif.n_frames == 62
+    assert (first != np.asarray(gif.convert("RGB")))[:, :560].mean() > 0.02
+    with pytest.raises(spdm_core.InputError, match="no animation"):
+        gif_bytes(replace(outcome, stills=()))
+
+
+def test_a_plan_that_does_nothing_says_so(scenario):
+    broke = scenario.with_budget(0)
+    assert "spends nothing" in impact_of(Outcome(broke, spdm_core.solve(broke.problem))).headline()

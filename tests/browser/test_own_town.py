@@ -1,0 +1,126 @@
+import re
+
+from playwright.sync_api import expect
+
+import spdm_core
+from tests.support import samples
+from tests.support.browser import Server
+from tests.support.files import osm_text, overpass_text, town_ways, write
+from tests.support.map_server import map_server, place_reply
+from tests.support.shared import DATA, needs_shared
+
+NASTY = "<img src=x onerror=alert(1)> $a$ b$ **c** :smile: www.example.org"
+
+
+def load(user, opener, closer, *uploads):
+    user.press(opener)
+    for index, files in enumerate(uploads):
+        user.upload(files, index)
+    user.press(closer)
+    expect(user.page.get_by_role("dialog")).to_have_count(0)
+    user.settle()
+
+
+@needs_shared
+def test_quelimane_through_uploads_and_into_a_new_server(visit, tmp_path):
+    folder, user = DATA / "hazard/quelimane", visit()
+    load(user, "Load your own map", "Load this map", folder / "edges.gpkg")
+    user.sees("Kept 3,516 roads")
+    user.open_section("Damage")
+    load(user, "Load a hazard", "Load this damage", folder / "flood_map.tif")
+    user.sees("flood_map.tif closes")
+    user.open_section("Trips")
+    load(
+        user,
+        "Load trips",
+        "Load these trips",
+        folder / "origins.gpkg",
+        sorted(folder.glob("ports.*")),
+    )
+    user.sees("origins.gpkg gives")
+    user.press("Run")
+    user.sees("Refined by search")
+    headline, frames = (
+        user.page.locator(".headline").inner_text(),
+        user.scene("scene.view.frames.length"),
+    )
+    file = write(tmp_path / "town.spdm", user.download("Save").read_bytes())
+
+    with Server(tmp_path) as other:
+        guest = visit(on=other)
+        guest.press("Open")
+        guest.upload(file)
+        guest.sees(headline)
+        expect(guest.map).to_have_attribute("data-showing", "Refined plan")
+        assert guest.scene("scene.view.frames.length") == frames > 1
+        guest.page.goto("about:blank")
+
+
+def test_a_failed_import_changes_nothing_and_columns_can_be_corrected(visit, tmp_path):
+    user = visit("?size=4")
+    before = spdm_core.read_scenario(user.download("Save"))
+    user.press("Load your own map")
+    user.upload(write(tmp_path / "roads.csv", samples.EDGE_LIST.replace("u,v", "de,para")))
+    user.press("Load this map")
+    user.sees("roads.csv: has no column that looks like 'from'")
+    assert user.scene("scene.view.geometry.names.length") == len(before.network.roads)
+    user.open_section("Correct the columns")
+    user.choose("From node", "de")
+    user.choose("To node", "para")
+    user.press("Load this map")
+    user.sees("Kept 3 roads")
+
+
+def test_names_stay_text_on_every_page(visit, tmp_path):
+    ways = [(nodes, tags | {"name": NASTY}) for nodes, tags in town_ways()]
+    network = spdm_core.read_network(write(tmp_path / "t.osm", osm_text(ways)))
+    scenario = spdm_core.Scenario(
+        network=network,
+        damage=spdm_core.random_damage(network, share=1),
+        trips=spdm_core.random_trips(network, count=3),
+        catalogue=spdm_core.Catalogue(actions=(spdm_core.Action(NASTY, 1, 1),), currency="$*$"),
+        budget_share=0.6,
+        name=NASTY,
+    )
+    spdm_core.write_scenario(
+        scenario, tmp_path / "s.spdm", result=spdm_core.solve(scenario.problem)
+    )
+    user = visit()
+    user.press("Open")
+    user.upload(tmp_path / "s.spdm")
+    user.sees("Spending $*$")
+    user.page.mouse.move(*user.position("middles", 0))
+    expect(user.page.get_by_role("tooltip")).to_contain_text(NASTY)
+    markup = user.page.locator(".katex, img[src=x], a[href*='example.org']")
+    expect(markup).to_have_count(0)
+    user.page.get_by_role("link", name="Plan").click()
+    user.tab("What if")
+    user.choose("Street", "img src")
+    assert NASTY in user.button("Force").inner_text().replace("\u2060", "")
+    expect(markup).to_have_count(0)
+
+
+def test_a_download_runs_in_the_background_and_tiles_are_optional(visit, tmp_path):
+    with map_server(place_reply(), 403, overpass_text(town_ways())) as (address, asked):
+        services = {
+            "SPDM_OVERPASS_URL": address,
+            "SPDM_NOMINATIM_URL": address,
+            "SPDM_TILE_URL": address + "/{z}/{x}/{y}.png",
+        }
+        with Server(tmp_path, **services) as server:
+            user = visit(on=server)
+            for outcome in ("answered 403", "Matched Milltown, Somewhere"):
+                user.press("Load your own map")
+                user.tab("Download a place")
+                user.page.get_by_label("Town and country").fill("Milltown")
+                user.press("Download this place")
+                user.sees(outcome)
+            assert not any(path.endswith(".png") for path in asked)
+            with user.page.expect_request(re.compile(r"/(\d+)/(\d+)/(\d+)\.png")) as tile:
+                user.page.get_by_text("Background map").click()
+            zoom, column, row = map(int, tile.value.url.removesuffix(".png").split("/")[-3:])
+            assert abs(column - 190 / 360 * 2**zoom) < 4
+            assert abs(row - (0.5 - 0.5 / 360) * 2**zoom) < 4
+            user.press("Run")
+            user.sees("Average trip")
+            user.page.goto("about:blank")

@@ -1,0 +1,86 @@
+import re
+
+import geopandas
+from playwright.sync_api import expect
+
+from tests.support.browser import Server
+from tests.support.files import write
+
+
+def tick_first_row(user):
+    user.page.get_by_test_id("stDataFrame").last.click(position={"x": 16, "y": 50})
+    user.settle()
+
+
+def test_the_plan_page_reached_cold(visit, tmp_path):
+    with Server(tmp_path) as cold:
+        user = visit("Plan?size=5&damage=random&share=80", on=cold)
+        user.sees(re.compile(r"Spending US\$.* cuts the average trip"))
+        user.press("Before repair")
+        expect(user.map).to_have_attribute("data-showing", "Before repair")
+        tick_first_row(user)
+        assert user.scene("scene.view.focus.length") > 0
+        user.tab("Who gains")
+        tick_first_row(user)
+        assert user.scene("scene.view.trip") == 0
+        user.tab("Order of works")
+        user.sees("The order is a heuristic")
+
+        user.tab("Take it away")
+        repaired = user.scene(
+            "[...scene.view.plans[1].actions.keys()].filter(r => scene.view.plans[1].actions[r])"
+        )
+        layer = geopandas.read_file(
+            write(tmp_path / "p.gpkg", user.download("GeoPackage").read_bytes())
+        )
+        assert sorted(layer["road"]) == repaired
+        assert user.download("Animation").read_bytes().startswith(b"GIF89a")
+        report = write(tmp_path / "report.html", user.download("Report").read_bytes())
+
+        user.tab("What if")
+        user.page.locator("canvas.map").press("0")
+        user.page.mouse.click(*user.position("middles", repaired[0]))
+        user.press("Bar it")
+        user.sees("That costs")
+        assert repaired[0] in user.scene(
+            "scene.view.marks.find(mark => mark.label.startsWith('Dropped')).roads"
+        )
+        user.press("Adopt this plan")
+        user.sees("In this plan it gets: no repair")
+        user.sees("Free it")
+        user.page.goto("about:blank")
+    user.page.set_content(report.read_text())
+    expect(user.page.get_by_role("img", name="Map: After repair")).to_be_visible()
+
+
+def test_the_compare_page_reached_cold(visit, tmp_path):
+    with Server(tmp_path) as cold:
+        user = visit("Compare?size=4&damage=random&share=80&trips=4", on=cold)
+        expect(user.page.locator(".st-key-open_9")).to_be_visible()
+        expect(user.button("Stop")).to_have_count(0)
+        user.tab("Methods")
+        user.press("Run the five methods")
+        expect(user.page.locator(".legendtext").filter(has_text="HiGHS")).to_be_visible()
+        user.tab("Uncertain damage")
+        user.press("Solve the draws")
+        user.sees(re.compile(r"all of \d draws"))
+
+        user.tab("Pick by hand")
+        road = user.scene("scene.view.run.roads[0]")
+        user.page.mouse.click(*user.position("middles", road))
+        user.sees("1 of 19")
+        user.tab("Two plans")
+        user.sees(re.compile(r"Only in A \([1-9]"))
+        user.type("Keep plan A as", "Mine")
+        user.press("Keep")
+        user.choose("Plan B", "Mine")
+        user.sees("Only in A (0)")
+
+        user.tab("Budgets")
+        budget = user.page.locator(".st-key-open_6").inner_text()
+        point = user.page.locator(".scatterlayer .point").nth(6)
+        point.hover(force=True)
+        point.click(force=True)
+        user.tab("Take it away")
+        user.sees(f"The budget is {budget.strip()}")
+        user.page.goto("about:blank")

@@ -1,0 +1,48 @@
+import os
+import subprocess
+import sys
+import zipfile
+
+from playwright.sync_api import expect
+
+from tests.support.browser import Server
+from tests.support.shared import ROOT
+
+
+def test_the_wheel_serves_every_page_and_solves_outside_the_checkout(visit, tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("spdm-*.whl"))) as wheel:
+        wheel.extractall(site := tmp_path / "site")
+    program = (
+        "from spdm_core.cli import app_command, main; import sys;"
+        "assert app_command.site_folder().is_relative_to(sys.argv.pop()); main.main()"
+    )
+    scenario = ROOT / "tests/fixtures/v1/scenario.spdm"
+    for command in (
+        ["solve", scenario, "--out", "r.json"],
+        ["report", scenario, "r.json", "--out", "r.html"],
+    ):
+        subprocess.run(
+            [sys.executable, "-c", program, *command, site],
+            cwd=tmp_path,
+            env=os.environ | {"PYTHONPATH": str(site)},
+            check=True,
+        )
+
+    with Server(tmp_path, PYTHONPATH=site) as server:
+        user = visit("?size=4", on=server)
+        user.map.wait_for()
+        expect(user.button("Run")).to_have_css("background-color", "rgb(0, 114, 178)")
+        for page, text in (
+            ("Plan", "Spending US$"),
+            ("Compare", "What would more money buy?"),
+            ("Learn", "A route as probabilities"),
+        ):
+            user.page.get_by_role("link", name=page).click()
+            user.sees(text)
+        user.page.goto("about:blank")
+        assert "URL: http://127.0.0.1" in server.log.read_text()

@@ -1,0 +1,186 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import spdm_core
+from tests.support.browser import Server
+
+
+def saved_scenario(visitor):
+    return spdm_core.read_scenario(visitor.download("Save"))
+
+
+def test_helsinki_from_a_click_to_a_plan(visit):
+    user = visit()
+    user.choose("Map", "Central Helsinki")
+    user.sees("© OpenStreetMap contributors")
+    road = user.scene(
+        "[...scene.view.damage.severities.keys()].find(r => !scene.view.damage.severities[r] && scene.view.geometry.lengths[r] > 100)"
+    )
+    user.page.locator("[data-tool=damage]").click()
+    user.page.mouse.click(*user.position("middles", road))
+    user.page.wait_for_function(
+        "([root, road]) => root.widget.scene.view.damage.severities[road] === 4",
+        arg=[user.map.element_handle(), road],
+    )
+
+    # Message passing is slow enough that the run is surely still going when we look.
+    user.open_section("Method")
+    user.page.get_by_text("The paper's EM", exact=True).click()
+    user.choose("M-step", "Message passing")
+    user.press("Run")
+    expect(user.map).to_have_attribute("data-showing", re.compile(r"^\d+$"))
+    first, shown = user.picture(), user.map.get_attribute("data-showing")
+    expect(user.map).not_to_have_attribute("data-showing", shown)
+    assert user.picture() != first
+    user.page.reload()
+    user.sees("The paper's EM is weighing")
+    user.press("Stop")
+    user.sees("Stopped early")
+
+    user.open_section("Method")
+    user.page.get_by_text("Best plan", exact=True).click()
+    user.settle()
+    user.press("Run")
+    user.sees("Refined by search")
+    user.page.get_by_label("EM iteration").fill("1")
+    expect(user.map).to_have_attribute("data-showing", "1")
+    user.page.get_by_label("EM iteration").fill("1300")
+    user.sees("Iteration 1,300 of 1,300")
+    user.press("EM's own plan")
+    expect(user.map).to_have_attribute("data-showing", "EM's own plan")
+
+    file = user.download("Save")
+    scenario, result = spdm_core.read_scenario(file), spdm_core.read_result(file)
+    assert scenario.edits == {road: 4}
+    average = result.objective / scenario.trips.people.sum() / 60
+    user.sees(re.compile(rf"on {(result.actions > 0).sum()} roads .* to {average:.1f} minutes"))
+
+
+def test_the_player_its_keys_and_its_hover(visit):
+    user = visit("?size=5")
+    user.page.get_by_label("Zoom in").click()
+    zoomed = user.scene("scene.camera.scale")
+    user.press("Run")
+    user.sees("Refined by search")
+    assert user.scene("scene.camera.scale") == zoomed
+    canvas = user.page.locator("canvas.map")
+    canvas.press("Home")
+    expect(user.map).to_have_attribute("data-showing", "1")
+    canvas.press("ArrowRight")
+    expect(user.map).to_have_attribute(
+        "data-showing", str(user.scene("scene.view.frames[1].iteration"))
+    )
+    canvas.press("0")
+    user.page.mouse.move(*user.position("middles", user.scene("scene.view.run.roads[0]")))
+    expect(user.page.get_by_role("tooltip")).to_contain_text(
+        re.compile(r"x, going \w+0\.\d{4}.*y, Full repair0\.\d{4}")
+    )
+    user.page.mouse.move(0, 0)
+    everything = user.picture()
+    user.page.locator("[data-layer=travel]").click()
+    user.page.wait_for_timeout(200)
+    assert user.picture() != everything
+    user.page.get_by_label("Whose routes to show").select_option("2")
+    user.sees("Chance that this trip uses a road")
+    canvas.press(" ")
+    expect(user.map).to_have_attribute("data-showing", "Refined plan")
+
+    user.type("Or in US$", 300_000)
+    user.sees("Out of date")
+    user.press("Undo")
+    expect(user.page.get_by_text("Out of date")).to_have_count(0)
+
+
+def test_editing_on_the_map_and_in_the_tables(visit):
+    user = visit("?size=4&damage=none&trips=0")
+    user.sees("There are no trips yet")
+    expect(user.button("Run")).to_be_disabled()
+    user.page.locator("[data-tool=trip]").click()
+    user.page.mouse.click(*user.position("nodes", 0))
+    user.page.mouse.click(*user.position("nodes", 11))
+    user.sees("No road is damaged")
+
+    user.page.locator("[data-tool=lasso]").click()
+    user.page.get_by_label("Severity").select_option("3")
+    corners = [user.position("nodes", node) for node in (5, 6, 10, 9)]
+    for step, ((x, y), dx, dy) in enumerate(
+        zip(corners, (-9, 9, 9, -9), (9, 9, -9, -9), strict=True)
+    ):
+        user.page.mouse.move(x + dx, y + dy)
+        if step == 0:
+            user.page.mouse.down()
+    user.page.mouse.up()
+    user.sees("4 of 24")
+    user.type("Or in US$", 0)
+    user.sees("buys no repair")
+
+    user.open_section("Repairs")
+    user.press("Add an action")
+    user.settle()
+    table = user.page.get_by_test_id("stDataFrame").filter(visible=True).first
+    table.dblclick(position={"x": 160, "y": 50})
+    user.page.locator("#portal input").fill("45")
+    user.page.keyboard.press("Enter")
+    user.settle()
+    scenario = saved_scenario(user)
+    assert sorted(scenario.edits.values()) == [3] * 4
+    assert (scenario.trips.origins.tolist(), scenario.trips.destinations.tolist()) == ([0], [11])
+    assert [action.cost_share for action in scenario.catalogue.actions] == [0.45, 1, 0.6]
+
+
+def test_a_link_reproduces_a_scenario_but_not_its_owners_work(visit):
+    owner = visit("?size=6&seed=5&damage=random")
+    owner.type("Or in US$", 250_000)
+    expect(owner.page).to_have_url(re.compile("budget=250000"))
+    shared = saved_scenario(owner)
+    owner.type("Scenario name", "Private")
+    guest = visit("?" + owner.page.url.partition("?")[2])
+    copy = saved_scenario(guest)
+    assert (copy.fingerprint, copy.name) == (shared.fingerprint, "6×6 grid")
+    visit("?size=999").sees("The link's setting 'size' is wrong")
+
+
+def test_edits_survive_a_restart_of_the_server(visit, tmp_path):
+    with Server(tmp_path) as first:
+        user = visit("?size=4", on=first)
+        user.type("Scenario name", "Survivor")
+        address = user.page.url
+        user.page.goto("about:blank")
+    with Server(tmp_path, first.port):
+        user.page.goto(address)
+        expect(user.page.get_by_label("Scenario name")).to_have_value("Survivor")
+
+
+def test_ten_tabs_queue_visibly_and_each_gets_its_own_plan(visit):
+    users = [
+        visit(f"?size=20&seed={seed}&budget={(seed + 1) * 100_000}", size=(900, 500))
+        for seed in range(10)
+    ]
+    for user in users:
+        user.map.wait_for()
+    for user in users:
+        user.button("Run").dispatch_event("click")
+    users[-1].sees(re.compile(r"number \d in the queue"))
+    for seed, user in enumerate(users):
+        stop = user.page.get_by_text(re.compile("Searching for a better plan|Refined by search"))
+        expect(stop).to_be_visible()
+        if user.button("Stop").count():
+            user.button("Stop").dispatch_event("click")
+        user.sees(f"Spent, of US${'1M' if seed == 9 else f'{seed + 1}00k'}")
+
+
+@pytest.mark.parametrize("path", ["", "Plan"])
+def test_presenting_hides_the_controls(path, visit):
+    user = visit(f"{path}?size=4")
+    user.map.wait_for()
+    user.press("Present")
+    user.sees("Show the controls")
+    for control in (
+        user.page.get_by_test_id("stSidebar"),
+        user.page.get_by_role("tab"),
+        user.page.get_by_role("toolbar"),
+    ):
+        expect(control).to_have_count(0)
+    expect(user.map).to_be_visible()

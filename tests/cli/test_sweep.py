@@ -1,0 +1,131 @@
+import os
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+import spdm_core
+from spdm_core.analysis.studies import drawn
+from spdm_core.teaching.towns import bridge_town
+from tests.support import reference
+from tests.support.files import write
+
+SPDM = [sys.executable, "-c", "from spdm_core.cli.main import main; main()"]
+
+
+@contextmanager
+def running(*command):
+    with subprocess.Popen(list(map(str, command)), stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def rows_in(path):
+    return len(path.read_text().splitlines()) - 1 if path.exists() else 0
+
+
+@pytest.fixture
+def slow_sweep(tmp_path):
+    """Eight runs that each use their whole time limit."""
+    spdm_core.write_problem(spdm_core.paper_grid(20), tmp_path / "p.json")
+    budgets = ",".join(str(20_000 + 1000 * step) for step in range(8))
+    return [
+        "sweep",
+        tmp_path / "p.json",
+        "--budgets",
+        budgets,
+        "--time-limit",
+        0.4,
+        "--out",
+        tmp_path / "out.csv",
+    ]
+
+
+def test_budgets_times_draws(spdm, tmp_path):
+    town = bridge_town(2)
+    spdm_core.write_scenario(town, tmp_path / "s.spdm")
+    assert (
+        spdm(
+            "sweep",
+            tmp_path / "s.spdm",
+            "--budgets",
+            "0,100000",
+            "--draws",
+            3,
+            "--out",
+            tmp_path / "o.csv",
+        )[0]
+        == 0
+    )
+    table = pd.read_csv(tmp_path / "o.csv")
+    assert table[["budget", "draw"]].to_numpy().tolist() == [
+        [b, d] for b in (0, 1e5) for d in (1, 2, 3)
+    ]
+    for row in table.itertuples():
+        assert row.objective == pytest.approx(
+            reference.optimum(replace(drawn(town, row.draw).problem, budget=row.budget)), rel=1e-4
+        )
+
+
+def test_an_interrupted_sweep_resumes(slow_sweep, spdm):
+    out = slow_sweep[-1]
+    with running(*SPDM, *slow_sweep):
+        wait_until(lambda: rows_in(out) >= 2)
+    earlier = out.read_text().splitlines()
+    status, said, _ = spdm(*slow_sweep)
+    assert (status, rows_in(out)) == (0, 8)
+    assert f"{len(earlier) - 1} were there already" in said
+    assert set(earlier) < set(out.read_text().splitlines())
+
+
+def test_another_file_is_never_overwritten(slow_sweep, spdm):
+    write(slow_sweep[-1], "name,budget\nmine,1\n")
+    status, _, errors = spdm(*slow_sweep)
+    assert (status, "something other than this sweep" in errors) == (2, True)
+
+
+def test_no_result_is_lost_when_a_dask_worker_is_killed(slow_sweep):
+    from distributed import LocalCluster
+
+    out, local = slow_sweep[-1], {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with ExitStack() as stack:
+        cluster = stack.enter_context(
+            LocalCluster(n_workers=0, processes=False, protocol="tcp://", **local)
+        )
+        address, workers = cluster.scheduler_address, {}
+        for name in ("doomed", "survivor"):
+            flags = (
+                "--host 127.0.0.1 --dashboard-address 127.0.0.1:0 --nthreads 1 --no-nanny --name"
+            )
+            command = [
+                sys.executable,
+                "-m",
+                "distributed.cli.dask_worker",
+                address,
+                *flags.split(),
+                name,
+            ]
+            workers[name] = stack.enter_context(running(*command))
+        wait_until(lambda: len(cluster.scheduler.workers) == 2)
+        doomed = next(
+            state for state in cluster.scheduler.workers.values() if state.name == "doomed"
+        )
+        sweep = stack.enter_context(running(*SPDM, *slow_sweep, "--scheduler", address))
+        wait_until(lambda: rows_in(out) >= 1 and doomed.processing)
+        workers["doomed"].kill()
+        assert rows_in(out) < 8
+        assert sweep.wait(120) == os.EX_OK
+    assert pd.read_csv(out)["budget"].tolist() == [20_000 + 1000 * step for step in range(8)]

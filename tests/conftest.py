@@ -1,0 +1,61 @@
+import pytest
+
+import spdm_core
+from spdm_core.cli.main import main
+from tests.support.files import osm_text, town_ways, write
+
+
+@pytest.fixture(autouse=True)
+def private_folders(tmp_path, monkeypatch):
+    """Keep tests out of the user's folders, and every download on loopback."""
+    monkeypatch.setenv("SPDM_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("SPDM_STATE_DIR", str(tmp_path / "state"))
+    monkeypatch.setenv("SPDM_OVERPASS_URL", "http://127.0.0.1:0")
+    monkeypatch.setenv("SPDM_NOMINATIM_URL", "http://127.0.0.1:0")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+
+@pytest.fixture
+def town(tmp_path):
+    return spdm_core.read_network(write(tmp_path / "town.osm", osm_text(town_ways())))
+
+
+@pytest.fixture(scope="session")
+def scenario():
+    network = spdm_core.grid_network(5)
+    trips = spdm_core.random_trips(network, count=8, seed=3)
+    return spdm_core.Scenario(
+        network=network,
+        damage=spdm_core.random_damage(network, share=0.85, seed=6),
+        trips=spdm_core.Trips(
+            origins=trips.origins,
+            destinations=trips.destinations,
+            people=trips.people,
+            groups=("North", "South") * 4,
+        ),
+        budget_share=0.2,
+    )
+
+
+@pytest.fixture(scope="session")
+def outcome(scenario):
+    from spdm_core.scenario.outcome import Outcome, still_reel
+
+    reel = still_reel(scenario)
+    result = spdm_core.solve(
+        scenario.problem, on_frame=reel, em=spdm_core.EMSettings(iterations=260)
+    )
+    return Outcome(scenario, result, tuple(reel.frames))
+
+
+@pytest.fixture
+def spdm(capsys):
+    """Run the command, and return its status, output and errors."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return ended.value.code, *capsys.readouterr()
+
+    return run

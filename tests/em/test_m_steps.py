@@ -1,0 +1,131 @@
+from contextlib import closing
+
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, minimize
+
+from spdm_core import EMSettings, Recorder, paper_grid, solve
+from spdm_core.em.lanes import LANES
+from spdm_core.em.laplacian import analyse, solve_laplacians
+from spdm_core.em.repair_step import repair_step
+from spdm_core.em.route_step import RouteStep, TripScope
+from tests.support import reference
+
+
+def scipy_maximum(gain, gradient, start, constraints):
+    found = minimize(
+        lambda v: -gain(v),
+        start,
+        jac=lambda v: -gradient(v),
+        method="SLSQP",
+        bounds=[(1e-9, 1 - 1e-9)] * len(start),
+        constraints=constraints,
+        options={"ftol": 1e-11, "maxiter": 1000},
+    )
+    assert found.success
+    return found.x
+
+
+@pytest.mark.parametrize("m_step", ["newton", "messages"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_route_step_agrees_with_a_general_optimiser(seed, m_step):
+    grid = paper_grid(3, seed=seed)
+    success = 1 - grid.weights[:, 0] / 601
+    incidence = np.eye(9)[grid.tails].T - np.eye(9)[grid.heads].T
+    supply = np.eye(9)[0] - np.eye(9)[2]
+    balanced = {
+        "type": "eq",
+        "fun": lambda x: (incidence @ x - supply)[1:],
+        "jac": lambda _: incidence[1:],
+    }
+    scope = TripScope(np.ones(24, bool), np.array([0, 1]))
+    x = np.full(24, 0.5)
+    with closing(
+        RouteStep(9, grid.tails, grid.heads, [scope], m_step=m_step, tolerance=1e-10)
+    ) as step:
+        for _ in range(4):
+            a, b = success * x, 1 - x
+            expected = scipy_maximum(
+                lambda v, a=a, b=b: a @ np.log(v) + b @ np.log(1 - v),
+                lambda v, a=a, b=b: a / v - b / (1 - v),
+                np.full(24, 0.5),
+                [balanced],
+            )
+            step.advance(success)
+            x = step.x()[0]
+            assert x == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        paper_grid(4),
+        paper_grid(9),
+        *map(reference.awkward_problem, reference.seeds_worth_solving(4)),
+    ],
+)
+def test_both_m_steps_give_the_same_iterates(problem):
+    runs = [Recorder(), Recorder()]
+    for recorder, m_step in zip(runs, ("newton", "messages"), strict=True):
+        settings = EMSettings(iterations=12, m_step=m_step, tolerance=1e-8)
+        solve(problem, method="em", em=settings, on_frame=recorder)
+    assert len(runs[0].frames) == 12
+    for newton, messages in zip(runs[0].frames, runs[1].frames, strict=True):
+        assert newton.x.toarray() == pytest.approx(messages.x.toarray(), abs=2e-5)
+        assert newton.y == pytest.approx(messages.y, abs=1e-6)
+
+
+@pytest.mark.parametrize("budget", [0.5, 3.0, 100.0])
+@pytest.mark.parametrize("penalty", [0.0, 0.7])
+def test_the_repair_step_agrees_with_a_general_optimiser(budget, penalty):
+    random = np.random.default_rng(0)
+    delta, old = random.uniform(0.2, 3, (4, 3)), random.dirichlet(np.ones(3), 4)
+    costs, barrier, y = random.uniform(1, 4, (4, 3)) * [0, 1, 2], -penalty * np.log(old), old.copy()
+    totals = np.kron(np.eye(4), np.ones(3))
+    price = repair_step(delta, barrier, costs, np.full(4, 3), budget, 0.0, y)
+    weights, slopes = delta.ravel(), barrier.ravel()
+    expected = minimize(
+        lambda v: slopes @ v - weights @ np.log(v),
+        np.tile([0.98, 0.01, 0.01], 4),
+        jac=lambda v: slopes - weights / v,
+        hess=lambda v: np.diag(weights / v**2),
+        method="trust-constr",
+        bounds=Bounds(1e-9, 1, keep_feasible=True),
+        constraints=[LinearConstraint(totals, 1, 1), LinearConstraint(costs.ravel(), ub=budget)],
+        options={"gtol": 1e-12, "xtol": 1e-14, "barrier_tol": 1e-10},
+    ).x
+    assert y.ravel() == pytest.approx(expected, abs=1e-5)
+    assert (price == 0) == (budget == 100)
+
+
+def test_laplacians_are_solved_as_numpy_solves_them():
+    grid, random = paper_grid(6), np.random.default_rng(0)
+    numbers, pattern = analyse(36, grid.tails, grid.heads)
+    incidence = np.eye(36)[numbers[grid.tails]] - np.eye(36)[numbers[grid.heads]]
+    conductances, sides = 10 ** random.uniform(-4, 0, (120, LANES)), random.normal(size=(36, LANES))
+    sides -= sides.mean(axis=0)
+    values = sides.copy()
+    solve_laplacians(
+        pattern,
+        conductances,
+        values,
+        np.zeros((len(pattern.rows), LANES)),
+        np.zeros((3, 36, LANES)),
+    )
+    for lane in range(LANES):
+        matrix = incidence.T @ (conductances[:, [lane]] * incidence)
+        expected = np.linalg.lstsq(matrix, sides[:, lane])[0]
+        assert incidence @ values[:, lane] == pytest.approx(
+            incidence @ expected, rel=1e-6, abs=1e-6
+        )
+
+
+def test_newton_needs_few_steps_an_iteration():
+    grid = paper_grid(8)
+    scope = TripScope(np.ones(len(grid.tails), bool), np.arange(7))
+    with closing(
+        RouteStep(64, grid.tails, grid.heads, [scope], m_step="newton", tolerance=1e-5)
+    ) as step:
+        for _ in range(300):
+            step.advance(1 - grid.weights[:, 0] / 601)
+    assert step.inner_steps < 2 * 300

@@ -1,0 +1,115 @@
+import socket
+import threading
+
+import pytest
+
+from spdm_core import DownloadError, InputError, download_network
+from tests.support.files import overpass_text, town_ways
+from tests.support.map_server import map_server, place_reply
+from tests.support.shared import DATA, needs_shared
+
+TOWN = overpass_text(town_ways())
+
+
+def download(address, place="Milltown", **options):
+    return download_network(place, overpass_url=address, nominatim_url=address, **options)
+
+
+def test_a_place_is_matched_downloaded_after_a_pause_and_cached():
+    statuses = []
+    with map_server(place_reply(), 429, TOWN) as (address, asked):
+        network = download(address, on_status=statuses.append)
+        again = download(address)
+    assert (network.name, len(network.roads), network.notes[0]) == (
+        "Milltown",
+        8,
+        "Matched Milltown, Somewhere.",
+    )
+    assert asked == ["/search", "/interpreter", "/interpreter"]
+    assert [status.split()[0] for status in statuses] == ["Looking", "Downloading", "The"]
+    assert again.roads.equals(network.roads)
+
+
+def test_a_point_needs_no_search_and_is_cropped_to_its_radius():
+    with map_server(500, TOWN) as (address, asked):
+        network = download(address, (0.501, 10.001), radius_m=100)
+    assert (asked, len(network.roads)) == (["/interpreter"], 4)
+
+
+def test_a_place_that_is_only_a_point_gets_a_radius():
+    with map_server(place_reply(point=True), TOWN) as (address, _):
+        assert download(address).notes[0] == "Matched 2,000 m around Milltown, Somewhere."
+
+
+@pytest.mark.parametrize(
+    ("search", "overpass", "message", "queries"),
+    [
+        ("[]", TOWN, "No place has that name", 0),
+        (place_reply(0, 0, 20, 20), TOWN, "km² is over the limit.*Milltown", 0),
+        (place_reply(), 504, "too busy, after 3 tries", 3),
+        (place_reply(), 403, "answered 403", 1),
+        (place_reply(), '{"elements": []}', "no drivable road", 1),
+        (
+            place_reply(),
+            overpass_text(town_ways(), remark="runtime error: out of memory"),
+            "only part",
+            1,
+        ),
+        (place_reply(), TOWN[:200], "cut short", 1),
+    ],
+    ids=["unknown", "too large", "throttled", "refused", "empty", "partial", "truncated"],
+)
+def test_each_failure_has_its_own_message_and_is_not_cached(
+    search, overpass, message, queries, tmp_path
+):
+    with (
+        map_server(search, overpass) as (address, asked),
+        pytest.raises(DownloadError, match=message),
+    ):
+        download(address)
+    assert asked.count("/interpreter") == queries
+    assert not list(tmp_path.glob("cache/*"))
+
+
+def test_offline():
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(DownloadError, match="cannot be reached"):
+            download(f"http://127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_a_silent_server_can_be_cancelled_or_timed_out():
+    cancel = threading.Event()
+    with map_server(None, None) as (address, _):
+        with pytest.raises(DownloadError, match="cancelled"):
+            download(address, cancel=cancel, on_status=lambda _: cancel.set())
+        with pytest.raises(DownloadError, match=r"took over 0\.5 s"):
+            download(address, time_limit=0.5)
+
+
+@pytest.mark.parametrize(("place", "radius"), [(" ", None), ((120, 10), None), ((1, 1), -5)])
+def test_nonsense_is_refused_before_any_request(place, radius):
+    with pytest.raises(InputError):
+        download_network(place, radius_m=radius)
+
+
+@needs_shared
+@pytest.mark.parametrize("search", ["piedmont_nominatim", "la_city_hall_nominatim_point"])
+def test_real_replies_replayed(search):
+    found = (DATA / f"overpass/{search}.json").read_text()
+    if search.startswith("piedmont"):
+        with map_server(found, (DATA / "overpass/piedmont_overpass.json").read_text()) as (
+            address,
+            _,
+        ):
+            network = download(address, "Piedmont, California")
+        assert network.name == "Piedmont"
+        # The reply holds a margin around the town, whose own streets have about 940 edges.
+        assert 900 < len(network.edges.tails) < 1200
+    else:
+        empty = (DATA / "overpass/empty_overpass.json").read_text()
+        with (
+            map_server(found, empty) as (address, _),
+            pytest.raises(DownloadError, match=r"around Los Angeles City Hall.*no drivable"),
+        ):
+            download(address, "Los Angeles City Hall")

@@ -1,0 +1,163 @@
+"""A real dashboard server and a real Chromium, both kept to loopback."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=90_000)
+
+_QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Server:
+    """`spdm app` in `folder`, which also takes its state and its log."""
+
+    def __init__(self, folder, port=None, **environment):
+        self.port, self.log = port or free_port(), folder / "server.log"
+        self.url = f"http://127.0.0.1:{self.port}"
+        settings = {
+            "SPDM_STATE_DIR": folder / "state",
+            "SPDM_CACHE_DIR": folder / "cache",
+            "SPDM_OVERPASS_URL": "http://127.0.0.1:0",
+            "SPDM_NOMINATIM_URL": "http://127.0.0.1:0",
+            "SPDM_TILE_URL": f"{self.url}/no/tiles/{{z}}/{{x}}/{{y}}",
+            "STREAMLIT_SERVER_HEADLESS": "true",
+        }
+        program = "from spdm_core.cli.main import main; main()"
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-c", program, "app", "--port", str(self.port)],
+                cwd=folder,
+                env=os.environ
+                | {name: str(value) for name, value in (settings | environment).items()},
+                stdout=log,
+                stderr=log,
+            )
+
+    def __enter__(self):
+        for _ in range(1200):
+            with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
+                return self
+            if self.process.poll() is not None:
+                break
+            time.sleep(0.05)
+        self.process.kill()
+        raise RuntimeError(self.log.read_text())
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+
+
+@contextmanager
+def chromium():
+    found = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=found, args=_QUIET)
+        yield browser
+        browser.close()
+
+
+class Visitor:
+    """One browser profile with one tab. It notes script errors and requests to other hosts."""
+
+    def __init__(self, browser, url, size=(1280, 720), scheme="light"):
+        self.faults = []
+        self.context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]}, color_scheme=scheme
+        )
+        self.context.set_default_timeout(90_000)
+        self.context.on("request", lambda request: self._check(request.url))
+        self.context.on("weberror", lambda error: self.faults.append(str(error.error)))
+        self.page = self.context.new_page()
+        self.page.on("websocket", lambda link: self._check(link.url))
+        self.page.goto(url)
+        self.map = self.page.locator(".root[data-showing]")
+
+    def _check(self, url):
+        if not url.startswith(("blob:", "data:")) and urlsplit(url).hostname != "127.0.0.1":
+            self.faults.append(url)
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name).last
+
+    def press(self, name):
+        self.button(name).click()
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def settle(self):
+        """Wait until the server has nothing more to draw."""
+        self.page.wait_for_timeout(250)
+        expect(self.page.get_by_test_id("stApp")).to_have_attribute(
+            "data-test-script-state", "notRunning"
+        )
+
+    def open_section(self, title):
+        self.page.locator("summary").filter(has_text=title).first.click()
+        self.settle()
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
+        self.settle()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option).first.click()
+        self.settle()
+
+    def type(self, label, value):
+        field = self.page.get_by_label(label).and_(self.page.locator("input"))
+        field.fill(str(value))
+        field.press("Enter")
+        self.settle()
+
+    def upload(self, files, index=0):
+        self.page.get_by_role("dialog").locator("input[type=file]").nth(index).set_input_files(
+            files
+        )
+        self.settle()
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.press(name)
+        return started.value.path()
+
+    def scene(self, expression):
+        """Evaluate JavaScript in which `scene` is what the map is drawing."""
+        return self.map.evaluate(
+            f"root => {{ const scene = root.widget.scene; return {expression}; }}"
+        )
+
+    def position(self, array, index):
+        """Return where on the page one of the map's "middles" or "nodes" is."""
+        x, y = self.scene(f"scene.camera.place(scene.view.geometry.{array}, {index})")
+        box = self.page.locator("canvas.map").bounding_box()
+        return box["x"] + x, box["y"] + y
+
+    def picture(self):
+        return self.page.locator("canvas.map").evaluate("canvas => canvas.toDataURL()")

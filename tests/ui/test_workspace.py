@@ -1,0 +1,151 @@
+import gc
+import threading
+import time
+import weakref
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from spdm_core import Action, Catalogue, InputError
+from spdm_ui import runs, text
+from spdm_ui.autosave import Autosave, Desk
+from spdm_ui.jobs import Job, JobQueue
+from spdm_ui.parts import Part, message_for
+from spdm_ui.recipe import adjusted, from_link, to_link
+from spdm_ui.workspace import Workspaces
+
+
+def example():
+    return Desk(*from_link({"size": "4"}))
+
+
+def finished_run(workspace):
+    runs.start_run(workspace, runs.Method("annealed-em"))
+    assert workspace.jobs[runs.SOLVE].finished.wait(120)
+    return workspace.outcome
+
+
+@pytest.fixture
+def workspace():
+    return Workspaces().get("key", example)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"size": 30, "seed": 9},
+        {"map": "kotka", "damage": "random", "share": 80},
+        {"east": 5, "trips": 3},
+    ],
+)
+def test_a_link_reproduces_its_scenario(changes):
+    recipe, scenario = adjusted(*from_link({}), **changes)
+    scenario = replace(
+        scenario,
+        budget=123_456.5,
+        cutoff_minutes=7,
+        catalogue=Catalogue(actions=(Action("A & B", 0.2, 0.9),)),
+    )
+    assert from_link(to_link(recipe, scenario))[1].fingerprint == scenario.fingerprint
+
+
+@pytest.mark.parametrize(
+    "query",
+    [{"size": "500"}, {"map": "../maps"}, {"budget": "nan"}, {"actions": "[["}, {"seed": "-1"}],
+)
+def test_a_wrong_link_names_its_setting(query):
+    with pytest.raises(InputError, match=next(iter(query))):
+        from_link(query)
+
+
+def test_an_edit_makes_the_result_stale_and_undo_restores_it(workspace):
+    outcome = finished_run(workspace)
+    workspace.edit(edits={0: 4, 1: 4})
+    assert workspace.is_stale
+    workspace.change(*adjusted(workspace.recipe, workspace.scenario, size=5))
+    assert workspace.outcome is None
+    workspace.undo()
+    workspace.undo()
+    assert (workspace.outcome, workspace.is_stale, workspace.can_undo) == (outcome, False, False)
+
+
+def test_a_refused_edit_changes_nothing(workspace):
+    desk = workspace.desk
+    with pytest.raises(InputError):
+        workspace.edit(edits={9999: 1})
+    assert (workspace.desk, workspace.can_undo) == (desk, False)
+
+
+def test_everything_comes_back_in_a_new_server(workspace):
+    workspace.keep("first", finished_run(workspace))
+    workspace.edit(edits={0: 4}, name="Mine")
+    again = Workspaces().get("key", example)
+    assert (again.scenario.name, again.scenario.fingerprint, again.is_stale) == (
+        "Mine",
+        workspace.scenario.fingerprint,
+        True,
+    )
+    assert np.array_equal(again.desk.kept["first"].result.actions, workspace.outcome.result.actions)
+    assert len(again.outcome.stills) == len(workspace.outcome.stills)
+    assert Autosave("another key").load() is None
+
+
+def test_a_solver_failure_is_a_message_and_keeps_the_scenario(workspace, monkeypatch):
+    desk = workspace.desk
+    monkeypatch.setattr(runs, "solve", lambda *_, **__: 1 / 0)
+    finished_run(workspace)
+    assert "The solver failed (ZeroDivisionError)" in workspace.jobs[runs.SOLVE].error
+    assert workspace.desk is desk
+
+
+def test_old_results_and_workspaces_are_let_go():
+    workspaces, results, spaces = Workspaces(most=3), [], []
+    for run in range(100):
+        workspace = workspaces.get(f"tab{run // 10}", example)
+        workspace.edit(budget=2e5 + run)
+        results.append(weakref.ref(finished_run(workspace)))
+        spaces.append(weakref.ref(workspace))
+    gc.collect()
+    assert sum(result() is not None for result in results) == 3
+    assert len({space() for space in spaces} - {None}) == 3
+
+
+def test_jobs_wait_in_order_and_a_full_queue_refuses():
+    queue, gate, order = JobQueue(running=1, waiting=2), threading.Event(), []
+    jobs = [Job(number) for number in range(3)]
+    for job in jobs:
+        queue.submit(job, lambda job: (gate.wait(60), order.append(job.subject)))
+    assert [queue.place(job) for job in jobs] == [0, 1, 2]
+    with pytest.raises(InputError, match="too many jobs"):
+        queue.submit(Job(), print)
+    jobs[1].cancel.set()
+    assert jobs[1].finished.wait(60)
+    gate.set()
+    assert jobs[2].finished.wait(60)
+    assert order == [0, 2]
+
+
+def test_a_job_that_nobody_watches_is_evicted():
+    queue, abandoned, watched = (
+        JobQueue(patience=0.2),
+        Job(),
+        Job(last_watched=time.monotonic() + 600),
+    )
+    for job in (abandoned, watched):
+        queue.submit(job, lambda job: job.cancel.wait(60))
+    assert abandoned.finished.wait(30)
+    assert watched.active
+    watched.cancel.set()
+
+
+def test_a_part_is_sent_once():
+    view = {"geometry": Part("g", lambda: 1), "frames": [Part("f1", lambda: 2)]}
+    first, known = message_for(view, set())
+    view["frames"].append(Part("f2", lambda: 3))
+    assert (first["parts"], message_for(view, known)[0]["parts"]) == ({"g": 1, "f1": 2}, {"f2": 3})
+
+
+def test_labels_escape_markdown():
+    assert text.label("US$1 to US$2 *now*") == r"US\$1 to US\$2 \*now\*"
