@@ -10,7 +10,7 @@ run: .venv/installed
 test: .venv/installed-dev
 	sh tests/install_browser.sh $(BIN)/python
 	$(BIN)/spdm compile
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -31,8 +31,11 @@ def _begin(title: str, *, own_link: bool = False) -> Workspace:
 
     The address carries the scenario's settings, unless the page has its `own_link`.
     """
-    st.set_page_config(f"{title} · spdm", str(ASSETS / "icon.svg"), layout="wide")
-    st.html(f"<style>{asset_text('page.css')}</style>")
+    st.set_page_config(
+        f"{title} · spdm", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=335
+    )
+    hidden = '[data-testid="stSidebar"] { display: none; }' if presenting() else ""
+    st.html(f"<style>{asset_text('page.css')}{hidden}</style>")
     slot = st.empty()
     with slot, st.spinner("Getting ready. The first start compiles the solver.", show_time=True):
         workspace = current_workspace()

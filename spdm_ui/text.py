@@ -40,7 +40,8 @@ def figures(values: Mapping[str, str], style: Literal["figures", "pairs"] = "fig
 
 def label(text: str) -> str:
     """Make text safe for a widget's label, which is always Markdown."""
-    # The invisible joiner breaks up :emoji: and addresses, which survive a backslash.
-    return re.sub(
-        r"([!-/:-@\[-`{-~])", r"\\\1", re.sub(r"([:.@])(?=[A-Za-z+/-]|\d+:)", "\u2060\\1", text)
-    )
+    # Screen readers get the backslashes too, so a lone $, which starts no formula, has none.
+    special = r"[\\`*_\[\]<>~#|&$]" if text.count("$") > 1 else r"[\\`*_\[\]<>~#|&]"
+    escaped = re.sub(special, r"\\\g<0>", text)
+    # An invisible joiner breaks up :emoji: and addresses, which survive a backslash.
+    return re.sub(r"[:.@](?=[A-Za-z+/-]|\d+:)", "\u2060\\g<0>", escaped)

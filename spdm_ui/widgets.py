@@ -24,18 +24,31 @@ def attempt(workspace: Workspace, action: Callable[[], object]) -> None:
         workspace.revision += 1
 
 
+def two_way(name: str, value: Any, on_change: Callable[[Any], object]) -> dict[str, Any]:
+    """Return arguments that make a widget show `value` and hand any change to `on_change`.
+
+    A value that changes elsewhere gets a new widget, and the old one is ignored. Otherwise a poll
+    already on its way from the browser would pass for the user changing the value back.
+    """
+    state = st.session_state.setdefault(f"{name}_binding", {"generation": 0, "value": value})
+    if state["value"] != value:
+        state.update(generation=state["generation"] + 1, value=value)
+    key = f"{name}_{state['generation']}"
+    st.session_state[key] = value
+
+    def changed() -> None:
+        if key == f"{name}_{state['generation']}" and st.session_state[key] != state["value"]:
+            state["value"] = st.session_state[key]
+            on_change(state["value"])
+
+    return {"key": key, "on_change": changed}
+
+
 def bound(
     workspace: Workspace, key: str, value: Any, apply: Callable[[Any], object]
 ) -> dict[str, Any]:
-    """Return arguments that make a widget show `value` and hand any change to `apply`.
-
-    The workspace stays the only truth, so undo and opening a file move the widgets too.
-    """
-    st.session_state[key] = value
-    return {
-        "key": key,
-        "on_change": lambda: attempt(workspace, lambda: apply(st.session_state[key])),
-    }
+    """Tie a widget to the workspace, so that undo and opening a file move it too."""
+    return two_way(key, value, lambda new: attempt(workspace, lambda: apply(new)))
 
 
 def remembered(workspace: Workspace, key: str, default: Any) -> dict[str, Any]:

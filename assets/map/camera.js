@@ -8,7 +8,8 @@ export class Camera {
   scale = 1;
   width = 1;
   height = 1;
-  topInset = 0;
+  /** Pixels kept clear above and below, for the tools and their hint. */
+  inset = 0;
   /** Whether the user has moved it; if not, it refits when the map changes size. */
   moved = false;
   #projection = null;
@@ -28,10 +29,10 @@ export class Camera {
   /** @param {number[]} [bounds] by default the whole network */
   fit(bounds) {
     const [west, south, east, north] = bounds ?? this.geometry.bounds;
-    const room = [this.width - 100, this.height - 40 - this.topInset].map((side) => Math.max(side, 20));
+    const room = [this.width - 100, this.height - 40 - 2 * this.inset].map((side) => Math.max(side, 20));
     this.scale = Math.min(room[0] / (east - west || 1), room[1] / (north - south || 1));
     this.x = (west + east) / 2;
-    this.y = (south + north) / 2 + this.topInset / 2 / this.scale;
+    this.y = (south + north) / 2;
     this.moved = Boolean(bounds);
     this.#projection = null;
   }

@@ -71,7 +71,7 @@ export class Widget {
     this.player.load(view);
     this.controls.load(view);
     this.pointer.load(view);
-    camera.topInset = view.tools.length > 1 ? 30 : 0;
+    camera.inset = view.tools.length > 1 ? 26 : 0;
     if (isNewMap) {
       this.pointer.choose(view.tools[0]);
       this.#resize();

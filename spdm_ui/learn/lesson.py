@@ -15,6 +15,7 @@ from spdm_ui import text
 from spdm_ui.assets import asset_text
 from spdm_ui.page import go_to, presenting, set_query, shared_query
 from spdm_ui.recipe import Recipe
+from spdm_ui.widgets import two_way
 from spdm_ui.workspace import Workspace
 
 _SECONDS_A_STEP = 0.7
@@ -48,14 +49,14 @@ class Session(Generic[Settings]):
         self, name: str, value: Any = None, apply: Callable[[Any], object] | None = None
     ) -> dict[str, Any]:
         """Return arguments that tie a widget to a setting, or to `value` and `apply`."""
-        key = f"{self.slug}_{name}"
-        st.session_state[key] = value if apply else getattr(self.settings, name)
 
-        def changed() -> None:
+        def changed(new: Any) -> None:
             self.playing = False
-            (apply or (lambda new: self.update(**{name: new})))(st.session_state[key])
+            (apply or (lambda value: self.update(**{name: value})))(new)
 
-        return {"key": key, "on_change": changed}
+        return two_way(
+            f"{self.slug}_{name}", value if apply else getattr(self.settings, name), changed
+        )
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,7 @@ def _picture(lesson: Lesson[Settings], session: Session[Settings], was_playing: 
 def _predict(lesson: Lesson[Settings], session: Session[Settings]) -> None:
     options = lesson.words["options"]
     st.radio(
-        f"**Predict.** {lesson.words['question']}",
+        f"Predict: {lesson.words['question']}",
         range(len(options)),
         None,
         format_func=options.__getitem__,

@@ -12,7 +12,7 @@ from spdm_ui import text
 from spdm_ui.widgets import action_button, edited_table
 from spdm_ui.workspace import Workspace
 
-_COST, _SPEED = "Cost (%)", "Speed (%)"
+_COST, _SPEED = "Cost %", "Speed %"
 
 
 def repairs_section(workspace: Workspace) -> None:
@@ -51,7 +51,7 @@ def _actions(workspace: Workspace) -> None:
         "quiet",
     )
     rows = [(a.name, 100 * a.cost_share, 100 * a.speed_share) for a in catalogue.actions]
-    percent: dict[str, Any] = {"format": "%.0f", "required": True, "width": 62}
+    percent: dict[str, Any] = {"format": "%.0f", "required": True}
     edited_table(
         workspace,
         "actions",
@@ -59,9 +59,9 @@ def _actions(workspace: Workspace) -> None:
         apply,
         num_rows="delete",
         column_config={
-            "Action": st.column_config.TextColumn(required=True, max_chars=40, width=96),
-            _COST: st.column_config.NumberColumn(min_value=0, **percent),
-            _SPEED: st.column_config.NumberColumn(min_value=1, max_value=300, **percent),
+            "Action": st.column_config.TextColumn(required=True, max_chars=40, width=98),
+            _COST: st.column_config.NumberColumn(min_value=0, width=76, **percent),
+            _SPEED: st.column_config.NumberColumn(min_value=1, max_value=300, width=86, **percent),
         },
     )
     action_button(workspace, "Add an action", add, icon=":material/add:", width="stretch")

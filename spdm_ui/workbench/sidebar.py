@@ -60,7 +60,7 @@ def _budget(workspace: Workspace) -> None:
     whole = scenario.cost_of_everything
     share = scenario.budget_share if scenario.budget is None else scenario.budget / (whole or 1)
     st.slider(
-        "**Budget**, as a share of fixing everything",
+        text.label(f"Budget, of the {money(whole, currency)} to fix everything"),
         0,
         100,
         format="%d%%",
@@ -72,7 +72,7 @@ def _budget(workspace: Workspace) -> None:
         ),
     )
     st.number_input(
-        text.label(f"Or in {currency}; fixing everything costs {money(whole, currency)}"),
+        text.label(f"Or in {currency}"),
         min_value=0.0,
         step=float(f"{max(1, whole / 100):.1g}"),
         format="%.0f",

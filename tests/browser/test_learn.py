@@ -8,7 +8,7 @@ LESSONS = {
     "1 Routes": ("rises in a straight line", "8.00"),
     "2 Mixture": ("above three quarters", "100,000"),
     "3 E and M": ("a little higher", "M-step 8"),
-    "4 Messages": ("better, but not balanced", "0.0008"),
+    "4 Messages": ("better, but not balanced", "0.0012"),
     "5 Shortest path": ("the shortest route", "EM after 3,000: expected cost 8.000"),
     "6 Budget": ("Middle Bridge", "The optimum: Middle"),
     "7 Entropy": ("lower, but far from 0", "Entropy at the end"),

@@ -42,6 +42,7 @@ def test_the_plan_page_reached_cold(visit, tmp_path):
         user.page.mouse.click(*user.position("middles", repaired[0]))
         user.press("Bar it")
         user.sees("That costs")
+        user.sees("Dropped (")
         assert repaired[0] in user.scene(
             "scene.view.marks.find(mark => mark.label.startsWith('Dropped')).roads"
         )

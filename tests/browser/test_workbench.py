@@ -29,6 +29,8 @@ def test_helsinki_from_a_click_to_a_plan(visit):
     user.open_section("Method")
     user.page.get_by_text("The paper's EM", exact=True).click()
     user.choose("M-step", "Message passing")
+    user.page.get_by_role("slider", name="Time limit").press("End")
+    user.settle()
     user.press("Run")
     expect(user.map).to_have_attribute("data-showing", re.compile(r"^\d+$"))
     first, shown = user.picture(), user.map.get_attribute("data-showing")
@@ -41,6 +43,9 @@ def test_helsinki_from_a_click_to_a_plan(visit):
 
     user.open_section("Method")
     user.page.get_by_text("Best plan", exact=True).click()
+    user.settle()
+    for key in ("Home", "ArrowUp", "ArrowUp", "ArrowUp"):
+        user.page.get_by_role("slider", name="Time limit").press(key)
     user.settle()
     user.press("Run")
     user.sees("Refined by search")
@@ -155,7 +160,7 @@ def test_edits_survive_a_restart_of_the_server(visit, tmp_path):
 
 def test_ten_tabs_queue_visibly_and_each_gets_its_own_plan(visit):
     users = [
-        visit(f"?size=20&seed={seed}&budget={(seed + 1) * 100_000}", size=(900, 500))
+        visit(f"?size=20&seed={seed}&budget={(seed + 1) * 1_000_000}", size=(900, 500))
         for seed in range(10)
     ]
     for user in users:
@@ -168,7 +173,7 @@ def test_ten_tabs_queue_visibly_and_each_gets_its_own_plan(visit):
         expect(stop).to_be_visible()
         if user.button("Stop").count():
             user.button("Stop").dispatch_event("click")
-        user.sees(f"Spent, of US${'1M' if seed == 9 else f'{seed + 1}00k'}")
+        user.sees(f"Spent, of US${seed + 1}M")
 
 
 @pytest.mark.parametrize("path", ["", "Plan"])
@@ -182,5 +187,17 @@ def test_presenting_hides_the_controls(path, visit):
         user.page.get_by_role("tab"),
         user.page.get_by_role("toolbar"),
     ):
-        expect(control).to_have_count(0)
+        expect(control).to_be_hidden()
     expect(user.map).to_be_visible()
+
+
+def test_an_edit_during_a_run_is_not_undone_by_its_polls(visit):
+    user = visit("?size=30&trips=40")
+    user.press("Run")
+    user.sees("Time used")
+    slider = user.page.get_by_role("slider", name="Budget")
+    for _ in range(6):
+        slider.press("ArrowUp")
+        user.page.wait_for_timeout(330)
+    user.sees("Out of date")
+    expect(user.page).to_have_url(re.compile(r"budget_share=0\.21"))

@@ -126,7 +126,11 @@ class Visitor:
         self.settle()
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
+        field = self.page.get_by_role("combobox", name=label)
+        # An open list closes if the page scrolls under it.
+        field.scroll_into_view_if_needed()
+        self.settle()
+        field.click()
         self.page.get_by_role("option", name=option).first.click()
         self.settle()
 

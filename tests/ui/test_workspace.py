@@ -149,3 +149,4 @@ def test_a_part_is_sent_once():
 
 def test_labels_escape_markdown():
     assert text.label("US$1 to US$2 *now*") == r"US\$1 to US\$2 \*now\*"
+    assert text.label("Cost (US$)") == "Cost (US$)"

@@ -1,0 +1,140 @@
+"""The dashboard in Chromium, with no graphics card: python -m benchmarks.dashboard."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from playwright.sync_api import Browser
+
+import spdm_core
+from benchmarks import common
+from spdm_core.scenario.outcome import Outcome, still_reel
+from spdm_core.scenario.saving import scenario_bytes
+from tests.support.browser import Server, Visitor, chromium
+
+# Counts the different pictures that reach the screen while the run plays at its top speed.
+_FRAME_RATE = """root => new Promise(done => {
+  const {player} = root.widget, seen = new Set(), began = performance.now();
+  player.show(0); player.speed = 4; player.toggle(); root.widget.redraw();
+  const look = now => {
+    seen.add(root.dataset.showing);
+    if (player.picture.iteration) requestAnimationFrame(look);
+    else done(1000 * seen.size / (now - began));
+  };
+  requestAnimationFrame(look);
+})"""
+# For each lesson: a control, and the text that must then change.
+_CONTROLS = {
+    "route": ("Flow moved", ".figures"),
+    "mixture": ("Samples", ".figures"),
+    "steps": ("Upper weight", ".sketch"),
+    "messages": ("Sweeps done", ".figures"),
+    "shortest": ("Iterations", ".headline"),
+    "budget&step=1": ("Detour by", ".figures"),
+    "entropy&step=1&weight=0.0002": ("Penalty weight", ".figures"),
+    "stuck&step=1": ("Detour by", ".pairs"),
+}
+
+Row = tuple[str, str]
+
+
+def starts(browser: Browser, folder: Path) -> Iterator[Row]:
+    began = time.perf_counter()
+    subprocess.run(
+        [Path(sys.executable).with_name("spdm"), "--help"], capture_output=True, check=True
+    )
+    yield "`spdm --help`", f"{time.perf_counter() - began:.2f} s"
+    for start in ("The first start", "A later start"):
+        began = time.perf_counter()
+        with Server(folder, NUMBA_CACHE_DIR=folder / "kernels") as server:
+            user = Visitor(browser, server.url)
+            user.map.wait_for()
+            yield f"{start}, until the map shows", f"{time.perf_counter() - began:.1f} s"
+            user.press("Run")
+            user.page.locator(".timeline").wait_for()
+            yield f"{start}, until EM plays", f"{time.perf_counter() - began:.1f} s"
+            user.context.close()
+
+
+def playback(browser: Browser, server: Server, folder: Path) -> Iterator[Row]:
+    scenario = common.city_scenario(spdm_core.grid_network(51), 16, places=16, budget_share=0.05)
+    for method in ("em", "annealed-em"):
+        reel, settings = still_reel(scenario), spdm_core.EMSettings(iterations=200)
+        result = spdm_core.solve(scenario.problem, method=method, em=settings, on_frame=reel)
+        (folder / "run.spdm").write_bytes(
+            scenario_bytes(Outcome(scenario, result, tuple(reel.frames)))
+        )
+        user = Visitor(browser, server.url)
+        user.press("Open")
+        user.upload(folder / "run.spdm")
+        user.page.locator(".timeline").wait_for()
+        user.page.wait_for_timeout(2000)
+        rate = user.map.evaluate(_FRAME_RATE)
+        yield (
+            f"Playback of `{method}` on {len(scenario.problem.tails):,} edges",
+            f"{rate:.0f} frames a second",
+        )
+        user.context.close()
+
+
+def lessons(browser: Browser, server: Server) -> Iterator[Row]:
+    waits = {}
+    for lesson, (label, text) in _CONTROLS.items():
+        user = Visitor(browser, f"{server.url}/Learn?lesson={lesson}")
+        shown = user.page.locator(text).first
+        shown.wait_for()
+        user.page.wait_for_timeout(2500)
+        before, began = shown.text_content(), time.perf_counter()
+        user.page.locator(f'input[aria-label^="{label}"]').press("ArrowUp")
+        while shown.text_content() == before and time.perf_counter() < began + 20:
+            time.sleep(0.02)
+        waits[lesson.partition("&")[0]] = time.perf_counter() - began
+        user.context.close()
+    slowest = max(waits, key=waits.__getitem__)
+    yield (
+        f"A control in each lesson (slowest: {slowest})",
+        f"{min(waits.values()):.2f} to {waits[slowest]:.2f} s",
+    )
+
+
+def memory(browser: Browser, server: Server) -> Iterator[Row]:
+    users = [
+        Visitor(browser, f"{server.url}/?size=5&seed={seed}&trips=3", size=(900, 500))
+        for seed in range(10)
+    ]
+    for user in users:
+        user.open_section("Method")
+        user.page.get_by_text("Annealed EM", exact=True).click()
+    readings = []
+    for _ in range(10):
+        earlier = [user.scene("scene.view.run?.id") for user in users]
+        for user in users:
+            user.button("Run").dispatch_event("click")
+        for user, run in zip(users, earlier, strict=True):
+            while user.scene("!scene.view.plans.length || scene.view.run.id") in (True, run):
+                time.sleep(0.05)
+            user.page.locator("canvas.map").press("End")
+        status = Path(f"/proc/{server.process.pid}/status").read_text()
+        readings.append(int(status.partition("VmRSS:")[2].split()[0]) // 1024)
+    yield (
+        "The server after 20, 40, 60, 80 and 100 runs in ten tabs",
+        f"{', '.join(map(str, readings[1::2]))} MB",
+    )
+
+
+def measurements() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name, chromium() as browser:
+        folder = Path(name)
+        yield from starts(browser, folder)
+        with Server(folder) as server:
+            yield from playback(browser, server, folder)
+            yield from lessons(browser, server)
+        with Server(folder) as server:
+            yield from memory(browser, server)
+
+
+if __name__ == "__main__":
+    common.print_table("The dashboard", ["What", "Measured"], measurements())
