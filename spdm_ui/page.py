@@ -42,7 +42,7 @@ def _begin(title: str, *, own_link: bool = False) -> Workspace:
         _ = workspace.scenario.fingerprint
     st.session_state["drawn"] = workspace.watch()
     shared = shared_query()
-    settings = to_link(workspace.recipe, workspace.scenario)
+    settings = workspace.last_link = to_link(workspace.recipe, workspace.scenario)
     set_query(st.query_params.to_dict() | shared if own_link else settings | shared)
     with slot.container(key="unseen"):
         remember_visitor()

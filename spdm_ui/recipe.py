@@ -52,6 +52,9 @@ class _Terms(BaseModel):
     actions: Json[list[tuple[str, float, float]]] | None = None
 
 
+LINK_SETTINGS = {*Recipe.model_fields, *_Terms.model_fields}
+
+
 @functools.lru_cache(maxsize=8)
 def _grid(size: int) -> Network:
     return grid_network(size)

@@ -31,6 +31,7 @@ _ENCODINGS = {
     "mac_roman": "Old Mac",
     "gb18030": "Chinese",
     "cp932": "Japanese",
+    "cp949": "Korean",
 }
 _DECIMALS = {None: "Detect", ".": "Point: 1.5", ",": "Comma: 1,5"}
 _ROLE_LABELS = {

@@ -13,7 +13,7 @@ import streamlit as st
 from spdm_core.errors import InputError
 from spdm_ui.assets import asset_text
 from spdm_ui.autosave import Desk
-from spdm_ui.recipe import from_link
+from spdm_ui.recipe import LINK_SETTINGS, from_link, to_link
 from spdm_ui.workspace import WORKSPACES, Workspace
 
 TOKEN = "w"
@@ -33,6 +33,7 @@ def tab_token() -> str:
 
 
 def current_workspace() -> Workspace:
+    is_return = "visitor" not in st.session_state and TOKEN in st.query_params
     visitor = _secret("visitor", st.context.cookies.get(_COOKIE))
     complaints = []
 
@@ -54,8 +55,17 @@ def current_workspace() -> Workspace:
         complaints.append(f"Your earlier work could not be read: it {error}")
         st.session_state["tab_token"] = secrets.token_hex(8)
         workspace = find()
+    if is_return and not complaints and _asks_for_another_scenario(workspace):
+        st.session_state["tab_token"] = secrets.token_hex(8)
+        workspace = find()
     workspace.complaint = " ".join(complaints) or workspace.complaint
     return workspace
+
+
+def _asks_for_another_scenario(workspace: Workspace) -> bool:
+    """Whether the address was edited, or is an older link; either leaves this work alone."""
+    asked = {name: value for name, value in st.query_params.items() if name in LINK_SETTINGS}
+    return asked not in ({}, workspace.last_link, to_link(workspace.recipe, workspace.scenario))
 
 
 def remember_visitor() -> None:

@@ -30,6 +30,8 @@ class Workspace:
         self.complaint = ""
         # Choices that pages keep between visits, but that are not worth saving.
         self.choices: dict[str, Any] = {}
+        # The settings last put in the address, which a job may since have outdated.
+        self.last_link: dict[str, str] = {}
         self._undo: deque[Desk] = deque(maxlen=_UNDO_STEPS)
         self._lock = threading.RLock()
 

@@ -21,9 +21,6 @@ class Sheet:
     def place(self, flat: Floats) -> Floats:
         return np.asarray((flat - self._middle) * self._scale * (1, -1) + self._size / 2)
 
-    def nodes(self) -> Floats:
-        return self.place(self._network.flat(self._network.nodes))
-
     def curve(self, road: int) -> Floats:
         starts = self._network.lines.starts
         return self._points[starts[road] : starts[road + 1]]

@@ -18,6 +18,7 @@ from spdm_core.wording import counted
 
 ATTRIBUTION = "© OpenStreetMap contributors"
 _BARRED = {"area": "yes", "access": "private", "motor_vehicle": "no", "motorcar": "no"}
+_SMALLER = "Cut out a smaller area first."
 _WANTED = (*TAGS, *_BARRED)
 
 # A way's id, its tags, and the id, longitude and latitude of each node; None if it is missing.
@@ -44,6 +45,7 @@ def _file_ways(buffer: osmium.io.FileBuffer) -> Iterator[_Way]:
         tags = {"highway": way.tags["highway"]}
         if tags["highway"] in DRIVABLE:
             tags = {key: value for key in _WANTED if (value := way.tags.get(key))}
+        limits.check(len(ways), 4 * limits.EDGES, "roads and paths or more", _SMALLER)
         ways.append((way.id, tags, [node.ref for node in way.nodes] if _drivable(tags) else []))
     wanted = {ref for _, _, refs in ways for ref in refs}
     node: Any
@@ -111,7 +113,7 @@ def _network(ways: Iterable[_Way], name: str) -> Network:
                 for key in TAGS:
                     tags[key].append(way_tags.get(key, ""))
                 tags["id"].append(str(way_id))
-        limits.check(len(starts), limits.EDGES, "roads or more", "Cut out a smaller area first.")
+        limits.check(len(starts), limits.EDGES, "roads or more", _SMALLER)
     if not points:
         raise InputError("holds no drivable road. Take a larger area, or check the place.")
     notes = [f"Left out paths, service roads and private roads: {others:,}."] * bool(others)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "<na>", "-", "\\n"})
 
+_PLAIN = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
 _SPACERS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _CURRENCY = re.compile(r"^(?:US\$|[$€£¥])\s*|\s*[$€£¥]$")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -19,7 +20,8 @@ _WRITTEN_WITH = {
 
 
 def _bare(text: str) -> str:
-    return _SPACERS.sub("", _CURRENCY.sub("", text.replace("−", "-").lstrip("'")))
+    plain = text.translate(_PLAIN).lstrip("'")
+    return _SPACERS.sub("", _CURRENCY.sub("", plain))
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

@@ -20,7 +20,7 @@ _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 40
 _SHRINK = "Clear the cells that you do not need, or save the sheet as CSV."
-_INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\ufeff")
+_INVISIBLE = str.maketrans("\xa0", " ", "\u200b\u200e\u200f\ufeff")
 
 # The line number, and the cells.
 _Row = tuple[int, list[str]]

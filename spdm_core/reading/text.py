@@ -13,6 +13,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_TEXT = "is not text, or any other kind of file that spdm reads. Check the file."
+# Western languages scatter their accents; other scripts, misread, come in runs.
+_NOT_WESTERN = re.compile("[^\0-\x7f]{4}|ƒ.ƒ|\ufffd")
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
@@ -21,7 +24,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     head = data[:2000]
     if not marked and head.count(0) > len(head) / 4:
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    notes = []
+    notes: list[str] = []
     try:
         text = data.decode(marked or encoding or "utf-8")
     except LookupError as error:
@@ -29,14 +32,28 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     except UnicodeError as error:
         if marked or encoding:
             raise InputError(f"is not valid {marked or encoding}. Save it as UTF-8.") from error
-        text = data.decode("cp1252", errors="replace")
-        notes.append(
-            "The file is not UTF-8, so it was read as Western European (cp1252). "
-            "If accents look wrong, set the encoding."
-        )
+        text, notes = _not_unicode(data)
     if "\0" in text.rstrip("\0"):
-        raise InputError("is not text, or any other kind of file that spdm reads. Check the file.")
+        raise InputError(_NOT_TEXT)
     return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a\0")), notes
+
+
+def _not_unicode(data: bytes) -> tuple[str, list[str]]:
+    if b"\0" in data.rstrip(b"\0"):
+        raise InputError(_NOT_TEXT)
+    text = data.decode("utf-8", errors="replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) >= 3 * broken:
+        return text, [f"The file is UTF-8 but for {broken} damaged characters, shown as \ufffd."]
+    text = data.decode("cp1252", errors="replace")
+    if odd := _NOT_WESTERN.search(text):
+        line = text.count("\n", 0, odd.start()) + 1
+        raise InputError(
+            f"line {line} is in a code page that cannot be told from the file. "
+            "Save it as UTF-8, or set the encoding (cp1251, gb18030, cp932, …)."
+        )
+    note = "The file is not UTF-8, so it was read as Western European (cp1252). "
+    return text, [note + "If accents look wrong, set the encoding."]
 
 
 def folded(name: str) -> str:

@@ -155,6 +155,9 @@ def _from_rows(network: Network, table: Table, unit: str | None) -> Damage:
         table.notes.append(
             f"No road matches {counted(len(missed), 'row')}: {', '.join(missed[:20])}."
         )
+    role = next(filter(table.has, LEVEL_ROLES), None)
+    if role and (blank := table.texts(role).count("")):
+        table.notes.append(f"{counted(blank, 'row')} with no {role} added no damage.")
     rows, roads = np.array(matches).T
     count = len(network.roads)
     return _damage(network, table, (rows, roads), np.arange(count), np.ones(count), unit)

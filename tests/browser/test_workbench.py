@@ -144,6 +144,11 @@ def test_a_link_reproduces_a_scenario_but_not_its_owners_work(visit):
     guest = visit("?" + owner.page.url.partition("?")[2])
     copy = saved_scenario(guest)
     assert (copy.fingerprint, copy.name) == (shared.fingerprint, "6×6 grid")
+    address = owner.page.url
+    owner.page.goto(address.replace("size=6", "size=7"))
+    expect(owner.page.get_by_label("Scenario name")).to_have_value("7×7 grid")
+    owner.page.goto(address)
+    expect(owner.page.get_by_label("Scenario name")).to_have_value("Private")
     visit("?size=999").sees("The link's setting 'size' is wrong")
 
 

@@ -36,6 +36,8 @@ SAVED = {
         for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
     },
     "decomposed accents": CLEAN.replace("ã", "a\u0303"),
+    "hard spaces": CLEAN.replace(" ", "\xa0"),
+    "full-width digits": CLEAN.replace("0.25", "０．２５"),
     "windows": CLEAN.replace("\n", "\r\n"),
     "old mac": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -74,6 +76,18 @@ def test_another_code_page_is_noted_and_can_be_set():
     data = "street,people,depth\nŁódzka,1,1\n".encode("cp1250")
     assert "cp1252" in read_table(Source("t", data), ROLES, ReadOptions()).notes[0]
     assert read(data, encoding="cp1250")[0] == ["Łódzka"]
+
+
+@pytest.mark.parametrize(("street", "encoding"), [("Тверская", "cp1251"), ("长安街", "gbk"), ("サクラ通り", "cp932"), ("세종대로", "cp949")])
+def test_another_script_is_never_silently_garbled(street, encoding):
+    data = f"street,people,depth\n{street},1,1\n".encode(encoding)
+    with pytest.raises(InputError, match="line 2 is in a code page"):
+        read(data)
+    assert read(data, encoding=encoding)[0] == [street]
+
+
+def test_one_stray_byte_does_not_spoil_the_other_accents():
+    assert read(CLEAN.encode().replace(b"Lane", b"Lane\xff"))[0] == ["Rua São João", "Mill Lane\ufffd"]
 
 
 def test_a_truly_ambiguous_number_is_refused_until_the_mark_is_set():

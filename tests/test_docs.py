@@ -1,0 +1,55 @@
+import re
+import shlex
+import shutil
+
+import pytest
+
+import spdm_core
+from spdm_core import limits
+from tests.support.files import write
+from tests.support.shared import ROOT
+
+PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
+
+
+@pytest.fixture(autouse=True)
+def in_a_clone(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+def test_python_examples_run(page):
+    code = "\n".join(blocks(page, "python"))
+    assert "assert " in code
+    exec(code, {})
+
+
+def test_the_guides_commands_run(spdm):
+    commands = blocks("docs/guide.md", "sh")[0].splitlines()
+    assert [spdm(*shlex.split(command)[1:])[0] for command in commands] == [0] * 5
+
+
+def test_the_example_problem_solves(tmp_path):
+    problem = spdm_core.read_problem(write(tmp_path / "p.json", blocks("docs/formats.md", "json")[0]))
+    assert spdm_core.solve(problem).objective == 12 * 200
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([\w./-]+)\)", text_of(page))
+    assert [target for target in targets if not ((ROOT / page).parent / target).exists()] == []
+
+
+def test_every_public_name_and_limit_is_documented():
+    assert [name for name in spdm_core.__all__ if f"`{name}`" not in text_of("docs/python.md")] == []
+    stated = {name: int(value.replace(",", "")) for value, name in re.findall(r"\| ([\d,]+) \| `(\w+)` \|", text_of("docs/hosting.md"))}
+    assert stated == {name: value // 2**20 if name.endswith("BYTES") else value for name, value in vars(limits).items() if name.isupper()}

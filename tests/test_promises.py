@@ -1,0 +1,60 @@
+"""What programs and saved files rely on."""
+
+import inspect
+
+import pytest
+import typer
+
+import spdm_core
+from spdm_core.cli.main import cli
+from spdm_core.files import read_json
+from spdm_core.scenario.saving import from_document
+from tests.support import reference
+from tests.support.shared import ROOT
+
+FIXTURES = ROOT / "tests/fixtures"
+MEMBERS = ("Result.gap", "Problem.action_counts", "Recorder.frames", "Recorder.curves", "Scenario.problem", "Network.length_km", "Damage.severities")
+METHODS = ("Trips.largest", "Catalogue.in_currency")
+
+
+def member(path):
+    owner, _, name = path.partition(".")
+    return getattr(getattr(spdm_core, owner), name) if name else getattr(spdm_core, owner)
+
+
+def public_surface():
+    """Yield a line for each public name, argument and flag."""
+    yield from (path for path in MEMBERS if member(path))
+    for path in (*sorted(spdm_core.__all__), *METHODS):
+        yield path
+        if inspect.isclass(member(path)) and issubclass(member(path), Exception):
+            continue
+        for place, argument in enumerate(inspect.signature(member(path)).parameters.values()):
+            position = "keyword" if argument.kind is argument.KEYWORD_ONLY else f"position {place}"
+            plain = isinstance(argument.default, str | int | float | None)
+            default = f"default {argument.default!r}" if plain else "optional"
+            yield f"{path}({argument.name}): {position}, {'required' if argument.default is argument.empty else default}"
+    for name, command in typer.main.get_command(cli).commands.items():
+        yield f"spdm {name}"
+        for flag in command.params:
+            yield f"spdm {name} {flag.opts[0]}: {'required' if flag.required else f'default {flag.default!r}'}"
+
+
+def test_the_public_surface_is_as_pinned():
+    assert sorted(public_surface()) == sorted((FIXTURES / "public_surface.txt").read_text().splitlines())
+
+
+def test_version_1_files_open_whole():
+    folder = FIXTURES / "v1"
+    problem, result = spdm_core.read_problem(folder / "problem.json"), spdm_core.read_result(folder / "result.json")
+    assert result.objective == pytest.approx(11015.436806) == reference.objective(problem, result.actions)
+    assert [stage.name for stage in result.stages] == ["em", "refine"]
+
+    saved = from_document(read_json(folder / "scenario.spdm"))
+    scenario = spdm_core.read_scenario(folder / "scenario.spdm")
+    assert (scenario.name, scenario.edits, scenario.forced, scenario.budget) == ("Fixture", {0: 4}, {11: 0}, 200_000)
+    assert (scenario.trips.group_weights, scenario.catalogue.overrides) == ({"a": 2}, {1: 5000})
+    assert (len(scenario.damage.overlay.outlines), len(saved.stills)) == (1, 5)
+    assert scenario.problem.weights == pytest.approx(problem.weights)
+    assert scenario.problem.costs == pytest.approx(problem.costs)
+    assert saved.result.actions.tolist() == result.actions.tolist()
