@@ -39,7 +39,9 @@ def test_the_guides_commands_run(spdm):
 
 
 def test_the_example_problem_solves(tmp_path):
-    problem = spdm_core.read_problem(write(tmp_path / "p.json", blocks("docs/formats.md", "json")[0]))
+    problem = spdm_core.read_problem(
+        write(tmp_path / "p.json", blocks("docs/formats.md", "json")[0])
+    )
     assert spdm_core.solve(problem).objective == 12 * 200
 
 
@@ -50,6 +52,15 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_and_limit_is_documented():
-    assert [name for name in spdm_core.__all__ if f"`{name}`" not in text_of("docs/python.md")] == []
-    stated = {name: int(value.replace(",", "")) for value, name in re.findall(r"\| ([\d,]+) \| `(\w+)` \|", text_of("docs/hosting.md"))}
-    assert stated == {name: value // 2**20 if name.endswith("BYTES") else value for name, value in vars(limits).items() if name.isupper()}
+    assert [
+        name for name in spdm_core.__all__ if f"`{name}`" not in text_of("docs/python.md")
+    ] == []
+    stated = {
+        name: int(value.replace(",", ""))
+        for value, name in re.findall(r"\| ([\d,]+) \| `(\w+)` \|", text_of("docs/hosting.md"))
+    }
+    assert stated == {
+        name: value // 2**20 if name.endswith("BYTES") else value
+        for name, value in vars(limits).items()
+        if name.isupper()
+    }

@@ -13,7 +13,15 @@ from tests.support import reference
 from tests.support.shared import ROOT
 
 FIXTURES = ROOT / "tests/fixtures"
-MEMBERS = ("Result.gap", "Problem.action_counts", "Recorder.frames", "Recorder.curves", "Scenario.problem", "Network.length_km", "Damage.severities")
+MEMBERS = (
+    "Result.gap",
+    "Problem.action_counts",
+    "Recorder.frames",
+    "Recorder.curves",
+    "Scenario.problem",
+    "Network.length_km",
+    "Damage.severities",
+)
 METHODS = ("Trips.largest", "Catalogue.in_currency")
 
 
@@ -41,18 +49,32 @@ def public_surface():
 
 
 def test_the_public_surface_is_as_pinned():
-    assert sorted(public_surface()) == sorted((FIXTURES / "public_surface.txt").read_text().splitlines())
+    assert sorted(public_surface()) == sorted(
+        (FIXTURES / "public_surface.txt").read_text().splitlines()
+    )
 
 
 def test_version_1_files_open_whole():
     folder = FIXTURES / "v1"
-    problem, result = spdm_core.read_problem(folder / "problem.json"), spdm_core.read_result(folder / "result.json")
-    assert result.objective == pytest.approx(11015.436806) == reference.objective(problem, result.actions)
+    problem, result = (
+        spdm_core.read_problem(folder / "problem.json"),
+        spdm_core.read_result(folder / "result.json"),
+    )
+    assert (
+        result.objective
+        == pytest.approx(11015.436806)
+        == reference.objective(problem, result.actions)
+    )
     assert [stage.name for stage in result.stages] == ["em", "refine"]
 
     saved = from_document(read_json(folder / "scenario.spdm"))
     scenario = spdm_core.read_scenario(folder / "scenario.spdm")
-    assert (scenario.name, scenario.edits, scenario.forced, scenario.budget) == ("Fixture", {0: 4}, {11: 0}, 200_000)
+    assert (scenario.name, scenario.edits, scenario.forced, scenario.budget) == (
+        "Fixture",
+        {0: 4},
+        {11: 0},
+        200_000,
+    )
     assert (scenario.trips.group_weights, scenario.catalogue.overrides) == ({"a": 2}, {1: 5000})
     assert (len(scenario.damage.overlay.outlines), len(saved.stills)) == (1, 5)
     assert scenario.problem.weights == pytest.approx(problem.weights)

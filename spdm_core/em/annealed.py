@@ -41,6 +41,9 @@ _STEP = 0.3
 _NOISE = 3.0
 # From here on there is no noise and no averaging.
 _SETTLING = 0.9
+# Routes answer a running average of μ. Otherwise, behind closed roads, everyone gives up at a
+# high price and comes back at the low one that follows, for ever.
+_PRICE_STEP = 0.2
 _FORGOTTEN = 1e-3
 # Beyond about this many searches an iteration, trips to one place share them.
 _SEARCHES = 200
@@ -100,6 +103,7 @@ class _State:
         self.price = self.hottest / float(self._costs.max(axis=1).mean() or 1)
         self._count_flows()
         self.m_step(self.hottest)
+        self._steady_price = self.price
 
     def e_step(
         self, temperature: float, noise: float, step: float, random: np.random.Generator
@@ -107,7 +111,8 @@ class _State:
         model, count = self._model, len(self._model.trip_ids)
         sharing = max(1, round(count / _SEARCHES * SHARED_SEARCH_TRIPS)) if count > _SEARCHES else 1
         bundles = bundle(model.trips.destinations, sharing, random.permutation(count))
-        pricing = Pricing(self.load, self.price, 1.0, temperature, noise, 0)
+        self._steady_price += _PRICE_STEP * (self.price - self._steady_price)
+        pricing = Pricing(self.load, self._steady_price, 1.0, temperature, noise, 0)
         turns = random.permutation(len(bundles.starts) - 1)
         salts = random.integers(2**30, size=len(turns))
         edges, values = _reroute(

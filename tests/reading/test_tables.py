@@ -78,7 +78,10 @@ def test_another_code_page_is_noted_and_can_be_set():
     assert read(data, encoding="cp1250")[0] == ["Łódzka"]
 
 
-@pytest.mark.parametrize(("street", "encoding"), [("Тверская", "cp1251"), ("长安街", "gbk"), ("サクラ通り", "cp932"), ("세종대로", "cp949")])
+@pytest.mark.parametrize(
+    ("street", "encoding"),
+    [("Тверская", "cp1251"), ("长安街", "gbk"), ("サクラ通り", "cp932"), ("세종대로", "cp949")],
+)
 def test_another_script_is_never_silently_garbled(street, encoding):
     data = f"street,people,depth\n{street},1,1\n".encode(encoding)
     with pytest.raises(InputError, match="line 2 is in a code page"):
@@ -87,7 +90,10 @@ def test_another_script_is_never_silently_garbled(street, encoding):
 
 
 def test_one_stray_byte_does_not_spoil_the_other_accents():
-    assert read(CLEAN.encode().replace(b"Lane", b"Lane\xff"))[0] == ["Rua São João", "Mill Lane\ufffd"]
+    assert read(CLEAN.encode().replace(b"Lane", b"Lane\xff"))[0] == [
+        "Rua São João",
+        "Mill Lane\ufffd",
+    ]
 
 
 def test_a_truly_ambiguous_number_is_refused_until_the_mark_is_set():
