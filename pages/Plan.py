@@ -3,7 +3,7 @@
 import streamlit as st
 
 from spdm_core.analysis.impact import impact_of
-from spdm_core.wording import certified
+from spdm_core.wording import proof
 from spdm_ui import text
 from spdm_ui.map_component import road_map
 from spdm_ui.map_view import scenario_view
@@ -19,11 +19,10 @@ TABS = ["The works", "Who gains", "Order of works", "What if", "Take it away"]
 
 with page("Plan") as workspace:
     if outcome := ensure_plan(workspace):
-        impact, gap = impact_of(outcome), outcome.result.gap
-        proof = "" if gap is None else f"The plan is {certified(gap)}."
+        impact = impact_of(outcome)
         with st.container(gap="xsmall"):
             text.banner(impact.headline())
-            text.say(f"{impact.cut_off_note()} {proof}".strip(), "quiet")
+            text.say(f"{impact.cut_off_note()} {proof(outcome.result.gap)}".strip(), "quiet")
         left, right = st.columns([2.6, 1] if presenting() else [1, 1.22])
         focus, zoom, trial = [], False, None
         if presenting():

@@ -20,7 +20,8 @@ class Frame:
         y: (roads, actions) the chance that a road gets an action.
         entropy: −Σ y ln y over all roads, in nats.
         likelihood: P(r = 1) in the paper's mixture.
-        relaxed_cost: the expected travel time under x and y, the paper's objective (25).
+        relaxed_cost: the expected travel time under x and y, the paper's objective (25), with
+            trips that do not travel at the cut-off penalty.
         expected_spend: Σ y · cost.
         budget_price: the travel time that one more unit of money would save.
         penalty: the weight ρ of the entropy penalty; 0 before it starts and in annealed EM.

@@ -34,3 +34,8 @@ def certified(gap: float | None) -> str:
     places = 2 if gap < 0.01 else 1
     percent = math.ceil(gap * 100 * 10**places) / 10**places
     return f"at most {percent:,.{places}f}% above the best possible"
+
+
+def proof(gap: float | None) -> str:
+    """Return a sentence on how good the final plan is; none if nothing is proven."""
+    return "" if gap is None or gap == math.inf else f"The final plan is {certified(gap)}."

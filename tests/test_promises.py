@@ -41,11 +41,13 @@ def public_surface():
             position = "keyword" if argument.kind is argument.KEYWORD_ONLY else f"position {place}"
             plain = isinstance(argument.default, str | int | float | None)
             default = f"default {argument.default!r}" if plain else "optional"
-            yield f"{path}({argument.name}): {position}, {'required' if argument.default is argument.empty else default}"
+            need = "required" if argument.default is argument.empty else default
+            yield f"{path}({argument.name}): {position}, {need}"
     for name, command in typer.main.get_command(cli).commands.items():
         yield f"spdm {name}"
         for flag in command.params:
-            yield f"spdm {name} {flag.opts[0]}: {'required' if flag.required else f'default {flag.default!r}'}"
+            need = "required" if flag.required else f"default {flag.default!r}"
+            yield f"spdm {name} {flag.opts[0]}: {need}"
 
 
 def test_the_public_surface_is_as_pinned():

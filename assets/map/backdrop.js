@@ -68,7 +68,9 @@ export class Backdrop {
     const image = hazard.image && this.#image(`data:image/png;base64,${hazard.image}`);
     if (image) {
       const [west, south, east, north] = hazard.bounds;
+      context.globalAlpha = 0.65;
       context.drawImage(image, ...camera.toScreen(west, north), (east - west) * camera.scale, (north - south) * camera.scale);
+      context.globalAlpha = 1;
     }
     const [areas, lines] = [new Path2D(), new Path2D()];
     for (const outline of hazard.outlines) {

@@ -120,16 +120,17 @@ def impact_of(outcome: Outcome) -> Impact:
 
 
 def place_names(scenario: Scenario, nodes: Ints) -> list[str]:
-    """Call each node after a street that meets it, a named one if there is one."""
+    """Call each node after up to two streets that meet there."""
     network = scenario.network
-    order = np.argsort(network.roads["name"].to_numpy() != "", kind="stable")
-    roads = np.zeros(len(network.nodes), np.int64)
-    roads[network.roads[["start", "end"]].to_numpy()[order].ravel()] = np.repeat(order, 2)
-    names = network.roads["name"].to_numpy()[roads[nodes]]
-    return [
-        "Nearest facility" if node == NEAREST else name or f"Node {network.node_ids[node]}"
-        for node, name in zip(nodes.tolist(), names, strict=True)
-    ]
+    ends, names = network.roads[["start", "end"]].to_numpy(), network.roads["name"].to_numpy()
+    streets: dict[int, dict[str, None]] = {node: {} for node in nodes.tolist()}
+    for road, side in np.argwhere(np.isin(ends, nodes) & (names != "")[:, None]).tolist():
+        streets[ends[road, side]][names[road]] = None
+    called = {
+        node: " & ".join(list(met)[:2]) or f"Node {network.node_ids[node]}"
+        for node, met in streets.items()
+    } | {NEAREST: "Nearest facility"}
+    return [called[node] for node in nodes.tolist()]
 
 
 def edge_shares(scenario: Scenario, actions: Ints, trip: int | None = None) -> Floats:

@@ -48,7 +48,7 @@ def html_bytes(outcome: Outcome) -> bytes:
         name=scenario.name,
         headline=impact.headline(),
         cut_off_note=impact.cut_off_note(),
-        proof=wording.certified(outcome.result.gap),
+        proof=wording.proof(outcome.result.gap),
         maps=_maps(outcome),
         side=_MAP_SIDE,
         works=_printed(works_table(outcome)),

@@ -6,6 +6,7 @@ import hashlib
 import io
 import multiprocessing
 import os
+import signal
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
@@ -143,6 +144,8 @@ def executor_at(scheduler: str | None, workers: int) -> Iterator[Executor]:
 
 def _start_worker() -> None:
     os.environ["SPDM_CORES"] = str(CORES_A_RUN)
+    # Ctrl-C reaches every process; a worker should end without a traceback.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     def exit_with_parent() -> None:
         if parent := multiprocessing.parent_process():

@@ -135,10 +135,7 @@ def build(
             roads, damage_column, depth_unit=depth_unit, flood_bridges=flood_bridges
         )
     else:
-        note = f"No hazard was given, so {random_damage:.0%} of roads are damaged at random."
-        damage = replace(
-            spdm_core.random_damage(roads, share=random_damage, seed=seed), notes=(note,)
-        )
+        damage = spdm_core.random_damage(roads, share=random_damage, seed=seed)
 
     people = _trips(roads, trips, origins, destinations, replace(options, crs=points_crs), snap_m)
     people = people if keep_largest is None else people.largest(keep_largest)

@@ -72,7 +72,9 @@ def annealed_em(run: Run, clock: Clock, settings: EMSettings) -> str:
         state.e_step(temperature, _NOISE * max(0.0, 1 - progress / _SETTLING), step, random)
         state.m_step(temperature)
         cost = float(np.vdot(state.levels_y(), model.load(state.flows, weights)))
-        reporter.iteration(state.y, state.sparse_x, cost=cost, price=state.price, penalty=0.0)
+        reporter.iteration(
+            state.y, state.sparse_x, cost=cost, price=state.price, stranded=state.stranded
+        )
 
         if progress >= 1 or clock.stop_reason:
             break
@@ -146,6 +148,9 @@ class _State:
         carried = values * model.trips.demands[trips]
         self.flows = np.bincount(edges, carried, len(model.tails)).astype(np.float64)
         self.load = model.load(self.flows)
+        setting_out = carried[model.tails[edges] == model.trips.origins[trips]].sum()
+        has_penalty = model.problem.cutoff_penalty is not None
+        self.stranded = max(0.0, model.trips.demands.sum() - setting_out) if has_penalty else 0.0
 
 
 @kernel

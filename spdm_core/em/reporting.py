@@ -50,14 +50,24 @@ class Reporter:
         self._targets = roads * model.problem.costs.shape[1] + model.actions[roads, levels]
 
     def iteration(
-        self, y: Floats, x: Callable[[], SparseX], *, cost: float, price: float, penalty: float
+        self,
+        y: Floats,
+        x: Callable[[], SparseX],
+        *,
+        cost: float,
+        price: float,
+        penalty: float = 0.0,
+        stranded: float = 0.0,
     ) -> None:
-        """Report one iteration. `y` has a row for each repairable road."""
+        """Report one iteration.
+
+        `y` has a row for each repairable road, and `stranded` is the demand that has given up.
+        """
         run = self._run
         numbers = {
             "entropy": float(entr(y).sum()),
             "likelihood": 1 - cost / self._certain_failure,
-            "relaxed_cost": cost + run.model.constant,
+            "relaxed_cost": cost + run.model.constant + stranded * run.model.penalty,
             "expected_spend": float(np.vdot(y, self._costs)) + self._committed,
             "budget_price": price,
             "penalty": penalty,

@@ -75,7 +75,8 @@ def random_damage(network: Network, *, share: float = 0.35, seed: int = 0) -> Da
         raise InputError(f"The share of roads to damage is {share}, but must be from 0 to 1.")
     random, count = np.random.default_rng([seed, 1]), len(network.roads)
     severities = random.choice([1, 2, 3, CLOSED], size=count, p=[0.1, 0.25, 0.3, 0.35])
-    return damage_of(severities * (random.permutation(count) < round(share * count)))
+    damage = damage_of(severities * (random.permutation(count) < round(share * count)))
+    return replace(damage, notes=(f"The damage is made up: {share:.0%} of roads, at random.",))
 
 
 def disaster_damage(
@@ -91,8 +92,9 @@ def disaster_damage(
     turn = np.linspace(0, 2 * np.pi, 97)
     circle = middle + radius_m * np.column_stack([np.cos(turn), np.sin(turn)])
     circle[-1] = circle[0]
+    note = f"The damage is made up: a disaster with a radius of {radius_m:,.0f} m."
     outline = Overlay((network.unflat(circle),))
-    return replace(damage_of(severities.astype(np.int64)), overlay=outline)
+    return replace(damage_of(severities.astype(np.int64)), overlay=outline, notes=(note,))
 
 
 def drawn_damage(network: Network, damage: Damage, *, doubt: float, seed: int) -> Damage:

@@ -183,7 +183,7 @@ def _still(part: schema.StillPart, scenario: Scenario, result: Result) -> Still:
         == (0, len(edges), len(edges), shape[0] * shape[1])
         and (starts[1:] >= starts[:-1]).all()
         and (edges < len(scenario.network.edges.tails)).all()
-        and 1 <= part.iteration <= min(map(len, result.history.values()), default=0)
+        and 1 <= part.iteration <= len(result.history.get("entropy", ()))
     )
     _require(fits, place, "does not fit the scenario")
     return Still(part.iteration, starts, edges, x, y.reshape(shape))

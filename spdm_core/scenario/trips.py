@@ -103,5 +103,8 @@ def random_trips(network: Network, *, count: int = 12, seed: int = 0) -> Trips:
     farthest = np.linalg.norm(places[candidates] - places[origins, None], axis=2).argmax(axis=1)
     people = 10 * np.floor(2 + 19 * luck[:, 5])
     return Trips(
-        origins=origins, destinations=candidates[np.arange(count), farthest], people=people
+        origins=origins,
+        destinations=candidates[np.arange(count), farthest],
+        people=people,
+        notes=("The trips are made up.",) * bool(count),
     )

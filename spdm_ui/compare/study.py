@@ -1,5 +1,6 @@
 """Starting a study in the background, and following it."""
 
+import functools
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -47,5 +48,6 @@ def show_study(
     live(workspace, kind, redraw, every=1.0)
 
 
+@functools.lru_cache(maxsize=8)
 def _is_stale(then: Scenario, now: Scenario, any_budget: bool) -> bool:
     return (then.with_budget(now.money) if any_budget else then).fingerprint != now.fingerprint

@@ -1,5 +1,6 @@
 """Beside the map: Run, what the run is doing, and what it found."""
 
+import functools
 from collections.abc import Mapping
 
 import streamlit as st
@@ -11,7 +12,7 @@ from spdm_core.methods import STAGE_NAMES
 from spdm_core.result import relative_gap
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.scenario.scenario import Scenario, obstacle
-from spdm_core.wording import certified, minutes, people
+from spdm_core.wording import certified, minutes, people, proof
 from spdm_ui import text
 from spdm_ui.jobs import Job
 from spdm_ui.page import chart, palette, presenting
@@ -54,8 +55,13 @@ def findings(workspace: Workspace) -> None:
         _before_any_run(workspace.scenario)
 
 
+@functools.lru_cache(maxsize=8)
+def _no_repair(scenario: Scenario) -> Outcome:
+    return own_plan(scenario, 0 * scenario.problem.action_counts)
+
+
 def _before_any_run(scenario: Scenario) -> None:
-    impact = impact_of(own_plan(scenario, 0 * scenario.problem.action_counts))
+    impact = impact_of(_no_repair(scenario))
     text.say("Which roads should be repaired first?", "headline")
     text.figures(
         {
@@ -102,11 +108,10 @@ def _finished(outcome: Outcome) -> None:
         for stage in result.stages
     }
     text.figures(stages, "pairs")
-    proof = "" if result.gap is None else f"The final plan is {certified(result.gap)}."
     ending = _EARLY_ENDS.get(result.stop_reason, "")
     if result.stop_reason == "time_limit" and result.gap is None:
         ending = "The time limit ended the run: this is the best plan found until then."
-    text.say(" ".join(filter(None, (ending, proof, impact.cut_off_note()))), "quiet")
+    text.say(" ".join(filter(None, (ending, proof(result.gap), impact.cut_off_note()))), "quiet")
 
 
 def curves(workspace: Workspace) -> None:

@@ -13,6 +13,8 @@ from spdm_ui.road_chooser import road_chooser
 from spdm_ui.widgets import action_button, bound
 from spdm_ui.workspace import Workspace
 
+ROAD_SECTION = "One road"
+
 
 def road_section(workspace: Workspace) -> None:
     scenario, catalogue = workspace.scenario, workspace.scenario.catalogue

@@ -17,7 +17,7 @@ from spdm_ui.uploads import release_uploads
 from spdm_ui.widgets import action_button, bound, edited_table, remembered
 from spdm_ui.workbench import imports
 from spdm_ui.workbench.repairs import repairs_section
-from spdm_ui.workbench.road_editor import road_section
+from spdm_ui.workbench.road_editor import ROAD_SECTION, road_section
 from spdm_ui.workbench.solver_settings import solver_section
 from spdm_ui.workspace import Workspace
 
@@ -34,13 +34,15 @@ def sidebar(workspace: Workspace) -> None:
             ("Damage", "flood", _damage),
             ("Trips", "route", _trips),
             ("Repairs", "construction", repairs_section),
-            ("One road", "edit_road", road_section),
+            (ROAD_SECTION, "edit_road", road_section),
             ("Method", "tune", solver_section),
         ):
-            with st.expander(
-                title, expanded=title == "Network", icon=f":material/{icon}:", key=title
-            ):
-                section(workspace)
+            st.session_state.setdefault(title, title == "Network")
+            box = st.expander(title, icon=f":material/{icon}:", key=title, on_change="rerun")
+            # A city's streets and trips are too many to list behind a closed heading.
+            if box.open:
+                with box:
+                    section(workspace)
         _files(workspace)
 
 

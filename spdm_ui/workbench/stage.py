@@ -15,6 +15,7 @@ from spdm_ui.road_chooser import choose_road, chosen_road
 from spdm_ui.runs import SOLVE
 from spdm_ui.widgets import attempt
 from spdm_ui.workbench.imports import use_network
+from spdm_ui.workbench.road_editor import ROAD_SECTION
 from spdm_ui.workspace import Workspace
 
 _KEY = "workbench_map"
@@ -58,6 +59,7 @@ def _edit(workspace: Workspace, event: MapEvent) -> None:
             workspace.undo()
         case "select":
             choose_road(workspace, event.road)
+            st.session_state[ROAD_SECTION] = event.road is not None
         case "damage":
             workspace.edit(edits={**scenario.edits, **dict.fromkeys(event.roads, event.severity)})
         case "crop":

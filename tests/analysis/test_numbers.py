@@ -11,7 +11,7 @@ import spdm_core
 from spdm_core import wording
 from spdm_core.analysis import figures, studies
 from spdm_core.analysis.colours import LIGHT
-from spdm_core.analysis.impact import edge_shares, impact_of
+from spdm_core.analysis.impact import edge_shares, impact_of, place_names
 from spdm_core.analysis.works import projects_of, works_table
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.teaching.towns import bridge_town
@@ -42,7 +42,8 @@ def test_the_headline_and_its_figures(outcome):
     reconnected = int(((before == cap) & (after < cap)).sum())
     assert reconnected > 0
     assert impact.headline() == (
-        f"Spending {spent} on {np.count_nonzero(actions)} roads reconnects {reconnected} people and "
+        f"Spending {spent} on {np.count_nonzero(actions)} roads reconnects {reconnected} people "
+        "and "
         f"cuts the average trip from {before.mean() / 60:.1f} to {after.mean() / 60:.1f} minutes."
     )
     assert impact.people_cut_off == (after == cap).sum()
@@ -81,6 +82,10 @@ def test_the_tables_of_trips_and_groups(outcome):
             [np.average(times[g::2], weights=people[g::2]) / 60 for g in (0, 1)]
         )
     assert groups["Cut off after (people)"].tolist() == [people[g::2] @ cut[g::2] for g in (0, 1)]
+
+
+def test_places_are_called_after_their_streets(scenario):
+    assert place_names(scenario, np.array([7, -1])) == ["2nd Street & Avenue C", "Nearest facility"]
 
 
 def test_a_trips_drawn_route_takes_its_time(outcome):

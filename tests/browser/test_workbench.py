@@ -16,7 +16,8 @@ def test_helsinki_from_a_click_to_a_plan(visit):
     user.choose("Map", "Central Helsinki")
     user.sees("© OpenStreetMap contributors")
     road = user.scene(
-        "[...scene.view.damage.severities.keys()].find(r => !scene.view.damage.severities[r] && scene.view.geometry.lengths[r] > 100)"
+        "[...scene.view.damage.severities.keys()].find(r => !scene.view.damage.severities[r] && "
+        "scene.view.geometry.lengths[r] > 100)"
     )
     user.page.locator("[data-tool=damage]").click()
     user.page.mouse.click(*user.position("middles", road))
@@ -129,7 +130,11 @@ def test_editing_on_the_map_and_in_the_tables(visit):
     user.page.locator("#portal input").fill("45")
     user.page.keyboard.press("Enter")
     user.settle()
+    user.page.locator("[data-tool=explore]").click()
+    user.page.mouse.click(*user.position("middles", 4))
+    user.type("Cost of its full repair", 1234)
     scenario = saved_scenario(user)
+    assert scenario.catalogue.overrides == {4: 1234}
     assert sorted(scenario.edits.values()) == [3] * 4
     assert (scenario.trips.origins.tolist(), scenario.trips.destinations.tolist()) == ([0], [11])
     assert [action.cost_share for action in scenario.catalogue.actions] == [0.45, 1, 0.6]

@@ -129,7 +129,8 @@ def test_from_files_to_a_report(spdm, tmp_path, monkeypatch):
     write(tmp_path / "t.osm", osm_text(town_ways()))
     write(tmp_path / "trips.csv", samples.TRIPS_BY_PLACE.replace("people", "souls"))
     write_raster(tmp_path / "f.tif", [[0, 0, 0], [0, 1, 0], [0, 0, 0]])
-    build = "build --network t.osm --hazard f.tif --trips trips.csv --column people=souls --budget 50% --out s.spdm"
+    build = "build --network t.osm --hazard f.tif --trips trips.csv --budget 50% --out s.spdm"
+    build += " --column people=souls"
     status, out, _ = spdm(*build.split())
     assert (status, "f.tif closes 4 roads" in out) == (0, True)
     assert spdm_core.read_scenario("s.spdm").trips.people.tolist() == [40, 1250.5]
@@ -146,7 +147,8 @@ def test_from_files_to_a_report(spdm, tmp_path, monkeypatch):
 def test_help_imports_nothing_heavy_and_the_library_never_imports_streamlit():
     program = (
         "import sys, pkgutil, importlib, spdm_core.cli.main; assert 'numpy' not in sys.modules;"
-        "[importlib.import_module(m.name) for m in pkgutil.walk_packages(spdm_core.__path__, 'spdm_core.')];"
+        "[importlib.import_module(m.name) for m in pkgutil.walk_packages(spdm_core.__path__, "
+        "'spdm_core.')];"
         "assert 'streamlit' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -153,20 +153,26 @@ def test_wrong_em_settings_are_refused(wrong):
     "name", [*(f"grid{n}-b{b}" for n in ("05", "10") for b in ("01", "04", "08")), "monaco"]
 )
 def test_the_papers_em_is_near_the_optimum_and_decided(name, spdm, tmp_path):
-    import spdm_core
-from spdm_core import read_result
-
     out = tmp_path / "result.json"
     assert spdm("solve", BENCHMARKS / f"{name}.json.gz", "--method", "em", "--out", out)[0] == 0
     assert checked_objective(name, out) <= 1.15 * best_known(name)
-    assert read_result(out).history["entropy"][-1] < 1
+    assert spdm_core.read_result(out).history["entropy"][-1] < 1
 
 
 def test_annealed_em_settles_when_most_of_a_town_is_cut_off():
     network = spdm_core.sample_network("kotka")
-    closed = spdm_core.Damage(speed_kept=np.zeros(len(network.roads)), harm=np.ones(len(network.roads)))
+    closed = spdm_core.Damage(
+        speed_kept=np.zeros(len(network.roads)), harm=np.ones(len(network.roads))
+    )
     homes = np.arange(len(network.nodes))
-    trips = spdm_core.Trips(origins=homes, destinations=0 * homes - 1, people=np.ones(len(homes)), facilities=[100])
-    problem = spdm_core.Scenario(network=network, damage=closed, trips=trips, budget_share=0.06).problem
-    costs = solve(problem, method="annealed-em").history["relaxed_cost"][-10:]
-    assert costs.max() < 1.25 * costs.min()
+    trips = spdm_core.Trips(
+        origins=homes, destinations=0 * homes - 1, people=np.ones(len(homes)), facilities=[100]
+    )
+    problem = spdm_core.Scenario(
+        network=network, damage=closed, trips=trips, budget_share=0.06
+    ).problem
+    result = solve(problem, method="annealed-em")
+    # The likelihood counts only those who travel, and the relaxed cost everyone.
+    travel = 1 - result.history["likelihood"][-10:]
+    assert travel.max() < 1.08 * travel.min()
+    assert result.history["relaxed_cost"][-1] == pytest.approx(result.objective, rel=0.1)

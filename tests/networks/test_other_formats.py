@@ -120,7 +120,7 @@ def test_an_edge_list_with_each_road_once_is_two_way_and_gets_a_sketch(tmp_path)
 def test_an_edge_lists_columns_can_be_named(tmp_path):
     path = write(tmp_path / "e.csv", "de,para,km\na,b,2\n")
     with pytest.raises(
-        InputError, match="no column that looks like 'from'. Its columns are: de, para, km"
+        InputError, match=r"no column that looks like 'from'\. Its columns are: de, para, km"
     ):
         read_network(path)
     assert (

@@ -32,7 +32,10 @@ def zipped(members):
 @pytest.mark.parametrize("prefix", [b"", b"SQLite format 3\0", b"\0\0\x27\x0a", b"{"])
 def test_a_virtual_layer_under_any_name_is_not_followed(name, prefix, tmp_path):
     other = write_layer(tmp_path / "other.gpkg", [LINE])
-    pointer = f'<OGRVRTDataSource><OGRVRTLayer name="other"><SrcDataSource>{other}</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>'
+    pointer = (
+        '<OGRVRTDataSource><OGRVRTLayer name="other">'
+        f"<SrcDataSource>{other}</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>"
+    )
     with pytest.raises(InputError):
         read_network(write(tmp_path / name, prefix + pointer.encode()))
 
@@ -41,8 +44,10 @@ def test_a_virtual_layer_under_any_name_is_not_followed(name, prefix, tmp_path):
 def test_a_virtual_raster_is_not_followed(prefix, town, tmp_path):
     other = write_raster(tmp_path / "other.tif", [[1] * 3] * 3)
     pointer = (
-        '<VRTDataset rasterXSize="3" rasterYSize="3"><GeoTransform>9.9995,0.001,0,0.5025,0,-0.001</GeoTransform>'
-        f'<VRTRasterBand dataType="Float32" band="1"><SimpleSource><SourceFilename>{other}</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>'
+        '<VRTDataset rasterXSize="3" '
+        'rasterYSize="3"><GeoTransform>9.9995,0.001,0,0.5025,0,-0.001</GeoTransform>'
+        '<VRTRasterBand dataType="Float32" '
+        f'band="1"><SimpleSource><SourceFilename>{other}</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>'
     )
     with pytest.raises(InputError):
         read_damage(town, write(tmp_path / "flood.tif", prefix + pointer.encode()))
@@ -65,7 +70,10 @@ def test_a_geopackage_with_a_virtual_table_is_refused(tmp_path):
 @pytest.mark.parametrize("root", ["osm", "graphml"])
 def test_xml_entities_are_refused(root, encoding, tmp_path):
     other = write(tmp_path / "other.txt", "private")
-    text = f'<?xml version="1.0"?><!DOCTYPE x [<!ENTITY e SYSTEM "{other.as_uri()}">]><{root} version="0.6">&e;</{root}>'
+    text = (
+        f'<?xml version="1.0"?><!DOCTYPE x [<!ENTITY e SYSTEM "{other.as_uri()}">]>'
+        f'<{root} version="0.6">&e;</{root}>'
+    )
     with pytest.raises(InputError, match=r"(?i)entit"):
         read_network(write(tmp_path / "roads.xml", text.encode(encoding)))
 

@@ -105,7 +105,7 @@ def test_a_truly_ambiguous_number_is_refused_until_the_mark_is_set():
 
 def test_a_guess_can_be_corrected():
     assert read(CLEAN, columns={"people": "DEPTH", "depth": "people"})[1:] == EXPECTED[:0:-1]
-    with pytest.raises(InputError, match="no column 'souls'. Its columns are: street, people"):
+    with pytest.raises(InputError, match=r"no column 'souls'\. Its columns are: street, people"):
         read(CLEAN, columns={"people": "souls"})
 
 

@@ -179,8 +179,10 @@ def test_a_kill_during_a_save_leaves_the_earlier_file_whole(scenario, tmp_path):
     # The system kills the process as its write passes 500 bytes.
     program = (
         "import resource, signal, sys, dataclasses, spdm_core as s;"
-        "scenario = dataclasses.replace(s.read_scenario(sys.argv[1]), budget=1); save = s.write_scenario;"
-        "signal.signal(signal.SIGXFSZ, signal.SIG_DFL); resource.setrlimit(resource.RLIMIT_CORE, (0, 0));"
+        "scenario = dataclasses.replace(s.read_scenario(sys.argv[1]), budget=1); save = "
+        "s.write_scenario;"
+        "signal.signal(signal.SIGXFSZ, signal.SIG_DFL); resource.setrlimit(resource.RLIMIT_CORE, "
+        "(0, 0));"
         "resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)); save(scenario, sys.argv[1])"
     )
     assert subprocess.run([sys.executable, "-B", "-c", program, path]).returncode < 0

@@ -51,7 +51,10 @@ def test_points_at_one_node_merge(town, tmp_path):
 
 def test_far_points_are_listed_with_their_distance_and_never_snapped(town, tmp_path):
     trips = access(town, tmp_path, "lon,lat\n10.001,0.5\n0,0\n10.001,0.48\n,0.5\n")
-    listing = "Left out 3 origins over 1,000 m from any node: line 5 (no position), line 3 (1,113.3 km), line 4 (2.2 km)."
+    listing = (
+        "Left out 3 origins over 1,000 m from any node: "
+        "line 5 (no position), line 3 (1,113.3 km), line 4 (2.2 km)."
+    )
     assert (len(trips), listing in trips.notes) == (1, True)
     with pytest.raises(InputError, match=r"the nearest is 2\.2 km away"):
         access(town, tmp_path, "lon,lat\n10.001,0.48\n")
@@ -67,7 +70,7 @@ def test_points_in_another_system(town, tmp_path):
     layer = write_layer(tmp_path / "o.gpkg", [shapely.Point(PLACES[6])], to_crs="EPSG:32632")
     assert ids(town, access(town, tmp_path, layer).origins) == [6]
     metres = "x,y\n611500,55384\n"
-    with pytest.raises(InputError, match="not degrees.*EPSG"):
+    with pytest.raises(InputError, match=r"not degrees.*EPSG"):
         access(town, tmp_path, metres)
     assert ids(town, access(town, tmp_path, metres, crs="EPSG:32632").origins) == [6]
 

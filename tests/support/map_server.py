@@ -28,7 +28,7 @@ def place_reply(west=9.99, south=0.49, east=10.01, north=0.51, *, point=False):
 def map_server(search, *overpass):
     """Answer searches with `search`, and Overpass queries with each of `overpass`, then the last.
 
-    A reply is a body, a status number, or None for no answer. Yields the address and the paths asked.
+    A reply is a body, a status number, or None for silence. Yields the address and the paths asked.
     """
     asked, replies, closing = [], list(overpass), threading.Event()
 

@@ -4,8 +4,17 @@ import json
 
 from tests.support.files import PLACES, STREETS
 
-EDGE_LIST = "u,v,weight,length_m,highway\na,b,10,100,primary\nb,a,12,100,primary\nb,c,20,200,residential\nc,b,20,200,residential\nc,a,30,250,residential\n"
-TRIPS_BY_PLACE = "origin_lon,origin_lat,dest_lon,dest_lat,people,district\n10.001,0.5,10.001,0.502,40,South\n10,0.501,10.002,0.501,1250.5,West\n"
+EDGE_LIST = """u,v,weight,length_m,highway
+a,b,10,100,primary
+b,a,12,100,primary
+b,c,20,200,residential
+c,b,20,200,residential
+c,a,30,250,residential
+"""
+TRIPS_BY_PLACE = """origin_lon,origin_lat,dest_lon,dest_lat,people,district
+10.001,0.5,10.001,0.502,40,South
+10,0.501,10.002,0.501,1250.5,West
+"""
 DAMAGE_TABLE = "street,severity\nMiddle Street,closed\nMill Avenue,slight\n"
 
 # Through zone 2 it is 2 minutes from node 3 to node 4; around it, 10.
@@ -40,17 +49,24 @@ Origin 2
 GRAPHML = """<?xml version='1.0' encoding='utf-8'?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <key attr.name="crs" attr.type="string" for="graph" id="c"/>
-<key attr.name="x" attr.type="string" for="node" id="x"/><key attr.name="y" attr.type="string" for="node" id="y"/>
-<key attr.name="highway" attr.type="string" for="edge" id="h"/><key attr.name="name" attr.type="string" for="edge" id="n"/>
-<key attr.name="lanes" attr.type="string" for="edge" id="l"/><key attr.name="oneway" attr.type="string" for="edge" id="o"/>
-<key attr.name="maxspeed" attr.type="string" for="edge" id="s"/><key attr.name="geometry" attr.type="string" for="edge" id="g"/>
+<key attr.name="x" attr.type="string" for="node" id="x"/>
+<key attr.name="y" attr.type="string" for="node" id="y"/>
+<key attr.name="highway" attr.type="string" for="edge" id="h"/>
+<key attr.name="name" attr.type="string" for="edge" id="n"/>
+<key attr.name="lanes" attr.type="string" for="edge" id="l"/>
+<key attr.name="oneway" attr.type="string" for="edge" id="o"/>
+<key attr.name="maxspeed" attr.type="string" for="edge" id="s"/>
+<key attr.name="geometry" attr.type="string" for="edge" id="g"/>
 <graph edgedefault="directed"><data key="c">{'init': 'epsg:4326'}</data>
 <node id="quay"><data key="x">10</data><data key="y">0.5</data></node>
 <node id="mill"><data key="x">10.001</data><data key="y">0.5</data></node>
-<edge source="quay" target="mill"><data key="h">['residential', 'primary']</data><data key="n">["King's Road", 'Quay']</data>
+<edge source="quay" target="mill"><data key="h">['residential', 'primary']</data>
+<data key="n">["King's Road", 'Quay']</data>
 <data key="l">['2', '4']</data><data key="o">False</data><data key="s">['30', '50']</data></edge>
-<edge source="mill" target="quay"><data key="h">['residential', 'primary']</data><data key="o">False</data></edge>
-<edge source="mill" target="quay"><data key="o">True</data><data key="g">LINESTRING (10.001 0.5, 10.0005 0.501, 10 0.5)</data></edge>
+<edge source="mill" target="quay"><data key="h">['residential', 'primary']</data>
+<data key="o">False</data></edge>
+<edge source="mill" target="quay"><data key="o">True</data>
+<data key="g">LINESTRING (10.001 0.5, 10.0005 0.501, 10 0.5)</data></edge>
 </graph></graphml>
 """
 

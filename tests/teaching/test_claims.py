@@ -2,6 +2,7 @@
 
 import pkgutil
 import re
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -44,7 +45,7 @@ def test_3_the_bound_lies_below_touches_and_peaks_at_the_next_iterate():
     graph = two_routes(settings.upper, settings.lower)
     history = graph.iterate(np.array([settings.start, 1 - settings.start]), 8)
     truth = np.log([graph.likelihood(np.array([p, 1 - p])) for p in ps])
-    for old, new in zip(history, history[1:], strict=False):
+    for old, new in pairwise(history):
         bound = np.array([graph.lower_bound(old, np.array([p, 1 - p])) for p in ps])
         assert (bound <= truth + 1e-12).all()
         assert graph.lower_bound(old, old) == pytest.approx(np.log(graph.likelihood(old)))
