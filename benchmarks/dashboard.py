@@ -29,12 +29,12 @@ _FRAME_RATE = """root => new Promise(done => {
 # For each lesson: a control, and the text that must then change.
 _CONTROLS = {
     "route": ("Flow moved", ".figures"),
-    "mixture": ("Samples", ".figures"),
+    "mixture&step=5": ("Samples", ".figures"),
     "steps": ("Upper weight", ".sketch"),
     "messages": ("Sweeps done", ".figures"),
     "shortest": ("Iterations", ".headline"),
     "budget&step=1": ("Detour by", ".figures"),
-    "entropy&step=1&weight=0.0002": ("Penalty weight", ".figures"),
+    "entropy&step=1&weight=0": ("Penalty weight", ".figures"),
     "stuck&step=1": ("Detour by", ".pairs"),
 }
 
@@ -88,8 +88,13 @@ def lessons(browser: Browser, server: Server) -> Iterator[Row]:
         shown.wait_for()
         user.page.wait_for_timeout(2500)
         before, began = shown.text_content(), time.perf_counter()
-        user.page.locator(f'input[aria-label^="{label}"]').press("ArrowUp")
-        while shown.text_content() == before and time.perf_counter() < began + 20:
+        control = user.page.locator(f'input[aria-label^="{label}"]')
+        control.press("ArrowUp")
+        if control.get_attribute("type") != "range":
+            control.press("Enter")
+        while shown.text_content() == before:
+            if time.perf_counter() > began + 10:
+                raise TimeoutError(f"{label} changed nothing in {lesson}")
             time.sleep(0.02)
         waits[lesson.partition("&")[0]] = time.perf_counter() - began
         user.context.close()

@@ -38,7 +38,7 @@ def network_from_osm(data: bytes, kind: str, name: str) -> Network:
 
 def _file_ways(buffer: osmium.io.FileBuffer) -> Iterator[_Way]:
     # Two passes, since Overpass and editors may write ways before their nodes.
-    ways = []
+    ways: list[tuple[int, dict[str, str], list[int]]] = []
     highways = osmium.FileProcessor(buffer, osmium.osm.WAY)
     way: Any
     for way in highways.with_filter(osmium.filter.KeyFilter("highway")):
