@@ -43,5 +43,5 @@ def label(text: str) -> str:
     # Screen readers get the backslashes too, so a lone $, which starts no formula, has none.
     special = r"[\\`*_\[\]<>~#|&$]" if text.count("$") > 1 else r"[\\`*_\[\]<>~#|&]"
     escaped = re.sub(special, r"\\\g<0>", text)
-    # An invisible joiner breaks up :emoji: and addresses, which survive a backslash.
-    return re.sub(r"[:.@](?=[A-Za-z+/-]|\d+:)", "\u2060\\g<0>", escaped)
+    # Invisible joiners break up :emoji:, addresses and arrows, which survive a backslash.
+    return re.sub(r":(?=\S)|[.@](?=[A-Za-z])|-(?=[-\\ ])|=", "\u2060\\g<0>\u2060", escaped)

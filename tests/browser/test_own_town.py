@@ -9,7 +9,7 @@ from tests.support.files import osm_text, overpass_text, town_ways, write
 from tests.support.map_server import map_server, place_reply
 from tests.support.shared import DATA, needs_shared
 
-NASTY = "<img src=x onerror=alert(1)> $a$ b$ **c** :smile: www.example.org"
+NASTY = "<img src=x onerror=alert(1)> $a$ b$ **c** :smile: :100: a -> b -- c >= www.example.org"
 
 
 def load(user, opener, closer, *uploads):

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, minimize
+from scipy.optimize import minimize
 
 from spdm_core import EMSettings, Recorder, paper_grid, solve
 from spdm_core.em.lanes import LANES
@@ -83,18 +83,22 @@ def test_the_repair_step_agrees_with_a_general_optimiser(budget, penalty):
     costs, barrier, y = random.uniform(1, 4, (4, 3)) * [0, 1, 2], -penalty * np.log(old), old.copy()
     totals = np.kron(np.eye(4), np.ones(3))
     price = repair_step(delta, barrier, costs, np.full(4, 3), budget, 0.0, y)
-    weights, slopes = delta.ravel(), barrier.ravel()
-    expected = minimize(
-        lambda v: slopes @ v - weights @ np.log(v),
-        np.tile([0.98, 0.01, 0.01], 4),
-        jac=lambda v: slopes - weights / v,
-        hess=lambda v: np.diag(weights / v**2),
-        method="trust-constr",
-        bounds=Bounds(1e-9, 1, keep_feasible=True),
-        constraints=[LinearConstraint(totals, 1, 1), LinearConstraint(costs.ravel(), ub=budget)],
-        options={"gtol": 1e-12, "xtol": 1e-14, "barrier_tol": 1e-10},
-    ).x
-    assert y.ravel() == pytest.approx(expected, abs=1e-5)
+    weights, slopes, prices = delta.ravel(), barrier.ravel(), costs.ravel()
+    # In logarithms: on y itself, SciPy stalls at a tight budget.
+    found = minimize(
+        lambda u: slopes @ np.exp(u) - weights @ u,
+        np.log(np.tile([0.98, 0.01, 0.01], 4)),
+        jac=lambda u: slopes * np.exp(u) - weights,
+        method="SLSQP",
+        bounds=[(-20, 0)] * 12,
+        constraints=[
+            {"type": "eq", "fun": lambda u: totals @ np.exp(u) - 1},
+            {"type": "ineq", "fun": lambda u: budget - prices @ np.exp(u)},
+        ],
+        options={"ftol": 1e-11, "maxiter": 1000},
+    )
+    assert found.success
+    assert y.ravel() == pytest.approx(np.exp(found.x), abs=1e-6)
     assert (price == 0) == (budget == 100)
 
 
