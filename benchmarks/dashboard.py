@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 from playwright.sync_api import Browser
 
 import spdm_core
@@ -41,22 +42,33 @@ _CONTROLS = {
 Row = tuple[str, str]
 
 
+def _start(browser: Browser, folder: Path) -> tuple[float, float]:
+    """Time a new server and a browser with an empty cache, pressing Run as soon as it can."""
+    began = time.perf_counter()
+    with Server(folder, NUMBA_CACHE_DIR=folder / "kernels") as server:
+        user = Visitor(browser, server.url)
+        user.map.wait_for()
+        shown = time.perf_counter() - began
+        user.press("Run")
+        user.page.locator(".timeline").wait_for()
+        playing = time.perf_counter() - began
+        user.context.close()
+    return shown, playing
+
+
 def starts(browser: Browser, folder: Path) -> Iterator[Row]:
     began = time.perf_counter()
     subprocess.run(
         [Path(sys.executable).with_name("spdm"), "--help"], capture_output=True, check=True
     )
     yield "`spdm --help`", f"{time.perf_counter() - began:.2f} s"
-    for start in ("The first start", "A later start"):
-        began = time.perf_counter()
-        with Server(folder, NUMBA_CACHE_DIR=folder / "kernels") as server:
-            user = Visitor(browser, server.url)
-            user.map.wait_for()
-            yield f"{start}, until the map shows", f"{time.perf_counter() - began:.1f} s"
-            user.press("Run")
-            user.page.locator(".timeline").wait_for()
-            yield f"{start}, until EM plays", f"{time.perf_counter() - began:.1f} s"
-            user.context.close()
+    first = _start(browser, folder)
+    later = np.median([_start(browser, folder) for _ in range(5)], axis=0)
+    for start, (shown, playing) in (
+        ("The first start", first),
+        ("A later one (median of 5)", later),
+    ):
+        yield f"{start}: the map shows, then EM plays", f"{shown:.1f} s, {playing:.1f} s"
 
 
 def playback(browser: Browser, server: Server, folder: Path) -> Iterator[Row]:

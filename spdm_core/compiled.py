@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from spdm_core.arrays import Whole
@@ -30,6 +31,12 @@ def kernel(function: Function) -> Function:
     # Numba's cache misses a change to a kernel that is called from another file.
     function.__qualname__ += f"_{_imported_kernels_checksum(function.__module__):08x}"
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def subkernel(function: Function) -> Function:
+    """Compile `function` into the kernels that call it, sparing the wrapper that Python needs."""
+    _kernel_modules.add(function.__module__)
+    return cast(Function, register_jitable(error_model="numpy")(function))
 
 
 @functools.cache
@@ -51,7 +58,7 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
-@kernel
+@subkernel
 def with_room(array: NDArray[Element], size: Whole) -> NDArray[Element]:
     """Return `array`, or a longer copy of it if it holds fewer than `size` items."""
     if size <= len(array):

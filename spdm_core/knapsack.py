@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints, Whole
-from spdm_core.compiled import kernel
+from spdm_core.compiled import kernel, subkernel
 from spdm_core.evaluation import chosen
 from spdm_core.model import Model
 
@@ -56,7 +56,7 @@ def fill_greedily(
     return saved, price
 
 
-@kernel
+@subkernel
 def _best_upgrade(
     load: Floats, costs: Floats, counts: Ints, road: int, level: int, budget: float
 ) -> tuple[float, int]:
@@ -73,7 +73,7 @@ def _best_upgrade(
     return best_rate, best
 
 
-@kernel
+@subkernel
 def _sink(rates: Floats, heap: Ints, size: Whole, hole: Whole) -> None:
     rate, road = rates[hole], heap[hole]
     while 2 * hole <= size:

@@ -16,7 +16,7 @@ import numpy as np
 
 from spdm_core.arrays import Floats, Ints, spans
 from spdm_core.clock import Clock
-from spdm_core.compiled import kernel, with_room
+from spdm_core.compiled import kernel, subkernel, with_room
 from spdm_core.em.reporting import Reporter, SparseX, relaxed_weights
 from spdm_core.em.settings import ANNEALED_ITERATIONS, EMSettings
 from spdm_core.finishing import round_plan, spend_the_rest
@@ -203,7 +203,7 @@ def _reroute(
     return edges[:top], values[:top]
 
 
-@kernel
+@subkernel
 def _add_load(load: Floats, roads: Roads, edge: int, demand: float) -> None:
     road = roads.edge_roads[edge]
     for level in range(roads.counts[road]):

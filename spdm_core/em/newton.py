@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.compiled import kernel
+from spdm_core.compiled import kernel, subkernel
 from spdm_core.em.batch import FLOOR, Batch
 from spdm_core.em.lanes import LANES, absolute, if_positive, larger, load, splat, sqrt, store
 from spdm_core.em.laplacian import Pattern, solve_laplacians
@@ -92,7 +92,7 @@ def newton_step(
     return _MAX_STEPS
 
 
-@kernel
+@subkernel
 def _halve_overshoots(lanes: Floats) -> bool:
     """Take back half the step of each trip that passed the dual's peak without gaining balance."""
     any_overshot = False
@@ -108,7 +108,7 @@ def _halve_overshoots(lanes: Floats) -> bool:
     return any_overshot
 
 
-@kernel
+@subkernel
 def _settle_edges(batch: Batch, tails: Ints, heads: Ints, space: Workspace) -> None:
     """Set x, x̃, the conductances and the imbalances that the current duals imply."""
     x_all, x_bar_all, free_all, supply, duals = batch

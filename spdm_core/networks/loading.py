@@ -10,7 +10,6 @@ from spdm_core.errors import InputError
 from spdm_core.files import parse_json
 from spdm_core.networks.attributes import ROAD_ROLES
 from spdm_core.networks.edge_list import network_from_edge_list
-from spdm_core.networks.graphml import network_from_graphml
 from spdm_core.networks.line_layer import network_from_layer
 from spdm_core.networks.network import Network
 from spdm_core.networks.osm import network_from_osm, network_from_overpass
@@ -38,6 +37,9 @@ def read_network(file: Readable, options: ReadOptions | None = None) -> Network:
             case "overpass":
                 return network_from_overpass(parse_json(source.data), source.stem)
             case "graphml":
+                # NetworkX is slow to import, and the dashboard starts without it.
+                from spdm_core.networks.graphml import network_from_graphml
+
                 return network_from_graphml(source.data, source.stem, options)
             case "tntp":
                 return network_from_tntp(source, options)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.compiled import kernel, with_room
+from spdm_core.compiled import kernel, subkernel, with_room
 from spdm_core.knapsack import fill_greedily
 from spdm_core.routing.router import Graph, Routes, Trips, search_trip
 from spdm_core.routing.search import Pricing, Roads, Tree, trace
@@ -122,7 +122,7 @@ def anneal(
     return _compacted(routes)[0]
 
 
-@kernel
+@subkernel
 def _choose(roads: Roads, routes: Routes, members: Ints) -> tuple[int, int]:
     """Fill `members` with trips in random order. Returns their number, and a road they share."""
     count, size, shared = len(members), 0, -1
@@ -155,7 +155,7 @@ def _choose(roads: Roads, routes: Routes, members: Ints) -> tuple[int, int]:
     return wanted, shared
 
 
-@kernel
+@subkernel
 def _value(
     town: Town, traffic: _Traffic, routes: Routes, levels: Ints, price: float, ceiling: float
 ) -> tuple[float, float]:
@@ -180,7 +180,7 @@ def _value(
     return value, min(price, 1e100)
 
 
-@kernel
+@subkernel
 def _carry(town: Town, traffic: _Traffic, routes: Routes, trip: int, sign: float) -> None:
     """Put a trip on its route, or with a `sign` of −1 take it off."""
     load, users, in_use, places = traffic
@@ -203,7 +203,7 @@ def _carry(town: Town, traffic: _Traffic, routes: Routes, trip: int, sign: float
             in_use[places[road]], places[last] = last, places[road]
 
 
-@kernel
+@subkernel
 def _unchanged(routes: Routes, old: Ints, members: Ints) -> bool:
     for trip in members:
         if routes.lengths[trip] != old[trip, 1]:
@@ -214,7 +214,7 @@ def _unchanged(routes: Routes, old: Ints, members: Ints) -> bool:
     return True
 
 
-@kernel
+@subkernel
 def _compacted(routes: Routes) -> tuple[Routes, int]:
     """Copy the routes to the front of a roomy array, and say where they end."""
     total = 0
@@ -230,16 +230,16 @@ def _compacted(routes: Routes) -> tuple[Routes, int]:
     return Routes(starts, lengths, edges), top
 
 
-@kernel
+@subkernel
 def _uniform() -> float:
     return np.random.random()  # noqa: NPY002
 
 
-@kernel
+@subkernel
 def _chance(probability: float) -> bool:
     return _uniform() < probability
 
 
-@kernel
+@subkernel
 def _below(count: int) -> int:
     return int(_uniform() * count)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.compiled import kernel, with_room
+from spdm_core.compiled import kernel, subkernel, with_room
 from spdm_core.routing.router import Graph, Trips, search_trip
 from spdm_core.routing.search import Pricing, Roads, Tree, trace
 
@@ -108,7 +108,7 @@ def route_at_shares(
     return value, Choices(lengths, edges[:top], levels[:top])
 
 
-@kernel
+@subkernel
 def _reset_tolls(
     tolls: Floats, costs: Floats, branch: Branch, common: Floats, price: float, roads: Ints
 ) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints, group_starts, group_sums, spans
-from spdm_core.compiled import kernel, with_room
+from spdm_core.compiled import kernel, subkernel, with_room
 from spdm_core.routing.search import UNPRICED, Arcs, Pricing, Roads, Tree, new_tree, search, trace
 
 # From this many trips to one place, one search back from it beats an A* search each.
@@ -150,7 +150,7 @@ def _arcs(node_count: int, sources: Ints, targets: Ints) -> Arcs:
     )
 
 
-@kernel
+@subkernel
 def search_trip(
     graph: Graph, roads: Roads, pricing: Pricing, trips: Trips, trip: int, limit: float, tree: Tree
 ) -> float:
@@ -172,7 +172,7 @@ def search_trip(
     return float(tree.distances[goal]) if tree.marks[goal] > tree.epoch[0] else math.inf
 
 
-@kernel
+@subkernel
 def search_bundle(
     graph: Graph,
     roads: Roads,
@@ -194,7 +194,7 @@ def search_bundle(
     return True
 
 
-@kernel
+@subkernel
 def search_ends(trips: Trips, trip: int, backward: bool) -> tuple[int, int]:
     """Return the node where a trip's search began, and its goal."""
     origin, destination = trips.origins[trip], trips.destinations[trip]

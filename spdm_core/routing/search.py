@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spdm_core.arrays import Floats, Ints, Whole
-from spdm_core.compiled import kernel
+from spdm_core.compiled import kernel, subkernel
 
 UNPRICED = -1
 # exp(-12) changes no route, and skipping it saves most exponentials.
@@ -167,14 +167,14 @@ def search(
             keys[hole], heap[hole] = key, target
 
 
-@kernel
+@subkernel
 def _boltzmann(excess: float) -> float:
     if excess == 0:
         return 1.0
     return math.exp(-excess) if excess < _NEGLIGIBLE else 0.0
 
 
-@kernel
+@subkernel
 def _scatter(edge: int, salt: int) -> float:
     """Hash to [0, 1), so that noise costs nothing on edges that are never reached."""
     mixed = ((edge + salt) * 2654435761) & 0x7FFFFFFF
@@ -182,7 +182,7 @@ def _scatter(edge: int, salt: int) -> float:
     return (mixed ^ (mixed >> 13)) / 2147483648.0
 
 
-@kernel
+@subkernel
 def trace(tree: Tree, source: int, goal: int, route: Ints, at: Whole) -> int:
     """Write the edges from `goal` back to `source` at `route[at:]`, and return their number.
 

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import rasterio
 from PIL import Image
-from rasterio.windows import Window
 
 from spdm_core import limits
 from spdm_core.arrays import Bools, Floats, Ints, group_sums, spans
@@ -73,6 +71,8 @@ def raster_depths(
     data: bytes, network: Network, points: Floats, crs: str | None, metres_per_unit: float
 ) -> tuple[Floats, Overlay]:
     """Return the depth in metres at `points`, with no data as dry, and a picture of the flood."""
+    import rasterio  # Slow to import, and the dashboard starts without it.
+
     corners = network.flat(network.lines.points)
     low, high = corners.min(axis=0), corners.max(axis=0)
     low, high = low - 0.1 * (high - low).max(), high + 0.1 * (high - low).max()
@@ -117,10 +117,11 @@ def _values_at(raster: Any, points: Floats, road_points: int) -> Floats:
         raise InputError("does not overlap the roads. Check its area and its coordinate system.")
     columns, rows = cells[inside].astype(np.int64).T
     left, top = columns.min(), rows.min()
-    window = Window(left, top, columns.max() - left + 1, rows.max() - top + 1)
+    right, bottom = columns.max() + 1, rows.max() + 1
     block = max(height * width for height, width in raster.block_shapes)
-    size = max(window.width * window.height, block * raster.count)
+    size = max((right - left) * (bottom - top), block * raster.count)
     limits.check(size, limits.RASTER_CELLS, "raster cells", "Resample it to larger cells.")
+    window = (top, bottom), (left, right)
     picked = raster.read(1, window=window, masked=True)[rows - top, columns - left]
     scaled = picked.astype(np.float64).filled(np.nan) * raster.scales[0] + raster.offsets[0]
     values = np.zeros(len(points))
