@@ -151,16 +151,24 @@ def _predict(lesson: Lesson[Settings], session: Session[Settings]) -> None:
 
 
 def _play_button(lesson: Lesson[Settings], session: Session[Settings]) -> None:
-    def press() -> None:
-        session.playing = not session.playing and lesson.last_step > 1
+    def play() -> None:
+        session.playing = lesson.last_step > 1
         session.plays += 1
         if lesson.last_step == 1:
             session.update(step=1)
-        elif session.playing and session.settings.step == lesson.last_step:
+        elif session.settings.step == lesson.last_step:
             session.update(step=0)
 
-    label, icon = ("Pause", "pause") if session.playing else ("Play", "play_arrow")
-    st.button(label, icon=f":material/{icon}:", type="primary", on_click=press, key="lesson_play")
+    def pause() -> None:
+        session.playing = False
+
+    # Two buttons, not one toggle: a poll can carry a click to the server a second time.
+    if session.playing:
+        st.button("Pause", "lesson_pause", icon=":material/pause:", type="primary", on_click=pause)
+    else:
+        st.button(
+            "Play", "lesson_play", icon=":material/play_arrow:", type="primary", on_click=play
+        )
 
 
 def _verdict(lesson: Lesson[Settings], session: Session[Settings]) -> None:
