@@ -15,10 +15,10 @@ with page("Workbench") as workspace:
         sidebar(workspace)
     left, right = st.columns([2.35, 1])
     with left:
-        live(workspace, SOLVE, lambda: stage(workspace))
+        live(workspace, SOLVE, lambda: stage(workspace), part="map")
     with right, st.container(gap="xsmall"):
         panel.run_button(workspace)
         if DOWNLOAD in workspace.jobs:
             live(workspace, DOWNLOAD, lambda: job_progress(workspace, DOWNLOAD))
-        live(workspace, SOLVE, lambda: panel.findings(workspace))
-        live(workspace, SOLVE, lambda: panel.curves(workspace), every=1.0)
+        live(workspace, SOLVE, lambda: panel.findings(workspace), part="findings")
+        live(workspace, SOLVE, lambda: panel.curves(workspace), every=1.0, part="curves")

@@ -10,6 +10,7 @@ from spdm_core.errors import SpdmError
 from spdm_ui import text
 from spdm_ui.jobs import QUEUE, Job
 from spdm_ui.page import follow
+from spdm_ui.polling import polled_fragment
 from spdm_ui.workspace import Workspace
 
 POLL_SECONDS = 0.5
@@ -101,16 +102,23 @@ def was_running(workspace: Workspace, kind: str) -> bool:
 
 
 def live(
-    workspace: Workspace, kind: str, draw: Callable[[], object], every: float = POLL_SECONDS
+    workspace: Workspace,
+    kind: str,
+    draw: Callable[[], object],
+    every: float = POLL_SECONDS,
+    part: str = "",
 ) -> None:
-    """Draw something now, and again and again while a job of this kind runs."""
+    """Draw something now, and again and again while a job of this kind runs.
+
+    `part` tells apart the things on one page that follow the same job.
+    """
 
     def redraw() -> None:
         follow(workspace)
         draw()
 
     with st.container(gap="xsmall"):
-        st.fragment(redraw, run_every=every if was_running(workspace, kind) else None)()
+        polled_fragment(f"{kind}_{part}", redraw, every if was_running(workspace, kind) else None)
 
 
 def job_progress(workspace: Workspace, kind: str) -> None:

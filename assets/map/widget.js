@@ -15,6 +15,7 @@ import { drawTravel } from "./travel.js";
 
 const PANS = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] };
 const ZOOMS = { "+": 1.5, "=": 1.5, "-": 1 / 1.5 };
+const REPEAT_MS = 2000;
 
 export class Widget {
   /** @type {?import("./types.js").Scene} */
@@ -23,6 +24,7 @@ export class Widget {
   #store = new Store();
   #backdrop = new Backdrop(() => this.redraw());
   #events = [];
+  #repeat = 0;
   #serial = Date.now();
   #scheduled = false;
   #dirty = false;
@@ -49,8 +51,16 @@ export class Widget {
    */
   send = (kind, details = {}) => {
     this.#events.push({ kind, serial: ++this.#serial, ...details });
-    this.report([...this.#events]);
+    this.#deliver(REPEAT_MS);
   };
+
+  /** A report is lost if the page was being replaced as it went, so repeat it, ever more slowly. */
+  #deliver(wait) {
+    clearTimeout(this.#repeat);
+    if (!this.#events.length || !this.find(".root").isConnected) return;
+    this.report([...this.#events]);
+    this.#repeat = setTimeout(() => this.#deliver(2 * wait), wait);
+  }
 
   /** @param {{view: object, parts: object, seen: number}} message @param {(events: object[]) => void} report */
   receive(message, report) {

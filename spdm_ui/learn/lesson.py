@@ -14,6 +14,7 @@ from spdm_core.scenario.scenario import Scenario
 from spdm_ui import text
 from spdm_ui.assets import asset_text
 from spdm_ui.page import go_to, presenting, set_query, shared_query
+from spdm_ui.polling import polled_fragment
 from spdm_ui.recipe import Recipe
 from spdm_ui.widgets import two_way
 from spdm_ui.workspace import Workspace
@@ -115,8 +116,11 @@ def show_lesson(workspace: Workspace, lesson: Lesson[Settings], session: Session
                 _open(workspace, lesson, session)
         _verdict(lesson, session)
     with right, st.container(gap="xsmall"):
-        st.fragment(_picture, run_every=_SECONDS_A_STEP if session.playing else None)(
-            lesson, session, session.playing
+        playing = session.playing
+        polled_fragment(
+            "lesson",
+            lambda: _picture(lesson, session, playing),
+            _SECONDS_A_STEP if playing else None,
         )
 
 
@@ -162,7 +166,7 @@ def _play_button(lesson: Lesson[Settings], session: Session[Settings]) -> None:
     def pause() -> None:
         session.playing = False
 
-    # Two buttons, not one toggle: a poll can carry a click to the server a second time.
+    # Two buttons, not one toggle: a second click on Pause must not start it again.
     if session.playing:
         st.button("Pause", "lesson_pause", icon=":material/pause:", type="primary", on_click=pause)
     else:
