@@ -1,8 +1,7 @@
 """Live pages over a connection that the test can stall."""
 
 import pytest
-
-LONG_RUN = "?size=30&trips=40"
+from playwright.sync_api import expect
 
 
 class Line:
@@ -37,48 +36,66 @@ class Line:
                 return self.requests[-1]
         pytest.fail("The page is not polling.")
 
+    def requests_while_stalled(self, user):
+        self.wait_for_a_request(user)
+        self.held, self.requests = [], []
+        user.page.wait_for_timeout(4000)
+        count, held, self.held = len(self.requests), self.held, None
+        for message in held:
+            self.page_end.send(message)
+        return count
 
-@pytest.mark.parametrize(
-    ("path", "button", "sign", "live_parts"),
-    [(LONG_RUN, "Run", "Time used", 3), ("Learn?lesson=shortest", "Play", "Pause", 1)],
-    ids=["a run", "a lesson"],
-)
-def test_a_page_that_hears_nothing_stops_asking(visit, path, button, sign, live_parts):
-    user = visit(path)
+
+@pytest.fixture
+def running(visit):
+    """A visitor and their line, in a run so slow that only Stop ends it."""
+    user = visit("?size=15")
     line = Line(user)
-    user.press(button)
-    user.sees(sign)
-    line.wait_for_a_request(user)
-    line.held, line.requests = [], []
-    user.page.wait_for_timeout(4000)
-    # Answers that the browser already had may each set off one more.
-    assert len(line.requests) <= 2 * live_parts
-
-
-def test_a_run_is_seen_to_end_though_its_polls_were_lost(visit):
-    user = visit(LONG_RUN)
-    line = Line(user)
+    user.open_section("Method")
+    user.page.get_by_text("The paper's EM", exact=True).click()
+    user.choose("M-step", "Message passing")
+    user.page.get_by_role("slider", name="Time limit").press("End")
+    user.settle()
     user.press("Run")
     user.sees("Time used")
+    yield user, line
+    if user.button("Stop").is_visible():
+        user.press("Stop")
+        user.sees("Stopped early")
+
+
+def test_a_run_that_hears_nothing_stops_asking(running):
+    user, line = running
+    # Each of three live parts may have one poll due, and one more from an answer on its way.
+    assert line.requests_while_stalled(user) <= 6
+
+
+def test_a_lesson_that_hears_nothing_stops_asking(visit):
+    user = visit("Learn?lesson=shortest")
+    line = Line(user)
+    user.press("Play")
+    user.sees("Pause")
+    assert line.requests_while_stalled(user) <= 2
+
+
+def test_a_run_is_followed_again_after_its_polls_were_lost(running):
+    user, line = running
     line.losing = True
     user.page.wait_for_timeout(3000)
-    line.losing = False
-    user.sees("best possible")
-    user.button("Run").wait_for()
+    figures = user.page.locator(".figures").first
+    frozen, line.losing = figures.text_content(), False
+    expect(figures).not_to_have_text(frozen)
 
 
-def test_a_poll_that_comes_after_the_end_is_ignored_and_the_map_is_the_same_one(visit):
-    user = visit(LONG_RUN)
-    line = Line(user)
+def test_a_poll_that_comes_after_the_end_is_ignored_and_the_map_is_the_same_one(running):
+    user, line = running
     user.map.evaluate("root => { root.isTheFirst = true }")
-    user.press("Run")
-    user.sees("Time used")
     late_poll = line.wait_for_a_request(user)
     user.press("Stop")
     user.sees("Stopped early")
     user.page.locator("canvas.map").press("End")
+    user.page.wait_for_timeout(2500)
     user.settle()
-    user.page.wait_for_timeout(1500)
     line.held = []
     line.server_end.send(late_poll)
     user.page.wait_for_timeout(1500)

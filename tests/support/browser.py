@@ -9,6 +9,7 @@ import time
 from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
 
+from playwright.sync_api import TimeoutError as BrowserTimeoutError
 from playwright.sync_api import expect, sync_playwright
 
 expect.set_options(timeout=90_000)
@@ -127,11 +128,17 @@ class Visitor:
 
     def choose(self, label, option):
         field = self.page.get_by_role("combobox", name=label)
-        # An open list closes if the page scrolls under it.
-        field.scroll_into_view_if_needed()
-        self.settle()
-        field.click()
-        self.page.get_by_role("option", name=option).first.click()
+        # An open list closes if the page scrolls under it, as it may while a section unfolds.
+        for _ in range(5):
+            field.scroll_into_view_if_needed()
+            self.settle()
+            if field.get_attribute("aria-expanded") != "true":
+                field.click()
+            with suppress(BrowserTimeoutError):
+                self.page.get_by_role("option", name=option).first.click(timeout=10_000)
+                break
+        else:
+            raise AssertionError(f"{label} does not offer {option}.")
         self.settle()
 
     def type(self, label, value):
