@@ -51,12 +51,7 @@ def running(visit):
     """A visitor and their line, in a run so slow that only Stop ends it."""
     user = visit("?size=15")
     line = Line(user)
-    user.open_section("Method")
-    user.page.get_by_text("The paper's EM", exact=True).click()
-    user.choose("M-step", "Message passing")
-    user.page.get_by_role("slider", name="Time limit").press("End")
-    user.settle()
-    user.press("Run")
+    user.start_endless_run()
     user.sees("Time used")
     yield user, line
     if user.button("Stop").is_visible():

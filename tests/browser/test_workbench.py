@@ -26,13 +26,7 @@ def test_helsinki_from_a_click_to_a_plan(visit):
         arg=[user.map.element_handle(), road],
     )
 
-    # Message passing is slow enough that the run is surely still going when we look.
-    user.open_section("Method")
-    user.page.get_by_text("The paper's EM", exact=True).click()
-    user.choose("M-step", "Message passing")
-    user.page.get_by_role("slider", name="Time limit").press("End")
-    user.settle()
-    user.press("Run")
+    user.start_endless_run()
     expect(user.map).to_have_attribute("data-showing", re.compile(r"^\d+$"))
     first, shown = user.picture(), user.map.get_attribute("data-showing")
     expect(user.map).not_to_have_attribute("data-showing", shown)

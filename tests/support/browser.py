@@ -103,7 +103,9 @@ class Visitor:
             self.faults.append(url)
 
     def button(self, name):
-        return self.page.get_by_role("button", name=name).last
+        # The arrow of every list of options is a button called Open too.
+        no_arrow = self.page.locator(":not([aria-label=Open])")
+        return self.page.get_by_role("button", name=name).and_(no_arrow).last
 
     def press(self, name):
         self.button(name).click()
@@ -146,6 +148,16 @@ class Visitor:
         field.fill(str(value))
         field.press("Enter")
         self.settle()
+
+    def start_endless_run(self):
+        """Start a run so slow that it is surely still going when a test looks."""
+        self.open_section("Method")
+        self.page.get_by_text("The paper's EM", exact=True).click()
+        self.choose("M-step", "Message passing")
+        self.type("Iterations", 20_000)
+        self.page.get_by_role("slider", name="Time limit").press("End")
+        self.settle()
+        self.press("Run")
 
     def upload(self, files, index=0):
         self.page.get_by_role("dialog").locator("input[type=file]").nth(index).set_input_files(
