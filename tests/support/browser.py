@@ -132,7 +132,8 @@ class Visitor:
         field = self.page.get_by_role("combobox", name=label)
         # An open list closes if the page scrolls under it, as it may while a section unfolds.
         for _ in range(5):
-            field.scroll_into_view_if_needed()
+            self.settle()
+            field.hover()  # Scrolls to it, and finds it again if it is redrawn meanwhile.
             self.settle()
             if field.get_attribute("aria-expanded") != "true":
                 field.click()
