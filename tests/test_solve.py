@@ -68,9 +68,16 @@ def test_forced_and_barred_roads_are_honoured(seed, method):
 
 @pytest.mark.parametrize("method", ["em", "annealed-em", "greedy"])
 def test_refinement_is_reported_apart_and_never_worsens(method):
-    problem = paper_grid(6, seed=1)
+    problem, cancel = paper_grid(6, seed=1), threading.Event()
+
+    def stop_once_improved(progress):
+        if progress.phase == "refine" and progress.objective < alone.objective:
+            cancel.set()
+
     alone = solve(problem, method=method, em=BRIEF)
-    refined = solve(problem, method=method, em=BRIEF, refine=True, time_limit=1)
+    refined = solve(
+        problem, method=method, em=BRIEF, refine=True, on_progress=stop_once_improved, cancel=cancel
+    )
     assert [stage.name for stage in refined.stages] == [method, "refine"]
     assert refined.stages[0].objective == alone.objective >= refined.objective
     assert alone.lower_bound is None

@@ -34,7 +34,8 @@ def test_every_lesson_is_predicted_and_played(visit):
 def test_play_can_be_paused(visit):
     user = visit("Learn?lesson=messages")
     user.press("Play")
-    user.page.wait_for_timeout(1500)
+    user.sees("Pause")
+    expect(user.page.get_by_role("slider", name="Sweeps done")).not_to_have_value("0")
     user.press("Pause")
     expect(user.page).to_have_url(re.compile(r"step=1?\d(&|$)"))
 

@@ -19,10 +19,10 @@ def test_the_plan_page_reached_cold(visit, tmp_path):
         user.press("Before repair")
         expect(user.map).to_have_attribute("data-showing", "Before repair")
         tick_first_row(user)
-        assert user.scene("scene.view.focus.length") > 0
+        user.wait_for_scene("scene.view.focus.length > 0")
         user.tab("Who gains")
         tick_first_row(user)
-        assert user.scene("scene.view.trip") == 0
+        user.wait_for_scene("scene.view.trip === 0")
         user.tab("Order of works")
         user.sees("The order is a heuristic")
 
@@ -43,9 +43,8 @@ def test_the_plan_page_reached_cold(visit, tmp_path):
         user.press("Bar it")
         user.sees("That costs")
         user.sees("Dropped (")
-        assert repaired[0] in user.scene(
-            "scene.view.marks.find(mark => mark.label.startsWith('Dropped')).roads"
-        )
+        dropped = "scene.view.marks.find(mark => mark.label.startsWith('Dropped'))"
+        user.wait_for_scene(f"{dropped}?.roads.includes({repaired[0]})")
         user.press("Adopt this plan")
         user.sees("In this plan it gets: no repair")
         user.sees("Free it")

@@ -52,17 +52,14 @@ def running(visit):
     user = visit("?size=15")
     line = Line(user)
     user.start_endless_run()
-    user.sees("Time used")
-    yield user, line
-    if user.button("Stop").is_visible():
-        user.press("Stop")
-        user.sees("Stopped early")
+    return user, line
 
 
 def test_a_run_that_hears_nothing_stops_asking(running):
     user, line = running
     # Each of three live parts may have one poll due, and one more from an answer on its way.
     assert line.requests_while_stalled(user) <= 6
+    user.stop_endless_run()
 
 
 def test_a_lesson_that_hears_nothing_stops_asking(visit):
@@ -80,14 +77,14 @@ def test_a_run_is_followed_again_after_its_polls_were_lost(running):
     figures = user.page.locator(".figures").first
     frozen, line.losing = figures.text_content(), False
     expect(figures).not_to_have_text(frozen)
+    user.stop_endless_run()
 
 
 def test_a_poll_that_comes_after_the_end_is_ignored_and_the_map_is_the_same_one(running):
     user, line = running
     user.map.evaluate("root => { root.isTheFirst = true }")
     late_poll = line.wait_for_a_request(user)
-    user.press("Stop")
-    user.sees("Stopped early")
+    user.stop_endless_run()
     user.page.locator("canvas.map").press("End")
     user.page.wait_for_timeout(2500)
     user.settle()
@@ -109,7 +106,4 @@ def test_a_click_on_the_map_arrives_though_it_was_lost_on_the_way(visit):
     user.page.wait_for_timeout(1000)
     assert user.scene(f"scene.view.damage.severities[{road}]") == 0
     line.losing = False
-    user.page.wait_for_function(
-        "([root, road]) => root.widget.scene.view.damage.severities[road] === 4",
-        arg=[user.map.element_handle(), road],
-    )
+    user.wait_for_scene(f"scene.view.damage.severities[{road}] === 4")

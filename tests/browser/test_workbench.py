@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import spdm_core
+from spdm_core.limits import RUNNING_JOBS
 from tests.support.browser import Server
 
 
@@ -21,10 +22,7 @@ def test_helsinki_from_a_click_to_a_plan(visit):
     )
     user.page.locator("[data-tool=damage]").click()
     user.page.mouse.click(*user.position("middles", road))
-    user.page.wait_for_function(
-        "([root, road]) => root.widget.scene.view.damage.severities[road] === 4",
-        arg=[user.map.element_handle(), road],
-    )
+    user.wait_for_scene(f"scene.view.damage.severities[{road}] === 4")
 
     user.start_endless_run()
     expect(user.map).to_have_attribute("data-showing", re.compile(r"^\d+$"))
@@ -33,8 +31,7 @@ def test_helsinki_from_a_click_to_a_plan(visit):
     assert user.picture() != first
     user.page.reload()
     user.sees("The paper's EM is weighing")
-    user.press("Stop")
-    user.sees("Stopped early")
+    user.stop_endless_run()
 
     user.open_section("Method")
     user.page.get_by_text("Best plan", exact=True).click()
@@ -44,15 +41,16 @@ def test_helsinki_from_a_click_to_a_plan(visit):
     user.settle()
     user.press("Run")
     user.sees("Refined by search")
+    file = user.download("Save")
+    scenario, result = spdm_core.read_scenario(file), spdm_core.read_result(file)
+    last = len(result.history["entropy"])
     user.page.get_by_label("EM iteration").fill("1")
     expect(user.map).to_have_attribute("data-showing", "1")
-    user.page.get_by_label("EM iteration").fill("1300")
-    user.sees("Iteration 1,300 of 1,300")
+    user.page.get_by_label("EM iteration").fill(str(last))
+    user.sees(f"Iteration {last:,} of {last:,}")
     user.press("EM's own plan")
     expect(user.map).to_have_attribute("data-showing", "EM's own plan")
 
-    file = user.download("Save")
-    scenario, result = spdm_core.read_scenario(file), spdm_core.read_result(file)
     assert scenario.edits == {road: 4}
     average = result.objective / scenario.trips.people.sum() / 60
     user.sees(re.compile(rf"on {(result.actions > 0).sum()} roads .* to {average:.1f} minutes"))
@@ -80,8 +78,10 @@ def test_the_player_its_keys_and_its_hover(visit):
     user.page.mouse.move(0, 0)
     everything = user.picture()
     user.page.locator("[data-layer=travel]").click()
-    user.page.wait_for_timeout(200)
-    assert user.picture() != everything
+    user.page.wait_for_function(
+        "([canvas, earlier]) => canvas.toDataURL() !== earlier",
+        arg=[canvas.element_handle(), everything],
+    )
     user.page.get_by_label("Whose routes to show").select_option("2")
     user.sees("Chance that this trip uses a road")
     canvas.press(" ")
@@ -162,22 +162,23 @@ def test_edits_survive_a_restart_of_the_server(visit, tmp_path):
         expect(user.page.get_by_label("Scenario name")).to_have_value("Survivor")
 
 
-def test_ten_tabs_queue_visibly_and_each_gets_its_own_plan(visit):
-    users = [
-        visit(f"?size=20&seed={seed}&budget={(seed + 1) * 1_000_000}", size=(900, 500))
-        for seed in range(10)
-    ]
-    for user in users:
-        user.map.wait_for()
-    for user in users:
-        user.button("Run").dispatch_event("click")
-    users[-1].sees(re.compile(r"number \d in the queue"))
-    for seed, user in enumerate(users):
-        stop = user.page.get_by_text(re.compile("Searching for a better plan|Refined by search"))
-        expect(stop).to_be_visible()
-        if user.button("Stop").count():
-            user.button("Stop").dispatch_event("click")
-        user.sees(f"Spent, of US${seed + 1}M")
+def test_ten_tabs_queue_visibly_and_each_gets_its_own_plan(visit, tmp_path):
+    with Server(tmp_path) as server:
+        users = [
+            visit(f"?size={15 if tab < RUNNING_JOBS else 5}&budget={tab + 11}0000", on=server)
+            for tab in range(10)
+        ]
+        running, waiting = users[:RUNNING_JOBS], users[RUNNING_JOBS:]
+        for user in running:
+            user.start_endless_run()
+        for place, user in enumerate(waiting, start=1):
+            user.press("Run")
+            user.sees(f"number {place} in the queue")
+        for user in running:
+            user.stop_endless_run()
+        for tab, user in enumerate(users):
+            user.sees(f"Spent, of US${tab + 11}0k")
+            user.page.goto("about:blank")
 
 
 @pytest.mark.parametrize("path", ["", "Plan"])
@@ -197,11 +198,11 @@ def test_presenting_hides_the_controls(path, visit):
 
 def test_an_edit_during_a_run_is_not_undone_by_its_polls(visit):
     user = visit("?size=30&trips=40")
-    user.press("Run")
-    user.sees("Time used")
+    user.start_endless_run()
     slider = user.page.get_by_role("slider", name="Budget")
     for _ in range(6):
         slider.press("ArrowUp")
         user.page.wait_for_timeout(330)
+    user.stop_endless_run()
     user.sees("Out of date")
     expect(user.page).to_have_url(re.compile(r"budget_share=0\.21"))

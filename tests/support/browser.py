@@ -11,6 +11,8 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import TimeoutError as BrowserTimeoutError
 from playwright.sync_api import expect, sync_playwright
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 expect.set_options(timeout=90_000)
 
@@ -86,7 +88,7 @@ class Visitor:
     """One browser profile with one tab. It notes script errors and requests to other hosts."""
 
     def __init__(self, browser, url, size=(1280, 720), scheme="light"):
-        self.faults = []
+        self.faults, self._unanswered = [], False
         self.context = browser.new_context(
             viewport={"width": size[0], "height": size[1]}, color_scheme=scheme
         )
@@ -94,13 +96,26 @@ class Visitor:
         self.context.on("request", lambda request: self._check(request.url))
         self.context.on("weberror", lambda error: self.faults.append(str(error.error)))
         self.page = self.context.new_page()
-        self.page.on("websocket", lambda link: self._check(link.url))
+        self.page.on("websocket", self._listen)
         self.page.goto(url)
         self.map = self.page.locator(".root[data-showing]")
 
     def _check(self, url):
         if not url.startswith(("blob:", "data:")) and urlsplit(url).hostname != "127.0.0.1":
             self.faults.append(url)
+
+    def _listen(self, link):
+        self._check(link.url)
+        link.on("framesent", self._sent)
+        link.on("framereceived", self._received)
+
+    def _sent(self, frame):
+        self._unanswered |= BackMsg.FromString(frame).HasField("rerun_script")
+
+    def _received(self, frame):
+        message = ForwardMsg.FromString(frame)
+        if message.HasField("script_finished"):
+            self._unanswered = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
 
     def button(self, name):
         # The arrow of every list of options is a button called Open too.
@@ -115,7 +130,12 @@ class Visitor:
 
     def settle(self):
         """Wait until the server has nothing more to draw."""
-        self.page.wait_for_timeout(250)
+        self.page.wait_for_timeout(200)
+        # The page looks idle until a slow server begins to answer. A late poll gets no answer.
+        patience = time.monotonic() + 10
+        while self._unanswered and time.monotonic() < patience:
+            self.page.wait_for_timeout(20)
+        self.page.wait_for_timeout(50)
         expect(self.page.get_by_test_id("stApp")).to_have_attribute(
             "data-test-script-state", "notRunning"
         )
@@ -159,6 +179,12 @@ class Visitor:
         self.page.get_by_role("slider", name="Time limit").press("End")
         self.settle()
         self.press("Run")
+        self.sees("Time used")
+
+    def stop_endless_run(self):
+        """Press Stop. Any other run could end first, and take the button away."""
+        self.press("Stop")
+        self.sees("Stopped early")
 
     def upload(self, files, index=0):
         self.page.get_by_role("dialog").locator("input[type=file]").nth(index).set_input_files(
@@ -175,6 +201,12 @@ class Visitor:
         """Evaluate JavaScript in which `scene` is what the map is drawing."""
         return self.map.evaluate(
             f"root => {{ const scene = root.widget.scene; return {expression}; }}"
+        )
+
+    def wait_for_scene(self, condition):
+        self.page.wait_for_function(
+            f"root => {{ const scene = root.widget.scene; return {condition}; }}",
+            arg=self.map.element_handle(),
         )
 
     def position(self, array, index):
