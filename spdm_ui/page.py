@@ -3,7 +3,7 @@
 import functools
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import streamlit as st
 
@@ -100,9 +100,25 @@ def follow(workspace: Workspace) -> None:
         st.rerun()
 
 
+def _leave_any_fragment() -> None:
+    """Start at the top of the page, even on a thread that has just drawn a fragment.
+
+    Streamlit 1.68 stays in the fragment's container if a click arrives as the fragment ends. The
+    page is then drawn inside itself, and the next poll blanks it. No public call resets this.
+    """
+    with suppress(ImportError):
+        from streamlit.delta_generator_singletons import (
+            context_dg_stack,
+            get_default_dg_stack_value,
+        )
+
+        context_dg_stack.set(get_default_dg_stack_value())
+
+
 @contextmanager
 def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
     """Wrap a page's script."""
+    _leave_any_fragment()
     st.session_state["page_is_drawn"] = False
     yield _begin(title, own_link=own_link)
     st.session_state["page_is_drawn"] = True

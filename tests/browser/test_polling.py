@@ -3,6 +3,18 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.browser import Server
+from tests.support.files import write
+
+# Widens the instant between the end of one script run and the look for the next.
+LINGERING = """
+import time
+from streamlit.runtime.scriptrunner_utils.script_requests import ScriptRequests
+
+ready = ScriptRequests.on_scriptrunner_ready
+ScriptRequests.on_scriptrunner_ready = lambda self: time.sleep(0.5) or ready(self)
+"""
+
 
 class Line:
     """Stands between a page and its server. It can hold back answers, or lose requests."""
@@ -107,3 +119,18 @@ def test_a_click_on_the_map_arrives_though_it_was_lost_on_the_way(visit):
     assert user.scene(f"scene.view.damage.severities[{road}]") == 0
     line.losing = False
     user.wait_for_scene(f"scene.view.damage.severities[{road}] === 4")
+
+
+def test_a_click_as_a_poll_ends_redraws_the_page_in_its_place(visit, tmp_path):
+    write(tmp_path / "sitecustomize.py", LINGERING)
+    with Server(tmp_path, PYTHONPATH=tmp_path) as server:
+        user = visit("?size=15", on=server)
+        user.start_endless_run()
+        for label in ("Present", "Show the controls", "Present"):
+            user.page.wait_for_timeout(1500)
+            user.press(label)
+            user.settle()
+            assert user.page.locator("[data-testid=stColumn] .brand").count() == 0
+        user.stop_endless_run()
+        user.page.goto("about:blank")
+    assert "sitecustomize" not in server.log.read_text()
