@@ -58,6 +58,7 @@ def test_the_compare_page_reached_cold(visit, tmp_path):
         user = visit("Compare?size=4&damage=random&share=80&trips=4", on=cold)
         expect(user.page.locator(".st-key-open_9")).to_be_visible()
         expect(user.button("Stop")).to_have_count(0)
+        user.settle()
         user.tab("Methods")
         user.press("Run the five methods")
         expect(user.page.locator(".legendtext").filter(has_text="HiGHS")).to_be_visible()
