@@ -81,7 +81,7 @@ export class Widget {
     this.player.load(view);
     this.controls.load(view);
     this.pointer.load(view);
-    camera.inset = view.tools.length > 1 ? 26 : 0;
+    camera.inset = view.tools.length > 1 ? 36 : 0;
     if (isNewMap) {
       this.pointer.choose(view.tools[0]);
       this.#resize();

@@ -206,3 +206,14 @@ def test_an_edit_during_a_run_is_not_undone_by_its_polls(visit):
     user.stop_endless_run()
     user.sees("Out of date")
     expect(user.page).to_have_url(re.compile(r"budget_share=0\.21"))
+
+
+def test_the_tools_cover_no_marker_on_the_top_street(visit):
+    user = visit()
+    user.sees("Which roads should be repaired first?")
+    user.settle()
+    tools = user.map.locator(".tools").bounding_box()
+    nodes = user.scene("scene.view.geometry.nodes.length / 2")
+    top_street = min(user.position("nodes", node)[1] for node in (0, nodes - 1))
+    marker_radius = 8
+    assert top_street - marker_radius >= tools["y"] + tools["height"]
