@@ -25,7 +25,7 @@ bridges = functools.lru_cache(maxsize=32)(bridge_town)
 def recorded(scenario: Scenario, method: str = "em", settings: EMSettings | None = None) -> Outcome:
     reel, settings = (
         still_reel(scenario),
-        settings or EMSettings(iterations=_ITERATIONS if method == "em" else None),
+        settings or EMSettings(iterations=None if method == "annealed-em" else _ITERATIONS),
     )
     result = solve(scenario.problem, method=method, em=settings, on_frame=reel)
     return Outcome(scenario, result, tuple(reel.frames))
