@@ -59,3 +59,8 @@ def spdm(capsys):
         return ended.value.code, *capsys.readouterr()
 
     return run
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Keep bytes out of test names: archives hold the time, and workers must agree on names."""
+    return argname if isinstance(val, bytes) else None
