@@ -2,6 +2,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from scipy.linalg import null_space
 from scipy.optimize import minimize
 
 from spdm_core import EMSettings, Recorder, paper_grid, solve
@@ -12,18 +13,29 @@ from spdm_core.em.route_step import RouteStep, TripScope
 from tests.support import reference
 
 
-def scipy_maximum(gain, gradient, start, constraints):
+def scipy_maximum(a, b, incidence, supply):
+    """Maximise a·log(x) + b·log(1 - x) over the balanced flows x."""
+    start, cycles = 0.5 + np.linalg.pinv(incidence) @ supply, null_space(incidence)
+
+    def flow(z):
+        return start + cycles @ z
+
+    def loss(z):
+        x = flow(z)
+        return -(a @ np.log(x) + b @ np.log(1 - x)) if x.min() > 0 and x.max() < 1 else np.inf
+
+    # With exact curvature: SLSQP stalls beside a tiny flow, on seeds that vary with the processor.
     found = minimize(
-        lambda v: -gain(v),
-        start,
-        jac=lambda v: -gradient(v),
-        method="SLSQP",
-        bounds=[(1e-9, 1 - 1e-9)] * len(start),
-        constraints=constraints,
-        options={"ftol": 1e-11, "maxiter": 1000},
+        loss,
+        np.zeros(cycles.shape[1]),
+        jac=lambda z: (b / (1 - flow(z)) - a / flow(z)) @ cycles,
+        hess=lambda z: cycles.T * (a / flow(z) ** 2 + b / (1 - flow(z)) ** 2) @ cycles,
+        method="trust-exact",
+        options={"gtol": 1e-8, "maxiter": 1000},
     )
-    assert found.success
-    return found.x
+    # It may stop at rounding error short of gtol, so ask how far it still is from the optimum.
+    assert np.abs(np.linalg.solve(found.hess, found.jac)).max() < 1e-7
+    return flow(found.x)
 
 
 @pytest.mark.parametrize("m_step", ["newton", "messages"])
@@ -33,24 +45,13 @@ def test_the_route_step_agrees_with_a_general_optimiser(seed, m_step):
     success = 1 - grid.weights[:, 0] / 601
     incidence = np.eye(9)[grid.tails].T - np.eye(9)[grid.heads].T
     supply = np.eye(9)[0] - np.eye(9)[2]
-    balanced = {
-        "type": "eq",
-        "fun": lambda x: (incidence @ x - supply)[1:],
-        "jac": lambda _: incidence[1:],
-    }
     scope = TripScope(np.ones(24, bool), np.array([0, 1]))
     x = np.full(24, 0.5)
     with closing(
         RouteStep(9, grid.tails, grid.heads, [scope], m_step=m_step, tolerance=1e-10)
     ) as step:
         for _ in range(4):
-            a, b = success * x, 1 - x
-            expected = scipy_maximum(
-                lambda v, a=a, b=b: a @ np.log(v) + b @ np.log(1 - v),
-                lambda v, a=a, b=b: a / v - b / (1 - v),
-                np.full(24, 0.5),
-                [balanced],
-            )
+            expected = scipy_maximum(success * x, 1 - x, incidence, supply)
             step.advance(success)
             x = step.x()[0]
             assert x == pytest.approx(expected, abs=1e-5)
