@@ -1,5 +1,7 @@
 """Live pages over a connection that the test can stall."""
 
+from itertools import pairwise
+
 import pytest
 from playwright.sync_api import expect
 
@@ -61,7 +63,7 @@ class Line:
 @pytest.fixture
 def running(visit):
     """A visitor and their line, in a run so slow that only Stop ends it."""
-    user = visit("?size=15")
+    user = visit("?size=25")
     line = Line(user)
     user.start_endless_run()
     return user, line
@@ -124,12 +126,12 @@ def test_a_click_on_the_map_arrives_though_it_was_lost_on_the_way(visit):
 def test_a_click_as_a_poll_ends_redraws_the_page_in_its_place(visit, tmp_path):
     write(tmp_path / "sitecustomize.py", LINGERING)
     with Server(tmp_path, PYTHONPATH=tmp_path) as server:
-        user = visit("?size=15", on=server)
+        user = visit("?size=25", on=server)
         user.start_endless_run()
-        for label in ("Present", "Show the controls", "Present"):
+        for label, after in pairwise(("Present", "Show the controls") * 2):
             user.page.wait_for_timeout(1500)
             user.press(label)
-            user.settle()
+            user.sees(after)  # This server is hardly ever idle, so `settle` could outlast the run.
             assert user.page.locator("[data-testid=stColumn] .brand").count() == 0
         user.stop_endless_run()
         user.page.goto("about:blank")

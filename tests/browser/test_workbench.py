@@ -165,7 +165,7 @@ def test_edits_survive_a_restart_of_the_server(visit, tmp_path):
 def test_ten_tabs_queue_visibly_and_each_gets_its_own_plan(visit, tmp_path):
     with Server(tmp_path) as server:
         users = [
-            visit(f"?size={15 if tab < RUNNING_JOBS else 5}&budget={tab + 11}0000", on=server)
+            visit(f"?size={25 if tab < RUNNING_JOBS else 5}&budget={tab + 11}0000", on=server)
             for tab in range(10)
         ]
         running, waiting = users[:RUNNING_JOBS], users[RUNNING_JOBS:]

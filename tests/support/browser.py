@@ -173,7 +173,7 @@ class Visitor:
         self.settle()
 
     def start_endless_run(self):
-        """Start a run so slow that it is surely still going when a test looks."""
+        """Start the slowest run. On a 15×15 grid it can end within two minutes, so use more."""
         self.open_section("Method")
         self.page.get_by_text("The paper's EM", exact=True).click()
         self.choose("M-step", "Message passing")
