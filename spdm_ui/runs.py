@@ -1,6 +1,7 @@
 """Solving the workspace's scenario in the background."""
 
 import secrets
+import time
 from dataclasses import dataclass, field
 
 from spdm_core.em.settings import ANNEALED_ITERATIONS, PAPER_ITERATIONS, EMSettings
@@ -41,6 +42,12 @@ class LiveRun:
     reel: Reel[Still] | None
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     progress: Progress | None = None
+    began: float = field(default_factory=time.monotonic)
+
+    @property
+    def seconds(self) -> float:
+        """The time used, by the clock: a slow method may report nothing for a minute."""
+        return time.monotonic() - self.began
 
     @property
     def iterations(self) -> int:
@@ -60,7 +67,7 @@ def start_run(workspace: Workspace, method: Method) -> None:
 
         job.status = "Compiling the solver, which happens only once"
         compile_kernels()
-        job.status = "Preparing the network"
+        job.status, run.began = "Preparing the network", time.monotonic()
         result = solve(
             scenario.problem,
             method=method.name,

@@ -84,11 +84,11 @@ def _running(job: Job) -> None:
     text.notice(f"{job_status(job)}…")
     if progress is None:
         return
-    st.progress(min(1.0, progress.seconds / run.method.seconds))
+    st.progress(min(1.0, run.seconds / run.method.seconds))
     text.figures(
         {
             "Best average trip": f"{average_minutes(run.scenario, progress.objective):,.2f} min",
-            "Time used": f"{progress.seconds:.0f} of {run.method.seconds:g} s",
+            "Time used": f"{run.seconds:.0f} of {run.method.seconds:g} s",
         }
     )
     if progress.lower_bound:

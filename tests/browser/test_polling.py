@@ -84,7 +84,7 @@ def test_a_lesson_that_hears_nothing_stops_asking(visit):
     assert line.requests_while_stalled(user) <= 2
 
 
-def test_a_run_is_followed_again_after_its_polls_were_lost(running):
+def test_a_slow_runs_clock_moves_again_after_its_polls_were_lost(running):
     user, line = running
     line.losing = True
     user.page.wait_for_timeout(3000)
