@@ -165,7 +165,7 @@ def test_edits_survive_a_restart_of_the_server(visit, tmp_path):
 def test_ten_tabs_queue_visibly_and_each_gets_its_own_plan(visit, tmp_path):
     with Server(tmp_path) as server:
         users = [
-            visit(f"?size={25 if tab < RUNNING_JOBS else 5}&budget={tab + 11}0000", on=server)
+            visit(f"?size={20 if tab < RUNNING_JOBS else 5}&budget={tab + 11}0000", on=server)
             for tab in range(10)
         ]
         running, waiting = users[:RUNNING_JOBS], users[RUNNING_JOBS:]
@@ -217,3 +217,20 @@ def test_the_tools_cover_no_marker_on_the_top_street(visit):
     top_street = min(user.position("nodes", node)[1] for node in (0, nodes - 1))
     marker_radius = 8
     assert top_street - marker_radius >= tools["y"] + tools["height"]
+
+
+def test_the_map_shows_no_control_until_it_would_answer(visit):
+    user = visit("?size=4")
+    user.page.add_init_script("""
+        window.loaded = new Promise(done => { window.finishLoading = done });
+        const link = URL.createObjectURL;
+        URL.createObjectURL = code =>
+            link(new Blob(["await window.loaded;", code], {type: code.type}));
+    """)
+    user.page.reload()
+    trip_tool = user.page.locator("button[data-tool=trip]")
+    trip_tool.wait_for(state="attached")
+    assert user.page.locator(".root :is(button, select, input):visible").count() == 0
+    user.page.evaluate("finishLoading()")
+    trip_tool.click()
+    expect(trip_tool).to_have_attribute("aria-pressed", "true")
