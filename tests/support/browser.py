@@ -131,7 +131,7 @@ class Visitor:
         self.page.evaluate("new Promise(done => setTimeout(done))")
 
     def settle(self):
-        """Wait until the server has nothing more to draw."""
+        """Wait until the server has nothing more to draw, and the page is still."""
         self.page.wait_for_timeout(200)
         # The page looks idle until a slow server begins to answer. A late poll gets no answer.
         patience = time.monotonic() + 10
@@ -140,6 +140,10 @@ class Visitor:
         self.page.wait_for_timeout(50)
         expect(self.page.get_by_test_id("stApp")).to_have_attribute(
             "data-test-script-state", "notRunning"
+        )
+        # While a section unfolds, a button can move away between the press and the release.
+        self.page.wait_for_function(
+            "[...document.querySelectorAll('details')].every(box => !box.getAnimations().length)"
         )
 
     def open_section(self, title):
