@@ -2,23 +2,35 @@
 
 const RETRY_MS = 10_000;
 const AFTER_INPUT_MS = 250;
-const GAP_MS = 20;
+const RECHECK_MS = 20;
 
 /** @type {WeakMap<ShadowRoot, {timer: number, askedAt: number}>} */
 const polls = new WeakMap();
 
-// Streamlit merges changes made at one moment into a single run of one fragment. So a poll keeps
-// clear of the user's input, which may need the whole page, and of other polls.
+// Streamlit gathers changes until its next timer, and runs only the fragment if one is a poll.
+// The user's input may need the whole page. So a poll waits after input, and then leaves at once.
 let holds = 0;
 
-/** @param {number} ms */
-function hold(ms) {
+function hold() {
   holds += 1;
-  setTimeout(() => (holds -= 1), ms);
+  // Counted from the end of the input's handlers, however long they take.
+  setTimeout(() => setTimeout(() => (holds -= 1), AFTER_INPUT_MS));
 }
 
-for (const type of ["pointerdown", "click", "keydown"]) {
-  addEventListener(type, () => hold(AFTER_INPUT_MS), true);
+for (const type of ["pointerdown", "click", "keydown"]) addEventListener(type, hold, true);
+
+/**
+ * Make a change, and have Streamlit send it before any input can join it. No public call does so.
+ * @param {() => void} change
+ */
+function sendAlone(change) {
+  const later = window.setTimeout;
+  window.setTimeout = (task, ms, ...rest) => (ms ? later(task, ms, ...rest) : queueMicrotask(task));
+  try {
+    change();
+  } finally {
+    window.setTimeout = later;
+  }
 }
 
 /**
@@ -31,11 +43,10 @@ export default function answered({ parentElement, data, setTriggerValue }) {
 
   function ask() {
     if (!parentElement.isConnected) return;
-    poll.timer = setTimeout(ask, holds ? GAP_MS : RETRY_MS);
+    poll.timer = setTimeout(ask, holds ? RECHECK_MS : RETRY_MS);
     if (holds) return;
     poll.askedAt = performance.now();
-    setTriggerValue("poll", true);
-    hold(GAP_MS);
+    sendAlone(() => setTriggerValue("poll", true));
   }
 
   clearTimeout(poll.timer);

@@ -17,6 +17,18 @@ ready = ScriptRequests.on_scriptrunner_ready
 ScriptRequests.on_scriptrunner_ready = lambda self: time.sleep(0.5) or ready(self)
 """
 
+# A poll sets its retry timer as it asks. The click is the browser's very next task.
+CLICK_BEHIND_A_POLL = """button => {
+    const later = window.setTimeout;
+    window.setTimeout = (task, ms, ...rest) => {
+        if (ms === 10_000 && task.name === "ask") {
+            window.setTimeout = later;
+            later(() => button.click());
+        }
+        return later(task, ms, ...rest);
+    };
+}"""
+
 
 class Line:
     """Stands between a page and its server. It can hold back answers, or lose requests."""
@@ -54,10 +66,14 @@ class Line:
         self.wait_for_a_request(user)
         self.held, self.requests = [], []
         user.page.wait_for_timeout(4000)
-        count, held, self.held = len(self.requests), self.held, None
+        count = len(self.requests)
+        self.release()
+        return count
+
+    def release(self):
+        held, self.held = self.held, None
         for message in held:
             self.page_end.send(message)
-        return count
 
 
 @pytest.fixture
@@ -121,6 +137,13 @@ def test_a_click_on_the_map_arrives_though_it_was_lost_on_the_way(visit):
     assert user.scene(f"scene.view.damage.severities[{road}]") == 0
     line.losing = False
     user.wait_for_scene(f"scene.view.damage.severities[{road}] === 4")
+
+
+def test_a_click_just_behind_a_poll_redraws_the_whole_page(running):
+    user, _ = running
+    user.button("Present").evaluate(CLICK_BEHIND_A_POLL)
+    user.sees("Show the controls")
+    user.stop_endless_run()  # Still going, so it was not the run's end that redrew the page.
 
 
 def test_a_click_as_a_poll_ends_redraws_the_page_in_its_place(visit, tmp_path):

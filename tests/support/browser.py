@@ -127,8 +127,6 @@ class Visitor:
 
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
-        # Let a run's last poll leave. Streamlit would join a click to it, and then ignore both.
-        self.page.evaluate("new Promise(done => setTimeout(done))")
 
     def settle(self):
         """Wait until the server has nothing more to draw, and the page is still."""
