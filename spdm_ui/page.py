@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from spdm_core.analysis.colours import DARK, LIGHT, Palette
 from spdm_core.analysis.figures import Figure
@@ -43,7 +44,8 @@ def _begin(title: str, *, own_link: bool = False) -> Workspace:
     st.session_state["drawn"] = workspace.watch()
     shared = shared_query()
     settings = workspace.last_link = to_link(workspace.recipe, workspace.scenario)
-    set_query(st.query_params.to_dict() | shared if own_link else settings | shared)
+    own = {name: value for name, value in st.query_params.items() if name != _PRESENTING}
+    set_query((own if own_link else settings) | shared)
     with slot.container(key="unseen"):
         remember_visitor()
     _navigation(settings | shared)
@@ -71,12 +73,15 @@ def _navigation(query: Mapping[str, str]) -> None:
 
 def presenting() -> bool:
     """Whether the controls are hidden for an audience."""
-    return _PRESENTING in st.query_params
+    # The address decides on arrival and on Back. Other requests may carry one that is out of date.
+    by_history = getattr(get_script_run_ctx(), "is_history_navigation", False)
+    if by_history or _PRESENTING not in st.session_state:
+        st.session_state[_PRESENTING] = _PRESENTING in st.query_params
+    return bool(st.session_state[_PRESENTING])
 
 
 def _toggle_presenting() -> None:
-    if st.query_params.pop(_PRESENTING, None) is None:
-        st.query_params[_PRESENTING] = "1"
+    st.session_state[_PRESENTING] = not presenting()
 
 
 def shared_query() -> dict[str, str]:

@@ -1,9 +1,11 @@
 """Live pages over a connection that the test can stall."""
 
+import re
 from itertools import pairwise
 
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from tests.support.browser import Server
 from tests.support.files import write
@@ -61,6 +63,13 @@ class Line:
             if len(self.requests) > before:
                 return self.requests[-1]
         pytest.fail("The page is not polling.")
+
+    def wait_for_a_held_answer(self, user):
+        for _ in range(1800):
+            user.page.wait_for_timeout(50)
+            if any(ForwardMsg.FromString(sent).HasField("script_finished") for sent in self.held):
+                return
+        pytest.fail("The server did not answer.")
 
     def requests_while_stalled(self, user):
         self.wait_for_a_request(user)
@@ -144,6 +153,22 @@ def test_a_click_just_behind_a_poll_redraws_the_whole_page(running):
     user.button("Present").evaluate(CLICK_BEHIND_A_POLL)
     user.sees("Show the controls")
     user.stop_endless_run()  # Still going, so it was not the run's end that redrew the page.
+
+
+def test_presenting_outlasts_a_request_that_carries_the_earlier_address(visit):
+    user = visit("?size=4")
+    line = Line(user)
+    user.map.wait_for()
+    user.settle()
+    line.held = []
+    user.press("Present")
+    line.wait_for_a_held_answer(user)
+    user.page.get_by_role("slider", name="Budget").press("ArrowUp")
+    user.page.wait_for_timeout(500)
+    line.release()
+    expect(user.page).to_have_url(re.compile(r"budget_share=0\.16"))
+    assert "present=1" in user.page.url
+    expect(user.page.get_by_test_id("stSidebar")).to_be_hidden()
 
 
 def test_a_click_as_a_poll_ends_redraws_the_page_in_its_place(visit, tmp_path):

@@ -196,6 +196,25 @@ def test_presenting_hides_the_controls(path, visit):
     expect(user.map).to_be_visible()
 
 
+def test_presenting_follows_the_pages_a_reload_and_the_back_button(visit):
+    user = visit("?size=4")
+    sidebar = user.page.get_by_test_id("stSidebar")
+    user.press("Present")
+    expect(sidebar).to_be_hidden()
+    user.settle()
+    user.page.go_back()
+    expect(sidebar).to_be_visible()
+    user.page.go_forward()
+    user.sees("Show the controls")
+    user.page.get_by_role("link", name="Learn").click()
+    user.sees("A route as probabilities")
+    user.settle()
+    user.page.reload()
+    user.press("Show the controls")
+    user.sees("Open in the workbench")
+    assert "present" not in user.page.url
+
+
 def test_an_edit_during_a_run_is_not_undone_by_its_polls(visit):
     user = visit("?size=30&trips=40")
     user.start_endless_run()
