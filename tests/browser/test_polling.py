@@ -35,12 +35,10 @@ CLICK_BEHIND_A_POLL = """button => {
 class Line:
     """Stands between a page and its server. It can hold back answers, or lose requests."""
 
-    def __init__(self, user):
+    def __init__(self):
         self.requests, self.held, self.losing = [], None, False
-        user.page.route_web_socket("**/stream", self._connect)
-        user.page.reload()
 
-    def _connect(self, page_end):
+    def connect(self, page_end):
         self.page_end, self.server_end = page_end, page_end.connect_to_server()
         self.page_end.on_message(self._request)
         self.server_end.on_message(self._answer)
@@ -88,8 +86,8 @@ class Line:
 @pytest.fixture
 def running(visit):
     """A visitor and their line, in a run so slow that only Stop ends it."""
-    user = visit("?size=25")
-    line = Line(user)
+    line = Line()
+    user = visit("?size=25", line=line)
     user.start_endless_run()
     return user, line
 
@@ -102,8 +100,8 @@ def test_a_run_that_hears_nothing_stops_asking(running):
 
 
 def test_a_lesson_that_hears_nothing_stops_asking(visit):
-    user = visit("Learn?lesson=shortest")
-    line = Line(user)
+    line = Line()
+    user = visit("Learn?lesson=shortest", line=line)
     user.press("Play")
     user.sees("Pause")
     assert line.requests_while_stalled(user) <= 2
@@ -135,8 +133,8 @@ def test_a_poll_that_comes_after_the_end_is_ignored_and_the_map_is_the_same_one(
 
 
 def test_a_click_on_the_map_arrives_though_it_was_lost_on_the_way(visit):
-    user = visit("?size=5")
-    line = Line(user)
+    line = Line()
+    user = visit("?size=5", line=line)
     user.page.locator("[data-tool=damage]").click()
     road = user.scene("scene.view.damage.severities.lastIndexOf(0)")
     user.settle()
@@ -148,16 +146,17 @@ def test_a_click_on_the_map_arrives_though_it_was_lost_on_the_way(visit):
     user.wait_for_scene(f"scene.view.damage.severities[{road}] === 4")
 
 
-def test_a_click_just_behind_a_poll_redraws_the_whole_page(running):
-    user, _ = running
+def test_a_click_just_behind_a_poll_redraws_the_whole_page(visit):
+    user = visit("?size=25")
+    user.start_endless_run()
     user.button("Present").evaluate(CLICK_BEHIND_A_POLL)
     user.sees("Show the controls")
     user.stop_endless_run()  # Still going, so it was not the run's end that redrew the page.
 
 
 def test_presenting_outlasts_a_request_that_carries_the_earlier_address(visit):
-    user = visit("?size=4")
-    line = Line(user)
+    line = Line()
+    user = visit("?size=4", line=line)
     user.map.wait_for()
     user.settle()
     line.held = []

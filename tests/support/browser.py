@@ -16,6 +16,8 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 expect.set_options(timeout=90_000)
 
+# The shell comes first: the full browser spends a second on each window's own controls.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -75,9 +77,7 @@ class Server:
 
 @contextmanager
 def chromium():
-    found = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
+    found = next(filter(None, map(shutil.which, _BROWSERS)), None)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=found, args=_QUIET)
         yield browser
@@ -87,7 +87,7 @@ def chromium():
 class Visitor:
     """One browser profile with one tab. It notes script errors and requests to other hosts."""
 
-    def __init__(self, browser, url, size=(1280, 720), scheme="light"):
+    def __init__(self, browser, url, size=(1280, 720), scheme="light", line=None):
         self.faults, self._unanswered = [], False
         self.context = browser.new_context(
             viewport={"width": size[0], "height": size[1]}, color_scheme=scheme
@@ -97,6 +97,8 @@ class Visitor:
         self.context.on("weberror", lambda error: self.faults.append(str(error.error)))
         self.page = self.context.new_page()
         self.page.on("websocket", self._listen)
+        if line:
+            self.page.route_web_socket("**/stream", line.connect)
         self.page.goto(url)
         self.map = self.page.locator(".root[data-showing]")
 
