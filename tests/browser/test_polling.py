@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from tests.support.browser import Server
@@ -81,6 +82,17 @@ class Line:
         held, self.held = self.held, None
         for message in held:
             self.page_end.send(message)
+
+
+class LaggingLine(Line):
+    """Its requests still list answers that the page has since dropped, as a late one's would."""
+
+    def _request(self, message):
+        request = BackMsg.FromString(message)
+        for earlier in map(BackMsg.FromString, self.requests[-1:]):
+            known = request.rerun_script.cached_message_hashes
+            known.extend(set(earlier.rerun_script.cached_message_hashes) - set(known))
+        super()._request(request.SerializeToString())
 
 
 @pytest.fixture
@@ -168,6 +180,20 @@ def test_presenting_outlasts_a_request_that_carries_the_earlier_address(visit):
     expect(user.page).to_have_url(re.compile(r"budget_share=0\.16"))
     assert "present=1" in user.page.url
     expect(user.page.get_by_test_id("stSidebar")).to_be_hidden()
+
+
+def test_a_late_request_does_not_break_the_connection(visit):
+    user = visit("?size=4", line=LaggingLine())
+    user.map.wait_for()
+    user.settle()
+    # Four reruns (the R key) are enough for the page to drop the view that is not showing.
+    for label in ("Present", "Show the controls"):
+        for _ in range(4):
+            user.page.keyboard.press("r")
+            user.settle()
+        user.press(label)
+        user.settle()
+    expect(user.map.get_by_role("toolbar")).to_be_visible()
 
 
 def test_a_click_as_a_poll_ends_redraws_the_page_in_its_place(visit, tmp_path):
