@@ -67,6 +67,7 @@ def _navigation(query: Mapping[str, str]) -> None:
             "Show the controls" if presenting() else "Present",
             icon=":material/tune:" if presenting() else ":material/slideshow:",
             type="tertiary",
+            key="presenting_button",  # Or both labels show until the page is drawn.
             on_click=_toggle_presenting,
         )
 
