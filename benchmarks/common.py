@@ -12,7 +12,7 @@ import numpy as np
 
 import spdm_core
 from spdm_core import Network, Problem, Result, Scenario
-from spdm_core.result import result_fields
+from spdm_core.problem.result import result_fields
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

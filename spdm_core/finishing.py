@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints, group_sums
-from spdm_core.evaluation import chosen
 from spdm_core.knapsack import exact_levels, greedy_levels
 from spdm_core.model import Model, Plan
+from spdm_core.problem.evaluation import chosen
 from spdm_core.routing.router import Routes, Trips
 
 

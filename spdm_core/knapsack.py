@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints, Whole
-from spdm_core.compiled import kernel, subkernel
-from spdm_core.evaluation import chosen
 from spdm_core.model import Model
+from spdm_core.problem.evaluation import chosen
+from spdm_core.runtime.compiled import kernel, subkernel
 
 # The dynamic program gives up after this many partial plans, and keeps the best that it has. It
 # takes the closest calls first, so only a city gets here, where what is left is negligible.

@@ -16,8 +16,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.errors import InputError
-from spdm_core.evaluation import chosen
-from spdm_core.problem import BUDGET_SLACK, Problem, trip_time_cap
+from spdm_core.problem.evaluation import chosen
+from spdm_core.problem.problem import BUDGET_SLACK, Problem, trip_time_cap
 from spdm_core.routing.router import Router, Routes, Trips
 from spdm_core.routing.search import UNPRICED, Roads
 

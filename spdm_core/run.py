@@ -3,10 +3,10 @@
 import threading
 from dataclasses import dataclass, field
 
-from spdm_core.clock import Clock
 from spdm_core.model import Model, Plan
-from spdm_core.progress import FrameCallback, Progress, ProgressCallback
-from spdm_core.result import relative_gap
+from spdm_core.problem.progress import FrameCallback, Progress, ProgressCallback
+from spdm_core.problem.result import relative_gap
+from spdm_core.runtime.clock import Clock
 
 
 @dataclass(eq=False)

@@ -12,21 +12,21 @@ from numpy.typing import ArrayLike
 from spdm_core.arrays import group_sums
 from spdm_core.baselines.greedy import greedy
 from spdm_core.baselines.mip import paper_mip, tight_mip
-from spdm_core.clock import Clock
 from spdm_core.em.annealed import annealed_em
 from spdm_core.em.paper import expected_seconds, paper_em
 from spdm_core.em.settings import EMSettings
 from spdm_core.errors import InputError
-from spdm_core.evaluation import checked_plan, chosen
 from spdm_core.finishing import without_unused
 from spdm_core.methods import METHODS, MIP_SECONDS, REFINE_SECONDS
 from spdm_core.model import Model
 from spdm_core.networks.grid import paper_grid
-from spdm_core.problem import Problem
-from spdm_core.progress import FrameCallback, ProgressCallback
+from spdm_core.problem.evaluation import checked_plan, chosen
+from spdm_core.problem.problem import Problem
+from spdm_core.problem.progress import FrameCallback, ProgressCallback
+from spdm_core.problem.result import Result, Stage
 from spdm_core.refine.refinement import exercise_refinement, refine_plan
-from spdm_core.result import Result, Stage
 from spdm_core.run import Run
+from spdm_core.runtime.clock import Clock
 
 # `auto` gives EM this share of its time, and takes the paper's if that fits and is quick.
 _EM_SHARE = 0.25

@@ -17,8 +17,8 @@ from pydantic import BaseModel, Field
 
 from spdm_core import limits
 from spdm_core.errors import InputError
-from spdm_core.files import json_bytes, read_json, validated, write_bytes, write_json
 from spdm_core.networks.network import Network
+from spdm_core.reading.json_files import json_bytes, read_json, validated, write_bytes, write_json
 from spdm_core.scenario import saving, schema
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 import streamlit as st
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
-from spdm_core.problem_file import Index, Number
+from spdm_core.problem.problem_file import Index, Number
 from spdm_ui.assets import ASSETS, asset_text
 from spdm_ui.map_view import View
 from spdm_ui.parts import message_for

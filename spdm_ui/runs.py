@@ -5,8 +5,8 @@ import time
 from dataclasses import dataclass, field
 
 from spdm_core.em.settings import ANNEALED_ITERATIONS, PAPER_ITERATIONS, EMSettings
-from spdm_core.progress import Progress
-from spdm_core.recording import Reel
+from spdm_core.problem.progress import Progress
+from spdm_core.problem.recording import Reel
 from spdm_core.scenario.outcome import Outcome, Still, still_reel
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.solving import compile_kernels, solve

@@ -7,7 +7,7 @@ import typer
 
 import spdm_core
 from spdm_core.cli.main import cli
-from spdm_core.files import read_json
+from spdm_core.reading.json_files import read_json
 from spdm_core.scenario.saving import from_document
 from tests.support import reference
 from tests.support.shared import ROOT

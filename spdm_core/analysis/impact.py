@@ -8,7 +8,7 @@ import pandas as pd
 
 from spdm_core import wording
 from spdm_core.arrays import Floats, Ints
-from spdm_core.evaluation import Evaluation, Navigator, evaluate
+from spdm_core.problem.evaluation import Evaluation, Navigator, evaluate
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.trips import NEAREST

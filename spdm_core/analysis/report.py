@@ -17,10 +17,10 @@ from spdm_core.analysis.impact import impact_of
 from spdm_core.analysis.works import works_table
 from spdm_core.arrays import Bools
 from spdm_core.errors import InputError
-from spdm_core.evaluation import check_result
-from spdm_core.files import write_bytes
+from spdm_core.problem.evaluation import check_result
+from spdm_core.problem.result import Result
+from spdm_core.reading.json_files import write_bytes
 from spdm_core.reading.source import FilePath
-from spdm_core.result import Result
 from spdm_core.scenario.damage import CLOSED
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import TooLargeError
-from spdm_core.evaluation import evaluate
-from spdm_core.progress import Progress
-from spdm_core.result import Result
+from spdm_core.problem.evaluation import evaluate
+from spdm_core.problem.progress import Progress
+from spdm_core.problem.result import Result
 from spdm_core.scenario.damage import drawn_damage
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario

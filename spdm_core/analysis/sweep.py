@@ -18,12 +18,12 @@ import numpy as np
 
 from spdm_core.analysis.studies import drawn
 from spdm_core.errors import InputError, SolverError, SpdmError
-from spdm_core.evaluation import evaluate
-from spdm_core.files import parse_json, write_bytes
-from spdm_core.problem import Problem
+from spdm_core.problem.evaluation import evaluate
+from spdm_core.problem.problem import Problem
+from spdm_core.reading.json_files import parse_json, write_bytes
 from spdm_core.reading.source import Source, naming, read_bytes
 from spdm_core.reading.table import ReadOptions
-from spdm_core.reading.tables import read_table
+from spdm_core.reading.table_files import read_table
 from spdm_core.scenario.saving import solvable_from_document
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.solving import solve

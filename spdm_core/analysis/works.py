@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from spdm_core.arrays import Bools, Floats, Ints
-from spdm_core.evaluation import Navigator, chosen
+from spdm_core.problem.evaluation import Navigator, chosen
 from spdm_core.scenario.outcome import Outcome
 
 

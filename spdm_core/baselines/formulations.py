@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from spdm_core.arrays import Floats, Ints, group_sums
-from spdm_core.clock import Clock
 from spdm_core.errors import TooLargeError
 from spdm_core.limits import MIP_VARIABLES
 from spdm_core.model import Model
 from spdm_core.routing.corridors import corridors
+from spdm_core.runtime.clock import Clock
 
 
 @dataclass

@@ -3,12 +3,12 @@
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints, group_starts, group_sums
-from spdm_core.clock import Clock
-from spdm_core.evaluation import chosen
 from spdm_core.finishing import spend_the_rest
 from spdm_core.knapsack import greedy_levels
 from spdm_core.model import Model, Plan
+from spdm_core.problem.evaluation import chosen
 from spdm_core.run import Run
+from spdm_core.runtime.clock import Clock
 
 # Trips are routed again each time this share of the budget is spent.
 _TRANCHE = 0.05

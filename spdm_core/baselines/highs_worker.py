@@ -10,7 +10,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from spdm_core.workers import receive_request, send
+from spdm_core.runtime.workers import receive_request, send
 
 
 def main(path: str, seed: int) -> None:

@@ -8,10 +8,10 @@ import numpy as np
 
 from spdm_core.baselines.formulations import Program, choices, paper_program, tight_program
 from spdm_core.baselines.greedy import greedy
-from spdm_core.clock import Clock
 from spdm_core.errors import SolverError
 from spdm_core.run import Run
-from spdm_core.workers import messages_from
+from spdm_core.runtime.clock import Clock
+from spdm_core.runtime.workers import messages_from
 
 
 def tight_mip(run: Run, clock: Clock) -> str:

@@ -16,9 +16,9 @@ from spdm_core.methods import STAGE_NAMES
 from spdm_core.wording import certified, counted
 
 if TYPE_CHECKING:
-    from spdm_core.problem import Problem
-    from spdm_core.progress import Progress
-    from spdm_core.result import Result
+    from spdm_core.problem.problem import Problem
+    from spdm_core.problem.progress import Progress
+    from spdm_core.problem.result import Result
 
 
 def solve(
@@ -48,10 +48,10 @@ def solve(
     from spdm_core import solving
     from spdm_core.analysis.impact import impact_of
     from spdm_core.em.settings import EMSettings
-    from spdm_core.files import read_json, write_bytes
-    from spdm_core.problem import cost_of_everything
+    from spdm_core.problem.problem import cost_of_everything
+    from spdm_core.problem.result import write_result
+    from spdm_core.reading.json_files import read_json, write_bytes
     from spdm_core.reading.source import naming
-    from spdm_core.result import write_result
     from spdm_core.scenario.outcome import Outcome, still_reel
     from spdm_core.scenario.saving import scenario_bytes, solvable_from_document
     from spdm_core.scenario.scenario import Scenario
@@ -112,7 +112,7 @@ def _interruptible() -> Iterator[threading.Event]:
 
 
 def _summary(problem: "Problem", result: "Result") -> str:
-    from spdm_core.evaluation import evaluate
+    from spdm_core.problem.evaluation import evaluate
 
     repaired = counted(int((result.actions > 0).sum()), "road")
     rows = [

@@ -30,9 +30,9 @@ def sweep(
     from rich.progress import Progress
 
     from spdm_core.analysis import sweep as sweeping
-    from spdm_core.compiled import core_count
-    from spdm_core.problem import Problem, cost_of_everything
+    from spdm_core.problem.problem import Problem, cost_of_everything
     from spdm_core.reading.source import naming, read_bytes
+    from spdm_core.runtime.compiled import core_count
     from spdm_core.solving import check_settings
 
     check_settings(method, time_limit, seed)

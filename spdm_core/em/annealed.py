@@ -15,8 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints, spans
-from spdm_core.clock import Clock
-from spdm_core.compiled import kernel, subkernel, with_room
 from spdm_core.em.reporting import Reporter, SparseX, relaxed_weights
 from spdm_core.em.settings import ANNEALED_ITERATIONS, EMSettings
 from spdm_core.finishing import round_plan, spend_the_rest
@@ -33,6 +31,8 @@ from spdm_core.routing.router import (
 )
 from spdm_core.routing.search import Pricing, Roads, Tree, trace
 from spdm_core.run import Run
+from spdm_core.runtime.clock import Clock
+from spdm_core.runtime.compiled import kernel, subkernel, with_room
 
 # T starts at this many times a damaged edge's time for the mean demand, and falls by _COOLING.
 _HOT = 2.0

@@ -7,8 +7,8 @@ from scipy.sparse import csc_array, diags_array, tril
 from scipy.sparse.linalg import splu
 
 from spdm_core.arrays import Floats, Ints, group_starts
-from spdm_core.compiled import kernel
 from spdm_core.em.lanes import load, splat, store
+from spdm_core.runtime.compiled import kernel
 
 # A Laplacian is singular; this leak to ground at every node picks one solution.
 _RIDGE = 1e-14

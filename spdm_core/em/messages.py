@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints, group_starts
-from spdm_core.compiled import kernel
 from spdm_core.em.batch import FLOOR, Batch
 from spdm_core.em.lanes import LANES
+from spdm_core.runtime.compiled import kernel
 
 _MAX_SWEEPS = 20_000
 

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.compiled import kernel, subkernel
 from spdm_core.em.batch import FLOOR, Batch
 from spdm_core.em.lanes import LANES, absolute, if_positive, larger, load, splat, sqrt, store
 from spdm_core.em.laplacian import Pattern, solve_laplacians
+from spdm_core.runtime.compiled import kernel, subkernel
 
 _MAX_STEPS = 200
 _MAX_HALVINGS = 40

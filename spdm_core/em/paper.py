@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from spdm_core.arrays import Floats
-from spdm_core.clock import Clock
 from spdm_core.em.lanes import LANES
 from spdm_core.em.repair_step import Y_FLOOR, repair_step
 from spdm_core.em.reporting import SMALLEST_REPORTED_X, Reporter, SparseX, relaxed_weights
@@ -19,6 +18,7 @@ from spdm_core.limits import PAPER_EM_TRIP_EDGES
 from spdm_core.model import Model
 from spdm_core.routing.corridors import corridors
 from spdm_core.run import Run
+from spdm_core.runtime.clock import Clock
 
 _PLANS_TRIED = 13
 # Identical roads would otherwise split the budget between them for ever.

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.compiled import kernel
+from spdm_core.runtime.compiled import kernel
 
 # An action that has died out stays able to come back, and its logarithm finite.
 Y_FLOOR = 1e-12

@@ -8,9 +8,9 @@ from scipy.special import entr
 
 from spdm_core.arrays import Floats, Ints, group_starts
 from spdm_core.em.route_step import LARGEST_WEIGHT, W_STAR
-from spdm_core.evaluation import chosen
 from spdm_core.model import Model
-from spdm_core.progress import Frame
+from spdm_core.problem.evaluation import chosen
+from spdm_core.problem.progress import Frame
 from spdm_core.run import Run
 
 SMALLEST_REPORTED_X = 1e-5

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Bools, Floats, Ints
-from spdm_core.compiled import core_count
 from spdm_core.em.batch import Batch, free_edges
 from spdm_core.em.lanes import LANES
 from spdm_core.em.laplacian import analyse
 from spdm_core.em.messages import message_step, neighbours
 from spdm_core.em.newton import new_workspace, newton_step
+from spdm_core.runtime.compiled import core_count
 
 # The paper's weights reach 600 and its w* is 1 more. Scaling to that makes EM free of units.
 LARGEST_WEIGHT = 600.0

@@ -18,13 +18,13 @@ import numpy as np
 import platformdirs
 import shapely
 
-from spdm_core.clock import Clock
 from spdm_core.errors import DownloadError, InputError
-from spdm_core.files import read_json, write_bytes
 from spdm_core.networks.assembly import keep_roads
 from spdm_core.networks.network import Network
 from spdm_core.networks.osm import network_from_overpass
-from spdm_core.workers import messages_from
+from spdm_core.reading.json_files import read_json, write_bytes
+from spdm_core.runtime.clock import Clock
+from spdm_core.runtime.workers import messages_from
 
 _OVERPASS = "https://overpass-api.de/api"
 _NOMINATIM = "https://nominatim.openstreetmap.org"

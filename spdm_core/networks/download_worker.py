@@ -20,7 +20,7 @@ from spdm_core import limits
 from spdm_core.errors import DownloadError, InputError, SpdmError
 from spdm_core.networks.osm import check_complete
 from spdm_core.networks.tags import DRIVABLE
-from spdm_core.workers import receive_request, send
+from spdm_core.runtime.workers import receive_request, send
 
 Answer = TypeVar("Answer")
 

@@ -24,7 +24,7 @@ from spdm_core.reading.geography import distances_m
 from spdm_core.reading.points import read_points
 from spdm_core.reading.source import Source, naming
 from spdm_core.reading.table import ReadOptions, Table
-from spdm_core.reading.tables import read_table
+from spdm_core.reading.table_files import read_table
 
 NODE_ROLES = {"node": ("id", "node", "nodeid", "osmid", "name")}
 # A list in which this share of the rows also stands reversed names each direction itself.

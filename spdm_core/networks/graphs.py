@@ -8,10 +8,10 @@ import networkx as nx
 import numpy as np
 
 from spdm_core.errors import InputError
-from spdm_core.evaluation import evaluate
-from spdm_core.problem import Problem, is_amount
-from spdm_core.problem_file import padded
-from spdm_core.result import Result
+from spdm_core.problem.evaluation import evaluate
+from spdm_core.problem.problem import Problem, is_amount
+from spdm_core.problem.problem_file import padded
+from spdm_core.problem.result import Result
 
 AnyGraph: TypeAlias = "nx.Graph[Any]"
 Attributes = dict[str, Any]

@@ -4,7 +4,7 @@ import numpy as np
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
-from spdm_core.problem import Problem
+from spdm_core.problem.problem import Problem
 
 
 def lattice(size: int) -> tuple[Floats, Ints]:

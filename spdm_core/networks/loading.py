@@ -7,13 +7,13 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from spdm_core.errors import InputError
-from spdm_core.files import parse_json
 from spdm_core.networks.attributes import ROAD_ROLES
 from spdm_core.networks.edge_list import network_from_edge_list
 from spdm_core.networks.line_layer import network_from_layer
 from spdm_core.networks.network import Network
 from spdm_core.networks.osm import network_from_osm, network_from_overpass
 from spdm_core.networks.tntp import is_tntp, network_from_tntp
+from spdm_core.reading.json_files import parse_json
 from spdm_core.reading.layers import is_layer, read_layer
 from spdm_core.reading.source import Readable, Source, opened
 from spdm_core.reading.table import ReadOptions

@@ -21,8 +21,8 @@ from numpy.typing import NDArray
 
 from spdm_core import limits
 from spdm_core.errors import InputError
-from spdm_core.files import parse_json
 from spdm_core.reading.geography import to_lon_lat
+from spdm_core.reading.json_files import parse_json
 from spdm_core.reading.source import SHAPEFILE_PARTS, Source
 from spdm_core.reading.table import ReadOptions, Roles, Table, as_cell
 from spdm_core.reading.text import leading_text

@@ -10,7 +10,7 @@ from spdm_core.reading.geography import to_lon_lat
 from spdm_core.reading.layers import is_layer, read_layer
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions, Roles, Table
-from spdm_core.reading.tables import read_table
+from spdm_core.reading.table_files import read_table
 
 X_NAMES = ("lon", "longitude", "lng", "long", "x", "xcoord", "pointx", "easting")
 Y_NAMES = ("lat", "latitude", "y", "ycoord", "pointy", "northing")

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.compiled import kernel, subkernel, with_room
 from spdm_core.knapsack import fill_greedily
 from spdm_core.routing.router import Graph, Routes, Trips, search_trip
 from spdm_core.routing.search import Pricing, Roads, Tree, trace
+from spdm_core.runtime.compiled import kernel, subkernel, with_room
 
 _MOST_MOVED = 24
 

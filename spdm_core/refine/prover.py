@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from spdm_core.clock import Clock
 from spdm_core.refine.board import SMALL_GAP, Board
 from spdm_core.refine.relaxation import Point, Relaxation
 from spdm_core.refine.shares import Branch
+from spdm_core.runtime.clock import Clock
 
 _ROOT_ROUNDS = 800
 _ROOT_RATES = 2.0, 0.02

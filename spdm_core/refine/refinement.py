@@ -5,13 +5,13 @@ from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 import numpy as np
 
 from spdm_core.arrays import Ints
-from spdm_core.clock import Clock
-from spdm_core.compiled import core_count
 from spdm_core.refine.board import Board
 from spdm_core.refine.prover import Prover
 from spdm_core.refine.relaxation import Relaxation
 from spdm_core.refine.searcher import Searcher
 from spdm_core.run import Run
+from spdm_core.runtime.clock import Clock
+from spdm_core.runtime.compiled import core_count
 
 _ROOT_SHARE = 0.55
 # Below this many trips × edges, a round is over before a second thread wakes.

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.evaluation import chosen
 from spdm_core.model import Model
+from spdm_core.problem.evaluation import chosen
 from spdm_core.refine.beaten_paths import BeatenPaths
 from spdm_core.refine.shares import (
     Branch,

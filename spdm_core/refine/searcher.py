@@ -4,10 +4,10 @@ import time
 
 import numpy as np
 
-from spdm_core.clock import Clock
 from spdm_core.refine.board import Board
 from spdm_core.refine.moves import Town, anneal
 from spdm_core.routing.router import Routes
+from spdm_core.runtime.clock import Clock
 
 # Each run starts at a temperature between these powers of ten of a typical repair's worth.
 _HEAT = -2.5, -0.5

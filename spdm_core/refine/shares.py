@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.compiled import kernel, subkernel, with_room
 from spdm_core.routing.router import Graph, Trips, search_trip
 from spdm_core.routing.search import Pricing, Roads, Tree, trace
+from spdm_core.runtime.compiled import kernel, subkernel, with_room
 
 _FORGOTTEN = 1e-5
 # The part of an upgrade's common share that passes to its users in one round.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints, group_starts, group_sums, spans
-from spdm_core.compiled import kernel, subkernel, with_room
 from spdm_core.routing.search import UNPRICED, Arcs, Pricing, Roads, Tree, new_tree, search, trace
+from spdm_core.runtime.compiled import kernel, subkernel, with_room
 
 # From this many trips to one place, one search back from it beats an A* search each.
 SHARED_SEARCH_TRIPS = 6

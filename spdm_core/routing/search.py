@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spdm_core.arrays import Floats, Ints, Whole
-from spdm_core.compiled import kernel, subkernel
+from spdm_core.runtime.compiled import kernel, subkernel
 
 UNPRICED = -1
 # exp(-12) changes no route, and skipping it saves most exponentials.

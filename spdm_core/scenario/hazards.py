@@ -12,7 +12,7 @@ from spdm_core.networks.network import Network
 from spdm_core.reading.layers import Layer, is_layer, read_layer
 from spdm_core.reading.source import Readable, opened
 from spdm_core.reading.table import ReadOptions, Roles, Table, as_label
-from spdm_core.reading.tables import read_table
+from spdm_core.reading.table_files import read_table
 from spdm_core.reading.text import folded
 from spdm_core.scenario.damage import CLOSED, SEVERITIES, Damage, Overlay, damage_of
 from spdm_core.scenario.flood import (

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spdm_core.arrays import Floats, Ints, group_sums
-from spdm_core.evaluation import evaluate
-from spdm_core.progress import Frame
-from spdm_core.recording import Reel
-from spdm_core.result import Result
+from spdm_core.problem.evaluation import evaluate
+from spdm_core.problem.progress import Frame
+from spdm_core.problem.recording import Reel
+from spdm_core.problem.result import Result
 from spdm_core.scenario.scenario import Scenario
 
 # Probabilities are kept as whole numbers of this many parts.

@@ -7,7 +7,7 @@ from spdm_core.reading.layers import is_layer, read_layer
 from spdm_core.reading.points import X_NAMES, Y_NAMES
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions, Roles, Table
-from spdm_core.reading.tables import read_table
+from spdm_core.reading.table_files import read_table
 from spdm_core.scenario.flood import is_tiff
 from spdm_core.scenario.hazards import DAMAGE_ROLES, LEVEL_ROLES
 from spdm_core.scenario.trip_files import FACILITY_ROLES, ORIGIN_ROLES, TRIP_ROLES

@@ -8,8 +8,13 @@ import numpy as np
 import pandas as pd
 
 from spdm_core.errors import InputError
-from spdm_core.evaluation import check_result
-from spdm_core.files import (
+from spdm_core.networks.network import Lines, Network
+from spdm_core.problem.evaluation import check_result
+from spdm_core.problem.problem import Problem
+from spdm_core.problem.problem_file import problem_from_document
+from spdm_core.problem.result import Result, result_fields, result_from_file
+from spdm_core.reading.geography import fit_degrees
+from spdm_core.reading.json_files import (
     SCENARIO_FORMAT,
     is_scenario,
     json_bytes,
@@ -17,12 +22,7 @@ from spdm_core.files import (
     validated,
     write_bytes,
 )
-from spdm_core.networks.network import Lines, Network
-from spdm_core.problem import Problem
-from spdm_core.problem_file import problem_from_document
-from spdm_core.reading.geography import fit_degrees
 from spdm_core.reading.source import FilePath, naming
-from spdm_core.result import Result, result_fields, result_from_file
 from spdm_core.scenario import schema
 from spdm_core.scenario.catalogue import Action, Catalogue
 from spdm_core.scenario.damage import Damage, Overlay

@@ -10,9 +10,9 @@ import numpy as np
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
-from spdm_core.evaluation import evaluate
 from spdm_core.networks.network import Network
-from spdm_core.problem import Problem, is_amount
+from spdm_core.problem.evaluation import evaluate
+from spdm_core.problem.problem import Problem, is_amount
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.catalogue import Catalogue, full_repair_costs
 from spdm_core.scenario.damage import SEVERITIES, Damage

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Base64Bytes, BaseModel, Field
 
-from spdm_core.problem_file import Index, Number
-from spdm_core.result import ResultFile
+from spdm_core.problem.problem_file import Index, Number
+from spdm_core.problem.result import ResultFile
 
 Amount = Annotated[Number, Field(ge=0, le=1e15)]
 Coordinate = Annotated[Number, Field(ge=-1e12, le=1e12)]

@@ -13,7 +13,7 @@ from spdm_core.reading.geography import distances_m, fit_degrees
 from spdm_core.reading.points import X_NAMES, Y_NAMES, Points, read_points, table_points
 from spdm_core.reading.source import Readable, opened
 from spdm_core.reading.table import ReadOptions, Roles, Table
-from spdm_core.reading.tables import read_table
+from spdm_core.reading.table_files import read_table
 from spdm_core.scenario.trips import NEAREST, Trips, merged
 from spdm_core.wording import counted, people
 

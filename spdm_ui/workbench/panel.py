@@ -9,7 +9,7 @@ from spdm_core.analysis.figures import CONVERGENCE_CURVES, average_minutes, conv
 from spdm_core.analysis.impact import impact_of
 from spdm_core.arrays import Floats
 from spdm_core.methods import STAGE_NAMES
-from spdm_core.result import relative_gap
+from spdm_core.problem.result import relative_gap
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.scenario.scenario import Scenario, obstacle
 from spdm_core.wording import certified, minutes, people, proof

@@ -9,8 +9,8 @@ import pytest
 
 import spdm_core
 from spdm_core import InputError
-from spdm_core.files import parse_json
-from spdm_core.problem_file import problem_fields
+from spdm_core.problem.problem_file import problem_fields
+from spdm_core.reading.json_files import parse_json
 from spdm_core.reading.source import Source
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.saving import scenario_bytes, solvable_from_document

@@ -7,7 +7,7 @@ import pytest
 from spdm_core import InputError, ReadOptions
 from spdm_core.reading.numbers import parse_number
 from spdm_core.reading.source import Source
-from spdm_core.reading.tables import read_table
+from spdm_core.reading.table_files import read_table
 
 ROLES = {"street": ("street",), "people": ("people",), "depth": ("depth",)}
 CLEAN = "street,people,depth\nRua São João,1200,0.25\nMill Lane,35,1.125\n"

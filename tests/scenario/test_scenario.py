@@ -18,7 +18,7 @@ from spdm_core import (
     read_scenario,
     write_scenario,
 )
-from spdm_core.files import parse_json
+from spdm_core.reading.json_files import parse_json
 from spdm_core.scenario.saving import from_document, scenario_bytes
 from spdm_core.scenario.scenario import obstacle
 from tests.support.files import osm_text, town_ways, write, write_raster

@@ -9,8 +9,8 @@ import threading
 from collections.abc import Generator
 from typing import Any
 
-from spdm_core.clock import Clock
 from spdm_core.errors import SolverError
+from spdm_core.runtime.clock import Clock
 
 _POLL_SECONDS = 0.02
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
-from spdm_core.problem import Problem, trip_time_cap
-from spdm_core.result import Result
+from spdm_core.problem.problem import Problem, trip_time_cap
+from spdm_core.problem.result import Result
 from spdm_core.routing.router import Router, Routes
 
 

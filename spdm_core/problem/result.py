@@ -10,8 +10,14 @@ from pydantic import BaseModel
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
-from spdm_core.files import SCENARIO_FORMAT, is_scenario, read_json, validated, write_json
-from spdm_core.problem_file import Index, Number
+from spdm_core.problem.problem_file import Index, Number
+from spdm_core.reading.json_files import (
+    SCENARIO_FORMAT,
+    is_scenario,
+    read_json,
+    validated,
+    write_json,
+)
 from spdm_core.reading.source import FilePath, naming
 
 FORMAT = "spdm-result"

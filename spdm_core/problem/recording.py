@@ -8,7 +8,7 @@ import numpy as np
 
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
-from spdm_core.progress import CURVES, Frame
+from spdm_core.problem.progress import CURVES, Frame
 
 Kept = TypeVar("Kept")
 

@@ -9,8 +9,8 @@ from pydantic import BaseModel, Field
 
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
-from spdm_core.files import read_json, validated, write_json
-from spdm_core.problem import Problem, check_size
+from spdm_core.problem.problem import Problem, check_size
+from spdm_core.reading.json_files import read_json, validated, write_json
 from spdm_core.reading.source import FilePath, naming
 
 FORMAT = "spdm-problem"

@@ -1,0 +1,1 @@
+"""Clocks, kernel compilation and helper processes."""
