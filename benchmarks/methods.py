@@ -13,7 +13,7 @@ import numpy as np
 import spdm_core
 from benchmarks import common
 from spdm_core import Result, TooLargeError, solve
-from spdm_core.solving import compile_kernels
+from spdm_core.solver.solving import compile_kernels
 
 ROWS: dict[str, dict[str, Any]] = {
     "`auto`": {},

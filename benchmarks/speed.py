@@ -10,13 +10,13 @@ import spdm_core
 from benchmarks import common
 from spdm_core import EMSettings, Problem, solve
 from spdm_core.analysis import studies
-from spdm_core.model import Model
-from spdm_core.refine.board import Board
-from spdm_core.refine.relaxation import Relaxation
-from spdm_core.run import Run
 from spdm_core.runtime.clock import Clock
 from spdm_core.scenario.outcome import Outcome
-from spdm_core.solving import compile_kernels
+from spdm_core.solver.reduced import Model
+from spdm_core.solver.refine.board import Board
+from spdm_core.solver.refine.relaxation import Relaxation
+from spdm_core.solver.run import Run
+from spdm_core.solver.solving import compile_kernels
 
 
 def seconds(work: Callable[[], object]) -> float:

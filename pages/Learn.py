@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from spdm_core.solving import compile_kernels
+from spdm_core.solver.solving import compile_kernels
 from spdm_ui.assets import asset_text
 from spdm_ui.learn import budget, entropy, messages, mixture, route, shortest, steps, stuck
 from spdm_ui.learn.lesson import Lesson, session_for, show_lesson

@@ -1,7 +1,4 @@
 from .analysis.report import write_report as write_report
-from .em.path import PathResult as PathResult
-from .em.path import shortest_path_em as shortest_path_em
-from .em.settings import EMSettings as EMSettings
 from .errors import DownloadError as DownloadError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
@@ -43,4 +40,7 @@ from .scenario.trip_files import read_access_trips as read_access_trips
 from .scenario.trip_files import read_trips as read_trips
 from .scenario.trips import Trips as Trips
 from .scenario.trips import random_trips as random_trips
-from .solving import solve as solve
+from .solver.em.path import PathResult as PathResult
+from .solver.em.path import shortest_path_em as shortest_path_em
+from .solver.em.settings import EMSettings as EMSettings
+from .solver.solving import solve as solve

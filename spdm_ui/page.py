@@ -10,7 +10,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from spdm_core.analysis.colours import DARK, LIGHT, Palette
 from spdm_core.analysis.figures import Figure
-from spdm_core.solving import compile_kernels
+from spdm_core.solver.solving import compile_kernels
 from spdm_ui import text
 from spdm_ui.assets import ASSETS, asset_text
 from spdm_ui.recipe import to_link

@@ -4,12 +4,12 @@ import secrets
 import time
 from dataclasses import dataclass, field
 
-from spdm_core.em.settings import ANNEALED_ITERATIONS, PAPER_ITERATIONS, EMSettings
 from spdm_core.problem.progress import Progress
 from spdm_core.problem.recording import Reel
 from spdm_core.scenario.outcome import Outcome, Still, still_reel
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.solving import compile_kernels, solve
+from spdm_core.solver.em.settings import ANNEALED_ITERATIONS, PAPER_ITERATIONS, EMSettings
+from spdm_core.solver.solving import compile_kernels, solve
 from spdm_ui.jobs import Job
 from spdm_ui.parts import name_as
 from spdm_ui.workspace import Workspace

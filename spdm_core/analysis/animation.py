@@ -10,8 +10,8 @@ from spdm_core.analysis.drawing import Sheet
 from spdm_core.analysis.impact import edge_shares
 from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.errors import InputError
-from spdm_core.methods import STAGE_NAMES
 from spdm_core.scenario.outcome import ONE, Outcome, Still
+from spdm_core.solver.methods import STAGE_NAMES
 
 # Drawn at twice the final size, since Pillow's lines are not smoothed.
 _WIDTH, _HEIGHT, _MAP_WIDTH = 1760, 1000, 1120

@@ -13,9 +13,9 @@ from spdm_core.analysis.impact import impact_of
 from spdm_core.analysis.studies import BudgetPoint, Trial
 from spdm_core.analysis.works import projects_of
 from spdm_core.arrays import Floats
-from spdm_core.methods import STAGE_NAMES
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
+from spdm_core.solver.methods import STAGE_NAMES
 
 Figure = Any
 

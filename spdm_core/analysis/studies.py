@@ -18,7 +18,7 @@ from spdm_core.problem.result import Result
 from spdm_core.scenario.damage import drawn_damage
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.solving import solve
+from spdm_core.solver.solving import solve
 
 COMPARED_METHODS = ("greedy", "em", "annealed-em", "auto", "mip")
 DOUBT = 0.3

@@ -26,7 +26,7 @@ from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.table_files import read_table
 from spdm_core.scenario.saving import solvable_from_document
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.solving import solve
+from spdm_core.solver.solving import solve
 
 COLUMNS = (
     *("budget", "draw", "objective", "lower_bound", "spent", "roads_repaired", "demand_cut_off"),

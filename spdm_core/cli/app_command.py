@@ -36,7 +36,7 @@ def app(
 
 def compile_now() -> None:
     """Compile the solver now, so that the first run need not wait."""
-    from spdm_core.solving import compile_kernels
+    from spdm_core.solver.solving import compile_kernels
 
     began = time.perf_counter()
     typer.echo("Preparing the solver. The first time takes about half a minute.")

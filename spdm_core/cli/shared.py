@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from spdm_core.errors import InputError
-from spdm_core.methods import METHODS
+from spdm_core.solver.methods import METHODS
 
 SolvableFile = Annotated[
     Path, typer.Argument(help="A problem file or a .spdm scenario.", readable=False)

@@ -12,7 +12,7 @@ import typer
 
 from spdm_core.cli.shared import Method, Seed, SolvableFile, TimeLimit, amount, check_output
 from spdm_core.errors import InputError
-from spdm_core.methods import STAGE_NAMES
+from spdm_core.solver.methods import STAGE_NAMES
 from spdm_core.wording import certified, counted
 
 if TYPE_CHECKING:
@@ -45,9 +45,7 @@ def solve(
     """Plan the repairs for a problem or scenario file. Ctrl-C keeps the best plan so far."""
     from rich.console import Console
 
-    from spdm_core import solving
     from spdm_core.analysis.impact import impact_of
-    from spdm_core.em.settings import EMSettings
     from spdm_core.problem.problem import cost_of_everything
     from spdm_core.problem.result import write_result
     from spdm_core.reading.json_files import read_json, write_bytes
@@ -55,6 +53,8 @@ def solve(
     from spdm_core.scenario.outcome import Outcome, still_reel
     from spdm_core.scenario.saving import scenario_bytes, solvable_from_document
     from spdm_core.scenario.scenario import Scenario
+    from spdm_core.solver import solving
+    from spdm_core.solver.em.settings import EMSettings
 
     settings = EMSettings(m_step=m_step, iterations=iterations, literal_penalty=literal_penalty)
     solving.check_settings(method, time_limit, seed)

@@ -33,7 +33,7 @@ def sweep(
     from spdm_core.problem.problem import Problem, cost_of_everything
     from spdm_core.reading.source import naming, read_bytes
     from spdm_core.runtime.compiled import core_count
-    from spdm_core.solving import check_settings
+    from spdm_core.solver.solving import check_settings
 
     check_settings(method, time_limit, seed)
     check_output(out, file)

@@ -9,8 +9,8 @@ import networkx as nx
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.em.route_step import RouteStep, TripScope
 from spdm_core.errors import InputError
+from spdm_core.solver.em.route_step import RouteStep, TripScope
 
 FIVE_NODES = {"S": (0.0, 1.0), "A": (1.5, 2.0), "B": (1.5, 0.0), "C": (3.2, 2.0), "T": (4.7, 0.6)}
 FIVE_NODE_EDGES = ("SA", "SB", "AB", "AC", "BC", "BT", "CT")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spdm_core.arrays import Floats
-from spdm_core.em.batch import free_edges
-from spdm_core.em.messages import edge_dual, neighbours, node_dual
+from spdm_core.solver.em.batch import free_edges
+from spdm_core.solver.em.messages import edge_dual, neighbours, node_dual
 from spdm_core.teaching.small_graph import SmallGraph
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from spdm_core.analysis.figures import average_minutes
 from spdm_core.arrays import Ints
-from spdm_core.em.settings import EMSettings
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.scenario.outcome import Outcome, still_reel
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.solving import solve
+from spdm_core.solver.em.settings import EMSettings
+from spdm_core.solver.solving import solve
 from spdm_core.teaching.towns import CROSSINGS, bridge_town
 from spdm_ui.learn.lesson import Session
 from spdm_ui.map_component import road_map, shown_trip

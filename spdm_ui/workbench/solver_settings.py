@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from spdm_core.em.settings import EMSettings
+from spdm_core.solver.em.settings import EMSettings
 from spdm_ui.runs import Method
 from spdm_ui.widgets import remembered
 from spdm_ui.workspace import Workspace

@@ -1,0 +1,1 @@
+"""Every method, behind `solving.solve`. It sees only a problem's arrays."""

@@ -1,0 +1,148 @@
+"""The two mixed-integer programs. In both, the first columns are y for each (road, level)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
+
+from spdm_core.arrays import Floats, Ints, group_sums
+from spdm_core.errors import TooLargeError
+from spdm_core.limits import MIP_VARIABLES
+from spdm_core.runtime.clock import Clock
+from spdm_core.solver.corridors import corridors
+from spdm_core.solver.reduced import Model
+
+
+@dataclass
+class Program:
+    """Minimise objective · v over 0 ≤ v ≤ 1, with each row of the matrix between its limits."""
+
+    column_count: int = 0
+    row_count: int = 0
+    _objective: list[Floats] = field(default_factory=list)
+    _limits: list[Floats] = field(default_factory=list)
+    _entries: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)
+
+    def columns(self, objective: Floats) -> Ints:
+        self._objective.append(objective)
+        self.column_count += len(objective)
+        return np.arange(self.column_count - len(objective), self.column_count)
+
+    def rows(self, count: int, lower: ArrayLike, upper: ArrayLike) -> Ints:
+        limits = np.empty((2, count))
+        limits[0], limits[1] = lower, upper
+        self._limits.append(limits)
+        self.row_count += count
+        return np.arange(self.row_count - count, self.row_count)
+
+    def add(self, rows: Ints, columns: Ints, values: ArrayLike) -> None:
+        rows, columns, spread = np.broadcast_arrays(rows, columns, np.asarray(values, np.float64))
+        self._entries.append((rows, columns, spread))
+
+    def arrays(self) -> tuple[Floats, csc_array, Floats]:
+        """Return the objective, the matrix, and the rows' lower and upper limits."""
+        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        matrix = csc_array((values, (rows, columns)), shape=(self.row_count, self.column_count))
+        matrix.eliminate_zeros()
+        return np.concatenate(self._objective), matrix, np.hstack(self._limits)
+
+
+def choices(model: Model) -> tuple[Ints, Ints]:
+    """Return the road and the level of each y column."""
+    roads, levels = np.nonzero(model.real & (model.counts > 1)[:, None])
+    return roads, levels
+
+
+def tight_program(model: Model, clock: Clock) -> Program | None:
+    """A flow for each trip, edge and level, at most that level's y. None if time ran out."""
+    usable, variables = [], 0
+    for corridor in corridors(model):
+        usable.append(np.flatnonzero(corridor).astype(np.int32))
+        variables += len(usable[-1])
+        # Judged from the trips so far, so that a hopeless problem is refused at once.
+        if variables > MIP_VARIABLES or len(usable) >= 20:
+            expected = variables * len(model.trip_ids) // len(usable)
+            _check_size("mip", expected if expected > 3 * MIP_VARIABLES else variables)
+        if clock.stop_reason:
+            return None
+    program, y = _repair_choices(model)
+    width = model.weights.shape[1]
+    # Where no repair slows an edge, its unrepaired time is always on offer.
+    slowed = (model.weights > model.weights[:, :1]).any(axis=1)
+    can_slow = group_sums(model.edge_roads, np.asarray(slowed), len(model.costs)) > 0
+    for trip, cells in enumerate(usable):
+        edges, levels = np.divmod(cells.astype(np.int64), width)
+        flows = program.columns(model.trips.demands[trip] * model.weights[edges, levels])
+        _conserve(program, model, trip, edges, flows)
+        bought = (levels > 0) | can_slow[model.edge_roads[edges]]
+        keys = (model.edge_stretches[edges] * width + levels)[bought]
+        keys, row_of = np.unique(keys, return_inverse=True)
+        rows = program.rows(len(keys), -np.inf, 0)
+        program.add(rows[row_of], flows[bought], 1)
+        program.add(rows, y[model.stretch_roads[keys // width], keys % width], -1)
+        if clock.stop_reason:
+            return None
+    return program
+
+
+def paper_program(model: Model, clock: Clock) -> Program | None:
+    """The paper's Table 1, with z = x·y as three inequalities. None if time ran out."""
+    choosable = model.counts[model.edge_roads] > 1
+    edges, levels = np.nonzero(model.real[model.edge_roads] & choosable[:, None])
+    _check_size("mip-paper", len(model.trip_ids) * (len(model.tails) + len(edges)))
+    program, y = _repair_choices(model)
+    own_y = y[model.edge_roads[edges], levels]
+    for trip, demand in enumerate(model.trips.demands):
+        x = program.columns(demand * model.weights[:, 0] * ~choosable)
+        _conserve(program, model, trip, np.arange(len(x)), x)
+        z = program.columns(demand * model.weights[edges, levels])
+        for lower, upper, factors in (
+            (-np.inf, 0, [x[edges]]),
+            (-np.inf, 0, [own_y]),
+            (-1, np.inf, [x[edges], own_y]),
+        ):
+            rows = program.rows(len(z), lower, upper)
+            program.add(rows, z, 1)
+            for factor in factors:
+                program.add(rows, factor, -1)
+        if clock.stop_reason:
+            return None
+    return program
+
+
+def _repair_choices(model: Model) -> tuple[Program, Ints]:
+    """Start a program with (26) and (27). Returns y's column for each (road, level) too."""
+    program, (roads, levels) = Program(), choices(model)
+    y = np.full(model.costs.shape, -1)
+    y[roads, levels] = columns = program.columns(np.zeros(len(roads)))
+    one_each = program.rows(len(model.repairable), 1, 1)
+    program.add(one_each[np.searchsorted(model.repairable, roads)], columns, 1)
+    # HiGHS's tolerances are absolute, so the unit of money must not reach it.
+    scale = 1e3 / (model.budget or 1)
+    budget = program.rows(1, -np.inf, model.budget * scale)
+    program.add(budget, columns, model.costs[roads, levels] * scale)
+    return program, y
+
+
+def _conserve(program: Program, model: Model, trip: int, edges: Ints, flows: Ints) -> None:
+    """Add (28) for one trip, with a bypass that costs the cut-off penalty."""
+    tails, heads, trips = model.tails[edges], model.heads[edges], model.trips
+    if model.problem.cutoff_penalty is not None:
+        bypass = program.columns(trips.demands[[trip]] * model.penalty)
+        flows = np.append(flows, bypass)
+        tails = np.append(tails, trips.origins[trip])
+        heads = np.append(heads, trips.destinations[trip])
+    nodes, ends = np.unique([tails, heads], return_inverse=True)
+    supply = 1.0 * (nodes == trips.origins[trip]) - (nodes == trips.destinations[trip])
+    rows = program.rows(len(nodes), supply, supply)[ends.reshape(2, -1)]
+    program.add(rows[0], flows, 1)
+    program.add(rows[1], flows, -1)
+
+
+def _check_size(method: str, variables: int) -> None:
+    if variables > MIP_VARIABLES:
+        raise TooLargeError(
+            f"{method} would need {variables:,} variables or so, and its limit is "
+            f"{MIP_VARIABLES:,}. Use auto, which gives a lower bound too."
+        )

@@ -1,0 +1,135 @@
+"""The paper's EM for road repair (its section 4)."""
+
+from collections.abc import Iterator
+from contextlib import closing
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from spdm_core.arrays import Floats
+from spdm_core.errors import TooLargeError
+from spdm_core.limits import PAPER_EM_TRIP_EDGES
+from spdm_core.runtime.clock import Clock
+from spdm_core.solver.corridors import corridors
+from spdm_core.solver.em.lanes import LANES
+from spdm_core.solver.em.repair_step import Y_FLOOR, repair_step
+from spdm_core.solver.em.reporting import SMALLEST_REPORTED_X, Reporter, SparseX, relaxed_weights
+from spdm_core.solver.em.route_step import LARGEST_WEIGHT, W_STAR, RouteStep, TripScope
+from spdm_core.solver.em.settings import PAPER_ITERATIONS, EMSettings, penalty_at
+from spdm_core.solver.finishing import round_plan
+from spdm_core.solver.reduced import Model
+from spdm_core.solver.run import Run
+
+_PLANS_TRIED = 13
+# Identical roads would otherwise split the budget between them for ever.
+_TIE_BREAK = 0.01
+
+
+def paper_em(run: Run, clock: Clock, settings: EMSettings) -> str:
+    """Run EM, offering `run` a rounded plan now and then. Returns why it stopped."""
+    model = run.model
+    check_size(model)
+    routes = RouteStep(
+        model.router.node_count,
+        model.tails,
+        model.heads,
+        _scopes(model),
+        m_step=settings.m_step,
+        tolerance=settings.tolerance,
+    )
+
+    def sparse_x() -> SparseX:
+        x = routes.x()
+        kept = np.flatnonzero(x >= SMALLEST_REPORTED_X)
+        trips = kept // x.shape[1]
+        return trips, kept - trips * x.shape[1], x.ravel()[kept]
+
+    repairs = _Repairs(model, run.seed)
+    reporter = Reporter(run, repairs.largest_weight)
+    total = settings.iterations or PAPER_ITERATIONS
+    with closing(routes):
+        flows = routes.flows(model.trips.demands)
+        weights = repairs.expected_weights()
+        for iteration in range(1, total + 1):
+            penalty = penalty_at(settings, iteration, len(model.trip_ids))
+            # Both halves read the old x and y: together they are one M-step on (33).
+            routes.advance(1 - weights * repairs.per_w_star)
+            repairs.advance(flows, penalty)
+            flows, weights = routes.flows(model.trips.demands), repairs.expected_weights()
+            cost = float(flows @ weights)
+            reporter.iteration(repairs.y, sparse_x, cost=cost, price=repairs.price, penalty=penalty)
+            reason = "finished" if iteration == total else clock.stop_reason
+            if reason or iteration % max(50, total // _PLANS_TRIED) == 0:
+                run.offer(round_plan(model, repairs.y, flows))
+                run.report()
+            if reason:
+                return reason
+    raise AssertionError("EM runs at least one iteration")
+
+
+def trip_edges(model: Model) -> int:
+    """Return how many values of x the paper's EM holds, which sets its time and memory."""
+    return -(-len(model.trip_ids) // LANES) * LANES * len(model.tails)
+
+
+def expected_seconds(model: Model, settings: EMSettings) -> float:
+    """Estimate a run's time from its size, as measured on two cores."""
+    per_trip_edge = 5e-8 if settings.m_step == "newton" else 1e-5
+    return (settings.iterations or PAPER_ITERATIONS) * (2e-4 + per_trip_edge * trip_edges(model))
+
+
+def check_size(model: Model) -> None:
+    if trip_edges(model) > PAPER_EM_TRIP_EDGES:
+        raise TooLargeError(
+            f"The paper's EM keeps a probability for every trip on every edge: "
+            f"{trip_edges(model):,} here, and its limit is {PAPER_EM_TRIP_EDGES:,}. "
+            "Use annealed-em or auto, which keep only the routes."
+        )
+
+
+def _scopes(model: Model) -> Iterator[TripScope]:
+    starts, lengths, edges = model.best_routes
+    for trip, usable in enumerate(corridors(model)):
+        route = edges[starts[trip] :][: lengths[trip]]
+        any_level = np.asarray(usable.any(axis=1))
+        any_level[route] = True
+        yield TripScope(any_level, route)
+
+
+class _Repairs:
+    """y for the repairable roads, in units where mean demand and the budget are 1."""
+
+    def __init__(self, model: Model, seed: int) -> None:
+        roads, weights = model.repairable, relaxed_weights(model)
+        self.largest_weight = float(weights.max())
+        self.per_w_star = LARGEST_WEIGHT / (W_STAR * self.largest_weight)
+        self._money = model.budget or 1.0
+        self._costs, self._counts = model.costs[roads] / self._money, model.counts[roads]
+        self._real = model.real[roads]
+        self._mean_demand = float(model.trips.demands.mean())
+        # Row (road, level), column edge: it turns flows into loads, and y into expected weights.
+        edges = np.flatnonzero(model.counts[model.edge_roads] > 1)
+        rows, width = np.searchsorted(roads, model.edge_roads[edges]), weights.shape[1]
+        cells = (rows[:, None] * width + np.arange(width)).ravel(), np.repeat(edges, width)
+        self._loads = csr_array((weights[edges].ravel(), cells), (self._real.size, len(weights)))
+        self._expectation = self._loads.T.tocsr()
+        self._settled_weights = weights[:, 0].copy()
+        self._settled_weights[edges] = 0
+        self._networks = np.bincount(rows, minlength=len(roads))[:, None] * len(model.trip_ids)
+        jitter = 1 + _TIE_BREAK * np.random.default_rng(seed).random(self._real.shape)
+        self.y: Floats = self._real * jitter / (self._real * jitter).sum(axis=1, keepdims=True)
+        self._mu = 0.0
+
+    @property
+    def price(self) -> float:
+        return self._mu * self._mean_demand / (self.per_w_star * self._money)
+
+    def expected_weights(self) -> Floats:
+        return np.asarray(self._settled_weights + self._expectation @ self.y.ravel())
+
+    def advance(self, flows: Floats, penalty: float) -> None:
+        failures = self._loads @ flows * (self.per_w_star / self._mean_demand)
+        old = np.maximum(self.y, Y_FLOOR)
+        delta = old * (self._networks - failures.reshape(old.shape))
+        barrier = -penalty * np.log(old) if penalty else np.zeros_like(old)
+        self._mu = repair_step(delta, barrier, self._costs, self._counts, 1.0, self._mu, self.y)

@@ -1,0 +1,60 @@
+"""What the stages of one solve share: the clock, the best plan and bound, and the callbacks."""
+
+import threading
+from dataclasses import dataclass, field
+
+from spdm_core.problem.progress import FrameCallback, Progress, ProgressCallback
+from spdm_core.problem.result import relative_gap
+from spdm_core.runtime.clock import Clock
+from spdm_core.solver.reduced import Model, Plan
+
+
+@dataclass(eq=False)
+class Run:
+    """Any thread may offer a plan or a bound; only the caller's thread reports."""
+
+    model: Model
+    clock: Clock
+    seed: int = 0
+    on_frame: FrameCallback | None = None
+    on_progress: ProgressCallback | None = None
+    phase: str = ""
+    lower_bound: float | None = None
+    history: dict[str, list[float]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.best: Plan = self.model.unrepaired
+        self._lock = threading.Lock()
+
+    def offer(self, plan: Plan) -> None:
+        """Keep `plan` if it is affordable and the best so far."""
+        with self._lock:
+            better = plan.objective < self.best.objective * (1 - 1e-12)
+            if better and self.model.spent(plan.levels) <= self.model.budget:
+                self.best = plan
+
+    def raise_bound(self, bound: float) -> None:
+        with self._lock:
+            self.lower_bound = max(float(bound), self.lower_bound or 0.0)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.best.objective, self.lower_bound or 0.0)
+
+    @property
+    def certified_bound(self) -> float | None:
+        """The bound, which rounding or a pruned branch may have lifted past the best plan."""
+        return None if self.lower_bound is None else min(self.lower_bound, self.best.objective)
+
+    def report(self, phase: str | None = None) -> None:
+        """Tell the caller where the run stands, first moving on to `phase` if one is given."""
+        self.phase = phase or self.phase
+        if self.on_progress:
+            self.on_progress(
+                Progress(
+                    phase=self.phase,
+                    seconds=self.clock.elapsed,
+                    objective=self.best.objective,
+                    lower_bound=self.certified_bound,
+                )
+            )
