@@ -1,4 +1,3 @@
-from .analysis.report import write_report as write_report
 from .errors import DownloadError as DownloadError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
@@ -25,6 +24,7 @@ from .problem.result import Result as Result
 from .problem.result import Stage as Stage
 from .problem.result import read_result as read_result
 from .problem.result import write_result as write_result
+from .publishing.report import write_report as write_report
 from .reading.table import ReadOptions as ReadOptions
 from .scenario.catalogue import Action as Action
 from .scenario.catalogue import Catalogue as Catalogue

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from spdm_core.analysis.colours import DARK, LIGHT
-from spdm_core.analysis.figures import penalty_start
 from spdm_core.analysis.impact import edge_shares, place_names
 from spdm_core.arrays import Floats, Ints
 from spdm_core.networks.assembly import MAIN_CLASSES
 from spdm_core.networks.network import Network
+from spdm_core.publishing.colours import DARK, LIGHT
+from spdm_core.publishing.figures import penalty_start
 from spdm_core.reading.geography import EARTH_RADIUS
 from spdm_core.scenario.catalogue import full_repair_costs
 from spdm_core.scenario.damage import SEVERITIES, Overlay

@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from spdm_core.analysis.colours import DARK, LIGHT, Palette
-from spdm_core.analysis.figures import Figure
+from spdm_core.publishing.colours import DARK, LIGHT, Palette
+from spdm_core.publishing.figures import Figure
 from spdm_core.solver.solving import compile_kernels
 from spdm_ui import text
 from spdm_ui.assets import ASSETS, asset_text

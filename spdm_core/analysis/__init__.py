@@ -1,1 +1,1 @@
-"""What a plan means, in numbers and figures."""
+"""What a plan means, in numbers."""

@@ -18,8 +18,8 @@ def report(
     ],
 ) -> None:
     """Write a plan as a report, a table or a map layer."""
-    from spdm_core.analysis.report import export, outcome_of
     from spdm_core.problem.result import read_result
+    from spdm_core.publishing.report import export, outcome_of
     from spdm_core.reading.json_files import is_scenario, read_json
     from spdm_core.reading.source import naming
     from spdm_core.scenario.outcome import Outcome

@@ -3,7 +3,6 @@
 import numpy as np
 import streamlit as st
 
-from spdm_core.analysis.figures import budget_chart
 from spdm_core.analysis.studies import (
     CURVE_POINTS,
     CURVE_SECONDS,
@@ -11,6 +10,7 @@ from spdm_core.analysis.studies import (
     budget_curve,
     curve_budgets,
 )
+from spdm_core.publishing.figures import budget_chart
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import money

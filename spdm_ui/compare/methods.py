@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from spdm_core.analysis.figures import average_minutes, methods_chart, trial_name
 from spdm_core.analysis.studies import COMPARED_METHODS, Trial, method_trials
 from spdm_core.problem.result import relative_gap
+from spdm_core.publishing.figures import average_minutes, methods_chart, trial_name
 from spdm_core.scenario.scenario import Scenario
 from spdm_ui import text
 from spdm_ui.compare.study import show_study, start_study

@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 from pydantic import Field
 
-from spdm_core.analysis.figures import average_minutes
+from spdm_core.publishing.figures import average_minutes
 from spdm_core.solver.em.settings import EMSettings
 from spdm_core.teaching.towns import entropy_town
 from spdm_ui import text

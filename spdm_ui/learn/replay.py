@@ -4,9 +4,9 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
-from spdm_core.analysis.figures import average_minutes
 from spdm_core.arrays import Ints
 from spdm_core.problem.evaluation import evaluate
+from spdm_core.publishing.figures import average_minutes
 from spdm_core.scenario.outcome import Outcome, still_reel
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.solver.em.settings import EMSettings

@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 from pydantic import Field
 
-from spdm_core.analysis.figures import average_minutes
+from spdm_core.publishing.figures import average_minutes
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.teaching.towns import between_plans
 from spdm_ui import text

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from spdm_core.analysis.figures import recovery
 from spdm_core.analysis.works import projects_of, works_table
+from spdm_core.publishing.figures import recovery
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.wording import counted
 from spdm_ui import text

@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 
 from spdm_core.analysis.assumptions import assumptions
-from spdm_core.analysis.exports import csv_bytes
 from spdm_core.analysis.impact import impact_of
-from spdm_core.analysis.report import EXPORTS
+from spdm_core.publishing.exports import csv_bytes
+from spdm_core.publishing.report import EXPORTS
 from spdm_core.scenario.outcome import Outcome
 from spdm_ui import text
 from spdm_ui.downloads import download, file_name

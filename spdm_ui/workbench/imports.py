@@ -5,10 +5,10 @@ from dataclasses import replace
 import streamlit as st
 
 from spdm_core import limits
-from spdm_core.analysis.exports import csv_bytes
 from spdm_core.networks.download import download_network
 from spdm_core.networks.loading import read_network
 from spdm_core.networks.network import Network
+from spdm_core.publishing.exports import csv_bytes
 from spdm_core.reading.json_files import parse_json
 from spdm_core.reading.source import naming
 from spdm_core.scenario import previews

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import streamlit as st
 
-from spdm_core.analysis.figures import CONVERGENCE_CURVES, average_minutes, convergence
 from spdm_core.analysis.impact import impact_of
 from spdm_core.arrays import Floats
 from spdm_core.problem.result import relative_gap
+from spdm_core.publishing.figures import CONVERGENCE_CURVES, average_minutes, convergence
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.scenario.scenario import Scenario, obstacle
 from spdm_core.solver.methods import STAGE_NAMES

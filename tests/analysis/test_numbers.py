@@ -9,10 +9,11 @@ import pytest
 
 import spdm_core
 from spdm_core import wording
-from spdm_core.analysis import figures, studies
-from spdm_core.analysis.colours import LIGHT
+from spdm_core.analysis import studies
 from spdm_core.analysis.impact import edge_shares, impact_of, place_names
 from spdm_core.analysis.works import projects_of, works_table
+from spdm_core.publishing import figures
+from spdm_core.publishing.colours import LIGHT
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.teaching.towns import bridge_town
 from spdm_ui.comparison import side_by_side

@@ -11,7 +11,7 @@ from spdm_core import (
     read_network,
     read_trips,
 )
-from spdm_core.analysis.exports import csv_bytes
+from spdm_core.publishing.exports import csv_bytes
 from spdm_core.reading.source import Source, source_from_files
 from spdm_core.scenario.templates import templates
 from tests.support import samples

@@ -5,11 +5,11 @@ import io
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from spdm_core.analysis.colours import LIGHT
-from spdm_core.analysis.drawing import Sheet
 from spdm_core.analysis.impact import edge_shares
 from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.errors import InputError
+from spdm_core.publishing.colours import LIGHT
+from spdm_core.publishing.drawing import Sheet
 from spdm_core.scenario.outcome import ONE, Outcome, Still
 from spdm_core.solver.methods import STAGE_NAMES
 

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from spdm_core import wording
-from spdm_core.analysis.animation import gif_bytes
 from spdm_core.analysis.assumptions import assumptions, data_notes
-from spdm_core.analysis.colours import LIGHT
-from spdm_core.analysis.drawing import Sheet
-from spdm_core.analysis.exports import csv_bytes, geojson_bytes, geopackage_bytes, repairs_table
 from spdm_core.analysis.impact import impact_of
 from spdm_core.analysis.works import works_table
 from spdm_core.arrays import Bools
 from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import check_result
 from spdm_core.problem.result import Result
+from spdm_core.publishing.animation import gif_bytes
+from spdm_core.publishing.colours import LIGHT
+from spdm_core.publishing.drawing import Sheet
+from spdm_core.publishing.exports import csv_bytes, geojson_bytes, geopackage_bytes, repairs_table
 from spdm_core.reading.json_files import write_bytes
 from spdm_core.reading.source import FilePath
 from spdm_core.scenario.damage import CLOSED
@@ -28,7 +28,7 @@ from spdm_core.scenario.scenario import Scenario
 _MAP_SIDE = 1400
 _TRIPS_LISTED = 20
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("spdm_core.analysis", "."),
+    loader=jinja2.PackageLoader("spdm_core.publishing", "."),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
 )

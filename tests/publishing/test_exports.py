@@ -9,10 +9,10 @@ import pytest
 from PIL import Image
 
 import spdm_core
-from spdm_core.analysis import figures
-from spdm_core.analysis.animation import gif_bytes
-from spdm_core.analysis.colours import LIGHT
 from spdm_core.analysis.impact import impact_of
+from spdm_core.publishing import figures
+from spdm_core.publishing.animation import gif_bytes
+from spdm_core.publishing.colours import LIGHT
 from spdm_core.scenario.outcome import Outcome
 from tests.support.files import PLACES, osm_text, town_ways, write
 

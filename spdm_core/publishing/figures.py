@@ -8,11 +8,11 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from spdm_core.analysis.colours import Palette
 from spdm_core.analysis.impact import impact_of
 from spdm_core.analysis.studies import BudgetPoint, Trial
 from spdm_core.analysis.works import projects_of
 from spdm_core.arrays import Floats
+from spdm_core.publishing.colours import Palette
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.solver.methods import STAGE_NAMES

@@ -1,0 +1,1 @@
+"""A plan to take away: figures, the report, exports and the animation."""
