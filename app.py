@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from spdm_ui.page import page, presenting
-from spdm_ui.runs import SOLVE
-from spdm_ui.widgets import job_progress, live
+from spdm_ui.controls.page import page, presenting
+from spdm_ui.controls.widgets import job_progress, live
+from spdm_ui.state.runs import SOLVE
 from spdm_ui.workbench import panel
 from spdm_ui.workbench.imports import DOWNLOAD
 from spdm_ui.workbench.sidebar import sidebar

@@ -3,12 +3,12 @@
 import streamlit as st
 
 from spdm_core.scenario.scenario import obstacle
-from spdm_ui import text
 from spdm_ui.compare.budgets import budget_tab
 from spdm_ui.compare.doubt import doubt_tab
 from spdm_ui.compare.methods import methods_tab
 from spdm_ui.compare.two_runs import own_plan_tab, two_runs_tab
-from spdm_ui.page import page
+from spdm_ui.controls import text
+from spdm_ui.controls.page import page
 
 TABS = {
     "Budgets": budget_tab,

@@ -14,11 +14,11 @@ from spdm_core.publishing.figures import budget_chart
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import money
-from spdm_ui import text
 from spdm_ui.compare.study import show_study, start_study
-from spdm_ui.page import CHART_CONFIG, go_to, palette, presenting
-from spdm_ui.widgets import action_button, attempt, remembered
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.controls.page import CHART_CONFIG, go_to, palette, presenting
+from spdm_ui.controls.widgets import action_button, attempt, remembered
+from spdm_ui.state.workspace import Workspace
 
 CURVE = "budget_curve"
 

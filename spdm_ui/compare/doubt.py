@@ -8,12 +8,12 @@ from spdm_core.analysis.studies import DOUBT, how_often, plans_under_doubt
 from spdm_core.arrays import Ints
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import counted
-from spdm_ui import text
 from spdm_ui.compare.study import show_study, start_study
-from spdm_ui.map_component import road_map
-from spdm_ui.map_view import mark, scenario_view
-from spdm_ui.widgets import action_button, number_columns, remembered
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.controls.widgets import action_button, number_columns, remembered
+from spdm_ui.map.component import road_map
+from spdm_ui.map.view import mark, scenario_view
+from spdm_ui.state.workspace import Workspace
 
 DRAWS = "draws"
 

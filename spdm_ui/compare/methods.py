@@ -7,11 +7,11 @@ from spdm_core.analysis.studies import COMPARED_METHODS, Trial, method_trials
 from spdm_core.problem.result import relative_gap
 from spdm_core.publishing.figures import average_minutes, methods_chart, trial_name
 from spdm_core.scenario.scenario import Scenario
-from spdm_ui import text
 from spdm_ui.compare.study import show_study, start_study
-from spdm_ui.page import chart, palette
-from spdm_ui.widgets import action_button, remembered
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.controls.page import chart, palette
+from spdm_ui.controls.widgets import action_button, remembered
+from spdm_ui.state.workspace import Workspace
 
 METHODS = "methods"
 

@@ -8,10 +8,10 @@ from typing import Any
 import streamlit as st
 
 from spdm_core.scenario.scenario import Scenario
-from spdm_ui import text
-from spdm_ui.jobs import Job
-from spdm_ui.widgets import job_progress, live
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.controls.widgets import job_progress, live
+from spdm_ui.state.jobs import Job
+from spdm_ui.state.workspace import Workspace
 
 Study = Callable[[Scenario, threading.Event], Iterator[object]]
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.teaching.towns import best_by_trial
-from spdm_ui import text
+from spdm_ui.controls import text
 from spdm_ui.learn.lesson import Lesson, LessonSettings, Session
 from spdm_ui.learn.replay import average_trip, bridges, bridges_in, recorded, replay
 

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from spdm_core.publishing.figures import Figure, styled
-from spdm_ui.page import palette
+from spdm_ui.controls.page import palette
 
 Series = tuple[ArrayLike, ArrayLike]
 

@@ -10,11 +10,11 @@ from pydantic import Field
 from spdm_core.publishing.figures import average_minutes
 from spdm_core.solver.em.settings import EMSettings
 from spdm_core.teaching.towns import entropy_town
-from spdm_ui import text
+from spdm_ui.controls import text
+from spdm_ui.controls.page import chart
 from spdm_ui.learn.charts import lines, rule
 from spdm_ui.learn.lesson import Lesson, LessonSettings, Session
 from spdm_ui.learn.replay import recorded, replay
-from spdm_ui.page import chart
 
 ITERATIONS = 600
 _WEIGHTS = (0.0, 0.0002, 0.001, 0.005, 0.02, 0.1, 0.5)

@@ -16,7 +16,7 @@ from spdm_core.teaching.small_graph import (
     oddities,
 )
 from spdm_core.teaching.towns import graph_scenario
-from spdm_ui import text
+from spdm_ui.controls import text
 from spdm_ui.learn.lesson import LessonSettings, Session
 
 HEAVIEST = 99.0

@@ -11,13 +11,13 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from spdm_core.errors import InputError
 from spdm_core.scenario.scenario import Scenario
-from spdm_ui import text
 from spdm_ui.assets import asset_text
-from spdm_ui.page import go_to, presenting, set_query, shared_query
-from spdm_ui.polling import polled_fragment
-from spdm_ui.recipe import Recipe
-from spdm_ui.widgets import two_way
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.controls.page import go_to, presenting, set_query, shared_query
+from spdm_ui.controls.widgets import two_way
+from spdm_ui.live.polling import polled_fragment
+from spdm_ui.state.recipe import Recipe
+from spdm_ui.state.workspace import Workspace
 
 _SECONDS_A_STEP = 0.7
 

@@ -6,12 +6,12 @@ import numpy as np
 import streamlit as st
 from pydantic import Field
 
-from spdm_ui import text
+from spdm_ui.controls import text
+from spdm_ui.controls.page import chart
 from spdm_ui.learn.charts import lines
 from spdm_ui.learn.graph_controls import GraphSettings, edited_graph, graph_example
 from spdm_ui.learn.lesson import Lesson, Session
 from spdm_ui.learn.sketch import draw_bayes_net, draw_graph
-from spdm_ui.page import chart
 
 _SAMPLES = (1, 3, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000)
 

@@ -13,9 +13,9 @@ from spdm_core.solver.em.settings import EMSettings
 from spdm_core.solver.solving import solve
 from spdm_core.teaching.towns import CROSSINGS, bridge_town
 from spdm_ui.learn.lesson import Session
-from spdm_ui.map_component import road_map, shown_trip
-from spdm_ui.map_view import run_view, scenario_view
-from spdm_ui.parts import name_of
+from spdm_ui.map.component import road_map, shown_trip
+from spdm_ui.map.parts import name_of
+from spdm_ui.map.view import run_view, scenario_view
 
 _ITERATIONS = 260
 bridges = functools.lru_cache(maxsize=32)(bridge_town)

@@ -4,12 +4,12 @@ import numpy as np
 import streamlit as st
 
 from spdm_core.arrays import Floats
-from spdm_ui import text
+from spdm_ui.controls import text
+from spdm_ui.controls.page import chart
 from spdm_ui.learn.charts import dot, lines
 from spdm_ui.learn.graph_controls import GraphSettings, edited_graph, graph_example
 from spdm_ui.learn.lesson import Lesson, Session
 from spdm_ui.learn.sketch import draw_graph
-from spdm_ui.page import chart
 
 _STEPS = 10
 

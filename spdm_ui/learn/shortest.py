@@ -9,12 +9,12 @@ from pydantic import Field
 
 from spdm_core.arrays import Floats
 from spdm_core.teaching.small_graph import SmallGraph
-from spdm_ui import text
+from spdm_ui.controls import text
+from spdm_ui.controls.page import chart
 from spdm_ui.learn.charts import dot, lines
 from spdm_ui.learn.graph_controls import GraphSettings, edited_graph, graph_example
 from spdm_ui.learn.lesson import Lesson, Session
 from spdm_ui.learn.sketch import draw_graph
-from spdm_ui.page import chart
 
 ITERATIONS = (0, 1, 2, 3, 5, 8, 12, 20, 30, 50, 100, 200, 500, 1000, 3000)
 _STARTS = {"worst": "On the worst route", "even": "All 0.5, as in the paper", "random": "At random"}

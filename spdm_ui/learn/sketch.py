@@ -7,7 +7,7 @@ import streamlit as st
 
 from spdm_core.arrays import Floats
 from spdm_core.teaching.small_graph import SmallGraph
-from spdm_ui.page import palette
+from spdm_ui.controls.page import palette
 
 _SCALE, _RADIUS = 80, 19
 

@@ -10,12 +10,12 @@ from spdm_core.arrays import Floats
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.teaching.small_graph import SmallGraph, oddities, two_routes
 from spdm_core.teaching.towns import graph_scenario
-from spdm_ui import text
+from spdm_ui.controls import text
+from spdm_ui.controls.page import chart
 from spdm_ui.learn.charts import dot, lines
 from spdm_ui.learn.graph_controls import HEAVIEST
 from spdm_ui.learn.lesson import Lesson, LessonSettings, Session
 from spdm_ui.learn.sketch import draw_graph
-from spdm_ui.page import chart
 
 _HALVES = 16
 Weight = Annotated[float, Field(ge=0, le=HEAVIEST)]

@@ -9,11 +9,11 @@ from pydantic import Field
 from spdm_core.publishing.figures import average_minutes
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.teaching.towns import between_plans
-from spdm_ui import text
+from spdm_ui.controls import text
+from spdm_ui.controls.page import chart
 from spdm_ui.learn.charts import dot, lines
 from spdm_ui.learn.lesson import Lesson, LessonSettings, Session
 from spdm_ui.learn.replay import average_trip, bridges, bridges_in, recorded, replay
-from spdm_ui.page import chart
 
 
 class Settings(LessonSettings):

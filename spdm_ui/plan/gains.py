@@ -8,12 +8,12 @@ import streamlit as st
 from spdm_core.analysis.impact import impact_of
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.wording import minutes, people
-from spdm_ui import text
-from spdm_ui.map_component import show_trip
-from spdm_ui.parts import name_of
+from spdm_ui.controls import text
+from spdm_ui.controls.widgets import edited_table, number_columns
+from spdm_ui.map.component import show_trip
+from spdm_ui.map.parts import name_of
 from spdm_ui.plan.overview import MAP
-from spdm_ui.widgets import edited_table, number_columns
-from spdm_ui.workspace import Workspace
+from spdm_ui.state.workspace import Workspace
 
 _FILTERS = ("All", "Reconnected", "Faster", "Unchanged", "Still cut off")
 

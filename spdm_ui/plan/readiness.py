@@ -4,10 +4,10 @@ import streamlit as st
 
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import obstacle
-from spdm_ui import text
-from spdm_ui.runs import SOLVE, Method, start_run
-from spdm_ui.widgets import action_button, attempt, job_progress, live, was_running
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.controls.widgets import action_button, attempt, job_progress, live, was_running
+from spdm_ui.state.runs import SOLVE, Method, start_run
+from spdm_ui.state.workspace import Workspace
 
 _FIRST_PLAN = Method(seconds=4)
 

@@ -9,8 +9,8 @@ from spdm_core.analysis.impact import impact_of
 from spdm_core.publishing.exports import csv_bytes
 from spdm_core.publishing.report import EXPORTS
 from spdm_core.scenario.outcome import Outcome
-from spdm_ui import text
-from spdm_ui.downloads import download, file_name
+from spdm_ui.controls import text
+from spdm_ui.controls.downloads import download, file_name
 
 _LABELS = {
     ".html": "Report",

@@ -9,12 +9,12 @@ from spdm_core.analysis.impact import impact_of
 from spdm_core.analysis.studies import WHAT_IF_SECONDS, what_if
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.wording import money
-from spdm_ui import text
-from spdm_ui.comparison import side_by_side
-from spdm_ui.jobs import Job
-from spdm_ui.road_chooser import road_chooser
-from spdm_ui.widgets import action_button, job_progress, live
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.controls.comparison import side_by_side
+from spdm_ui.controls.road_chooser import road_chooser
+from spdm_ui.controls.widgets import action_button, job_progress, live
+from spdm_ui.state.jobs import Job
+from spdm_ui.state.workspace import Workspace
 
 WHAT_IF = "what_if"
 

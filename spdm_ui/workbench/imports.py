@@ -20,11 +20,11 @@ from spdm_core.scenario.saving import from_document, scenario_in
 from spdm_core.scenario.templates import templates
 from spdm_core.scenario.trip_files import SNAP_M, read_access_trips, read_trips
 from spdm_core.scenario.trips import Trips
-from spdm_ui import text
-from spdm_ui.jobs import Job
-from spdm_ui.recipe import Recipe, on_network
-from spdm_ui.uploads import refusals, upload_field
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.controls.uploads import refusals, upload_field
+from spdm_ui.state.jobs import Job
+from spdm_ui.state.recipe import Recipe, on_network
+from spdm_ui.state.workspace import Workspace
 
 DOWNLOAD = "download"
 

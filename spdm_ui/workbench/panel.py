@@ -13,14 +13,14 @@ from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.scenario.scenario import Scenario, obstacle
 from spdm_core.solver.methods import STAGE_NAMES
 from spdm_core.wording import certified, minutes, people, proof
-from spdm_ui import text
-from spdm_ui.jobs import Job
-from spdm_ui.page import chart, palette, presenting
-from spdm_ui.runs import SOLVE, start_run
-from spdm_ui.summary import headline_figures
-from spdm_ui.widgets import action_button, job_status
+from spdm_ui.controls import text
+from spdm_ui.controls.page import chart, palette, presenting
+from spdm_ui.controls.summary import headline_figures
+from spdm_ui.controls.widgets import action_button, job_status
+from spdm_ui.state.jobs import Job
+from spdm_ui.state.runs import SOLVE, start_run
+from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench.solver_settings import chosen_method
-from spdm_ui.workspace import Workspace
 
 _EARLY_ENDS = {"cancelled": "Stopped early: this is the best plan found until then."}
 

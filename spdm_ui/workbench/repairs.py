@@ -8,9 +8,9 @@ import pandas as pd
 import streamlit as st
 
 from spdm_core.scenario.catalogue import Action
-from spdm_ui import text
-from spdm_ui.widgets import action_button, edited_table
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.controls.widgets import action_button, edited_table
+from spdm_ui.state.workspace import Workspace
 
 _COST, _SPEED = "Cost %", "Speed %"
 

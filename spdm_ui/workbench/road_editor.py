@@ -8,10 +8,10 @@ import streamlit as st
 from spdm_core.scenario.catalogue import full_repair_costs
 from spdm_core.scenario.damage import SEVERITIES
 from spdm_core.wording import counted
-from spdm_ui import text
-from spdm_ui.road_chooser import road_chooser
-from spdm_ui.widgets import action_button, bound
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.controls.road_chooser import road_chooser
+from spdm_ui.controls.widgets import action_button, bound
+from spdm_ui.state.workspace import Workspace
 
 ROAD_SECTION = "One road"
 

@@ -10,16 +10,16 @@ from spdm_core.analysis.impact import place_names
 from spdm_core.networks.assembly import crop_network
 from spdm_core.scenario.saving import scenario_bytes
 from spdm_core.wording import counted, money, people
-from spdm_ui import text
-from spdm_ui.downloads import download, file_name
-from spdm_ui.recipe import LARGEST_SEED, MOST_GENERATED_TRIPS, adjusted, map_extent
-from spdm_ui.uploads import release_uploads
-from spdm_ui.widgets import action_button, bound, edited_table, remembered
+from spdm_ui.controls import text
+from spdm_ui.controls.downloads import download, file_name
+from spdm_ui.controls.uploads import release_uploads
+from spdm_ui.controls.widgets import action_button, bound, edited_table, remembered
+from spdm_ui.state.recipe import LARGEST_SEED, MOST_GENERATED_TRIPS, adjusted, map_extent
+from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench import imports
 from spdm_ui.workbench.repairs import repairs_section
 from spdm_ui.workbench.road_editor import ROAD_SECTION, road_section
 from spdm_ui.workbench.solver_settings import solver_section
-from spdm_ui.workspace import Workspace
 
 _MAPS = {"grid": "A grid town", "helsinki": "Central Helsinki", "kotka": "Part of Kotka"}
 _DAMAGE = {"disaster": "Disaster", "random": "Random", "none": "None"}

@@ -5,9 +5,9 @@ from typing import Any
 import streamlit as st
 
 from spdm_core.solver.em.settings import EMSettings
-from spdm_ui.runs import Method
-from spdm_ui.widgets import remembered
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls.widgets import remembered
+from spdm_ui.state.runs import Method
+from spdm_ui.state.workspace import Workspace
 
 _METHODS = {
     "auto": ("Best plan", "EM, then a search that improves its plan and proves how good it is"),

@@ -7,16 +7,16 @@ import streamlit as st
 
 from spdm_core.networks.assembly import keep_roads
 from spdm_core.scenario.trips import Trips
-from spdm_ui.map_component import MapEvent, road_map, shown_trip, tile_source
-from spdm_ui.map_view import View, outcome_view, run_view, scenario_view
-from spdm_ui.page import presenting
-from spdm_ui.recipe import adjusted, map_extent
-from spdm_ui.road_chooser import choose_road, chosen_road
-from spdm_ui.runs import SOLVE
-from spdm_ui.widgets import attempt
+from spdm_ui.controls.page import presenting
+from spdm_ui.controls.road_chooser import choose_road, chosen_road
+from spdm_ui.controls.widgets import attempt
+from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
+from spdm_ui.map.view import View, outcome_view, run_view, scenario_view
+from spdm_ui.state.recipe import adjusted, map_extent
+from spdm_ui.state.runs import SOLVE
+from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench.imports import use_network
 from spdm_ui.workbench.road_editor import ROAD_SECTION
-from spdm_ui.workspace import Workspace
 
 _KEY = "workbench_map"
 _TOOLS = ["explore", "damage", "lasso", "disaster", "trip", "crop"]

@@ -16,8 +16,8 @@ from spdm_core.publishing import figures
 from spdm_core.publishing.colours import LIGHT
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.teaching.towns import bridge_town
-from spdm_ui.comparison import side_by_side
-from spdm_ui.summary import headline_figures
+from spdm_ui.controls.comparison import side_by_side
+from spdm_ui.controls.summary import headline_figures
 from tests.support import reference
 
 NEVER = threading.Event()

@@ -11,9 +11,9 @@ from spdm_core import limits
 from spdm_core.errors import InputError
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
-from spdm_ui.autosave import Autosave, Desk
-from spdm_ui.jobs import QUEUE, Job
-from spdm_ui.recipe import Recipe
+from spdm_ui.state.autosave import Autosave, Desk
+from spdm_ui.state.jobs import QUEUE, Job
+from spdm_ui.state.recipe import Recipe
 
 _UNDO_STEPS = 30
 MOST_KEPT = 6

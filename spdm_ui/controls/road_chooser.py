@@ -6,8 +6,8 @@ import streamlit as st
 from spdm_core.arrays import Ints
 from spdm_core.scenario.damage import SEVERITIES
 from spdm_core.scenario.scenario import Scenario
-from spdm_ui.widgets import bound
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls.widgets import bound
+from spdm_ui.state.workspace import Workspace
 
 _MOST_STRETCHES = 300
 

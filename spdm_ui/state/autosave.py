@@ -22,7 +22,7 @@ from spdm_core.reading.json_files import json_bytes, read_json, validated, write
 from spdm_core.scenario import saving, schema
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
-from spdm_ui.recipe import Recipe
+from spdm_ui.state.recipe import Recipe
 
 _FORMAT = "spdm-workspace"
 _Piece = Annotated[str, Field(pattern=r"^[0-9a-f]{20}\.json\.gz$")]

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from spdm_core import Action, Catalogue, InputError
-from spdm_ui import runs, text
-from spdm_ui.autosave import Autosave, Desk
-from spdm_ui.jobs import Job, JobQueue
-from spdm_ui.parts import Part, message_for
-from spdm_ui.recipe import adjusted, from_link, to_link
-from spdm_ui.workspace import Workspaces
+from spdm_ui.controls import text
+from spdm_ui.map.parts import Part, message_for
+from spdm_ui.state import runs
+from spdm_ui.state.autosave import Autosave, Desk
+from spdm_ui.state.jobs import Job, JobQueue
+from spdm_ui.state.recipe import adjusted, from_link, to_link
+from spdm_ui.state.workspace import Workspaces
 
 
 def example():

@@ -7,11 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from spdm_core.errors import SpdmError
-from spdm_ui import text
-from spdm_ui.jobs import QUEUE, Job
-from spdm_ui.page import follow
-from spdm_ui.polling import polled_fragment
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.controls.page import follow
+from spdm_ui.live.polling import polled_fragment
+from spdm_ui.state.jobs import QUEUE, Job
+from spdm_ui.state.workspace import Workspace
 
 POLL_SECONDS = 0.5
 

@@ -20,7 +20,7 @@ from spdm_core.scenario.damage import SEVERITIES, Overlay
 from spdm_core.scenario.outcome import Outcome, Still, quantised
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import people
-from spdm_ui.parts import Part, name_of, packed
+from spdm_ui.map.parts import Part, name_of, packed
 
 View = dict[str, Any]
 

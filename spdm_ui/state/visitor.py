@@ -12,9 +12,9 @@ import streamlit as st
 
 from spdm_core.errors import InputError
 from spdm_ui.assets import asset_text
-from spdm_ui.autosave import Desk
-from spdm_ui.recipe import LINK_SETTINGS, from_link, to_link
-from spdm_ui.workspace import WORKSPACES, Workspace
+from spdm_ui.state.autosave import Desk
+from spdm_ui.state.recipe import LINK_SETTINGS, from_link, to_link
+from spdm_ui.state.workspace import WORKSPACES, Workspace
 
 TOKEN = "w"
 _COOKIE = "spdm_visitor"

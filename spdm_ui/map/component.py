@@ -11,8 +11,8 @@ from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from spdm_core.problem.problem_file import Index, Number
 from spdm_ui.assets import ASSETS, asset_text
-from spdm_ui.map_view import View
-from spdm_ui.parts import message_for
+from spdm_ui.map.parts import message_for
+from spdm_ui.map.view import View
 
 
 class MapEvent(BaseModel):

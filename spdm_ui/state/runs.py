@@ -10,9 +10,9 @@ from spdm_core.scenario.outcome import Outcome, Still, still_reel
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.solver.em.settings import ANNEALED_ITERATIONS, PAPER_ITERATIONS, EMSettings
 from spdm_core.solver.solving import compile_kernels, solve
-from spdm_ui.jobs import Job
-from spdm_ui.parts import name_as
-from spdm_ui.workspace import Workspace
+from spdm_ui.map.parts import name_as
+from spdm_ui.state.jobs import Job
+from spdm_ui.state.workspace import Workspace
 
 SOLVE = "solve"
 _PHASES = {

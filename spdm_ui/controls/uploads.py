@@ -10,7 +10,7 @@ import streamlit as st
 from spdm_core.errors import SpdmError
 from spdm_core.reading.source import Source, naming, source_from_files
 from spdm_core.reading.table import ReadOptions, Table
-from spdm_ui import text
+from spdm_ui.controls import text
 
 # Finds a file's columns and the roles that they may fill; no table if its kind has none.
 Preview = Callable[[Source, ReadOptions], tuple[Table | None, list[str]]]

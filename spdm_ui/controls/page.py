@@ -11,11 +11,11 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from spdm_core.publishing.colours import DARK, LIGHT, Palette
 from spdm_core.publishing.figures import Figure
 from spdm_core.solver.solving import compile_kernels
-from spdm_ui import text
 from spdm_ui.assets import ASSETS, asset_text
-from spdm_ui.recipe import to_link
-from spdm_ui.visitor import TOKEN, current_workspace, remember_visitor, tab_token
-from spdm_ui.workspace import Workspace
+from spdm_ui.controls import text
+from spdm_ui.state.recipe import to_link
+from spdm_ui.state.visitor import TOKEN, current_workspace, remember_visitor, tab_token
+from spdm_ui.state.workspace import Workspace
 
 PAGES = {
     "Workbench": "app.py",

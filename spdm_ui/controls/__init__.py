@@ -1,0 +1,1 @@
+"""Widgets, text and summaries that several pages use."""

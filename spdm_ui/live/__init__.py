@@ -1,0 +1,1 @@
+"""Keeping a page up to date while a job runs."""

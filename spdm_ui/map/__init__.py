@@ -1,0 +1,1 @@
+"""The map's Python side; assets/map is the browser's."""

@@ -1,0 +1,1 @@
+"""What a visitor has: the workspace, its autosave, links, jobs and runs."""
