@@ -12,7 +12,7 @@ from playwright.sync_api import Browser
 
 import spdm_core
 from benchmarks import common
-from spdm_core.scenario.outcome import Outcome, still_reel
+from spdm_core.scenario.outcome import Outcome, frame_packer
 from spdm_core.scenario.saving import scenario_bytes
 from tests.support.browser import Server, Visitor, chromium
 
@@ -74,10 +74,10 @@ def starts(browser: Browser, folder: Path) -> Iterator[Row]:
 def playback(browser: Browser, server: Server, folder: Path) -> Iterator[Row]:
     scenario = common.city_scenario(spdm_core.grid_network(51), 16, places=16, budget_share=0.05)
     for method in ("em", "annealed-em"):
-        reel, settings = still_reel(scenario), spdm_core.EMSettings(iterations=200)
-        result = spdm_core.solve(scenario.problem, method=method, em=settings, on_frame=reel)
+        keeper, settings = frame_packer(scenario), spdm_core.EMSettings(iterations=200)
+        result = spdm_core.solve(scenario.problem, method=method, em=settings, on_frame=keeper)
         (folder / "run.spdm").write_bytes(
-            scenario_bytes(Outcome(scenario, result, tuple(reel.frames)))
+            scenario_bytes(Outcome(scenario, result, tuple(keeper.frames)))
         )
         user = Visitor(browser, server.url)
         user.press("Open")

@@ -12,7 +12,7 @@ from spdm_core import EMSettings, Problem, solve
 from spdm_core.analysis import studies
 from spdm_core.runtime.clock import Clock
 from spdm_core.scenario.outcome import Outcome
-from spdm_core.solver.reduced import Model
+from spdm_core.solver.reduced import ReducedProblem
 from spdm_core.solver.refine.board import Board
 from spdm_core.solver.refine.relaxation import Relaxation
 from spdm_core.solver.run import Run
@@ -48,8 +48,8 @@ def m_steps() -> None:
 def _fixed_work(problem: Problem) -> None:
     """`auto` takes whatever time it is given, so growth is measured on a fixed amount of work."""
     solve(problem, method="annealed-em", em=EMSettings(iterations=30))
-    board = Board(Run(Model(problem), Clock()))
-    relaxation = Relaxation(board.model, board.paths, board.halt)
+    board = Board(Run(ReducedProblem(problem), Clock()))
+    relaxation = Relaxation(board.reduced, board.paths, board.halt)
     for index in range(30):
         relaxation.step(2 * 0.9**index, everywhere=index % 4 == 0)
 

@@ -39,13 +39,13 @@ def scenario():
 
 @pytest.fixture(scope="session")
 def outcome(scenario):
-    from spdm_core.scenario.outcome import Outcome, still_reel
+    from spdm_core.scenario.outcome import Outcome, frame_packer
 
-    reel = still_reel(scenario)
+    keeper = frame_packer(scenario)
     result = spdm_core.solve(
-        scenario.problem, on_frame=reel, em=spdm_core.EMSettings(iterations=260)
+        scenario.problem, on_frame=keeper, em=spdm_core.EMSettings(iterations=260)
     )
-    return Outcome(scenario, result, tuple(reel.frames))
+    return Outcome(scenario, result, tuple(keeper.frames))
 
 
 @pytest.fixture

@@ -78,7 +78,7 @@ def test_version_1_files_open_whole():
         200_000,
     )
     assert (scenario.trips.group_weights, scenario.catalogue.overrides) == ({"a": 2}, {1: 5000})
-    assert (len(scenario.damage.overlay.outlines), len(saved.stills)) == (1, 5)
+    assert (len(scenario.damage.overlay.outlines), len(saved.frames)) == (1, 5)
     assert scenario.problem.weights == pytest.approx(problem.weights)
     assert scenario.problem.costs == pytest.approx(problem.costs)
     assert saved.result.actions.tolist() == result.actions.tolist()

@@ -13,7 +13,7 @@ from spdm_core.problem.progress import CURVES, Frame
 Kept = TypeVar("Kept")
 
 
-class Reel(Generic[Kept]):
+class FrameKeeper(Generic[Kept]):
     """An `on_frame` callback that keeps `pack(frame)` for evenly spaced frames."""
 
     def __init__(
@@ -60,7 +60,7 @@ class Reel(Generic[Kept]):
             return {name: np.array(curve) for name, curve in self._curves.items()}
 
 
-class Recorder(Reel[Frame]):
+class Recorder(FrameKeeper[Frame]):
     """An `on_frame` callback for one run that keeps evenly spaced frames, and the curves whole.
 
     The first and the latest frame are always kept, even if those two exceed the cap. Another

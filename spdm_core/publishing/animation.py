@@ -10,7 +10,7 @@ from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.errors import InputError
 from spdm_core.publishing.colours import LIGHT
 from spdm_core.publishing.drawing import Sheet
-from spdm_core.scenario.outcome import ONE, Outcome, Still
+from spdm_core.scenario.outcome import ONE, Outcome, PackedFrame
 from spdm_core.solver.methods import STAGE_NAMES
 
 # Drawn at twice the final size, since Pillow's lines are not smoothed.
@@ -20,18 +20,18 @@ _FRAMES = 60
 
 def gif_bytes(outcome: Outcome) -> bytes:
     """Return the animation, ending on each stage's plan."""
-    if not outcome.stills:
+    if not outcome.frames:
         raise InputError("This result has no animation. Run EM, and keep it in a .spdm file.")
-    painter, stills = _Painter(outcome), outcome.stills
-    picks = np.unique(np.linspace(0, len(stills) - 1, _FRAMES).round().astype(int))
-    frames = [painter.still(stills[index]) for index in picks]
+    painter, frames = _Painter(outcome), outcome.frames
+    picks = np.unique(np.linspace(0, len(frames) - 1, _FRAMES).round().astype(int))
+    pictures = [painter.frame(frames[index]) for index in picks]
     plans = [painter.plan(stage.name, stage.actions) for stage in outcome.result.stages]
-    small = [frame.reduce(2) for frame in frames + plans]
+    small = [frame.reduce(2) for frame in pictures + plans]
     # One palette for all frames keeps colours from flickering, and the file small.
     sample = Image.fromarray(np.vstack([np.asarray(small[0]), np.asarray(small[-1])]))
     palette = sample.quantize(128, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in small)
-    buffer, durations = io.BytesIO(), [110] * len(frames) + [1800] * len(plans)
+    buffer, durations = io.BytesIO(), [110] * len(pictures) + [1800] * len(plans)
     first.save(buffer, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
     return buffer.getvalue()
 
@@ -43,7 +43,7 @@ class _Painter:
         self._sheet = Sheet(network, _MAP_WIDTH, _HEIGHT, 60)
         self._stroke = self._sheet.stroke
         self._fullest = max(
-            float(self._by_road(outcome.stills[-1].edge_shares(self._scenario)).max()), 1e-6
+            float(self._by_road(outcome.frames[-1].edge_shares(self._scenario)).max()), 1e-6
         )
         self._base = Image.new("RGB", (_WIDTH, _HEIGHT), LIGHT.paper)
         pen = ImageDraw.Draw(self._base)
@@ -52,12 +52,12 @@ class _Painter:
             self._line(pen, road, colour, self._stroke * (1.4 if severity else 1))
         self._legend(pen)
 
-    def still(self, still: Still) -> Image.Image:
+    def frame(self, frame: PackedFrame) -> Image.Image:
         method = STAGE_NAMES.get(self._result.stages[0].name, "EM") if self._result.stages else "EM"
-        image, pen = self._begin(method, f"Iteration {still.iteration:,}", still.iteration)
-        self._travel(pen, still.edge_shares(self._scenario))
+        image, pen = self._begin(method, f"Iteration {frame.iteration:,}", frame.iteration)
+        self._travel(pen, frame.edge_shares(self._scenario))
         centres = self._sheet.place(self._scenario.network.midpoints[self._scenario.damaged])
-        for (x, y), chances in zip(centres, still.y / ONE, strict=True):
+        for (x, y), chances in zip(centres, frame.y / ONE, strict=True):
             if chances[0] < 0.96:
                 radius = self._stroke * (2 + 2.2 * (1 - chances[0]))
                 box = x - radius, y - radius, x + radius, y + radius

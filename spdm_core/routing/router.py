@@ -15,7 +15,7 @@ _MAX_GUIDES = 128
 _MAX_GUIDE_ENTRIES = 6_000_000
 
 
-class Trips(NamedTuple):
+class GuidedTrips(NamedTuple):
     """Trips, each with a table that never overestimates the time left to its destination."""
 
     origins: Ints
@@ -27,9 +27,9 @@ class Trips(NamedTuple):
     allowed_starts: Ints = np.zeros(0, np.int64)
     allowed_nodes: Ints = np.zeros(0, np.int64)
 
-    def only(self, rows: Ints) -> "Trips":
+    def only(self, rows: Ints) -> "GuidedTrips":
         ends = self.origins[rows], self.destinations[rows]
-        return Trips(*ends, self.demands[rows], self.guides, self.guide_rows[rows])
+        return GuidedTrips(*ends, self.demands[rows], self.guides, self.guide_rows[rows])
 
 
 class Routes(NamedTuple):
@@ -97,7 +97,7 @@ class Router:
 
     def trips(
         self, origins: Ints, destinations: Ints, demands: Floats, fastest: Floats | None = None
-    ) -> Trips:
+    ) -> GuidedTrips:
         """Prepare trips; with `fastest`, the least each edge can weigh, searches are guided.
 
         Only the busiest destinations get a table. Other trips borrow the one that points their
@@ -118,9 +118,9 @@ class Router:
         own_rows = np.full(self.node_count, -1)
         own_rows[hubs] = np.arange(len(hubs))
         rows = np.where(own_rows[destinations] >= 0, own_rows[destinations], rows)
-        return Trips(origins.copy(), destinations.copy(), demands.copy(), guides, rows)
+        return GuidedTrips(origins.copy(), destinations.copy(), demands.copy(), guides, rows)
 
-    def route(self, weights: Floats, trips: Trips, limit: float) -> tuple[Floats, Routes]:
+    def route(self, weights: Floats, trips: GuidedTrips, limit: float) -> tuple[Floats, Routes]:
         """Return each trip's time and route; a trip that would take `limit` or more gets `inf`."""
         bundles = bundle(trips.destinations, len(trips.origins))
         times, *routes = _route_all(
@@ -152,7 +152,13 @@ def _arcs(node_count: int, sources: Ints, targets: Ints) -> Arcs:
 
 @subkernel
 def search_trip(
-    graph: Graph, roads: Roads, pricing: Pricing, trips: Trips, trip: int, limit: float, tree: Tree
+    graph: Graph,
+    roads: Roads,
+    pricing: Pricing,
+    trips: GuidedTrips,
+    trip: int,
+    limit: float,
+    tree: Tree,
 ) -> float:
     """Search from one trip's origin, and return its time, or `inf` from `limit` on."""
     guide, goal = trips.guides[trips.guide_rows[trip]], trips.destinations[trip]
@@ -177,7 +183,7 @@ def search_bundle(
     graph: Graph,
     roads: Roads,
     pricing: Pricing,
-    trips: Trips,
+    trips: GuidedTrips,
     members: Ints,
     limit: float,
     tree: Tree,
@@ -195,7 +201,7 @@ def search_bundle(
 
 
 @subkernel
-def search_ends(trips: Trips, trip: int, backward: bool) -> tuple[int, int]:
+def search_ends(trips: GuidedTrips, trip: int, backward: bool) -> tuple[int, int]:
     """Return the node where a trip's search began, and its goal."""
     origin, destination = trips.origins[trip], trips.destinations[trip]
     return (destination, origin) if backward else (origin, destination)
@@ -206,7 +212,7 @@ def _route_all(
     graph: Graph,
     roads: Roads,
     pricing: Pricing,
-    trips: Trips,
+    trips: GuidedTrips,
     bundles: Bundles,
     limit: float,
     tree: Tree,

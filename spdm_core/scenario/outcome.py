@@ -1,4 +1,4 @@
-"""A scenario's result, with the stills that replay how EM reached it."""
+"""A scenario's result, with the frames that replay how EM reached it."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.progress import Frame
-from spdm_core.problem.recording import Reel
+from spdm_core.problem.recording import FrameKeeper
 from spdm_core.problem.result import Result
 from spdm_core.scenario.scenario import Scenario
 
@@ -17,10 +17,10 @@ from spdm_core.scenario.scenario import Scenario
 ONE = 65535
 _FAINTEST = 0.001
 _MAX_BYTES = 32 * 2**20
-_MAX_STILLS = 210
+_MAX_FRAMES = 210
 
 
-class Still(NamedTuple):
+class PackedFrame(NamedTuple):
     """A frame packed small. x is by trip, as in a CSR matrix; y has a row a damaged road."""
 
     iteration: int
@@ -41,25 +41,25 @@ class Still(NamedTuple):
 class Outcome:
     scenario: Scenario
     result: Result
-    stills: tuple[Still, ...] = ()
+    frames: tuple[PackedFrame, ...] = ()
 
 
-def still_reel(scenario: Scenario) -> Reel[Still]:
-    """Return an `on_frame` callback that keeps stills of a run on `scenario`."""
+def frame_packer(scenario: Scenario) -> FrameKeeper[PackedFrame]:
+    """Return an `on_frame` callback that keeps packed frames of a run on `scenario`."""
 
-    def pack(frame: Frame) -> tuple[Still, int]:
+    def pack(frame: Frame) -> tuple[PackedFrame, int]:
         x = frame.x
         kept = (x.data >= _FAINTEST) & (x.indices < len(scenario.network.edges.tails))
-        still = Still(
+        packed = PackedFrame(
             frame.iteration,
             np.append(0, np.cumsum(kept))[x.indptr].astype(np.uint32),
             x.indices[kept].astype(np.uint32),
             quantised(x.data[kept]),
             quantised(frame.y[scenario.damaged]),
         )
-        return still, sum(part.nbytes for part in still[1:])
+        return packed, sum(part.nbytes for part in packed[1:])
 
-    return Reel(pack, _MAX_BYTES, _MAX_STILLS)
+    return FrameKeeper(pack, _MAX_BYTES, _MAX_FRAMES)
 
 
 def quantised(chances: Floats) -> NDArray[np.uint16]:

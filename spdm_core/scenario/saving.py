@@ -26,12 +26,12 @@ from spdm_core.reading.source import FilePath, naming
 from spdm_core.scenario import schema
 from spdm_core.scenario.catalogue import Action, Catalogue
 from spdm_core.scenario.damage import Damage, Overlay
-from spdm_core.scenario.outcome import Outcome, Still
+from spdm_core.scenario.outcome import Outcome, PackedFrame
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.trips import Trips
 
 _TIMES = ["forward_s", "backward_s"]
-_STILL_TYPES = {"starts": "<u4", "edges": "<u4", "x": "<u2", "y": "<u2"}
+_FRAME_TYPES = {"starts": "<u4", "edges": "<u4", "x": "<u2", "y": "<u2"}
 
 
 def write_scenario(scenario: Scenario, path: FilePath, *, result: Result | None = None) -> None:
@@ -102,7 +102,7 @@ def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
     }
     if isinstance(saved, Outcome):
         fields["result"] = result_fields(saved.result)
-        fields["animation"] = [_still_fields(still) for still in saved.stills]
+        fields["animation"] = [_frame_fields(frame) for frame in saved.frames]
     return fields
 
 
@@ -110,9 +110,9 @@ def _by_road(values: Any) -> dict[int, Any]:
     return {int(road): value for road, value in values.items()}
 
 
-def _still_fields(still: Still) -> dict[str, Any]:
-    packed = {n: getattr(still, n).astype(kind).tobytes() for n, kind in _STILL_TYPES.items()}
-    return {"iteration": still.iteration, **{n: b64encode(b).decode() for n, b in packed.items()}}
+def _frame_fields(frame: PackedFrame) -> dict[str, Any]:
+    packed = {n: getattr(frame, n).astype(kind).tobytes() for n, kind in _FRAME_TYPES.items()}
+    return {"iteration": frame.iteration, **{n: b64encode(b).decode() for n, b in packed.items()}}
 
 
 def network_from_part(part: schema.NetworkPart) -> Network:
@@ -166,13 +166,13 @@ def from_settings(file: schema.Settings, network: Network) -> Scenario | Outcome
         return scenario
     result = result_from_file(file.result)
     check_result(problem, result)
-    stills = (_still(part, scenario, result) for part in file.animation)
-    return Outcome(scenario, result, tuple(stills))
+    frames = (_packed_frame(part, scenario, result) for part in file.animation)
+    return Outcome(scenario, result, tuple(frames))
 
 
-def _still(part: schema.StillPart, scenario: Scenario, result: Result) -> Still:
+def _packed_frame(part: schema.FramePart, scenario: Scenario, result: Result) -> PackedFrame:
     place, arrays = f"animation (iteration {part.iteration})", []
-    for name, kind in _STILL_TYPES.items():
+    for name, kind in _FRAME_TYPES.items():
         _require(len(getattr(part, name)) % int(kind[-1]) == 0, place, "is cut short")
         arrays.append(np.frombuffer(getattr(part, name), kind))
     starts, edges, x, y = arrays
@@ -186,7 +186,7 @@ def _still(part: schema.StillPart, scenario: Scenario, result: Result) -> Still:
         and 1 <= part.iteration <= len(result.history.get("entropy", ()))
     )
     _require(fits, place, "does not fit the scenario")
-    return Still(part.iteration, starts, edges, x, y.reshape(shape))
+    return PackedFrame(part.iteration, starts, edges, x, y.reshape(shape))
 
 
 def _require(holds: object, place: str, fault: str) -> None:

@@ -72,7 +72,7 @@ class CataloguePart(BaseModel):
     currency: str
 
 
-class StillPart(BaseModel):
+class FramePart(BaseModel):
     iteration: Index
     starts: Base64Bytes
     edges: Base64Bytes
@@ -93,7 +93,7 @@ class Settings(BaseModel):
     cutoff_minutes: Number | None
     forced: dict[Index, Index]
     result: ResultFile | None = None
-    animation: list[StillPart] = []
+    animation: list[FramePart] = []
 
 
 class ScenarioFile(Settings):

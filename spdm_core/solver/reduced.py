@@ -18,7 +18,7 @@ from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import chosen
 from spdm_core.problem.problem import BUDGET_SLACK, Problem, trip_time_cap
-from spdm_core.routing.router import Router, Routes, Trips
+from spdm_core.routing.router import GuidedTrips, Router, Routes
 from spdm_core.routing.search import UNPRICED, Roads
 
 
@@ -32,7 +32,7 @@ class Plan:
     routes: Routes
 
 
-class Model:
+class ReducedProblem:
     """The reduced problem. Edges and roads keep their numbers; nodes and trips do not."""
 
     def __init__(self, problem: Problem, forced: Mapping[int, int] | None = None) -> None:
@@ -135,7 +135,7 @@ class Model:
         roads[self.edge_stretches] = self.edge_roads
         return roads
 
-    def plan(self, levels: Ints, trips: Trips | None = None) -> Plan:
+    def plan(self, levels: Ints, trips: GuidedTrips | None = None) -> Plan:
         """Route every trip under `levels`. With fenced `trips` the objective may be too high."""
         weights = chosen(self.true_weights, levels[self.edge_roads])
         times, routes = self.router.route(weights, trips or self.trips, trip_time_cap(self.problem))

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from spdm_core.problem.progress import FrameCallback, Progress, ProgressCallback
 from spdm_core.problem.result import relative_gap
 from spdm_core.runtime.clock import Clock
-from spdm_core.solver.reduced import Model, Plan
+from spdm_core.solver.reduced import Plan, ReducedProblem
 
 
 @dataclass(eq=False)
 class Run:
     """Any thread may offer a plan or a bound; only the caller's thread reports."""
 
-    model: Model
+    reduced: ReducedProblem
     clock: Clock
     seed: int = 0
     on_frame: FrameCallback | None = None
@@ -23,14 +23,14 @@ class Run:
     history: dict[str, list[float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.best: Plan = self.model.unrepaired
+        self.best: Plan = self.reduced.unrepaired
         self._lock = threading.Lock()
 
     def offer(self, plan: Plan) -> None:
         """Keep `plan` if it is affordable and the best so far."""
         with self._lock:
             better = plan.objective < self.best.objective * (1 - 1e-12)
-            if better and self.model.spent(plan.levels) <= self.model.budget:
+            if better and self.reduced.spent(plan.levels) <= self.reduced.budget:
                 self.best = plan
 
     def raise_bound(self, bound: float) -> None:

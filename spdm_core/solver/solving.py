@@ -24,7 +24,7 @@ from spdm_core.solver.em.paper import expected_seconds, paper_em
 from spdm_core.solver.em.settings import EMSettings
 from spdm_core.solver.finishing import without_unused
 from spdm_core.solver.methods import METHODS, MIP_SECONDS, REFINE_SECONDS
-from spdm_core.solver.reduced import Model
+from spdm_core.solver.reduced import ReducedProblem
 from spdm_core.solver.refine.refinement import exercise_refinement, refine_plan
 from spdm_core.solver.run import Run
 
@@ -79,19 +79,19 @@ def solve(
 
     default_limit = REFINE_SECONDS if method == "auto" else math.inf
     clock = Clock(time_limit or default_limit, cancel or threading.Event())
-    run = Run(Model(problem, settled), clock, seed, on_frame, on_progress)
+    run = Run(ReducedProblem(problem, settled), clock, seed, on_frame, on_progress)
     first = _choose_em(run, em) if method == "auto" else method
     seconds = clock.remaining * (_EM_SHARE if method == "auto" else 0.5 if refine else 1)
     if time_limit is None and method.startswith("mip"):
         seconds = MIP_SECONDS
     run.report(first)
     reason = "optimal"
-    if run.model.has_choices:
+    if run.reduced.has_choices:
         reason = _run_method(first, run, clock.within(seconds), em)
     else:
         run.raise_bound(run.best.objective)
     stages = [_stage(run, settled)]
-    if refine and run.model.has_choices:
+    if refine and run.reduced.has_choices:
         run.report("refine")
         reason = refine_plan(run, clock if time_limit else clock.within(REFINE_SECONDS), earlier)
         stages.append(_stage(run, settled))
@@ -141,7 +141,7 @@ def _settled_roads(
 
 def _choose_em(run: Run, settings: EMSettings) -> str:
     allowed = min(_QUICK_SECONDS, 0.8 * _EM_SHARE * run.clock.limit)
-    return "em" if expected_seconds(run.model, settings) <= allowed else "annealed-em"
+    return "em" if expected_seconds(run.reduced, settings) <= allowed else "annealed-em"
 
 
 def _run_method(method: str, run: Run, clock: Clock, settings: EMSettings) -> str:
@@ -151,18 +151,18 @@ def _run_method(method: str, run: Run, clock: Clock, settings: EMSettings) -> st
 
 
 def _stage(run: Run, settled: Mapping[int, int]) -> Stage:
-    model = run.model
-    plan = run.best = without_unused(model, run.best)
-    actions = model.actions[np.arange(len(plan.levels)), plan.levels]
+    reduced = run.reduced
+    plan = run.best = without_unused(reduced, run.best)
+    actions = reduced.actions[np.arange(len(plan.levels)), plan.levels]
     # A free action wins by default; it is not worth listing on a road that nobody uses.
-    wanted = group_sums(model.edge_roads, model.flows(plan.routes), len(actions)) > 0
+    wanted = group_sums(reduced.edge_roads, reduced.flows(plan.routes), len(actions)) > 0
     wanted[list(settled)] = True
     actions[~wanted] = 0
     return Stage(
         name=run.phase,
         actions=actions,
         objective=plan.objective,
-        spent=math.fsum(chosen(model.problem.costs, actions)),
+        spent=math.fsum(chosen(reduced.problem.costs, actions)),
         seconds=run.clock.elapsed,
     )
 
@@ -178,7 +178,7 @@ def compile_kernels() -> None:
 
 @functools.cache
 def _exercise_kernels() -> None:
-    run = Run(Model(paper_grid(3, budget_share=0.1)), Clock())
+    run = Run(ReducedProblem(paper_grid(3, budget_share=0.1)), Clock())
     paper_em(run, run.clock, EMSettings(iterations=1))
     paper_em(run, run.clock, EMSettings(iterations=1, m_step="messages"))
     annealed_em(run, run.clock, EMSettings(iterations=1))

@@ -37,7 +37,7 @@ def _own(workspace: Workspace) -> Outcome:
 def two_runs_tab(workspace: Workspace) -> None:
     text.banner("How do two plans differ?")
     latest = ensure_plan(workspace)
-    runs = ({_LATEST: latest} if latest else {}) | workspace.desk.kept | {_OWN: _own(workspace)}
+    runs = ({_LATEST: latest} if latest else {}) | workspace.contents.kept | {_OWN: _own(workspace)}
     left, right = st.columns([1.3, 1])
     with right, st.container(gap="xsmall"):
         with st.container(horizontal=True):
@@ -57,7 +57,7 @@ def _keeping(workspace: Workspace, runs: dict[str, Outcome], first: str, second:
     def keep() -> None:
         scenario, result = runs[first].scenario, runs[first].result
         spent = money(result.spent, scenario.catalogue.currency)
-        usual = f"Run {len(workspace.desk.kept) + 1}: {spent}"
+        usual = f"Run {len(workspace.contents.kept) + 1}: {spent}"
         name = st.session_state["keep_as"].strip()
         workspace.keep(
             name if name and name not in (_LATEST, _OWN) else usual, Outcome(scenario, result)
@@ -68,7 +68,7 @@ def _keeping(workspace: Workspace, runs: dict[str, Outcome], first: str, second:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
         st.text_input("Keep plan A as", placeholder="A name", max_chars=60, key="keep_as")
         action_button(workspace, "Keep", keep)
-        if second in workspace.desk.kept:
+        if second in workspace.contents.kept:
             action_button(workspace, "Forget plan B", lambda: workspace.forget(second))
 
 

@@ -17,7 +17,7 @@ from spdm_core.publishing.figures import penalty_start
 from spdm_core.reading.geography import EARTH_RADIUS
 from spdm_core.scenario.catalogue import full_repair_costs
 from spdm_core.scenario.damage import SEVERITIES, Overlay
-from spdm_core.scenario.outcome import Outcome, Still, quantised
+from spdm_core.scenario.outcome import Outcome, PackedFrame, quantised
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import people
 from spdm_ui.map.parts import Part, name_of, packed
@@ -52,21 +52,21 @@ def run_view(
     scenario: Scenario,
     trip: int | None,
     *,
-    stills: Sequence[Still] = (),
+    frames: Sequence[PackedFrame] = (),
     curves: Mapping[str, Floats] | None = None,
     iterations: int = 0,
     plans: Mapping[str, Ints] | None = None,
 ) -> View:
-    """Return the pictures of a run on `scenario`: EM's stills, then each labelled plan."""
+    """Return the pictures of a run on `scenario`: EM's frames, then each labelled plan."""
     shown = None if trip is None or trip >= len(scenario.trips) else trip
 
-    def still_part(still: Still) -> Part:
+    def frame_part(frame: PackedFrame) -> Part:
         return Part(
-            f"{run_id} {shown} {still.iteration}",
+            f"{run_id} {shown} {frame.iteration}",
             lambda: {
-                "iteration": still.iteration,
-                "x": packed(quantised(still.edge_shares(scenario, shown)), "u2"),
-                "y": packed(still.y, "u2"),
+                "iteration": frame.iteration,
+                "x": packed(quantised(frame.edge_shares(scenario, shown)), "u2"),
+                "y": packed(frame.y, "u2"),
             },
         )
 
@@ -83,10 +83,10 @@ def run_view(
     view = {
         "run": Part(f"run {run_id}", lambda: _run(run_id, scenario)),
         "trip": shown,
-        "frames": [still_part(still) for still in stills],
+        "frames": [frame_part(frame) for frame in frames],
         "plans": [plan_part(label, actions) for label, actions in (plans or {}).items()],
     }
-    if stills and curves:
+    if frames and curves:
         entropy, total = curves["entropy"], max(iterations, len(curves["entropy"]))
         view["curve"] = Part(
             f"curve {run_id} {len(entropy)} {total}",
@@ -107,7 +107,7 @@ def outcome_view(outcome: Outcome, trip: int | None) -> View:
         name_of(outcome),
         outcome.scenario,
         trip,
-        stills=outcome.stills,
+        frames=outcome.frames,
         curves=result.history,
         plans=plans if len(plans) > 1 else {"The plan": result.actions},
     )

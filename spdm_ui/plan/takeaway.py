@@ -25,7 +25,7 @@ def take_away(outcome: Outcome) -> None:
     scenario = outcome.scenario
     with st.container(horizontal=True, gap="xsmall"):
         for suffix, label in _LABELS.items():
-            if suffix != ".gif" or outcome.stills:
+            if suffix != ".gif" or outcome.frames:
                 download(label, partial(EXPORTS[suffix], outcome), file_name(scenario, suffix))
         trips = file_name(scenario, "-trips.csv")
         download("Trips (CSV)", lambda: csv_bytes(impact_of(outcome).trip_table()), trips)

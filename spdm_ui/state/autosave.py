@@ -30,7 +30,7 @@ Schema = TypeVar("Schema", bound=BaseModel)
 
 
 @dataclass(frozen=True, eq=False)
-class Desk:
+class WorkspaceContents:
     """Everything of one visitor's that is worth keeping. All of it is on one network."""
 
     recipe: Recipe
@@ -58,7 +58,7 @@ class Autosave:
         self._folder = state_folder() / key
         self._written: dict[Network | Scenario | Outcome, str] = {}
 
-    def save(self, desk: Desk) -> None:
+    def save(self, contents: WorkspaceContents) -> None:
         if not self._folder.is_dir():
             self._written = {}
             self._folder.mkdir(mode=0o700, parents=True)
@@ -74,11 +74,13 @@ class Autosave:
             return name
 
         index = _Index(
-            recipe=desk.recipe,
-            network=piece(desk.scenario.network, saving.network_fields),
-            scenario=piece(desk.scenario, saving.settings_fields),
-            outcome=piece(desk.outcome, saving.settings_fields) if desk.outcome else None,
-            kept={name: piece(kept, saving.settings_fields) for name, kept in desk.kept.items()},
+            recipe=contents.recipe,
+            network=piece(contents.scenario.network, saving.network_fields),
+            scenario=piece(contents.scenario, saving.settings_fields),
+            outcome=piece(contents.outcome, saving.settings_fields) if contents.outcome else None,
+            kept={
+                name: piece(kept, saving.settings_fields) for name, kept in contents.kept.items()
+            },
         )
         write_json(self._folder / "index.json", _FORMAT, index.model_dump())
         self._written = written
@@ -86,7 +88,7 @@ class Autosave:
             if file.name != "index.json" and file.name not in written.values():
                 file.unlink(missing_ok=True)
 
-    def load(self) -> Desk | None:
+    def load(self) -> WorkspaceContents | None:
         """Return what was saved, or None if nothing was."""
         if not (self._folder / "index.json").exists():
             return None
@@ -102,7 +104,7 @@ class Autosave:
 
         index = read("index.json", _Index)
         network = saving.network_from_part(read(index.network, schema.NetworkPart))
-        return Desk(
+        return WorkspaceContents(
             index.recipe,
             saving.scenario_in(
                 saving.from_settings(read(index.scenario, schema.Settings), network)

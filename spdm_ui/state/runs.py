@@ -5,8 +5,8 @@ import time
 from dataclasses import dataclass, field
 
 from spdm_core.problem.progress import Progress
-from spdm_core.problem.recording import Reel
-from spdm_core.scenario.outcome import Outcome, Still, still_reel
+from spdm_core.problem.recording import FrameKeeper
+from spdm_core.scenario.outcome import Outcome, PackedFrame, frame_packer
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.solver.em.settings import ANNEALED_ITERATIONS, PAPER_ITERATIONS, EMSettings
 from spdm_core.solver.solving import compile_kernels, solve
@@ -39,7 +39,7 @@ class LiveRun:
 
     scenario: Scenario
     method: Method
-    reel: Reel[Still] | None
+    keeper: FrameKeeper[PackedFrame] | None
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     progress: Progress | None = None
     began: float = field(default_factory=time.monotonic)
@@ -59,7 +59,7 @@ class LiveRun:
 
 def start_run(workspace: Workspace, method: Method) -> None:
     scenario = workspace.scenario
-    run = LiveRun(scenario, method, still_reel(scenario))
+    run = LiveRun(scenario, method, frame_packer(scenario))
 
     def work(job: Job) -> None:
         def report(progress: Progress) -> None:
@@ -76,15 +76,15 @@ def start_run(workspace: Workspace, method: Method) -> None:
             seed=workspace.recipe.seed,
             em=method.em,
             forced=scenario.forced,
-            on_frame=run.reel,
+            on_frame=run.keeper,
             on_progress=report,
             cancel=job.cancel,
         )
-        outcome = Outcome(scenario, result, tuple(run.reel.frames) if run.reel else ())
+        outcome = Outcome(scenario, result, tuple(run.keeper.frames) if run.keeper else ())
         # The player then takes the finished run for the one that it is already showing.
         name_as(outcome, run.id)
         if workspace.jobs.get(SOLVE) is job:
             workspace.finish(outcome)
-        run.reel = None
+        run.keeper = None
 
     workspace.start(SOLVE, run, work)

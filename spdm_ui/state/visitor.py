@@ -12,7 +12,7 @@ import streamlit as st
 
 from spdm_core.errors import InputError
 from spdm_ui.assets import asset_text
-from spdm_ui.state.autosave import Desk
+from spdm_ui.state.autosave import WorkspaceContents
 from spdm_ui.state.recipe import LINK_SETTINGS, from_link, to_link
 from spdm_ui.state.workspace import WORKSPACES, Workspace
 
@@ -37,12 +37,12 @@ def current_workspace() -> Workspace:
     visitor = _secret("visitor", st.context.cookies.get(_COOKIE))
     complaints = []
 
-    def fresh() -> Desk:
+    def fresh() -> WorkspaceContents:
         try:
-            return Desk(*from_link(st.query_params.to_dict()))
+            return WorkspaceContents(*from_link(st.query_params.to_dict()))
         except InputError as error:
             complaints.append(f"{error} Showing the example instead.")
-            return Desk(*from_link({}))
+            return WorkspaceContents(*from_link({}))
 
     def find() -> Workspace:
         key = hashlib.sha256(f"{visitor}/{tab_token()}".encode()).hexdigest()[:32]

@@ -11,7 +11,7 @@ from spdm_core import limits
 from spdm_core.errors import InputError
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
-from spdm_ui.state.autosave import Autosave, Desk
+from spdm_ui.state.autosave import Autosave, WorkspaceContents
 from spdm_ui.state.jobs import QUEUE, Job
 from spdm_ui.state.recipe import Recipe
 
@@ -22,8 +22,8 @@ MOST_KEPT = 6
 class Workspace:
     """Jobs and pages both change it; `revision` tells a page that it must draw again."""
 
-    def __init__(self, desk: Desk, autosave: Autosave) -> None:
-        self.desk, self._autosave = desk, autosave
+    def __init__(self, contents: WorkspaceContents, autosave: Autosave) -> None:
+        self.contents, self._autosave = contents, autosave
         self.revision = 0
         self.jobs: dict[str, Job] = {}
         # A message for the next page that is drawn.
@@ -32,26 +32,29 @@ class Workspace:
         self.choices: dict[str, Any] = {}
         # The settings last put in the address, which a job may since have outdated.
         self.last_link: dict[str, str] = {}
-        self._undo: deque[Desk] = deque(maxlen=_UNDO_STEPS)
+        self._undo: deque[WorkspaceContents] = deque(maxlen=_UNDO_STEPS)
         self._lock = threading.RLock()
 
     @property
     def scenario(self) -> Scenario:
-        return self.desk.scenario
+        return self.contents.scenario
 
     @property
     def recipe(self) -> Recipe:
-        return self.desk.recipe
+        return self.contents.recipe
 
     @property
     def outcome(self) -> Outcome | None:
-        return self.desk.outcome
+        return self.contents.outcome
 
     @property
     def is_stale(self) -> bool:
         """Whether the scenario has been edited since the result was planned."""
-        desk = self.desk
-        return bool(desk.outcome and desk.outcome.scenario.fingerprint != desk.scenario.fingerprint)
+        contents = self.contents
+        return bool(
+            contents.outcome
+            and contents.outcome.scenario.fingerprint != contents.scenario.fingerprint
+        )
 
     @property
     def can_undo(self) -> bool:
@@ -65,41 +68,47 @@ class Workspace:
         """Move to another scenario, as one step that can be undone."""
         _ = scenario.fingerprint  # A scenario that poses no valid problem fails here, not later.
         with self._lock:
-            desk = self.desk
-            if scenario.network is desk.scenario.network:
+            contents = self.contents
+            if scenario.network is contents.scenario.network:
                 self._undo.append(
-                    Desk(desk.recipe, desk.scenario, desk.outcome if outcome else None)
+                    WorkspaceContents(
+                        contents.recipe, contents.scenario, contents.outcome if outcome else None
+                    )
                 )
-                self._set(Desk(recipe, scenario, outcome or desk.outcome, desk.kept))
+                self._set(
+                    WorkspaceContents(recipe, scenario, outcome or contents.outcome, contents.kept)
+                )
             else:
-                self._undo.append(desk)
-                self._set(Desk(recipe, scenario, outcome))
+                self._undo.append(contents)
+                self._set(WorkspaceContents(recipe, scenario, outcome))
 
     def undo(self) -> None:
         with self._lock:
             if not self._undo:
                 return
-            earlier, desk = self._undo.pop(), self.desk
-            if earlier.scenario.network is desk.scenario.network:
-                earlier = replace(earlier, outcome=earlier.outcome or desk.outcome, kept=desk.kept)
+            earlier, contents = self._undo.pop(), self.contents
+            if earlier.scenario.network is contents.scenario.network:
+                earlier = replace(
+                    earlier, outcome=earlier.outcome or contents.outcome, kept=contents.kept
+                )
             self._set(earlier)
 
     def finish(self, outcome: Outcome) -> None:
         """Show a run's result, unless the map has been changed under it."""
         with self._lock:
             if outcome.scenario.network is self.scenario.network:
-                self._set(replace(self.desk, outcome=outcome))
+                self._set(replace(self.contents, outcome=outcome))
 
     def keep(self, name: str, outcome: Outcome) -> None:
         with self._lock:
-            if name not in self.desk.kept and len(self.desk.kept) >= MOST_KEPT:
+            if name not in self.contents.kept and len(self.contents.kept) >= MOST_KEPT:
                 raise InputError(f"{MOST_KEPT} runs are kept already. Forget one first.")
-            self._set(replace(self.desk, kept=self.desk.kept | {name: outcome}))
+            self._set(replace(self.contents, kept=self.contents.kept | {name: outcome}))
 
     def forget(self, name: str) -> None:
         with self._lock:
-            kept = {other: run for other, run in self.desk.kept.items() if other != name}
-            self._set(replace(self.desk, kept=kept))
+            kept = {other: run for other, run in self.contents.kept.items() if other != name}
+            self._set(replace(self.contents, kept=kept))
 
     def start(self, kind: str, subject: Any, work: Callable[[Job], object]) -> Job:
         """Queue a job, in place of any earlier one of its kind."""
@@ -123,15 +132,15 @@ class Workspace:
             job.last_watched = time.monotonic()
         return self.revision, active
 
-    def _set(self, desk: Desk) -> None:
-        if desk.scenario.network is not self.scenario.network:
+    def _set(self, contents: WorkspaceContents) -> None:
+        if contents.scenario.network is not self.scenario.network:
             for job in self.jobs.values():
                 job.cancel.set()
             self.jobs = {}
-        self.desk = desk
+        self.contents = contents
         self.revision += 1
         try:
-            self._autosave.save(desk)
+            self._autosave.save(contents)
         except (OSError, InputError):
             self.complaint = "The server cannot keep your edits on disk. Save a file to be safe."
 
@@ -143,7 +152,7 @@ class Workspaces:
         self._most, self._lock = most, threading.Lock()
         self._by_key: dict[str, Workspace] = {}
 
-    def get(self, key: str, fresh: Callable[[], Desk]) -> Workspace:
+    def get(self, key: str, fresh: Callable[[], WorkspaceContents]) -> Workspace:
         """Return the workspace for `key`, starting with `fresh()` if there never was one."""
         with self._lock:
             workspace = self._by_key.get(key)

@@ -116,8 +116,8 @@ def _finished(outcome: Outcome) -> None:
 
 def curves(workspace: Workspace) -> None:
     job, outcome = workspace.running(SOLVE), workspace.outcome
-    if job and (reel := job.subject.reel):
-        _curve(job.subject.scenario, reel.curves)
+    if job and (keeper := job.subject.keeper):
+        _curve(job.subject.scenario, keeper.curves)
     elif outcome and not presenting():
         _curve(outcome.scenario, outcome.result.history)
 

@@ -36,12 +36,17 @@ def stage(workspace: Workspace) -> None:
 def _run(workspace: Workspace) -> View:
     job, outcome, trip = workspace.running(SOLVE), workspace.outcome, shown_trip(_KEY)
     trip = trip if trip in range(len(workspace.scenario.trips)) else None
-    if job and (reel := job.subject.reel):
+    if job and (keeper := job.subject.keeper):
         run = job.subject
         # Frames first: the curves must reach at least as far.
-        stills = reel.frames
+        frames = keeper.frames
         view = run_view(
-            run.id, run.scenario, trip, stills=stills, curves=reel.curves, iterations=run.iterations
+            run.id,
+            run.scenario,
+            trip,
+            frames=frames,
+            curves=keeper.curves,
+            iterations=run.iterations,
         )
         stale = run.scenario.fingerprint != workspace.scenario.fingerprint
         return view | {"live": True, "autoplay": True, "stale": stale}

@@ -91,7 +91,7 @@ def test_the_gif_moves_and_ends_on_the_plans(outcome):
     assert gif.n_frames == 62
     assert (first != np.asarray(gif.convert("RGB")))[:, :560].mean() > 0.02
     with pytest.raises(spdm_core.InputError, match="no animation"):
-        gif_bytes(replace(outcome, stills=()))
+        gif_bytes(replace(outcome, frames=()))
 
 
 def test_a_plan_that_does_nothing_says_so(scenario):

@@ -138,7 +138,7 @@ def test_mangled_documents_are_refused_or_solved(kind, outcome):
     else:
         text = json.dumps(
             parse_json(
-                scenario_bytes(Outcome(outcome.scenario, outcome.result, outcome.stills[:2]))
+                scenario_bytes(Outcome(outcome.scenario, outcome.result, outcome.frames[:2]))
             )
         )
     luck, solved = random.Random(0), 0

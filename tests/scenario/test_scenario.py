@@ -155,8 +155,8 @@ def test_everything_survives_saving(town, tmp_path):
 def test_a_result_and_its_animation_survive_saving(outcome):
     again = from_document(parse_json(scenario_bytes(outcome)))
     assert np.array_equal(again.result.actions, outcome.result.actions)
-    assert len(again.stills) == len(outcome.stills) > 100
-    for saved, original in zip(again.stills, outcome.stills, strict=True):
+    assert len(again.frames) == len(outcome.frames) > 100
+    for saved, original in zip(again.frames, outcome.frames, strict=True):
         assert all(map(np.array_equal, saved, original))
 
 

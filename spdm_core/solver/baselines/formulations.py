@@ -11,7 +11,7 @@ from spdm_core.errors import TooLargeError
 from spdm_core.limits import MIP_VARIABLES
 from spdm_core.runtime.clock import Clock
 from spdm_core.solver.corridors import corridors
-from spdm_core.solver.reduced import Model
+from spdm_core.solver.reduced import ReducedProblem
 
 
 @dataclass
@@ -48,55 +48,55 @@ class Program:
         return np.concatenate(self._objective), matrix, np.hstack(self._limits)
 
 
-def choices(model: Model) -> tuple[Ints, Ints]:
+def choices(reduced: ReducedProblem) -> tuple[Ints, Ints]:
     """Return the road and the level of each y column."""
-    roads, levels = np.nonzero(model.real & (model.counts > 1)[:, None])
+    roads, levels = np.nonzero(reduced.real & (reduced.counts > 1)[:, None])
     return roads, levels
 
 
-def tight_program(model: Model, clock: Clock) -> Program | None:
+def tight_program(reduced: ReducedProblem, clock: Clock) -> Program | None:
     """A flow for each trip, edge and level, at most that level's y. None if time ran out."""
     usable, variables = [], 0
-    for corridor in corridors(model):
+    for corridor in corridors(reduced):
         usable.append(np.flatnonzero(corridor).astype(np.int32))
         variables += len(usable[-1])
         # Judged from the trips so far, so that a hopeless problem is refused at once.
         if variables > MIP_VARIABLES or len(usable) >= 20:
-            expected = variables * len(model.trip_ids) // len(usable)
+            expected = variables * len(reduced.trip_ids) // len(usable)
             _check_size("mip", expected if expected > 3 * MIP_VARIABLES else variables)
         if clock.stop_reason:
             return None
-    program, y = _repair_choices(model)
-    width = model.weights.shape[1]
+    program, y = _repair_choices(reduced)
+    width = reduced.weights.shape[1]
     # Where no repair slows an edge, its unrepaired time is always on offer.
-    slowed = (model.weights > model.weights[:, :1]).any(axis=1)
-    can_slow = group_sums(model.edge_roads, np.asarray(slowed), len(model.costs)) > 0
+    slowed = (reduced.weights > reduced.weights[:, :1]).any(axis=1)
+    can_slow = group_sums(reduced.edge_roads, np.asarray(slowed), len(reduced.costs)) > 0
     for trip, cells in enumerate(usable):
         edges, levels = np.divmod(cells.astype(np.int64), width)
-        flows = program.columns(model.trips.demands[trip] * model.weights[edges, levels])
-        _conserve(program, model, trip, edges, flows)
-        bought = (levels > 0) | can_slow[model.edge_roads[edges]]
-        keys = (model.edge_stretches[edges] * width + levels)[bought]
+        flows = program.columns(reduced.trips.demands[trip] * reduced.weights[edges, levels])
+        _conserve(program, reduced, trip, edges, flows)
+        bought = (levels > 0) | can_slow[reduced.edge_roads[edges]]
+        keys = (reduced.edge_stretches[edges] * width + levels)[bought]
         keys, row_of = np.unique(keys, return_inverse=True)
         rows = program.rows(len(keys), -np.inf, 0)
         program.add(rows[row_of], flows[bought], 1)
-        program.add(rows, y[model.stretch_roads[keys // width], keys % width], -1)
+        program.add(rows, y[reduced.stretch_roads[keys // width], keys % width], -1)
         if clock.stop_reason:
             return None
     return program
 
 
-def paper_program(model: Model, clock: Clock) -> Program | None:
+def paper_program(reduced: ReducedProblem, clock: Clock) -> Program | None:
     """The paper's Table 1, with z = x·y as three inequalities. None if time ran out."""
-    choosable = model.counts[model.edge_roads] > 1
-    edges, levels = np.nonzero(model.real[model.edge_roads] & choosable[:, None])
-    _check_size("mip-paper", len(model.trip_ids) * (len(model.tails) + len(edges)))
-    program, y = _repair_choices(model)
-    own_y = y[model.edge_roads[edges], levels]
-    for trip, demand in enumerate(model.trips.demands):
-        x = program.columns(demand * model.weights[:, 0] * ~choosable)
-        _conserve(program, model, trip, np.arange(len(x)), x)
-        z = program.columns(demand * model.weights[edges, levels])
+    choosable = reduced.counts[reduced.edge_roads] > 1
+    edges, levels = np.nonzero(reduced.real[reduced.edge_roads] & choosable[:, None])
+    _check_size("mip-paper", len(reduced.trip_ids) * (len(reduced.tails) + len(edges)))
+    program, y = _repair_choices(reduced)
+    own_y = y[reduced.edge_roads[edges], levels]
+    for trip, demand in enumerate(reduced.trips.demands):
+        x = program.columns(demand * reduced.weights[:, 0] * ~choosable)
+        _conserve(program, reduced, trip, np.arange(len(x)), x)
+        z = program.columns(demand * reduced.weights[edges, levels])
         for lower, upper, factors in (
             (-np.inf, 0, [x[edges]]),
             (-np.inf, 0, [own_y]),
@@ -111,25 +111,27 @@ def paper_program(model: Model, clock: Clock) -> Program | None:
     return program
 
 
-def _repair_choices(model: Model) -> tuple[Program, Ints]:
+def _repair_choices(reduced: ReducedProblem) -> tuple[Program, Ints]:
     """Start a program with (26) and (27). Returns y's column for each (road, level) too."""
-    program, (roads, levels) = Program(), choices(model)
-    y = np.full(model.costs.shape, -1)
+    program, (roads, levels) = Program(), choices(reduced)
+    y = np.full(reduced.costs.shape, -1)
     y[roads, levels] = columns = program.columns(np.zeros(len(roads)))
-    one_each = program.rows(len(model.repairable), 1, 1)
-    program.add(one_each[np.searchsorted(model.repairable, roads)], columns, 1)
+    one_each = program.rows(len(reduced.repairable), 1, 1)
+    program.add(one_each[np.searchsorted(reduced.repairable, roads)], columns, 1)
     # HiGHS's tolerances are absolute, so the unit of money must not reach it.
-    scale = 1e3 / (model.budget or 1)
-    budget = program.rows(1, -np.inf, model.budget * scale)
-    program.add(budget, columns, model.costs[roads, levels] * scale)
+    scale = 1e3 / (reduced.budget or 1)
+    budget = program.rows(1, -np.inf, reduced.budget * scale)
+    program.add(budget, columns, reduced.costs[roads, levels] * scale)
     return program, y
 
 
-def _conserve(program: Program, model: Model, trip: int, edges: Ints, flows: Ints) -> None:
+def _conserve(
+    program: Program, reduced: ReducedProblem, trip: int, edges: Ints, flows: Ints
+) -> None:
     """Add (28) for one trip, with a bypass that costs the cut-off penalty."""
-    tails, heads, trips = model.tails[edges], model.heads[edges], model.trips
-    if model.problem.cutoff_penalty is not None:
-        bypass = program.columns(trips.demands[[trip]] * model.penalty)
+    tails, heads, trips = reduced.tails[edges], reduced.heads[edges], reduced.trips
+    if reduced.problem.cutoff_penalty is not None:
+        bypass = program.columns(trips.demands[[trip]] * reduced.penalty)
         flows = np.append(flows, bypass)
         tails = np.append(tails, trips.origins[trip])
         heads = np.append(heads, trips.destinations[trip])

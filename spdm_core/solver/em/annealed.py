@@ -19,7 +19,7 @@ from spdm_core.routing.router import (
     SHARED_SEARCH_TRIPS,
     Bundles,
     Graph,
-    Trips,
+    GuidedTrips,
     bundle,
     search_bundle,
     search_ends,
@@ -31,7 +31,7 @@ from spdm_core.solver.em.reporting import Reporter, SparseX, relaxed_weights
 from spdm_core.solver.em.settings import ANNEALED_ITERATIONS, EMSettings
 from spdm_core.solver.finishing import round_plan, spend_the_rest
 from spdm_core.solver.knapsack import greedy_levels
-from spdm_core.solver.reduced import Model
+from spdm_core.solver.reduced import ReducedProblem
 from spdm_core.solver.run import Run
 
 # T starts at this many times a damaged edge's time for the mean demand, and falls by _COOLING.
@@ -61,8 +61,8 @@ class _Average(NamedTuple):
 
 def annealed_em(run: Run, clock: Clock, settings: EMSettings) -> str:
     """Run annealed EM, cooling faster if the clock would run out. Returns why it stopped."""
-    model, random = run.model, np.random.default_rng(run.seed)
-    state, weights = _State(model), relaxed_weights(model)
+    reduced, random = run.reduced, np.random.default_rng(run.seed)
+    state, weights = _State(reduced), relaxed_weights(reduced)
     reporter = Reporter(run, float(weights.max()))
     total, hurried = settings.iterations or ANNEALED_ITERATIONS, False
     progress, plans, first_began = 0.0, 0, time.perf_counter()
@@ -71,7 +71,7 @@ def annealed_em(run: Run, clock: Clock, settings: EMSettings) -> str:
         step = 1.0 if progress >= _SETTLING or iteration == total else max(_STEP, 1 / iteration)
         state.e_step(temperature, _NOISE * max(0.0, 1 - progress / _SETTLING), step, random)
         state.m_step(temperature)
-        cost = float(np.vdot(state.levels_y(), model.load(state.flows, weights)))
+        cost = float(np.vdot(state.levels_y(), reduced.load(state.flows, weights)))
         reporter.iteration(
             state.y, state.sparse_x, cost=cost, price=state.price, stranded=state.stranded
         )
@@ -80,27 +80,30 @@ def annealed_em(run: Run, clock: Clock, settings: EMSettings) -> str:
             break
         if progress * _PLANS_TRIED >= plans + 1:
             plans += 1
-            run.offer(round_plan(model, state.y, state.flows))
+            run.offer(round_plan(reduced, state.y, state.flows))
             run.report()
         # Leave two iterations' time for the plan at the end.
         fit = clock.remaining * iteration / (time.perf_counter() - first_began) - 2
         hurried |= fit < total - iteration
         progress = min(1.0, progress + (1 - progress) / max(1.0, min(fit, total - iteration)))
-    run.offer(round_plan(model, state.y, state.flows))
+    run.offer(round_plan(reduced, state.y, state.flows))
     if not clock.stop_reason:
-        run.offer(spend_the_rest(model, model.plan(greedy_levels(model, state.load)[0])))
+        run.offer(spend_the_rest(reduced, reduced.plan(greedy_levels(reduced, state.load)[0])))
     return clock.stop_reason or ("time_limit" if hurried and iteration < total else "finished")
 
 
 class _State:
-    def __init__(self, model: Model) -> None:
-        self._model, self._tree = model, model.router.new_tree()
-        damaged = relaxed_weights(model)[model.counts[model.edge_roads] > 1].max(axis=1)
+    def __init__(self, reduced: ReducedProblem) -> None:
+        self._reduced, self._tree = reduced, reduced.router.new_tree()
+        damaged = relaxed_weights(reduced)[reduced.counts[reduced.edge_roads] > 1].max(axis=1)
         typical = float(np.median(damaged[damaged > 0]))
-        self.hottest = _HOT * typical * float(model.trips.demands.mean())
-        starts, lengths, edges = model.best_routes
+        self.hottest = _HOT * typical * float(reduced.trips.demands.mean())
+        starts, lengths, edges = reduced.best_routes
         self._x = _Average(starts.copy(), lengths.copy(), edges, np.ones(len(edges)))
-        self._costs, self._counts = model.costs[model.repairable], model.counts[model.repairable]
+        self._costs, self._counts = (
+            reduced.costs[reduced.repairable],
+            reduced.counts[reduced.repairable],
+        )
         self.y = np.zeros_like(self._costs)
         self.price = self.hottest / float(self._costs.max(axis=1).mean() or 1)
         self._count_flows()
@@ -110,31 +113,31 @@ class _State:
     def e_step(
         self, temperature: float, noise: float, step: float, random: np.random.Generator
     ) -> None:
-        model, count = self._model, len(self._model.trip_ids)
+        reduced, count = self._reduced, len(self._reduced.trip_ids)
         sharing = max(1, round(count / _SEARCHES * SHARED_SEARCH_TRIPS)) if count > _SEARCHES else 1
-        bundles = bundle(model.trips.destinations, sharing, random.permutation(count))
+        bundles = bundle(reduced.trips.destinations, sharing, random.permutation(count))
         self._steady_price += _PRICE_STEP * (self.price - self._steady_price)
         pricing = Pricing(self.load, self._steady_price, 1.0, temperature, noise, 0)
         turns = random.permutation(len(bundles.starts) - 1)
         salts = random.integers(2**30, size=len(turns))
         edges, values = _reroute(
-            *(model.graph, model.roads, pricing, model.trips, model.penalty, self._tree),
+            *(reduced.graph, reduced.roads, pricing, reduced.trips, reduced.penalty, self._tree),
             *(bundles, turns, salts, step, self._x),
         )
         self._x = self._x._replace(edges=edges, values=values)
         self._count_flows()
 
     def m_step(self, temperature: float) -> None:
-        load = self.load[self._model.repairable]
+        load = self.load[self._reduced.repairable]
         self.price = _lean(
-            load, self._costs, self._counts, temperature, self._model.budget, self.price, self.y
+            load, self._costs, self._counts, temperature, self._reduced.budget, self.price, self.y
         )
 
     def levels_y(self) -> Floats:
         """Return y with a row for every road."""
         y = np.zeros_like(self.load)
         y[:, 0] = 1
-        y[self._model.repairable] = self.y
+        y[self._reduced.repairable] = self.y
         return y
 
     def sparse_x(self) -> SparseX:
@@ -143,14 +146,14 @@ class _State:
         return trips, edges[entries], values[entries]
 
     def _count_flows(self) -> None:
-        model = self._model
+        reduced = self._reduced
         trips, edges, values = self.sparse_x()
-        carried = values * model.trips.demands[trips]
-        self.flows = np.bincount(edges, carried, len(model.tails)).astype(np.float64)
-        self.load = model.load(self.flows)
-        setting_out = carried[model.tails[edges] == model.trips.origins[trips]].sum()
-        has_penalty = model.problem.cutoff_penalty is not None
-        self.stranded = max(0.0, model.trips.demands.sum() - setting_out) if has_penalty else 0.0
+        carried = values * reduced.trips.demands[trips]
+        self.flows = np.bincount(edges, carried, len(reduced.tails)).astype(np.float64)
+        self.load = reduced.load(self.flows)
+        setting_out = carried[reduced.tails[edges] == reduced.trips.origins[trips]].sum()
+        has_penalty = reduced.problem.cutoff_penalty is not None
+        self.stranded = max(0.0, reduced.trips.demands.sum() - setting_out) if has_penalty else 0.0
 
 
 @kernel
@@ -158,7 +161,7 @@ def _reroute(
     graph: Graph,
     roads: Roads,
     pricing: Pricing,
-    trips: Trips,
+    trips: GuidedTrips,
     penalty: float,
     tree: Tree,
     bundles: Bundles,

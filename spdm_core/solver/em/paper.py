@@ -17,7 +17,7 @@ from spdm_core.solver.em.reporting import SMALLEST_REPORTED_X, Reporter, SparseX
 from spdm_core.solver.em.route_step import LARGEST_WEIGHT, W_STAR, RouteStep, TripScope
 from spdm_core.solver.em.settings import PAPER_ITERATIONS, EMSettings, penalty_at
 from spdm_core.solver.finishing import round_plan
-from spdm_core.solver.reduced import Model
+from spdm_core.solver.reduced import ReducedProblem
 from spdm_core.solver.run import Run
 
 _PLANS_TRIED = 13
@@ -27,13 +27,13 @@ _TIE_BREAK = 0.01
 
 def paper_em(run: Run, clock: Clock, settings: EMSettings) -> str:
     """Run EM, offering `run` a rounded plan now and then. Returns why it stopped."""
-    model = run.model
-    check_size(model)
+    reduced = run.reduced
+    check_size(reduced)
     routes = RouteStep(
-        model.router.node_count,
-        model.tails,
-        model.heads,
-        _scopes(model),
+        reduced.router.node_count,
+        reduced.tails,
+        reduced.heads,
+        _scopes(reduced),
         m_step=settings.m_step,
         tolerance=settings.tolerance,
     )
@@ -44,52 +44,52 @@ def paper_em(run: Run, clock: Clock, settings: EMSettings) -> str:
         trips = kept // x.shape[1]
         return trips, kept - trips * x.shape[1], x.ravel()[kept]
 
-    repairs = _Repairs(model, run.seed)
+    repairs = _Repairs(reduced, run.seed)
     reporter = Reporter(run, repairs.largest_weight)
     total = settings.iterations or PAPER_ITERATIONS
     with closing(routes):
-        flows = routes.flows(model.trips.demands)
+        flows = routes.flows(reduced.trips.demands)
         weights = repairs.expected_weights()
         for iteration in range(1, total + 1):
-            penalty = penalty_at(settings, iteration, len(model.trip_ids))
+            penalty = penalty_at(settings, iteration, len(reduced.trip_ids))
             # Both halves read the old x and y: together they are one M-step on (33).
             routes.advance(1 - weights * repairs.per_w_star)
             repairs.advance(flows, penalty)
-            flows, weights = routes.flows(model.trips.demands), repairs.expected_weights()
+            flows, weights = routes.flows(reduced.trips.demands), repairs.expected_weights()
             cost = float(flows @ weights)
             reporter.iteration(repairs.y, sparse_x, cost=cost, price=repairs.price, penalty=penalty)
             reason = "finished" if iteration == total else clock.stop_reason
             if reason or iteration % max(50, total // _PLANS_TRIED) == 0:
-                run.offer(round_plan(model, repairs.y, flows))
+                run.offer(round_plan(reduced, repairs.y, flows))
                 run.report()
             if reason:
                 return reason
     raise AssertionError("EM runs at least one iteration")
 
 
-def trip_edges(model: Model) -> int:
+def trip_edges(reduced: ReducedProblem) -> int:
     """Return how many values of x the paper's EM holds, which sets its time and memory."""
-    return -(-len(model.trip_ids) // LANES) * LANES * len(model.tails)
+    return -(-len(reduced.trip_ids) // LANES) * LANES * len(reduced.tails)
 
 
-def expected_seconds(model: Model, settings: EMSettings) -> float:
+def expected_seconds(reduced: ReducedProblem, settings: EMSettings) -> float:
     """Estimate a run's time from its size, as measured on two cores."""
     per_trip_edge = 5e-8 if settings.m_step == "newton" else 1e-5
-    return (settings.iterations or PAPER_ITERATIONS) * (2e-4 + per_trip_edge * trip_edges(model))
+    return (settings.iterations or PAPER_ITERATIONS) * (2e-4 + per_trip_edge * trip_edges(reduced))
 
 
-def check_size(model: Model) -> None:
-    if trip_edges(model) > PAPER_EM_TRIP_EDGES:
+def check_size(reduced: ReducedProblem) -> None:
+    if trip_edges(reduced) > PAPER_EM_TRIP_EDGES:
         raise TooLargeError(
             f"The paper's EM keeps a probability for every trip on every edge: "
-            f"{trip_edges(model):,} here, and its limit is {PAPER_EM_TRIP_EDGES:,}. "
+            f"{trip_edges(reduced):,} here, and its limit is {PAPER_EM_TRIP_EDGES:,}. "
             "Use annealed-em or auto, which keep only the routes."
         )
 
 
-def _scopes(model: Model) -> Iterator[TripScope]:
-    starts, lengths, edges = model.best_routes
-    for trip, usable in enumerate(corridors(model)):
+def _scopes(reduced: ReducedProblem) -> Iterator[TripScope]:
+    starts, lengths, edges = reduced.best_routes
+    for trip, usable in enumerate(corridors(reduced)):
         route = edges[starts[trip] :][: lengths[trip]]
         any_level = np.asarray(usable.any(axis=1))
         any_level[route] = True
@@ -99,23 +99,23 @@ def _scopes(model: Model) -> Iterator[TripScope]:
 class _Repairs:
     """y for the repairable roads, in units where mean demand and the budget are 1."""
 
-    def __init__(self, model: Model, seed: int) -> None:
-        roads, weights = model.repairable, relaxed_weights(model)
+    def __init__(self, reduced: ReducedProblem, seed: int) -> None:
+        roads, weights = reduced.repairable, relaxed_weights(reduced)
         self.largest_weight = float(weights.max())
         self.per_w_star = LARGEST_WEIGHT / (W_STAR * self.largest_weight)
-        self._money = model.budget or 1.0
-        self._costs, self._counts = model.costs[roads] / self._money, model.counts[roads]
-        self._real = model.real[roads]
-        self._mean_demand = float(model.trips.demands.mean())
+        self._money = reduced.budget or 1.0
+        self._costs, self._counts = reduced.costs[roads] / self._money, reduced.counts[roads]
+        self._real = reduced.real[roads]
+        self._mean_demand = float(reduced.trips.demands.mean())
         # Row (road, level), column edge: it turns flows into loads, and y into expected weights.
-        edges = np.flatnonzero(model.counts[model.edge_roads] > 1)
-        rows, width = np.searchsorted(roads, model.edge_roads[edges]), weights.shape[1]
+        edges = np.flatnonzero(reduced.counts[reduced.edge_roads] > 1)
+        rows, width = np.searchsorted(roads, reduced.edge_roads[edges]), weights.shape[1]
         cells = (rows[:, None] * width + np.arange(width)).ravel(), np.repeat(edges, width)
         self._loads = csr_array((weights[edges].ravel(), cells), (self._real.size, len(weights)))
         self._expectation = self._loads.T.tocsr()
         self._settled_weights = weights[:, 0].copy()
         self._settled_weights[edges] = 0
-        self._networks = np.bincount(rows, minlength=len(roads))[:, None] * len(model.trip_ids)
+        self._networks = np.bincount(rows, minlength=len(roads))[:, None] * len(reduced.trip_ids)
         jitter = 1 + _TIE_BREAK * np.random.default_rng(seed).random(self._real.shape)
         self.y: Floats = self._real * jitter / (self._real * jitter).sum(axis=1, keepdims=True)
         self._mu = 0.0

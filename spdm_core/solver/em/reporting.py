@@ -10,7 +10,7 @@ from spdm_core.arrays import Floats, Ints, group_starts
 from spdm_core.problem.evaluation import chosen
 from spdm_core.problem.progress import Frame
 from spdm_core.solver.em.route_step import LARGEST_WEIGHT, W_STAR
-from spdm_core.solver.reduced import Model
+from spdm_core.solver.reduced import ReducedProblem
 from spdm_core.solver.run import Run
 
 SMALLEST_REPORTED_X = 1e-5
@@ -21,15 +21,15 @@ _CLOSED = 1.5
 SparseX = tuple[Ints, Ints, Floats]
 
 
-def relaxed_weights(model: Model) -> Floats:
+def relaxed_weights(reduced: ReducedProblem) -> Floats:
     """Return the weights with a finite stand-in for closed edges.
 
     A large stand-in would shrink every other weight against w*, and so slow EM down.
     """
-    is_open = model.true_weights < model.penalty
-    longest = float(model.true_weights.max(initial=0, where=is_open))
-    stand_in = min(model.penalty, _CLOSED * longest) or model.penalty
-    return np.where(is_open, model.true_weights, stand_in)
+    is_open = reduced.true_weights < reduced.penalty
+    longest = float(reduced.true_weights.max(initial=0, where=is_open))
+    stand_in = min(reduced.penalty, _CLOSED * longest) or reduced.penalty
+    return np.where(is_open, reduced.true_weights, stand_in)
 
 
 class Reporter:
@@ -37,17 +37,17 @@ class Reporter:
 
     def __init__(self, run: Run, largest_weight: float) -> None:
         self._run = run
-        model = run.model
-        self._costs = model.costs[model.repairable]
-        self._committed = float(chosen(model.problem.costs, model.actions[:, 0]).sum())
+        reduced = run.reduced
+        self._costs = reduced.costs[reduced.repairable]
+        self._committed = float(chosen(reduced.problem.costs, reduced.actions[:, 0]).sum())
         w_star = largest_weight * W_STAR / LARGEST_WEIGHT
-        self._certain_failure = w_star * len(model.tails) * float(model.trips.demands.sum())
-        self._settled_y = np.zeros(model.problem.costs.shape)
-        self._settled_y[np.arange(len(model.actions)), model.actions[:, 0]] = 1
-        rows, levels = np.argwhere(model.real[model.repairable]).T
-        roads = model.repairable[rows]
-        self._sources = rows * model.actions.shape[1] + levels
-        self._targets = roads * model.problem.costs.shape[1] + model.actions[roads, levels]
+        self._certain_failure = w_star * len(reduced.tails) * float(reduced.trips.demands.sum())
+        self._settled_y = np.zeros(reduced.problem.costs.shape)
+        self._settled_y[np.arange(len(reduced.actions)), reduced.actions[:, 0]] = 1
+        rows, levels = np.argwhere(reduced.real[reduced.repairable]).T
+        roads = reduced.repairable[rows]
+        self._sources = rows * reduced.actions.shape[1] + levels
+        self._targets = roads * reduced.problem.costs.shape[1] + reduced.actions[roads, levels]
 
     def iteration(
         self,
@@ -67,7 +67,7 @@ class Reporter:
         numbers = {
             "entropy": float(entr(y).sum()),
             "likelihood": 1 - cost / self._certain_failure,
-            "relaxed_cost": cost + run.model.constant + stranded * run.model.penalty,
+            "relaxed_cost": cost + run.reduced.constant + stranded * run.reduced.penalty,
             "expected_spend": float(np.vdot(y, self._costs)) + self._committed,
             "budget_price": price,
             "penalty": penalty,
@@ -81,7 +81,7 @@ class Reporter:
             run.on_frame(Frame(iteration=iteration, x=self._matrix(*x()), y=whole_y, **numbers))
 
     def _matrix(self, trips: Ints, edges: Ints, values: Floats) -> csr_array:
-        model = self._run.model
-        shape = len(model.problem.origins), len(model.tails)
-        starts = group_starts(model.trip_ids[trips], shape[0]).astype(np.int32)
+        reduced = self._run.reduced
+        shape = len(reduced.problem.origins), len(reduced.tails)
+        starts = group_starts(reduced.trip_ids[trips], shape[0]).astype(np.int32)
         return csr_array((values, edges.astype(np.int32), starts), shape=shape)

@@ -5,24 +5,24 @@ import threading
 import numpy as np
 
 from spdm_core.arrays import Ints, group_starts
-from spdm_core.routing.router import Routes, Trips
-from spdm_core.solver.reduced import Model
+from spdm_core.routing.router import GuidedTrips, Routes
+from spdm_core.solver.reduced import ReducedProblem
 
 
 class BeatenPaths:
     """Shared between threads. Good for finding plans, but a bound needs a search of everything."""
 
-    def __init__(self, model: Model) -> None:
-        self._model, self._lock = model, threading.Lock()
+    def __init__(self, reduced: ReducedProblem) -> None:
+        self._reduced, self._lock = reduced, threading.Lock()
         self._visits: Ints = np.zeros(0, np.int64)  # trip · nodes + node, sorted
-        self.trips: Trips = model.trips
-        self.add(model.best_routes)
-        self.add(model.unrepaired.routes)
+        self.trips: GuidedTrips = reduced.trips
+        self.add(reduced.best_routes)
+        self.add(reduced.unrepaired.routes)
 
     def add(self, routes: Routes) -> None:
-        model, (trips, edges) = self._model, routes.flat()
-        nodes = model.router.node_count
-        visits = trips * nodes + model.heads[edges]
+        reduced, (trips, edges) = self._reduced, routes.flat()
+        nodes = reduced.router.node_count
+        visits = trips * nodes + reduced.heads[edges]
         with self._lock:
             if len(self._visits):
                 nearest = np.minimum(np.searchsorted(self._visits, visits), len(self._visits) - 1)
@@ -30,7 +30,7 @@ class BeatenPaths:
             if len(visits):
                 self._visits = np.sort(np.concatenate([self._visits, visits]), kind="stable")
                 owners = self._visits // nodes
-                self.trips = model.trips._replace(
-                    allowed_starts=group_starts(owners, len(model.trip_ids)),
+                self.trips = reduced.trips._replace(
+                    allowed_starts=group_starts(owners, len(reduced.trip_ids)),
                     allowed_nodes=self._visits - owners * nodes,
                 )

@@ -15,8 +15,8 @@ class Board:
     """The prover posts its routes and price of budget here, and the searchers start from them."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.model = run, run.model
-        self.paths = BeatenPaths(run.model)
+        self.run, self.reduced = run, run.reduced
+        self.paths = BeatenPaths(run.reduced)
         self.paths.add(run.best.routes)
         self.hints: Routes = run.best.routes
         self.price = 0.0
@@ -30,7 +30,9 @@ class Board:
     def try_routes(self, routes: Routes) -> None:
         """Buy the best repairs for `routes`, and offer the plan."""
         to_beat = self.run.best.objective * (1 - 1e-9)
-        while not self.halt[0] and (plan := polish(self.model, routes, self.paths.trips, to_beat)):
+        while not self.halt[0] and (
+            plan := polish(self.reduced, routes, self.paths.trips, to_beat)
+        ):
             self.paths.add(plan.routes)
             self.run.offer(plan)
             routes, to_beat = plan.routes, plan.objective * (1 - 1e-9)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.routing.router import Graph, Routes, Trips, search_trip
+from spdm_core.routing.router import Graph, GuidedTrips, Routes, search_trip
 from spdm_core.routing.search import Pricing, Roads, Tree, trace
 from spdm_core.runtime.compiled import kernel, subkernel, with_room
 from spdm_core.solver.knapsack import fill_greedily
@@ -22,7 +22,7 @@ class Town(NamedTuple):
 
     graph: Graph
     roads: Roads
-    trips: Trips
+    trips: GuidedTrips
     penalty: float
     budget: float
 

@@ -36,8 +36,8 @@ class Prover:
     """Call `ascend_root`, then `branch`."""
 
     def __init__(self, board: Board) -> None:
-        self._board, self._model, self._run = board, board.model, board.run
-        self._relaxation = Relaxation(board.model, board.paths, board.halt)
+        self._board, self._reduced, self._run = board, board.reduced, board.run
+        self._relaxation = Relaxation(board.reduced, board.paths, board.halt)
         self._pruned = math.inf
 
     def ascend_root(self, clock: Clock, pool: Executor, threads: int) -> None:
@@ -74,12 +74,12 @@ class Prover:
 
     def _explore(self, node: _Node) -> list[_Node]:
         """Return the node's two halves, or nothing if it cannot hold a better plan."""
-        board, model, relaxation = self._board, self._model, self._relaxation
+        board, reduced, relaxation = self._board, self._reduced, self._relaxation
         branch = self._branch_of(node.limits)
         if branch is None:
             return []
         if np.array_equal(branch.lowest, branch.highest):
-            self._run.offer(model.plan(branch.lowest))
+            self._run.offer(reduced.plan(branch.lowest))
             return []
         bound = node.bound
         relaxation.resume(node.start, branch)
@@ -103,20 +103,20 @@ class Prover:
 
     def _branch_of(self, limits: tuple[_Limit, ...]) -> Branch | None:
         """Return the levels that `limits` and the budget leave; None if they leave no plan."""
-        model = self._model
-        lowest, highest = np.zeros_like(model.counts), model.counts - 1
+        reduced = self._reduced
+        lowest, highest = np.zeros_like(reduced.counts), reduced.counts - 1
         for road, low, high in limits:
             lowest[road], highest[road] = low, high
-        left = model.budget - model.spent(lowest)
+        left = reduced.budget - reduced.spent(lowest)
         if left < 0:
             return None
-        extra = model.costs - np.take_along_axis(model.costs, lowest[:, None], axis=1)
-        affordable = (model.real & (extra <= left)).sum(axis=1)
+        extra = reduced.costs - np.take_along_axis(reduced.costs, lowest[:, None], axis=1)
+        affordable = (reduced.real & (extra <= left)).sum(axis=1)
         return Branch(lowest, np.minimum(highest, affordable - 1))
 
     def _most_doubtful(self, branch: Branch) -> tuple[int, int]:
         """Return the open upgrade with the most money on the fence."""
-        costs, usage = self._model.costs, self._relaxation.usage
+        costs, usage = self._reduced.costs, self._relaxation.usage
         levels = np.arange(costs.shape[1])
         is_open = (levels > branch.lowest[:, None]) & (levels <= branch.highest[:, None])
         extra = np.diff(costs, axis=1, prepend=0) + 1e-6 * costs.max()

@@ -24,10 +24,10 @@ def refine_plan(run: Run, clock: Clock, earlier: Ints | None = None) -> str:
 
     `earlier` holds the actions of a plan to start from too. Returns why it stopped.
     """
-    model, board = run.model, Board(run)
-    run.raise_bound(model.ideal_objective)
+    reduced, board = run.reduced, Board(run)
+    run.raise_bound(reduced.ideal_objective)
     if earlier is not None:
-        plan = model.plan(model.levels_of(earlier))
+        plan = reduced.plan(reduced.levels_of(earlier))
         run.offer(plan)
         # Even a plan that today's budget or bars rule out has routes worth keeping.
         board.paths.add(plan.routes)
@@ -35,7 +35,7 @@ def refine_plan(run: Run, clock: Clock, earlier: Ints | None = None) -> str:
     if clock.stop_reason:
         return clock.stop_reason
     prover, cores = Prover(board), core_count()
-    threads = min(cores, max(1, len(model.trip_ids) * len(model.tails) // _THREADED_ROUND))
+    threads = min(cores, max(1, len(reduced.trip_ids) * len(reduced.tails) // _THREADED_ROUND))
     with ThreadPoolExecutor(cores + 1, thread_name_prefix="spdm-refine") as pool:
         try:
             root_clock = clock.within(_ROOT_SHARE * clock.remaining)
@@ -51,7 +51,7 @@ def refine_plan(run: Run, clock: Clock, earlier: Ints | None = None) -> str:
 def exercise_refinement(run: Run) -> None:
     """Call each of refinement's kernels once."""
     board = Board(run)
-    Relaxation(run.model, board.paths, board.halt).step(1.0, everywhere=True)
+    Relaxation(run.reduced, board.paths, board.halt).step(1.0, everywhere=True)
     Searcher(board, np.random.default_rng(0)).anneal_once(1)
 
 

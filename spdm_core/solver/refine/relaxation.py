@@ -9,8 +9,8 @@ import numpy as np
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.problem.evaluation import chosen
-from spdm_core.routing.router import Routes, Trips
-from spdm_core.solver.reduced import Model
+from spdm_core.routing.router import GuidedTrips, Routes
+from spdm_core.solver.reduced import ReducedProblem
 from spdm_core.solver.refine.beaten_paths import BeatenPaths
 from spdm_core.solver.refine.shares import (
     Branch,
@@ -38,26 +38,29 @@ class Point:
 class Relaxation:
     """One thread's ascent. `usage` averages how far each upgrade (road, level) is bought."""
 
-    def __init__(self, model: Model, paths: BeatenPaths, halt: Ints) -> None:
-        self._model, self._paths, self._halt = model, paths, halt
-        self._trees = [model.router.new_tree()]
-        self._extra_costs = (np.diff(model.costs, axis=1, prepend=0) * model.real).ravel()
+    def __init__(self, reduced: ReducedProblem, paths: BeatenPaths, halt: Ints) -> None:
+        self._reduced, self._paths, self._halt = reduced, paths, halt
+        self._trees = [reduced.router.new_tree()]
+        self._extra_costs = (np.diff(reduced.costs, axis=1, prepend=0) * reduced.real).ravel()
         # A route pays on each edge, so a road of several stretches spreads its cost over them.
-        stretches = np.bincount(model.stretch_roads, minlength=len(model.costs)).clip(1)
-        self._tolled_roads = model.roads._replace(costs=model.costs / stretches[:, None])
-        self._latest_usage = np.zeros(model.costs.size)
-        self.routes: Routes = model.best_routes
-        at_stake = model.unrepaired.objective - model.ideal_objective
+        stretches = np.bincount(reduced.stretch_roads, minlength=len(reduced.costs)).clip(1)
+        self._tolled_roads = reduced.roads._replace(costs=reduced.costs / stretches[:, None])
+        self._latest_usage = np.zeros(reduced.costs.size)
+        self.routes: Routes = reduced.best_routes
+        at_stake = reduced.unrepaired.objective - reduced.ideal_objective
         start = Point(
-            even_shares(model.costs.size, model.trips.demands), at_stake / (4 * model.budget or 1)
+            even_shares(reduced.costs.size, reduced.trips.demands),
+            at_stake / (4 * reduced.budget or 1),
         )
-        self.resume(start, Branch(np.zeros_like(model.counts), model.counts - 1))
+        self.resume(start, Branch(np.zeros_like(reduced.counts), reduced.counts - 1))
 
     def resume(self, point: Point, branch: Branch) -> None:
         self.point, self.branch = point, branch
-        self.usage: Floats = np.zeros(self._model.costs.shape)
+        self.usage: Floats = np.zeros(self._reduced.costs.shape)
         self._rounds = 0
-        self._budget = self._model.budget - float(chosen(self._model.costs, branch.lowest).sum())
+        self._budget = self._reduced.budget - float(
+            chosen(self._reduced.costs, branch.lowest).sum()
+        )
 
     def step(
         self, rate: float, *, everywhere: bool, pool: Executor | None = None, threads: int = 1
@@ -66,8 +69,8 @@ class Relaxation:
 
         Returns −inf if halted.
         """
-        model, point = self._model, self.point
-        trips = model.trips if everywhere else self._paths.trips
+        reduced, point = self._reduced, self.point
+        trips = reduced.trips if everywhere else self._paths.trips
         value, choices = self._route(trips, pool, threads if pool else 1)
         if math.isnan(value):
             return -math.inf
@@ -76,7 +79,7 @@ class Relaxation:
             self._paths.add(self.routes)
         usage = self._latest_usage
         shares = move_shares(
-            *(model.roads, trips.demands, self.branch.lowest, point.shares, choices),
+            *(reduced.roads, trips.demands, self.branch.lowest, point.shares, choices),
             *(rate, _WELCOME * rate, usage),
         )
         self._rounds += 1
@@ -86,17 +89,19 @@ class Relaxation:
         spend = float(np.einsum("i,i", self._extra_costs, usage))
         overspend = (spend - self._budget) / (max(spend, self._budget) or 1)
         self.point = Point(shares, point.price * math.exp(_PRICE_RATE * rate * overspend))
-        return model.constant + value - point.price * self._budget
+        return reduced.constant + value - point.price * self._budget
 
-    def _route(self, trips: Trips, pool: Executor | None, threads: int) -> tuple[float, Choices]:
-        model, count = self._model, len(trips.origins)
-        self._trees += [model.router.new_tree() for _ in range(threads - len(self._trees))]
+    def _route(
+        self, trips: GuidedTrips, pool: Executor | None, threads: int
+    ) -> tuple[float, Choices]:
+        reduced, count = self._reduced, len(trips.origins)
+        self._trees += [reduced.router.new_tree() for _ in range(threads - len(self._trees))]
         spans = list(pairwise(count * part // threads for part in range(threads + 1)))
 
         def route(part: int) -> tuple[float, Choices]:
             return route_at_shares(
-                *(model.graph, self._tolled_roads, trips, model.penalty, self._trees[part]),
-                *(model.repairable, self.branch, self.point.shares, self.point.price),
+                *(reduced.graph, self._tolled_roads, trips, reduced.penalty, self._trees[part]),
+                *(reduced.repairable, self.branch, self.point.shares, self.point.price),
                 *(spans[part], self._halt),
             )
 

@@ -18,12 +18,12 @@ class Searcher:
 
     def __init__(self, board: Board, random: np.random.Generator) -> None:
         self._board, self._random = board, random
-        self._tree = board.model.router.new_tree()
-        self._roads = board.model.roads._replace(counts=board.model.counts.copy())
+        self._tree = board.reduced.router.new_tree()
+        self._roads = board.reduced.roads._replace(counts=board.reduced.counts.copy())
 
     def search(self, clock: Clock) -> None:
         """Anneal until the board is done."""
-        moves = 2 * len(self._board.model.trip_ids)
+        moves = 2 * len(self._board.reduced.trip_ids)
         while not self._board.done:
             began = time.perf_counter()
             routes = self.anneal_once(moves)
@@ -34,10 +34,10 @@ class Searcher:
             moves = max(50, min(2 * moves, int(seconds * moves_per_second)))
 
     def anneal_once(self, moves: int) -> Routes:
-        board, model, random = self._board, self._board.model, self._random
+        board, reduced, random = self._board, self._board.reduced, self._random
         best = board.run.best
-        town = Town(model.graph, self._roads, board.paths.trips, model.penalty, model.budget)
-        typical_repair = board.price * model.budget / max(1, int(np.count_nonzero(best.levels)))
+        town = Town(reduced.graph, self._roads, board.paths.trips, reduced.penalty, reduced.budget)
+        typical_repair = board.price * reduced.budget / max(1, int(np.count_nonzero(best.levels)))
         heat = typical_repair * 10 ** random.uniform(*_HEAT)
         start = board.hints if random.random() < 0.5 else best.routes
         seed = int(random.integers(2**31))

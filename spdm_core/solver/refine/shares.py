@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.routing.router import Graph, Trips, search_trip
+from spdm_core.routing.router import Graph, GuidedTrips, search_trip
 from spdm_core.routing.search import Pricing, Roads, Tree, trace
 from spdm_core.runtime.compiled import kernel, subkernel, with_room
 
@@ -59,7 +59,7 @@ def even_shares(upgrade_count: int, demands: Floats) -> Shares:
 def route_at_shares(
     graph: Graph,
     roads: Roads,
-    trips: Trips,
+    trips: GuidedTrips,
     penalty: float,
     tree: Tree,
     repairable: Ints,

@@ -11,14 +11,14 @@ from spdm_core import Action, Catalogue, InputError
 from spdm_ui.controls import text
 from spdm_ui.map.parts import Part, message_for
 from spdm_ui.state import runs
-from spdm_ui.state.autosave import Autosave, Desk
+from spdm_ui.state.autosave import Autosave, WorkspaceContents
 from spdm_ui.state.jobs import Job, JobQueue
 from spdm_ui.state.recipe import adjusted, from_link, to_link
 from spdm_ui.state.workspace import Workspaces
 
 
 def example():
-    return Desk(*from_link({"size": "4"}))
+    return WorkspaceContents(*from_link({"size": "4"}))
 
 
 def finished_run(workspace):
@@ -73,10 +73,10 @@ def test_an_edit_makes_the_result_stale_and_undo_restores_it(workspace):
 
 
 def test_a_refused_edit_changes_nothing(workspace):
-    desk = workspace.desk
+    contents = workspace.contents
     with pytest.raises(InputError):
         workspace.edit(edits={9999: 1})
-    assert (workspace.desk, workspace.can_undo) == (desk, False)
+    assert (workspace.contents, workspace.can_undo) == (contents, False)
 
 
 def test_everything_comes_back_in_a_new_server(workspace):
@@ -88,17 +88,19 @@ def test_everything_comes_back_in_a_new_server(workspace):
         workspace.scenario.fingerprint,
         True,
     )
-    assert np.array_equal(again.desk.kept["first"].result.actions, workspace.outcome.result.actions)
-    assert len(again.outcome.stills) == len(workspace.outcome.stills)
+    assert np.array_equal(
+        again.contents.kept["first"].result.actions, workspace.outcome.result.actions
+    )
+    assert len(again.outcome.frames) == len(workspace.outcome.frames)
     assert Autosave("another key").load() is None
 
 
 def test_a_solver_failure_is_a_message_and_keeps_the_scenario(workspace, monkeypatch):
-    desk = workspace.desk
+    contents = workspace.contents
     monkeypatch.setattr(runs, "solve", lambda *_, **__: 1 / 0)
     finished_run(workspace)
     assert "The solver failed (ZeroDivisionError)" in workspace.jobs[runs.SOLVE].error
-    assert workspace.desk is desk
+    assert workspace.contents is contents
 
 
 def test_old_results_and_workspaces_are_let_go():
