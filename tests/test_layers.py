@@ -1,0 +1,63 @@
+"""Imports run one way: a package uses only those on the rows above its own."""
+
+import ast
+
+import pytest
+
+from tests.support.shared import ROOT
+
+LAYERS = [
+    "spdm_core.errors spdm_core.arrays spdm_core.wording",
+    "spdm_core.limits",
+    "spdm_core.runtime spdm_core.reading",
+    "spdm_core.routing",
+    "spdm_core.problem",
+    "spdm_core.networks",
+    "spdm_core.scenario spdm_core.solver",
+    "spdm_core.analysis spdm_core.teaching",
+    "spdm_core.publishing",
+    "spdm_core.cli",
+    "streamlit",
+    "spdm_ui.assets",
+    "spdm_ui.map spdm_ui.live",
+    "spdm_ui.state",
+    "spdm_ui.controls",
+    "spdm_ui.workbench spdm_ui.plan spdm_ui.compare spdm_ui.learn",
+]
+RANKS = {package: rank for rank, row in enumerate(LAYERS) for package in row.split()}
+
+
+def package_of(module):
+    return "streamlit" if module.startswith("streamlit") else ".".join(module.split(".")[:2])
+
+
+def imported_packages(source):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (package_of(alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "Import by the full name."
+            yield from (package_of(f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def upward_imports(package, source):
+    used = set(imported_packages(source)) & set(RANKS) - {package}
+    return sorted(other for other in used if RANKS[other] >= RANKS[package])
+
+
+@pytest.mark.parametrize("top", ["spdm_core", "spdm_ui"])
+def test_packages_import_only_from_above(top):
+    files = set((ROOT / top).rglob("*.py")) - {ROOT / top / "__init__.py"}
+    found = {
+        file: upward_imports(
+            package_of(".".join(file.relative_to(ROOT).with_suffix("").parts)), file.read_text()
+        )
+        for file in files
+    }
+    assert found
+    assert {file: upward for file, upward in found.items() if upward} == {}
+
+
+def test_an_import_from_the_same_row_or_below_is_noticed():
+    source = "import streamlit as st\ndef f():\n    from spdm_core import scenario, limits"
+    assert upward_imports("spdm_core.solver", source) == ["spdm_core.scenario", "streamlit"]
