@@ -1,16 +1,12 @@
-"""Every method side by side: python -m benchmarks.methods [grids] [towns] [hurried] [porto]."""
+"""Every method side by side: python -m benchmarks.methods [grids] [towns] [hurried]."""
 
-import resource
 import sys
 import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
 
-import spdm_core
 from benchmarks import common
 from spdm_core import Result, TooLargeError, solve
 from spdm_core.solver.solving import compile_kernels
@@ -24,10 +20,6 @@ ROWS: dict[str, dict[str, Any]] = {
     "`mip`": {"method": "mip"},
     "`mip-paper`": {"method": "mip-paper"},
 }
-
-
-def _gap(result: Result) -> str:
-    return "none" if result.gap is None or result.gap == np.inf else f"{100 * result.gap:.2f}%"
 
 
 def _timed(name: str, limit: float, settings: dict[str, Any]) -> tuple[Result, float]:
@@ -62,7 +54,14 @@ def compare(title: str, names: list[str], limit: float) -> None:
                     above = f"{common.percent_above_best(name, result):.3f}%"
                     timing = f"{first_frame:.2f}", f"{result.seconds:.1f}"
                     details.append(
-                        [name, f"`{result.stages[0].name}`", em, above, _gap(result), *timing]
+                        [
+                            name,
+                            f"`{result.stages[0].name}`",
+                            em,
+                            above,
+                            common.gap_text(result),
+                            *timing,
+                        ]
                     )
             above_best = [common.percent_above_best(*item) for item in results.items()]
             loosest = max(results.values(), key=lambda r: np.inf if r.gap is None else r.gap)
@@ -71,7 +70,7 @@ def compare(title: str, names: list[str], limit: float) -> None:
             yield [
                 label + refused,
                 *(f"{value:.2f}%" for value in (np.mean(above_best), max(above_best))),
-                _gap(loosest),
+                common.gap_text(loosest),
                 *(f"{value:.1f}" for value in (np.mean(seconds), max(seconds))),
             ]
 
@@ -109,7 +108,7 @@ def hurried() -> None:
         problem = common.reference_problem(name)
         results = solve(problem, time_limit=2), solve(problem, method="mip", time_limit=100)
         above = [f"{common.percent_above_best(name, result):.3f}%" for result in results]
-        return [name, above[0], f"{results[0].seconds:.2f}", above[1], _gap(results[1])]
+        return [name, above[0], f"{results[0].seconds:.2f}", above[1], common.gap_text(results[1])]
 
     header = ["Problem", "`auto`, 2 s", "It took, s", "`mip`, 100 s", "`mip`'s certified gap"]
     names = ["grid20-b01", "grid20-b04", "grid20-b08", "beira"]
@@ -118,30 +117,8 @@ def hurried() -> None:
     )
 
 
-def _on_porto(settings: dict[str, Any]) -> list[object]:
-    network = spdm_core.read_network(common.shared(common.PORTO))
-    problem = common.city_scenario(network, 1000).problem
-    try:
-        result = solve(problem, time_limit=120, **settings)
-    except TooLargeError:
-        return ["refuses", "", "", ""]
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    minutes = result.objective / problem.demands.sum() / 60
-    return [f"{minutes:.2f}", _gap(result), f"{result.seconds:.1f}", megabytes]
-
-
-def porto() -> None:
-    def row(label: str) -> list[object]:
-        # A process of its own, so that the peak of memory is this method's.
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            return [label, *pool.submit(_on_porto, ROWS[label]).result()]
-
-    header = ["Method", "Average trip, min", "Certified gap", "s", "Peak MB, reading included"]
-    common.print_table("Porto, 1,000 trips to 10 places, 120 s", header, map(row, ROWS))
-
-
 if __name__ == "__main__":
     compile_kernels()
-    parts = {part.__name__: part for part in (grids, towns, hurried, porto)}
+    parts = {part.__name__: part for part in (grids, towns, hurried)}
     for part_name in sys.argv[1:] or parts:
         parts[part_name]()

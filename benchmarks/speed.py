@@ -1,21 +1,15 @@
-"""The M-steps, growth with size, and the waits that a user has: python -m benchmarks.speed."""
+"""The M-steps, and the waits that a user has: python -m benchmarks.speed."""
 
 import threading
 import time
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import spdm_core
 from benchmarks import common
-from spdm_core import EMSettings, Problem, solve
+from spdm_core import EMSettings, solve
 from spdm_core.analysis import studies
-from spdm_core.runtime.clock import Clock
 from spdm_core.scenario.outcome import Outcome
-from spdm_core.solver.reduced import ReducedProblem
-from spdm_core.solver.refine.board import Board
-from spdm_core.solver.refine.relaxation import Relaxation
-from spdm_core.solver.run import Run
 from spdm_core.solver.solving import compile_kernels
 
 
@@ -43,38 +37,6 @@ def m_steps() -> None:
         ],
     ]
     common.print_table("The M-steps on `grid20-b04`", ["Run", "Time"], rows)
-
-
-def _fixed_work(problem: Problem) -> None:
-    """`auto` takes whatever time it is given, so growth is measured on a fixed amount of work."""
-    solve(problem, method="annealed-em", em=EMSettings(iterations=30))
-    board = Board(Run(ReducedProblem(problem), Clock()))
-    relaxation = Relaxation(board.reduced, board.paths, board.halt)
-    for index in range(30):
-        relaxation.step(2 * 0.9**index, everywhere=index % 4 == 0)
-
-
-def growth() -> None:
-    def rows() -> Iterator[list[object]]:
-        first = None
-        for size, trips in ((32, 100), (100, 100), (32, 1000)):
-            problem = common.city_scenario(spdm_core.grid_network(size), trips).problem
-            took = seconds(lambda problem=problem: _fixed_work(problem))
-            # Numba's arrays come from Python's allocator, so this sees them too.
-            tracemalloc.start()
-            _fixed_work(problem)
-            megabytes = tracemalloc.get_traced_memory()[1] / 2**20
-            tracemalloc.stop()
-            first = first or (took, megabytes)
-            yield [
-                f"{len(problem.tails):,}",
-                f"{trips:,}",
-                f"{took:.2f} s ({took / first[0]:.1f}×)",
-                f"{megabytes:.0f} MB ({megabytes / first[1]:.1f}×)",
-            ]
-
-    header = ["Edges", "Trips", "Time", "Peak memory"]
-    common.print_table("30 iterations of annealed EM and 30 rounds of the bound", header, rows())
 
 
 def waits() -> None:
@@ -121,6 +83,5 @@ def waits() -> None:
 
 if __name__ == "__main__":
     compile_kernels()
-    growth()
     waits()
     m_steps()

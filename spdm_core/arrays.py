@@ -1,5 +1,7 @@
 """Names for the array types that the library passes around."""
 
+import functools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -29,3 +31,9 @@ def group_sums(groups: Ints, values: Floats | Bools, count: int) -> Floats:
     if values.ndim == 2:
         return np.column_stack([group_sums(groups, column, count) for column in values.T])
     return np.bincount(groups, weights=values, minlength=count).astype(np.float64, copy=False)
+
+
+def row_minima(table: Floats) -> Floats:
+    """Like min(axis=1), but many times quicker where the rows are short."""
+    minima: Floats = functools.reduce(np.minimum, table.T)
+    return minima

@@ -1,4 +1,4 @@
-"""Every limit on what spdm accepts. docs/limits.md explains them."""
+"""Every limit on what spdm accepts. docs/hosting.md explains them."""
 
 from spdm_core.errors import InputError
 
@@ -11,7 +11,7 @@ TABLE_ROWS = 2_000_000
 TABLE_COLUMNS = 2_000
 SHEET_CELLS = 10_000_000
 EDGES = 1_000_000
-TRIPS = 10_000
+TRIPS = 500_000
 ACTIONS = 32
 RASTER_CELLS = 100_000_000
 DOWNLOAD_KM2 = 1_500

@@ -10,7 +10,8 @@ from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.problem.problem import Problem, trip_time_cap
 from spdm_core.problem.result import Result
-from spdm_core.routing.router import Router, Routes
+from spdm_core.routing.router import Router
+from spdm_core.routing.routes import Routes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

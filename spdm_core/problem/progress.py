@@ -1,11 +1,12 @@
 """What a run reports while it works."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from scipy.sparse import csr_array
 
-from spdm_core.arrays import Floats
+from spdm_core.arrays import Floats, Ints
 
 CURVES = ("entropy", "likelihood", "relaxed_cost", "expected_spend", "budget_price", "penalty")
 
@@ -46,6 +47,34 @@ class Progress:
     seconds: float
     objective: float
     lower_bound: float | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Snapshot:
+    """A moment of EM or of refinement, whose arrays are worked out only if they are wanted.
+
+    Attributes:
+        x: gives a frame's x, with a row for each trip that is followed.
+        flows: gives (edges,) Σ demand · x over all trips.
+    """
+
+    x: Callable[[], csr_array]
+    y: Callable[[], Floats]
+    flows: Callable[[], Floats]
+
+
+class Watcher(ABC):
+    """An `on_frame` for spdm's own pages: it follows only some trips, and refinement too."""
+
+    followed: Ints
+
+    @abstractmethod
+    def watch_em(self, snapshot: Snapshot, numbers: Mapping[str, float]) -> None:
+        """Take the next iteration, with its value on each of CURVES."""
+
+    @abstractmethod
+    def watch_search(self, snapshot: Snapshot, progress: Progress) -> None:
+        """Take the relaxation's routes and purchases, with the best plan and bound so far."""
 
 
 FrameCallback = Callable[[Frame], object]

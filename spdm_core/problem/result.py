@@ -21,6 +21,8 @@ from spdm_core.reading.json_files import (
 from spdm_core.reading.source import FilePath, naming
 
 FORMAT = "spdm-result"
+# A gap this small is rounding.
+OPTIMAL_GAP = 1e-9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -5,59 +5,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spdm_core.arrays import Floats, Ints, group_starts, group_sums, spans
-from spdm_core.routing.search import UNPRICED, Arcs, Pricing, Roads, Tree, new_tree, search, trace
+from spdm_core.arrays import Floats, Ints, Whole, group_starts
+from spdm_core.routing.bundles import Bundles, bundle, outbound_trips
+from spdm_core.routing.routes import END, Routes
+from spdm_core.routing.search import TRACED, Arcs, Tree, new_tree, search
 from spdm_core.runtime.compiled import kernel, subkernel, with_room
 
-# From this many trips to one place, one search back from it beats an A* search each.
-SHARED_SEARCH_TRIPS = 6
-_MAX_GUIDES = 128
-_MAX_GUIDE_ENTRIES = 6_000_000
+# From this many trips with a common end, one search from it beats an A* search each.
+_SHARED_SEARCH_TRIPS = 6
+_MAX_GUIDE_ENTRIES = 1_500_000
+
+
+class Guides(NamedTuple):
+    """For each trip, a row of `tables` that never overestimates the time left to its end."""
+
+    tables: Floats  # (tables, nodes); the last is all zero
+    rows: Ints
 
 
 class GuidedTrips(NamedTuple):
-    """Trips, each with a table that never overestimates the time left to its destination."""
+    """Trips, ready to be searched for."""
 
     origins: Ints
     destinations: Ints
     demands: Floats
-    guides: Floats  # (tables, nodes); the last is all zero
-    guide_rows: Ints
-    # If not empty, trip m may visit only allowed_nodes[allowed_starts[m]:allowed_starts[m + 1]].
-    allowed_starts: Ints = np.zeros(0, np.int64)
-    allowed_nodes: Ints = np.zeros(0, np.int64)
+    guides: Guides
+    bundles: Bundles
 
     def only(self, rows: Ints) -> "GuidedTrips":
-        ends = self.origins[rows], self.destinations[rows]
-        return GuidedTrips(*ends, self.demands[rows], self.guides, self.guide_rows[rows])
-
-
-class Routes(NamedTuple):
-    """Trip m's edges are edges[starts[m]:][:lengths[m]], in no set order; none if it is cut off."""
-
-    starts: Ints
-    lengths: Ints
-    edges: Ints
-
-    def only(self, trips: Ints) -> "Routes":
-        return Routes(self.starts[trips], self.lengths[trips], self.edges)
-
-    def flat(self) -> tuple[Ints, Ints]:
-        """Return the trip and the edge of every step of every route."""
-        trips, steps = spans(self.starts, self.lengths)
-        return trips, self.edges[steps]
-
-    def flows(self, demands: Floats, edge_count: int) -> Floats:
-        """Return the demand that each edge carries."""
-        trips, edges = self.flat()
-        return group_sums(edges, demands[trips], edge_count)
-
-
-class Bundles(NamedTuple):
-    """Groups of trips that have one destination and share a search."""
-
-    starts: Ints
-    trips: Ints
+        origins, destinations = self.origins[rows], self.destinations[rows]
+        guides = Guides(self.guides.tables, self.guides.rows[rows])
+        bundles = self.bundles.only(rows)
+        return GuidedTrips(origins, destinations, self.demands[rows], guides, bundles)
 
 
 class Graph(NamedTuple):
@@ -65,10 +44,6 @@ class Graph(NamedTuple):
 
     forward: Arcs
     backward: Arcs
-
-
-_NO_ROADS = Roads(np.zeros(0, np.int64), np.zeros((0, 1)), np.zeros((0, 1)), np.zeros(0, np.int64))
-_NO_PRICING = Pricing(np.zeros((0, 1)), 0.0, 1.0, 0.0, 0.0, 0)
 
 
 class Router:
@@ -81,153 +56,138 @@ class Router:
     def new_tree(self) -> Tree:
         return new_tree(self.node_count, self.edge_count)
 
-    def graph(self, weights: Floats, priced_roads: Ints | None = None) -> Graph:
-        """Lay out `weights`; an edge with a road in `priced_roads` may cost more than that."""
-        sides = [arcs._replace(weights=weights[arcs.edges]) for arcs in self._graph]
-        if priced_roads is not None:
-            sides = [a._replace(roads=priced_roads[a.edges].astype(np.int32)) for a in sides]
-        return Graph(*sides)
+    def graph(self, weights: Floats) -> Graph:
+        return Graph(*(arcs._replace(weights=weights[arcs.edges]) for arcs in self._graph))
 
-    def distances(self, arcs: Arcs, source: int, limit: float = math.inf) -> Floats:
-        """Return every node's distance along `arcs`, and `inf` from `limit` on."""
+    def tree_from(self, arcs: Arcs, source: int, limit: float = math.inf) -> Tree:
+        """Search along `arcs`. The tree's distances are `inf` from `limit` on."""
         tree, no_goals = self.new_tree(), np.zeros(0, np.int64)
         unguided = np.zeros(self.node_count)
-        search(arcs, _NO_ROADS, _NO_PRICING, int(source), no_goals, unguided, float(limit), tree)
-        return np.where(tree.marks > tree.epoch, tree.distances, np.inf)
+        search(arcs, int(source), no_goals, unguided, float(limit), tree)
+        tree.distances[tree.marks <= tree.epoch] = np.inf
+        return tree
 
     def trips(
-        self, origins: Ints, destinations: Ints, demands: Floats, fastest: Floats | None = None
+        self,
+        origins: Ints,
+        destinations: Ints,
+        demands: Floats,
+        fastest: Floats | None = None,
+        *,
+        inbound: bool = False,
     ) -> GuidedTrips:
         """Prepare trips; with `fastest`, the least each edge can weigh, searches are guided.
 
-        Only the busiest destinations get a table. Other trips borrow the one that points their
-        way best, which the triangle inequality makes valid too.
+        With `inbound`, trips share a search only by destination.
+        """
+        outbound = origins < 0 if inbound else outbound_trips(origins, destinations)
+        smallest = 1 if fastest is None else _SHARED_SEARCH_TRIPS
+        bundles = bundle(origins, destinations, outbound, smallest)
+        guides = Guides(np.zeros((1, self.node_count)), np.zeros(len(origins), np.int64))
+        alone = bundles.trips[bundles.starts[:-1][np.diff(bundles.starts) == 1]]
+        if fastest is not None and alone.size:
+            tables, rows = self.guides(origins[alone], destinations[alone], fastest)
+            guides = Guides(tables, np.full(len(origins), len(tables) - 1))
+            guides.rows[alone] = rows
+        return GuidedTrips(origins.copy(), destinations.copy(), demands.copy(), guides, bundles)
+
+    def guides(self, origins: Ints, destinations: Ints, fastest: Floats) -> Guides:
+        """Give the busiest destinations a table.
+
+        Other trips borrow the one that points their way best, which the triangle inequality
+        makes valid too.
         """
         places, visits = np.unique(destinations, return_counts=True)
-        room = min(_MAX_GUIDES, _MAX_GUIDE_ENTRIES // max(1, self.node_count))
-        hubs = places[np.argsort(-visits, kind="stable")[: 0 if fastest is None else room]]
-        guides = np.zeros((len(hubs) + 1, self.node_count))
-        if fastest is not None:
-            backward = self.graph(fastest).backward
-            for row, hub in enumerate(hubs):
-                guides[row] = self.distances(backward, hub)
-        at_end = guides[:, destinations]
-        usable = np.isfinite(at_end)
-        promise = np.where(usable, guides[:, origins] - np.where(usable, at_end, 0), -np.inf)
-        rows = np.argmax(promise, axis=0)
-        own_rows = np.full(self.node_count, -1)
+        room = max(1, _MAX_GUIDE_ENTRIES // max(1, self.node_count))
+        hubs = places[np.argsort(-visits, kind="stable")[:room]]
+        tables, backward = np.zeros((len(hubs) + 1, self.node_count)), self.graph(fastest).backward
+        own_rows = np.full(self.node_count, len(hubs))
         own_rows[hubs] = np.arange(len(hubs))
-        rows = np.where(own_rows[destinations] >= 0, own_rows[destinations], rows)
-        return GuidedTrips(origins.copy(), destinations.copy(), demands.copy(), guides, rows)
+        rows = own_rows[destinations]
+        borrowers = np.flatnonzero(rows == len(hubs))
+        promise = np.zeros(len(borrowers))
+        for row, hub in enumerate(hubs):
+            table = tables[row] = self.tree_from(backward, hub).distances
+            at_end = table[destinations[borrowers]]
+            usable = np.isfinite(at_end)
+            offer = usable * table[np.where(usable, origins[borrowers], hub)]
+            offer -= np.where(usable, at_end, 0)
+            rows[borrowers[offer > promise]] = row
+            promise = np.maximum(promise, offer)
+        return Guides(tables, rows)
 
     def route(self, weights: Floats, trips: GuidedTrips, limit: float) -> tuple[Floats, Routes]:
         """Return each trip's time and route; a trip that would take `limit` or more gets `inf`."""
-        bundles = bundle(trips.destinations, len(trips.origins))
-        times, *routes = _route_all(
-            self.graph(weights), _NO_ROADS, _NO_PRICING, trips, bundles, limit, self.new_tree()
-        )
-        return times, Routes(*routes)
-
-
-def bundle(destinations: Ints, size: int, order: Ints | None = None) -> Bundles:
-    """Split the trips to each destination, taken in `order`, into groups of at most `size`."""
-    order = np.arange(len(destinations)) if order is None else order
-    order = order[np.argsort(destinations[order], kind="stable")]
-    _, firsts, counts = np.unique(destinations[order], return_index=True, return_counts=True)
-    rank = np.arange(len(order)) - np.repeat(firsts, counts)
-    step = np.repeat(np.where(np.minimum(counts, size) < SHARED_SEARCH_TRIPS, 1, size), counts)
-    return Bundles(np.append(np.flatnonzero(rank % step == 0), len(order)), order)
+        return _route_all(self.graph(weights), trips, float(limit), self.new_tree())
 
 
 def _arcs(node_count: int, sources: Ints, targets: Ints) -> Arcs:
     order = np.argsort(sources, kind="stable")
     return Arcs(
-        group_starts(sources, node_count).astype(np.uint32),
-        targets[order].astype(np.uint32),
-        order.astype(np.uint32),
-        np.full(len(order), UNPRICED, np.int32),
-        np.zeros(len(order)),
+        starts=group_starts(sources, node_count).astype(np.uint32),
+        targets=targets[order].astype(np.uint32),
+        edges=order.astype(np.uint32),
+        weights=np.zeros(len(order)),
     )
 
 
 @subkernel
-def search_trip(
+def _route_bundle(
     graph: Graph,
-    roads: Roads,
-    pricing: Pricing,
     trips: GuidedTrips,
-    trip: int,
+    index: int,
     limit: float,
     tree: Tree,
-) -> float:
-    """Search from one trip's origin, and return its time, or `inf` from `limit` on."""
-    guide, goal = trips.guides[trips.guide_rows[trip]], trips.destinations[trip]
-    goals = trips.destinations[trip : trip + 1]
-    limit += guide[goal]
-    source, allowed = trips.origins[trip], trips.allowed_nodes
-    if len(trips.allowed_starts):
-        allowed = allowed[trips.allowed_starts[trip] : trips.allowed_starts[trip + 1]]
-        for node in allowed:
-            tree.fence[node] = guide[node]
-        tree.fence[source] = guide[source]
-        guide = tree.fence
-    search(graph.forward, roads, pricing, source, goals, guide, limit, tree)
-    tree.fence[source] = math.inf
-    for node in allowed:
-        tree.fence[node] = math.inf
-    return float(tree.distances[goal]) if tree.marks[goal] > tree.epoch[0] else math.inf
+    times: Floats,
+    routes: Routes,
+    top: Whole,
+) -> Whole:
+    """Write one bundle's times and routes, with steps from `top` on. Returns where they end.
 
-
-@subkernel
-def search_bundle(
-    graph: Graph,
-    roads: Roads,
-    pricing: Pricing,
-    trips: GuidedTrips,
-    members: Ints,
-    limit: float,
-    tree: Tree,
-) -> bool:
-    """Search once for all `members`, and say whether it ran back from their destination."""
-    if len(members) == 1:
-        search_trip(graph, roads, pricing, trips, members[0], limit, tree)
-        return False
-    goals = np.empty(len(members), np.int64)
-    for index in range(len(members)):
-        goals[index] = trips.origins[members[index]]
-    source = trips.destinations[members[0]]
-    search(graph.backward, roads, pricing, source, goals, trips.guides[-1], limit, tree)
-    return True
-
-
-@subkernel
-def search_ends(trips: GuidedTrips, trip: int, backward: bool) -> tuple[int, int]:
-    """Return the node where a trip's search began, and its goal."""
-    origin, destination = trips.origins[trip], trips.destinations[trip]
-    return (destination, origin) if backward else (origin, destination)
+    `routes` must have room for a step from every node.
+    """
+    starts, bundled, outbound = trips.bundles
+    members = bundled[starts[index] : starts[index + 1]]
+    alone = len(members) == 1
+    forward = alone or outbound[index]
+    near, far = (
+        (trips.origins, trips.destinations) if forward else (trips.destinations, trips.origins)
+    )
+    source, goals = near[members[0]], np.empty(len(members), np.int64)
+    for place in range(len(members)):
+        goals[place] = far[members[place]]
+    guide = trips.guides.tables[trips.guides.rows[members[0]] if alone else -1]
+    arcs = graph.forward if forward else graph.backward
+    search(arcs, source, goals, guide, limit + guide[goals[0]], tree)
+    distances, via_nodes, via_edges, marks, _, _, _, epoch, steps = tree
+    firsts, edges, nexts = routes
+    traced = epoch[0] + TRACED
+    for place in range(len(members)):
+        trip, goal = members[place], goals[place]
+        times[trip], firsts[trip] = math.inf, END
+        if marks[goal] <= epoch[0]:
+            continue
+        times[trip], node, length = distances[goal], goal, 0
+        while node != source and marks[node] != traced:
+            node, length = via_nodes[node], length + 1
+        onward, node = END if node == source else steps[node], goal
+        for done in range(length):
+            step = top + (done if alone else length - 1 - done)
+            edges[step], nexts[step] = via_edges[node], step - 1 if step > top else onward
+            marks[node], steps[node] = traced, step
+            node = via_nodes[node]
+        top += length
+        firsts[trip] = top - 1 if length else onward
+    return top
 
 
 @kernel
-def _route_all(
-    graph: Graph,
-    roads: Roads,
-    pricing: Pricing,
-    trips: GuidedTrips,
-    bundles: Bundles,
-    limit: float,
-    tree: Tree,
-) -> tuple[Floats, Ints, Ints, Ints]:
-    count = len(trips.origins)
-    times = np.empty(count)
-    starts, lengths = np.empty(count, np.int64), np.empty(count, np.int64)
-    edges, top = np.empty(0, np.int64), np.int64(0)
-    for index in range(len(bundles.starts) - 1):
-        members = bundles.trips[bundles.starts[index] : bundles.starts[index + 1]]
-        backward = search_bundle(graph, roads, pricing, trips, members, limit, tree)
-        for trip in members:
-            source, goal = search_ends(trips, trip, backward)
-            edges = with_room(edges, top + len(tree.marks))
-            starts[trip], lengths[trip] = top, trace(tree, source, goal, edges, top)
-            times[trip] = tree.distances[goal] if tree.marks[goal] > tree.epoch[0] else math.inf
-            top += lengths[trip]
-    return times, starts, lengths, edges[:top]
+def _route_all(graph: Graph, trips: GuidedTrips, limit: float, tree: Tree) -> tuple[Floats, Routes]:
+    times = np.empty(len(trips.origins))
+    top: Whole = np.int64(0)
+    routes = Routes(np.empty(len(times), np.int64), np.empty(0, np.int64), np.empty(0, np.int64))
+    for index in range(len(trips.bundles.outbound)):
+        room = top + len(tree.marks)
+        routes = Routes(routes.firsts, with_room(routes.edges, room), with_room(routes.nexts, room))
+        top = _route_bundle(graph, trips, index, limit, tree, times, routes, top)
+    return times, Routes(routes.firsts, routes.edges[:top], routes.nexts[:top])

@@ -3,7 +3,15 @@
 import math
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+
+import numpy as np
+
+from spdm_core.arrays import Ints
+
+_POLL_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
@@ -32,3 +40,22 @@ class Clock:
     def within(self, seconds: float) -> "Clock":
         """Start a clock for one part of the run; it never outlasts this one."""
         return Clock(max(0.0, min(seconds, self.remaining)), self.cancel)
+
+    @contextmanager
+    def alarm(self) -> Iterator[Ints]:
+        """Give a flag for kernels, whose one item turns to 1 soon after work must stop."""
+        halt, over = np.zeros(1, np.int64), threading.Event()
+
+        def watch() -> None:
+            while not over.wait(_POLL_SECONDS):
+                if self.stop_reason:
+                    halt[0] = 1
+
+        watcher = threading.Thread(target=watch, name="spdm-alarm", daemon=True)
+        watcher.start()
+        try:
+            yield halt
+        finally:
+            halt[0] = 1
+            over.set()
+            watcher.join()

@@ -39,6 +39,19 @@ def subkernel(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy")(function))
 
 
+def lean_subkernel(function: Function) -> Function:
+    """A subkernel that makes and returns no array, and so need not count references to any."""
+    _kernel_modules.add(function.__module__)
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A lean subkernel for inner loops, where passing its tuples would cost more than its work."""
+    _kernel_modules.add(function.__module__)
+    options = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+    return cast(Function, register_jitable(**options)(function))
+
+
 @functools.cache
 def _imported_kernels_checksum(module: str) -> int:
     used = {getattr(value, "__module__", None) for value in vars(sys.modules[module]).values()}

@@ -20,7 +20,7 @@ def corridors(reduced: ReducedProblem) -> Iterator[Bools]:
     real = reduced.real[reduced.edge_roads] & (reduced.tails != reduced.heads)[:, None]
     for origin, destination, limit in zip(trips.origins, trips.destinations, limits, strict=True):
         reach = np.nextafter(limit, np.inf)
-        before = router.distances(forward, origin, reach)[reduced.tails]
-        after = router.distances(backward, destination, reach)[reduced.heads]
+        before = router.tree_from(forward, origin, reach).distances[reduced.tails]
+        after = router.tree_from(backward, destination, reach).distances[reduced.heads]
         onward = (reduced.heads != origin) & (reduced.tails != destination)
         yield real & onward[:, None] & ((before + after)[:, None] + reduced.true_weights <= limit)

@@ -1,15 +1,15 @@
 """From leanings or rough levels to an affordable plan that wastes nothing."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.problem.evaluation import chosen
-from spdm_core.routing.router import GuidedTrips, Routes
 from spdm_core.solver.knapsack import exact_levels, greedy_levels
 from spdm_core.solver.reduced import Plan, ReducedProblem
+
+_WORTH_ANOTHER_TURN = 1e-6
 
 
 def without_unused(reduced: ReducedProblem, plan: Plan) -> Plan:
@@ -60,17 +60,15 @@ def round_plan(reduced: ReducedProblem, y: Floats, flows: Floats) -> Plan:
     return spend_the_rest(reduced, reduced.plan(levels))
 
 
-def polish(
-    reduced: ReducedProblem, routes: Routes, trips: GuidedTrips, to_beat: float
-) -> Plan | None:
-    """Alternate the exact knapsack and re-routing of `trips` until neither gains.
-
-    Returns the plan if it beats `to_beat`, scored over the whole network.
-    """
-    best, levels = math.inf, reduced.unrepaired.levels
-    while True:
-        plan = reduced.plan(exact_levels(reduced, reduced.load(reduced.flows(routes))), trips)
-        if plan.objective >= best * (1 - 1e-9):
+def polish(reduced: ReducedProblem, flows: Floats, halt: Ints) -> Plan:
+    """Alternate the exact knapsack and re-routing, from `flows`, until neither gains."""
+    best = reduced.plan(exact_levels(reduced, reduced.load(flows)))
+    while not halt[0]:
+        levels = exact_levels(reduced, reduced.load(reduced.flows(best.routes)))
+        if np.array_equal(levels, best.levels):
             break
-        best, levels, routes = plan.objective, plan.levels, plan.routes
-    return reduced.plan(levels) if best < to_beat else None
+        plan = reduced.plan(levels)
+        if plan.objective >= best.objective * (1 - _WORTH_ANOTHER_TURN):
+            return min(best, plan, key=lambda each: each.objective)
+        best = plan
+    return best

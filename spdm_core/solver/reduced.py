@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -18,8 +19,17 @@ from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import chosen
 from spdm_core.problem.problem import BUDGET_SLACK, Problem, trip_time_cap
-from spdm_core.routing.router import GuidedTrips, Router, Routes
-from spdm_core.routing.search import UNPRICED, Roads
+from spdm_core.routing.router import GuidedTrips, Router
+from spdm_core.routing.routes import Routes
+
+
+class Roads(NamedTuple):
+    """Each road's levels, cheapest first, and what they do to its edges."""
+
+    edge_roads: Ints
+    weights: Floats
+    costs: Floats
+    counts: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,20 +45,31 @@ class Plan:
 class ReducedProblem:
     """The reduced problem. Edges and roads keep their numbers; nodes and trips do not."""
 
+    # Travel time that is left out of `problem` itself.
+    _set_aside = 0.0
+
     def __init__(self, problem: Problem, forced: Mapping[int, int] | None = None) -> None:
         self.problem = problem
         self.edge_roads = problem.edge_roads.copy()
         self._reduce_actions(forced or {})
-        # Neighbours close in memory make searches on a city markedly quicker.
-        renumbered = _local_numbering(problem)
+        renumbered = self._numbering()
         self.tails, self.heads = renumbered[problem.tails], renumbered[problem.heads]
         self.router = Router(len(problem.nodes), self.tails, self.heads)
         self._reduce_trips(renumbered[problem.origins], renumbered[problem.destinations])
         # A closed edge at the penalty's weight is just as useless, and keeps sums finite.
         self.weights = np.minimum(self.true_weights, self.penalty)
         self.roads = Roads(self.edge_roads, self.weights, self.costs, self.counts)
-        priced = np.where(self.counts[self.edge_roads] > 1, self.edge_roads, UNPRICED)
-        self.graph = self.router.graph(self.weights.min(axis=1), priced)
+
+    def _numbering(self) -> Ints:
+        """Neighbours close in memory make searches on a city markedly quicker."""
+        tails, heads, size = self.problem.tails, self.problem.heads, len(self.problem.nodes)
+        if size == 0:
+            return np.zeros(0, dtype=np.int64)
+        links = csr_array((np.ones(len(tails)), (tails, heads)), (size, size))
+        return np.argsort(reverse_cuthill_mckee(links))
+
+    def _guided(self, origins: Ints, destinations: Ints, fastest: Floats) -> GuidedTrips:
+        return self.router.trips(origins, destinations, self.problem.demands, fastest)
 
     def _reduce_actions(self, forced: Mapping[int, int]) -> None:
         problem = self.problem
@@ -77,7 +98,7 @@ class ReducedProblem:
     def _reduce_trips(self, origins: Ints, destinations: Ints) -> None:
         problem, router = self.problem, self.router
         cap, fastest = trip_time_cap(problem), self.true_weights.min(axis=1)
-        trips = router.trips(origins, destinations, problem.demands, fastest)
+        trips = self._guided(origins, destinations, fastest)
         unrepaired, routes = router.route(self.true_weights[:, 0], trips, cap)
         if cap == math.inf and (stranded := np.flatnonzero(np.isinf(unrepaired))).size:
             trip = stranded[0]
@@ -89,8 +110,8 @@ class ReducedProblem:
         best, best_routes = router.route(fastest, trips, cap)
         kept = np.flatnonzero((problem.demands > 0) & (origins != destinations) & (best < cap))
         self.trip_ids: Ints = kept
-        self.trips = trips.only(kept)
-        self.constant = (
+        self.trips = trips if len(kept) == len(origins) else trips.only(kept)
+        self.constant = self._set_aside + (
             float(problem.demands[np.isinf(best)].sum() * cap) if cap < math.inf else 0.0
         )
         self.penalty = cap if cap < math.inf else self._beyond_any_route(unrepaired)
@@ -135,10 +156,33 @@ class ReducedProblem:
         roads[self.edge_stretches] = self.edge_roads
         return roads
 
-    def plan(self, levels: Ints, trips: GuidedTrips | None = None) -> Plan:
-        """Route every trip under `levels`. With fenced `trips` the objective may be too high."""
+    @property
+    def whole(self) -> "ReducedProblem":
+        """The problem with every edge and road of the user's; a shrunk one leads back to it."""
+        return self
+
+    def whole_plan(self, plan: Plan) -> Plan:
+        return plan
+
+    def whole_flows(self, flows: Floats) -> Floats:
+        return flows
+
+    def whole_x(self, trips: Ints, x: csr_array) -> csr_array:
+        """Given rows for `rows_of(trips)`, return those of the whole's `trips` on its edges."""
+        return x
+
+    def rows_of(self, trips: Ints) -> Ints:
+        """Return the trips here that stand for the whole's `trips`."""
+        return trips
+
+    def choices(self) -> tuple[Ints, Ints]:
+        """Return the user's number for each repairable road, and the action of each level."""
+        return self.repairable, self.actions[self.repairable]
+
+    def plan(self, levels: Ints) -> Plan:
+        """Route every trip under `levels`."""
         weights = chosen(self.true_weights, levels[self.edge_roads])
-        times, routes = self.router.route(weights, trips or self.trips, trip_time_cap(self.problem))
+        times, routes = self.router.route(weights, self.trips, trip_time_cap(self.problem))
         return Plan(levels, self._objective(times), times, routes)
 
     def spent(self, levels: Ints) -> float:
@@ -175,11 +219,3 @@ def _dominated(costs: Floats, weights: Floats, edge_roads: Ints) -> Bools:
         better = wins | (rival_costs < costs) | (later > rival)
         dominated |= (rival_costs <= costs) & ~loses & better
     return dominated
-
-
-def _local_numbering(problem: Problem) -> Ints:
-    size = len(problem.nodes)
-    if size == 0:
-        return np.zeros(0, dtype=np.int64)
-    links = csr_array((np.ones(len(problem.tails)), (problem.tails, problem.heads)), (size, size))
-    return np.argsort(reverse_cuthill_mckee(links))

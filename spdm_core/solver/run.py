@@ -3,10 +3,11 @@
 import threading
 from dataclasses import dataclass, field
 
-from spdm_core.problem.progress import FrameCallback, Progress, ProgressCallback
+from spdm_core.problem.progress import FrameCallback, Progress, ProgressCallback, Watcher
 from spdm_core.problem.result import relative_gap
 from spdm_core.runtime.clock import Clock
 from spdm_core.solver.reduced import Plan, ReducedProblem
+from spdm_core.solver.shrinking.shrunk import ShrunkProblem
 
 
 @dataclass(eq=False)
@@ -16,7 +17,7 @@ class Run:
     reduced: ReducedProblem
     clock: Clock
     seed: int = 0
-    on_frame: FrameCallback | None = None
+    on_frame: FrameCallback | Watcher | None = None
     on_progress: ProgressCallback | None = None
     phase: str = ""
     lower_bound: float | None = None
@@ -25,6 +26,14 @@ class Run:
     def __post_init__(self) -> None:
         self.best: Plan = self.reduced.unrepaired
         self._lock = threading.Lock()
+
+    def shrink(self) -> ShrunkProblem:
+        """Go on with the shrunk problem, to which all plans belong from now on."""
+        if not isinstance(self.reduced, ShrunkProblem):
+            shrunk = self.reduced = ShrunkProblem(self.reduced)
+            levels = shrunk.levels_from(self.best.levels)
+            self.best = shrunk.plan(levels) if levels.any() else shrunk.unrepaired
+        return self.reduced
 
     def offer(self, plan: Plan) -> None:
         """Keep `plan` if it is affordable and the best so far."""
@@ -46,15 +55,17 @@ class Run:
         """The bound, which rounding or a pruned branch may have lifted past the best plan."""
         return None if self.lower_bound is None else min(self.lower_bound, self.best.objective)
 
+    @property
+    def progress(self) -> Progress:
+        return Progress(
+            phase=self.phase,
+            seconds=self.clock.elapsed,
+            objective=self.best.objective,
+            lower_bound=self.certified_bound,
+        )
+
     def report(self, phase: str | None = None) -> None:
         """Tell the caller where the run stands, first moving on to `phase` if one is given."""
         self.phase = phase or self.phase
         if self.on_progress:
-            self.on_progress(
-                Progress(
-                    phase=self.phase,
-                    seconds=self.clock.elapsed,
-                    objective=self.best.objective,
-                    lower_bound=self.certified_bound,
-                )
-            )
+            self.on_progress(self.progress)

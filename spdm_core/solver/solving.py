@@ -14,8 +14,8 @@ from spdm_core.errors import InputError
 from spdm_core.networks.grid import paper_grid
 from spdm_core.problem.evaluation import checked_plan, chosen
 from spdm_core.problem.problem import Problem
-from spdm_core.problem.progress import FrameCallback, ProgressCallback
-from spdm_core.problem.result import Result, Stage
+from spdm_core.problem.progress import FrameCallback, ProgressCallback, Watcher
+from spdm_core.problem.result import OPTIMAL_GAP, Result, Stage
 from spdm_core.runtime.clock import Clock
 from spdm_core.solver.baselines.greedy import greedy
 from spdm_core.solver.baselines.mip import paper_mip, tight_mip
@@ -28,10 +28,9 @@ from spdm_core.solver.reduced import ReducedProblem
 from spdm_core.solver.refine.refinement import exercise_refinement, refine_plan
 from spdm_core.solver.run import Run
 
-# `auto` gives EM this share of its time, and takes the paper's if that fits and is quick.
+# `auto` gives the paper's EM this share of its time, and takes it if that fits and is quick.
 _EM_SHARE = 0.25
 _QUICK_SECONDS = 3.0
-_OPTIMAL_GAP = 1e-9
 
 
 def solve(
@@ -45,7 +44,7 @@ def solve(
     forced: Mapping[int, int] | None = None,
     barred: Iterable[int] = (),
     warm_start: ArrayLike | None = None,
-    on_frame: FrameCallback | None = None,
+    on_frame: FrameCallback | Watcher | None = None,
     on_progress: ProgressCallback | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
@@ -81,7 +80,9 @@ def solve(
     clock = Clock(time_limit or default_limit, cancel or threading.Event())
     run = Run(ReducedProblem(problem, settled), clock, seed, on_frame, on_progress)
     first = _choose_em(run, em) if method == "auto" else method
-    seconds = clock.remaining * (_EM_SHARE if method == "auto" else 0.5 if refine else 1)
+    seconds = clock.remaining * (0.5 if refine else 1)
+    if method == "auto":
+        seconds = _EM_SHARE * clock.remaining if first == "em" else min(seconds, 1 + seconds / 5)
     if time_limit is None and method.startswith("mip"):
         seconds = MIP_SECONDS
     run.report(first)
@@ -102,12 +103,10 @@ def solve(
         actions=last.actions,
         objective=last.objective,
         spent=last.spent,
-        lower_bound=run.certified_bound,
+        lower_bound=None if run.lower_bound is None else min(run.lower_bound, last.objective),
         seconds=clock.elapsed,
         budget=problem.budget,
-        stop_reason="optimal"
-        if run.lower_bound is not None and run.gap <= _OPTIMAL_GAP
-        else reason,
+        stop_reason="optimal" if run.lower_bound is not None and run.gap <= OPTIMAL_GAP else reason,
         history={name: np.array(curve) for name, curve in run.history.items()},
         stages=tuple(stages),
     )
@@ -151,8 +150,9 @@ def _run_method(method: str, run: Run, clock: Clock, settings: EMSettings) -> st
 
 
 def _stage(run: Run, settled: Mapping[int, int]) -> Stage:
-    reduced = run.reduced
-    plan = run.best = without_unused(reduced, run.best)
+    run.best = without_unused(run.reduced, run.best)
+    reduced = run.reduced.whole
+    plan = without_unused(reduced, run.reduced.whole_plan(run.best))
     actions = reduced.actions[np.arange(len(plan.levels)), plan.levels]
     # A free action wins by default; it is not worth listing on a road that nobody uses.
     wanted = group_sums(reduced.edge_roads, reduced.flows(plan.routes), len(actions)) > 0

@@ -86,7 +86,8 @@ def test_negative_people_are_refused_with_their_line(town, tmp_path):
         read_trips(town, write(tmp_path / "t.csv", "from,to,people\n2,8,-4\n"))
 
 
-def test_past_the_limit_comes_an_offer_with_the_share_it_covers():
+def test_past_the_limit_comes_an_offer_with_the_share_it_covers(monkeypatch):
+    monkeypatch.setattr("spdm_core.limits.TRIPS", 10_000)
     count = 12_000
     trips = Trips(
         origins=np.zeros(count), destinations=np.ones(count), people=[1] * 2000 + [3] * 10_000

@@ -42,6 +42,18 @@ def test_bound_is_below_the_optimum_and_every_plan_above(seed):
     assert result.objective <= best * (1 + 1e-4)
 
 
+@pytest.mark.parametrize("shape", reference.SHAPES)
+@pytest.mark.parametrize("seed", range(12))
+def test_auto_proves_the_optimum_of_a_flood_with_and_without_a_forced_road(seed, shape):
+    problem = reference.tiny_flood(seed, shape)
+    for forced in ({}, {int(problem.costs[:, 1].argmin()): 1}):
+        problem = replace(problem, budget=problem.budget + 4 * len(forced))
+        best = reference.optimum(problem, forced)
+        result = solve(problem, forced=forced, em=BRIEF, time_limit=30)
+        assert_honest(problem, result, best)
+        assert result.objective <= result.lower_bound * (1 + 1e-4)
+
+
 @pytest.mark.parametrize("method", ["mip", "mip-paper"])
 @pytest.mark.parametrize("seed", reference.seeds_worth_solving(24))
 def test_mip_equals_brute_force(seed, method):

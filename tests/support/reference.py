@@ -99,6 +99,63 @@ def awkward_problem(seed):
     )
 
 
+SHAPES = ("one destination", "two destinations", "many destinations", "one origin", "both ways")
+
+
+def tiny_flood(seed, shape):
+    """A small town with a few roads closed or slowed, and intact dead ends and chains to shrink.
+
+    It has parallel roads, one-way roads, roads of two stretches and zero weights.
+    """
+    random = np.random.default_rng([seed, SHAPES.index(shape)])
+    size = int(random.integers(6, 14))
+    pairs = [(node, int(random.integers(node))) for node in range(1, size)]
+    pairs += [tuple(random.choice(size, 2, replace=False)) for _ in range(random.integers(2, 6))]
+    damaged = random.permutation(len(pairs))[:6]
+    costs, edges = np.tile([0, math.inf, math.inf], (len(pairs), 1)), []
+    for road, pair in enumerate(pairs):
+        stretches = [pair]
+        if road in damaged:
+            costs[road, 1:] = np.sort(random.integers(1, 9, 2))
+            stretches += [pairs[random.integers(len(pairs))]] * (random.random() < 0.25)
+        for ends in stretches:
+            for tail, head in [ends, ends[::-1]][: 1 + (random.random() < 0.9)]:
+                time = max(0, random.integers(-1, 9))
+                weights = [time, math.inf, math.inf]
+                if road in damaged:
+                    weights = [random.choice([math.inf, math.inf, 4 * time]), 2 * time, time]
+                edges.append((tail, head, road, weights))
+    homes = random.integers(size, size=10)
+    hubs = random.integers(size, size=10)
+    if shape != "many destinations":
+        hubs = hubs[np.arange(10) % (1 + (shape == "two destinations"))]
+    outward = np.arange(10) < {"one origin": 10, "both ways": 5}.get(shape, 0)
+    tails, heads, roads, weights = zip(*edges, strict=True)
+    return Problem(
+        nodes=random.random((size, 2)),
+        tails=tails,
+        heads=heads,
+        edge_roads=roads,
+        costs=costs,
+        weights=weights,
+        origins=np.where(outward, hubs, homes),
+        destinations=np.where(outward, homes, hubs),
+        demands=random.choice([1, 2, 7, 20], 10),
+        budget=int(random.integers(3, 16)),
+        cutoff_penalty=float(random.choice([20, 90])),
+    )
+
+
+def tiny_problems(floods, awkward):
+    """Return {name: problem}, with this many floods of each shape."""
+    return {
+        **{
+            f"{shape} {seed}": tiny_flood(seed, shape) for shape in SHAPES for seed in range(floods)
+        },
+        **{f"awkward {seed}": awkward_problem(seed) for seed in range(awkward)},
+    }
+
+
 @functools.cache
 def seeds_worth_solving(count):
     """Return the first seeds whose awkward problem has a better plan than doing nothing."""

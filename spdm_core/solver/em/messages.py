@@ -38,9 +38,18 @@ def neighbours(node_count: int, tails: Ints, heads: Ints) -> Neighbours:
 
 @kernel
 def message_step(
-    batch: Batch, tails: Ints, heads: Ints, success: Floats, tolerance: float, around: Neighbours
+    batch: Batch,
+    tails: Ints,
+    heads: Ints,
+    success: Floats,
+    tolerance: float,
+    around: Neighbours,
+    halt: Ints,
 ) -> int:
-    """Do one EM iteration on the batch, where `success` is ŵ. Returns the most sweeps taken."""
+    """Do one EM iteration on the batch, where `success` is ŵ. Returns the most sweeps taken.
+
+    Once `halt[0]` is set it gives up, and x is no flow.
+    """
     a, b, edge_duals = np.empty(len(tails)), np.empty(len(tails)), np.empty(len(tails))
     duals, imbalance = np.empty(len(batch.duals)), np.empty(len(batch.duals))
     most = 0
@@ -67,7 +76,7 @@ def message_step(
             for excess in imbalance:
                 worst = max(worst, abs(excess))
             most = max(most, sweep)
-            if worst <= tolerance:
+            if worst <= tolerance or halt[0]:
                 break
             for node in range(len(duals)):
                 supply = batch.supply[node, lane]

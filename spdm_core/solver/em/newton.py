@@ -55,6 +55,7 @@ def newton_step(
     tolerance: float,
     pattern: Pattern,
     space: Workspace,
+    halt: Ints,
 ) -> int:
     """Do one EM iteration on the batch, where `success` is ŵ. Returns the Newton steps taken."""
     a, b, conductances = space.edges[0], space.edges[1], space.edges[2]
@@ -68,7 +69,7 @@ def newton_step(
         worst = 0.0
         for lane in range(LANES):
             worst = max(worst, lanes[_WORST, lane])
-        if worst <= tolerance:
+        if worst <= tolerance or halt[0]:
             return step
         for node in range(len(duals)):
             store(direction, node, load(imbalance, node))

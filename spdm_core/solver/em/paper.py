@@ -1,26 +1,28 @@
 """The paper's EM for road repair (its section 4)."""
 
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from spdm_core.arrays import Floats
+from spdm_core.arrays import Floats, Ints, group_starts
 from spdm_core.errors import TooLargeError
 from spdm_core.limits import PAPER_EM_TRIP_EDGES
 from spdm_core.runtime.clock import Clock
 from spdm_core.solver.corridors import corridors
 from spdm_core.solver.em.lanes import LANES
 from spdm_core.solver.em.repair_step import Y_FLOOR, repair_step
-from spdm_core.solver.em.reporting import SMALLEST_REPORTED_X, Reporter, SparseX, relaxed_weights
+from spdm_core.solver.em.reporting import Reporter, relaxed_weights
 from spdm_core.solver.em.route_step import LARGEST_WEIGHT, W_STAR, RouteStep, TripScope
 from spdm_core.solver.em.settings import PAPER_ITERATIONS, EMSettings, penalty_at
 from spdm_core.solver.finishing import round_plan
 from spdm_core.solver.reduced import ReducedProblem
 from spdm_core.solver.run import Run
+from spdm_core.solver.snapshots import Beliefs
 
 _PLANS_TRIED = 13
+_SMALLEST_REPORTED_X = 1e-5
 # Identical roads would otherwise split the budget between them for ever.
 _TIE_BREAK = 0.01
 
@@ -29,42 +31,56 @@ def paper_em(run: Run, clock: Clock, settings: EMSettings) -> str:
     """Run EM, offering `run` a rounded plan now and then. Returns why it stopped."""
     reduced = run.reduced
     check_size(reduced)
-    routes = RouteStep(
-        reduced.router.node_count,
-        reduced.tails,
-        reduced.heads,
-        _scopes(reduced),
-        m_step=settings.m_step,
-        tolerance=settings.tolerance,
-    )
+    repairs, flows = _Repairs(reduced, run.seed), reduced.flows(reduced.best_routes)
+    with clock.alarm() as halt, suppress(_HaltedError):
+        routes = RouteStep(
+            reduced.router.node_count,
+            reduced.tails,
+            reduced.heads,
+            _scopes(reduced, halt),
+            m_step=settings.m_step,
+            tolerance=settings.tolerance,
+        )
+        reporter = Reporter(run, repairs.largest_weight)
+        total = settings.iterations or PAPER_ITERATIONS
+        with closing(routes):
+            old_flows, weights = routes.flows(reduced.trips.demands), repairs.expected_weights()
+            for iteration in range(1, total + 1):
+                penalty = penalty_at(settings, iteration, len(reduced.trip_ids))
+                # Both halves read the old x and y: together they are one M-step on (33).
+                routes.advance(1 - weights * repairs.per_w_star, halt)
+                if halt[0]:
+                    break
+                repairs.advance(old_flows, penalty)
+                flows = old_flows = routes.flows(reduced.trips.demands)
+                weights = repairs.expected_weights()
+                x = _sparse(routes.x()[reporter.rows]) if run.on_frame else None
+                reporter.iteration(
+                    Beliefs(y=repairs.y, flows=flows, x=x),
+                    cost=float(flows @ weights),
+                    price=repairs.price,
+                    penalty=penalty,
+                )
+                if iteration == total:
+                    run.offer(round_plan(reduced, repairs.y, flows))
+                    return "finished"
+                if clock.stop_reason:
+                    break
+                if iteration % max(50, total // _PLANS_TRIED) == 0:
+                    run.offer(round_plan(reduced, repairs.y, flows))
+                    run.report()
+    run.offer(round_plan(reduced, repairs.y, flows))
+    return clock.stop_reason or "time_limit"
 
-    def sparse_x() -> SparseX:
-        x = routes.x()
-        kept = np.flatnonzero(x >= SMALLEST_REPORTED_X)
-        trips = kept // x.shape[1]
-        return trips, kept - trips * x.shape[1], x.ravel()[kept]
 
-    repairs = _Repairs(reduced, run.seed)
-    reporter = Reporter(run, repairs.largest_weight)
-    total = settings.iterations or PAPER_ITERATIONS
-    with closing(routes):
-        flows = routes.flows(reduced.trips.demands)
-        weights = repairs.expected_weights()
-        for iteration in range(1, total + 1):
-            penalty = penalty_at(settings, iteration, len(reduced.trip_ids))
-            # Both halves read the old x and y: together they are one M-step on (33).
-            routes.advance(1 - weights * repairs.per_w_star)
-            repairs.advance(flows, penalty)
-            flows, weights = routes.flows(reduced.trips.demands), repairs.expected_weights()
-            cost = float(flows @ weights)
-            reporter.iteration(repairs.y, sparse_x, cost=cost, price=repairs.price, penalty=penalty)
-            reason = "finished" if iteration == total else clock.stop_reason
-            if reason or iteration % max(50, total // _PLANS_TRIED) == 0:
-                run.offer(round_plan(reduced, repairs.y, flows))
-                run.report()
-            if reason:
-                return reason
-    raise AssertionError("EM runs at least one iteration")
+class _HaltedError(Exception):
+    """Time ran out before the first iteration."""
+
+
+def _sparse(x: Floats) -> csr_array:
+    kept = np.flatnonzero(x >= _SMALLEST_REPORTED_X)
+    trips, edges = np.divmod(kept, x.shape[1])
+    return csr_array((x.ravel()[kept], edges, group_starts(trips, len(x))), shape=x.shape)
 
 
 def trip_edges(reduced: ReducedProblem) -> int:
@@ -87,10 +103,11 @@ def check_size(reduced: ReducedProblem) -> None:
         )
 
 
-def _scopes(reduced: ReducedProblem) -> Iterator[TripScope]:
-    starts, lengths, edges = reduced.best_routes
+def _scopes(reduced: ReducedProblem, halt: Ints) -> Iterator[TripScope]:
     for trip, usable in enumerate(corridors(reduced)):
-        route = edges[starts[trip] :][: lengths[trip]]
+        if halt[0]:
+            raise _HaltedError
+        route = reduced.best_routes.only(np.array([trip])).flat()[1]
         any_level = np.asarray(usable.any(axis=1))
         any_level[route] = True
         yield TripScope(any_level, route)

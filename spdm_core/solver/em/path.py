@@ -64,7 +64,7 @@ def shortest_path_em(
     def likeliest_route(x: Floats) -> Ints | None:
         """Extraction reads x alone. Ties and zero-weight cycles still give one simple path."""
         found, routes = router.route(-np.log(x.clip(1e-300, 1)), trip, np.inf)
-        return routes.edges[::-1] if np.isfinite(found[0]) else None
+        return routes.flat()[1] if np.isfinite(found[0]) else None
 
     route = likeliest_route(np.full(len(edges), 0.5))
     if route is None:

@@ -19,6 +19,7 @@ LARGEST_WEIGHT = 600.0
 W_STAR = LARGEST_WEIGHT + 1
 # Below this, handing a Newton batch to a thread takes longer than solving it.
 _THREADED_EDGES = 1000
+_NEVER = np.zeros(1, np.int64)
 
 
 class TripScope(NamedTuple):
@@ -44,7 +45,7 @@ class RouteStep:
         free_rows, certain_rows = [], []
         for usable, route in scopes:
             free_rows.append(free_edges(node_count, tails, heads, usable, route))
-            certain_rows.append(np.isin(np.arange(len(tails)), route))
+            certain_rows.append(np.bincount(route, minlength=len(tails)) > 0)
         free, on_route = np.array(free_rows), np.array(certain_rows)
         self._certain = on_route & ~free
         self._edges = np.flatnonzero(free.any(axis=0))
@@ -83,18 +84,33 @@ class RouteStep:
             batch.x[:] = x[self._edges, None] * batch.free
             batch.x_bar[:] = 1 - x[self._edges, None]
 
-    def advance(self, success: Floats) -> None:
-        """Do the E-step and the M-step for every trip. `success` is ŵ, one value an edge."""
-        success = success[self._edges]
-        others = [self._pool.submit(self._work, t, success) for t in range(1, len(self._spaces))]
-        self.inner_steps += self._work(0, success) + sum(other.result() for other in others)
+    def advance(self, success: Floats, halt: Ints = _NEVER) -> None:
+        """Do the E-step and the M-step for every trip. `success` is ŵ, one value an edge.
 
-    def _work(self, thread: int, success: Floats) -> int:
-        shared = self._tails, self._heads, success, self._tolerance
-        mine = self._batches[thread :: len(self._spaces)]
-        if self._m_step == "messages":
-            return sum(message_step(batch, *shared, self._neighbours) for batch in mine)
-        return sum(newton_step(b, *shared, self._pattern, self._spaces[thread]) for b in mine)
+        If `halt[0]` is set by the end, x may be half made.
+        """
+        success = success[self._edges]
+        others = [
+            self._pool.submit(self._work, thread, success, halt)
+            for thread in range(1, len(self._spaces))
+        ]
+        self.inner_steps += self._work(0, success, halt) + sum(other.result() for other in others)
+
+    def _work(self, thread: int, success: Floats, halt: Ints) -> int:
+        tails, heads, tolerance, steps = self._tails, self._heads, self._tolerance, 0
+        for batch in self._batches[thread :: len(self._spaces)]:
+            if halt[0]:
+                break
+            if self._m_step == "messages":
+                steps += message_step(
+                    batch, tails, heads, success, tolerance, self._neighbours, halt
+                )
+            else:
+                space = self._spaces[thread]
+                steps += newton_step(
+                    batch, tails, heads, success, tolerance, self._pattern, space, halt
+                )
+        return steps
 
     def flows(self, demands: Floats) -> Floats:
         """Return Σ demand · x for each edge. The demands must be the same on every call."""

@@ -1,24 +1,25 @@
-"""One thread's proof of quality: branch and bound on the cost-sharing relaxation."""
+"""The proof of quality: branch and bound on the cost-sharing relaxation."""
 
 import heapq
-import itertools
 import math
+import time
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from spdm_core.runtime.clock import Clock
-from spdm_core.solver.refine.board import SMALL_GAP, Board
-from spdm_core.solver.refine.relaxation import Point, Relaxation
-from spdm_core.solver.refine.shares import Branch
+from spdm_core.solver.bound.relaxation import Branch, Point, Relaxation
+from spdm_core.solver.refine.findings import SMALL_GAP, Findings
+from spdm_core.solver.refine.narration import Narrator
 
-_ROOT_ROUNDS = 800
-_ROOT_RATES = 2.0, 0.02
+_ROOT_ROUNDS = 1000
+_FIRST_RATE = 2.5
+# The last rate is this over the number of rounds: an ascent with few must keep its strides long.
+_LAST_RATE_ROUNDS = 15.0
 _NODE_ROUNDS = 60
 _NODE_RATES = 0.4, 0.03
-# Rounds between these keep to the beaten paths.
-_FULL_ROUND_EVERY = 4
+# Rounds between these keep each trip to the edges that it knows.
+_CERTIFY_EVERY = 4
 _MAX_STORED_BYTES = 200 * 2**20
 
 # A road, and the lowest and highest level left to it.
@@ -33,48 +34,56 @@ class _Node:
 
 
 class Prover:
-    """Call `ascend_root`, then `branch`."""
+    """Call `ascend`, which may take `seconds` in all, then `branch`, on the thread that reports."""
 
-    def __init__(self, board: Board) -> None:
-        self._board, self._reduced, self._run = board, board.reduced, board.run
-        self._relaxation = Relaxation(board.reduced, board.paths, board.halt)
+    def __init__(
+        self, findings: Findings, seconds: float, pool: Executor | None, threads: int
+    ) -> None:
+        self._findings, self._reduced, self._run = findings, findings.shrunk, findings.run
+        routes, price = self._run.best.routes, findings.hints.price
+        self._relaxation = Relaxation(findings.shrunk, routes, price, findings.halt)
+        self._relaxation.share_work(pool, threads)
+        self._narrator = Narrator(self._run, self._relaxation)
+        self._seconds, self._used, self._rounds = max(seconds, 1e-9), 0.0, 0
         self._pruned = math.inf
 
-    def ascend_root(self, clock: Clock, pool: Executor, threads: int) -> None:
-        """Raise the bound on all plans, with steps that shrink to the end of `clock`."""
-        board, relaxation, tried = self._board, self._relaxation, 0
-        for index in itertools.count():
-            progress = max(index / _ROOT_ROUNDS, clock.elapsed / max(clock.limit, 1e-9))
-            everywhere = index % _FULL_ROUND_EVERY == 0 or progress >= 1
-            rate = _between(_ROOT_RATES, progress)
-            value = relaxation.step(rate, everywhere=everywhere, pool=pool, threads=threads)
-            if everywhere:
-                self._run.raise_bound(value)
-            board.hints, board.price = relaxation.routes, relaxation.point.price
-            if progress * 5 >= tried + 1:
-                tried += 1
-                board.try_routes(relaxation.routes)
-            if progress >= 1 or board.done:
+    def ascend(self, until: float) -> None:
+        """Raise the bound on all plans, `until` that share of its rounds or its time is used."""
+        findings, relaxation = self._findings, self._relaxation
+        while not findings.done:
+            progress = max(self._rounds / _ROOT_ROUNDS, self._used / self._seconds)
+            if progress >= until:
+                findings.take_hints(relaxation)
                 return
+            expected_rounds = max(self._rounds / progress if progress else 0, _LAST_RATE_ROUNDS)
+            rate = _between((_FIRST_RATE, _LAST_RATE_ROUNDS / expected_rounds), progress)
+            began = time.perf_counter()
+            for _ in range(_CERTIFY_EVERY):
+                relaxation.play(rate)
+            self._run.raise_bound(relaxation.certify())
+            self._narrator.ascended(progress)
+            self._rounds += _CERTIFY_EVERY
+            self._used += time.perf_counter() - began
 
     def branch(self) -> None:
-        """Split the set of plans with the lowest bound, until the board is done."""
-        board, run, root = self._board, self._run, self._relaxation.point
+        """Split the set of plans with the lowest bound, until the refinement is done."""
+        findings, run, root = self._findings, self._run, self._relaxation.point
+        self._relaxation.share_work(None, 1)
         waiting = [_Node(run.lower_bound or 0.0, (), root)]
-        while waiting and not board.done:
+        while waiting and not findings.done:
             node = heapq.heappop(waiting)
-            children = self._explore(node)
-            size = sum(part.nbytes for part in node.start.shares)
-            for child in children:
-                if len(waiting) * size > _MAX_STORED_BYTES:
+            for child in self._explore(node):
+                if len(waiting) * node.start.ledger.nbytes > _MAX_STORED_BYTES:
                     child.start = root
                 heapq.heappush(waiting, child)
             lowest = waiting[0].bound if waiting else math.inf
             run.raise_bound(min(lowest, self._pruned, run.best.objective))
+            self._narrator.branched()
+        self._narrator.ended()
 
     def _explore(self, node: _Node) -> list[_Node]:
         """Return the node's two halves, or nothing if it cannot hold a better plan."""
-        board, reduced, relaxation = self._board, self._reduced, self._relaxation
+        findings, reduced, relaxation = self._findings, self._reduced, self._relaxation
         branch = self._branch_of(node.limits)
         if branch is None:
             return []
@@ -83,23 +92,21 @@ class Prover:
             return []
         bound = node.bound
         relaxation.resume(node.start, branch)
-        for index in range(1, _NODE_ROUNDS + 1):
+        for played in range(0, _NODE_ROUNDS, _CERTIFY_EVERY):
+            for _ in range(_CERTIFY_EVERY):
+                relaxation.play(_between(_NODE_RATES, played / _NODE_ROUNDS))
+            bound = max(bound, relaxation.certify())
             if bound * (1 + SMALL_GAP / 2) >= self._run.best.objective:
                 self._pruned = min(self._pruned, bound)
                 return []
-            if board.halt[0]:
-                return [node]
-            everywhere = index % _FULL_ROUND_EVERY == 0
-            value = relaxation.step(
-                _between(_NODE_RATES, index / _NODE_ROUNDS), everywhere=everywhere
-            )
-            if everywhere:
-                bound = max(bound, value)
-        board.hints = relaxation.routes
-        board.try_routes(relaxation.routes)
+            if findings.halt[0]:
+                return [_Node(bound, node.limits, node.start)]
+        findings.take_hints(relaxation)
+        findings.try_routes(findings.hinted_routes())
         road, level = self._most_doubtful(branch)
         halves = (road, branch.lowest[road], level - 1), (road, level, branch.highest[road])
-        return [_Node(bound, (*node.limits, half), relaxation.point) for half in halves]
+        point = relaxation.point
+        return [_Node(bound, (*node.limits, half), point) for half in halves]
 
     def _branch_of(self, limits: tuple[_Limit, ...]) -> Branch | None:
         """Return the levels that `limits` and the budget leave; None if they leave no plan."""
@@ -116,7 +123,8 @@ class Prover:
 
     def _most_doubtful(self, branch: Branch) -> tuple[int, int]:
         """Return the open upgrade with the most money on the fence."""
-        costs, usage = self._reduced.costs, self._relaxation.usage
+        costs = self._reduced.costs
+        usage = np.pad(self._relaxation.usage.clip(0, 1), ((0, 0), (1, 0)))
         levels = np.arange(costs.shape[1])
         is_open = (levels > branch.lowest[:, None]) & (levels <= branch.highest[:, None])
         extra = np.diff(costs, axis=1, prepend=0) + 1e-6 * costs.max()

@@ -1,22 +1,27 @@
-"""Refinement: a lower bound and a search, side by side on every core."""
+"""Refinement: a lower bound and a search, each helping the other, on every core."""
 
-from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
 from spdm_core.arrays import Ints
 from spdm_core.runtime.clock import Clock
 from spdm_core.runtime.compiled import core_count
-from spdm_core.solver.refine.board import Board
+from spdm_core.solver.refine.findings import Findings
 from spdm_core.solver.refine.prover import Prover
-from spdm_core.solver.refine.relaxation import Relaxation
 from spdm_core.solver.refine.searcher import Searcher
 from spdm_core.solver.run import Run
 
-_ROOT_SHARE = 0.55
-# Below this many trips × edges, a round is over before a second thread wakes.
-_THREADED_ROUND = 10_000
-_POLL_SECONDS = 0.02
+# The bound on all plans is raised in legs, for at most this share of the time in all.
+_ASCENT_SHARE = 0.72
+# With fewer trips to a hub than this, the bound soon stalls, and the search needs the time.
+_SCATTERED = 3
+_SCATTERED_ASCENT_SHARE = 0.3
+_LEGS = 4
+# A search comes before each leg and after the last. It gets this share of the time, or if that is
+# less, this share of what the run has taken so far.
+_SEARCH_SHARE = 0.05
+_SEARCH_SHARE_SO_FAR = 0.25
 
 
 def refine_plan(run: Run, clock: Clock, earlier: Ints | None = None) -> str:
@@ -24,45 +29,54 @@ def refine_plan(run: Run, clock: Clock, earlier: Ints | None = None) -> str:
 
     `earlier` holds the actions of a plan to start from too. Returns why it stopped.
     """
-    reduced, board = run.reduced, Board(run)
-    run.raise_bound(reduced.ideal_objective)
-    if earlier is not None:
-        plan = reduced.plan(reduced.levels_of(earlier))
-        run.offer(plan)
-        # Even a plan that today's budget or bars rule out has routes worth keeping.
-        board.paths.add(plan.routes)
-        board.try_routes(plan.routes)
-    if clock.stop_reason:
+    run.raise_bound(run.reduced.ideal_objective)
+    if clock.stop_reason and earlier is None:
         return clock.stop_reason
-    prover, cores = Prover(board), core_count()
-    threads = min(cores, max(1, len(reduced.trip_ids) * len(reduced.tails) // _THREADED_ROUND))
-    with ThreadPoolExecutor(cores + 1, thread_name_prefix="spdm-refine") as pool:
-        try:
-            root_clock = clock.within(_ROOT_SHARE * clock.remaining)
-            _watch(board, clock, [pool.submit(prover.ascend_root, root_clock, pool, threads)])
-            streams = np.random.default_rng(run.seed).spawn(max(1, cores - 1))
-            searchers = [pool.submit(Searcher(board, stream).search, clock) for stream in streams]
-            _watch(board, clock, [pool.submit(prover.branch), *searchers])
-        finally:
-            board.halt[0] = 1
+    cores = core_count()
+    # The alarm ends first, so that an error here halts the threads that the pool waits for.
+    with ThreadPoolExecutor(cores, thread_name_prefix="spdm-refine") as pool, clock.alarm() as halt:
+        findings = Findings(run, halt)
+        if earlier is not None:
+            shrunk = findings.shrunk
+            plan = shrunk.plan(shrunk.levels_from(shrunk.whole.levels_of(earlier)))
+            run.offer(plan)
+            # Even a plan that today's budget or bars rule out has routes worth keeping.
+            findings.try_routes(plan.routes)
+        if not clock.stop_reason and not findings.done:
+            _take_turns(findings, clock, pool, cores)
     return clock.stop_reason or "gap"
+
+
+def _take_turns(findings: Findings, clock: Clock, pool: Executor, cores: int) -> None:
+    """Give all cores to the search and the bound by turns; then one branches, the rest search."""
+    run, seconds = findings.run, clock.remaining
+    streams = np.random.default_rng(run.seed).spawn(cores)
+    searchers = [Searcher(findings, stream) for stream in streams]
+
+    def search(*, hinted: bool) -> None:
+        spell = clock.within(min(_SEARCH_SHARE * seconds, _SEARCH_SHARE_SO_FAR * run.clock.elapsed))
+        others = [pool.submit(other.search, spell) for other in searchers[1:]]
+        searchers[0].search(spell, hinted=hinted)
+        for other in others:
+            other.result()
+        run.report()
+
+    search(hinted=False)
+    scattered = np.diff(findings.shrunk.hub_starts).mean() < _SCATTERED
+    share = _SCATTERED_ASCENT_SHARE if scattered else _ASCENT_SHARE
+    prover = Prover(findings, share * seconds, pool, cores)
+    for leg in range(1, _LEGS + 1):
+        prover.ascend(leg / _LEGS)
+        search(hinted=True)
+    tasks = [pool.submit(searcher.search, clock) for searcher in searchers[: max(1, cores - 1)]]
+    prover.branch()
+    findings.halt[0] = 1
+    for task in tasks:
+        task.result()
 
 
 def exercise_refinement(run: Run) -> None:
     """Call each of refinement's kernels once."""
-    board = Board(run)
-    Relaxation(run.reduced, board.paths, board.halt).step(1.0, everywhere=True)
-    Searcher(board, np.random.default_rng(0)).anneal_once(1)
-
-
-def _watch(board: Board, clock: Clock, tasks: list[Future[None]]) -> None:
-    """Wait for the tasks, reporting progress, and halt them when the run should end."""
-    while True:
-        if clock.stop_reason or board.done:
-            board.halt[0] = 1
-        finished, running = wait(tasks, _POLL_SECONDS, FIRST_EXCEPTION)
-        for task in finished:
-            task.result()
-        board.run.report()
-        if not running:
-            return
+    findings = Findings(run, np.zeros(1, np.int64))
+    Searcher(findings, np.random.default_rng(0)).anneal_once(run.best.routes)
+    Prover(findings, 0.0, None, 1).ascend(1.0)

@@ -1,0 +1,142 @@
+"""Joining a loose branch back on to its tree where that adds least to time + price · money."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spdm_core.arrays import Floats, Ints, Whole
+from spdm_core.routing.heap import ONE, drop_least, push
+from spdm_core.runtime.compiled import inlined, lean_subkernel
+from spdm_core.solver.forest.forest import NO_EDGE, Forest, Journal, Streets, abandon, link
+
+NO_ROAD = -1
+_HASH_BITS = 0x7FFFFFFF
+
+
+class Outlook(NamedTuple):
+    """How a branch sees the roads. It may be misled on purpose, to try something new."""
+
+    costs: Floats
+    price: float
+    noise: float  # each road's cost is multiplied by up to e^±noise
+    salt: Whole
+    barred: Whole  # a road that may not be repaired
+
+
+class Scratch(NamedTuple):
+    """Working memory, one value a node."""
+
+    epoch: Ints
+    marks: Ints  # epoch: reached; epoch + 1: settled
+    distances: Floats
+    vias: Ints
+    onward_marks: Ints
+    onward: Floats  # the cost of following the tree from a node; `inf` on a loose branch
+    path: Ints
+    keys: Floats
+    heap: NDArray[np.uint32]
+
+
+def new_scratch(streets: Streets) -> Scratch:
+    nodes, edges = len(streets.starts), len(streets.tails)
+    return Scratch(
+        epoch=np.zeros(1, np.int64),
+        marks=np.zeros(nodes, np.int64),
+        distances=np.empty(nodes),
+        vias=np.empty(nodes, np.int64),
+        onward_marks=np.zeros(nodes, np.int64),
+        onward=np.empty(nodes),
+        path=np.empty(nodes, np.int64),
+        keys=np.empty(edges + 3),
+        heap=np.empty(edges + 3, np.uint32),
+    )
+
+
+@lean_subkernel
+def graft(
+    streets: Streets,
+    forest: Forest,
+    journal: Journal,
+    outlook: Outlook,
+    cell: int,
+    patience: float,
+    scratch: Scratch,
+) -> None:
+    """Attach the loose branch or stranded origin at `cell`, if there is one.
+
+    It gives up where each person's cost would be `patience` times the penalty.
+    """
+    starts, heads, guides = streets.starts, streets.heads, streets.guides
+    tree, root = divmod(cell, len(starts) - 1)
+    base, hub, demand = cell - root, forest.hubs[tree], forest.flows[cell] or forest.homes[cell]
+    if forest.exits[cell] != NO_EDGE or demand == 0 or root == hub:
+        return
+    epoch, marks, distances, vias, onward_marks, onward, path, keys, heap = scratch
+    epoch[0] += 2
+    reached, settled, row = epoch[0], epoch[0] + 1, forest.guide_rows[tree]
+    distances[root], marks[root] = 0.0, reached
+    onward[hub], onward_marks[hub] = 0.0, reached
+    keys[1], heap[1], size = 0.0, root, ONE
+    best, joint, at_hub = patience * streets.penalty, root, guides[row, hub]
+    while size and keys[1] < best:
+        node = int(np.int64(heap[1]))
+        drop_least(keys, heap, size)
+        size -= ONE
+        if marks[node] == settled:
+            continue
+        marks[node] = settled
+        if node == hub or forest.exits[base + node] != NO_EDGE:
+            length, last = 0, node
+            while onward_marks[last] != reached and forest.exits[base + last] != NO_EDGE:
+                path[length], last, length = last, heads[forest.exits[base + last]], length + 1
+            cost = onward[last] if onward_marks[last] == reached else math.inf
+            for index in range(length - 1, -1, -1):
+                if cost < math.inf:
+                    cost += _cost(
+                        streets, forest, outlook, forest.exits[base + path[index]], demand
+                    )
+                onward[path[index]], onward_marks[path[index]] = cost, reached
+            if cost < math.inf:
+                if distances[node] + cost < best:
+                    best, joint = distances[node] + cost, node
+                continue
+        for edge in range(starts[node], starts[node + 1]):
+            head = heads[edge]
+            if marks[head] == settled:
+                continue
+            distance = distances[node] + _cost(streets, forest, outlook, edge, demand)
+            key = distance + max(0.0, guides[row, head] - at_hub)
+            if key < best and (marks[head] != reached or distance < distances[head]):
+                distances[head], vias[head], marks[head] = distance, edge, reached
+                size += ONE
+                push(keys, heap, size, key, head)
+    length = 0
+    while joint != root:
+        path[length], joint, length = vias[joint], streets.tails[vias[joint]], length + 1
+    if length:
+        link(streets, forest, journal, base, path, length)
+    else:
+        abandon(streets, forest, journal, base, root, path)
+
+
+@inlined
+def _cost(streets: Streets, forest: Forest, outlook: Outlook, edge: int, demand: float) -> float:
+    """Return what each of `demand` on `edge` adds to its road's least load + price · cost."""
+    road, price = streets.edge_roads[edge], outlook.price
+    cost = streets.weights[edge, 0]
+    if streets.counts[road] > 1 and road != outlook.barred:
+        if outlook.noise > 0:
+            mixed = ((road + outlook.salt) * 2654435761) & _HASH_BITS
+            mixed = ((mixed ^ (mixed >> 15)) * 1597334677) & _HASH_BITS
+            # (1 + z/4)^4 is near enough e^z, and far quicker.
+            factor = 1 + outlook.noise * ((mixed ^ (mixed >> 13)) / _HASH_BITS - 0.5) / 2
+            price *= (factor * factor) ** 2
+        before = after = math.inf
+        for level in range(streets.costs.shape[1]):
+            energy = forest.load[road, level] + price * outlook.costs[road, level]
+            before = min(before, energy)
+            after = min(after, energy + demand * streets.weights[edge, level])
+        cost = max(0.0, after - before) / demand
+    return float(cost)

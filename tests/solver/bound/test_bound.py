@@ -1,0 +1,79 @@
+"""The bound as the prover computes it, before it is clipped to the best plan."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from spdm_core import Problem
+from spdm_core.solver.bound import relaxation as relaxing
+from spdm_core.solver.bound.relaxation import Branch, Relaxation
+from spdm_core.solver.pruning import first_price
+from spdm_core.solver.reduced import ReducedProblem
+from spdm_core.solver.shrinking.shrunk import ShrunkProblem
+from tests.support import reference
+
+PROBLEMS = {
+    name: problem
+    for name, problem in reference.tiny_problems(floods=16, awkward=100).items()
+    if ReducedProblem(problem).has_choices and ShrunkProblem(ReducedProblem(problem)).has_choices
+}
+
+
+def started(problem):
+    shrunk = ShrunkProblem(ReducedProblem(problem))
+    halt = np.zeros(1, np.int64)
+    return shrunk, Relaxation(shrunk, shrunk.best_routes, first_price(shrunk), halt)
+
+
+def highest_bound(relaxation, rounds):
+    bounds = []
+    for rate in np.geomspace(2, 0.02, rounds):
+        relaxation.play(rate)
+        bounds.append(relaxation.certify())
+    return max(bounds)
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_no_round_exceeds_the_optimum_on_any_branch(name):
+    problem = PROBLEMS[name]
+    shrunk, relaxation = started(problem)
+    assert highest_bound(relaxation, 80) <= reference.optimum(problem) * (1 + 1e-9) + 1e-9
+
+    road, (roads, actions) = shrunk.repairable[0], shrunk.choices()
+    lowest, highest = np.zeros_like(shrunk.counts), shrunk.counts - 1
+    lowest[road] = highest[road] = 1
+    relaxation.resume(relaxation.point, Branch(lowest, highest))
+    best = reference.optimum(problem, {roads[0]: actions[0, 1]})
+    assert highest_bound(relaxation, 40) <= best * (1 + 1e-9) + 1e-9
+
+
+@pytest.mark.parametrize("name", list(PROBLEMS)[:60:4])
+def test_the_bound_holds_when_small_trips_ride_free(name, monkeypatch):
+    monkeypatch.setattr(relaxing, "_ALWAYS_PAYING", 1)
+    monkeypatch.setattr(relaxing, "_RIDING_SHARE", 0.3)
+    _, relaxation = started(PROBLEMS[name])
+    assert highest_bound(relaxation, 80) <= reference.optimum(PROBLEMS[name]) * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("from_a_depot", [False, True])
+def test_each_direction_pays_in_full(from_a_depot):
+    """On a closed ring, half of every road would connect everyone if directions shared its cost."""
+    size, nodes = 9, np.arange(9)
+    problem = Problem(
+        nodes=np.zeros((size, 2)),
+        tails=np.append(nodes, (nodes + 1) % size),
+        heads=np.append((nodes + 1) % size, nodes),
+        edge_roads=np.tile(nodes, 2),
+        costs=[[0, 1]] * size,
+        weights=[[np.inf, 0]] * (2 * size),
+        origins=nodes[1:],
+        destinations=0 * nodes[1:],
+        demands=np.ones(size - 1),
+        budget=5,
+        cutoff_penalty=1.0,
+    )
+    if from_a_depot:
+        problem = replace(problem, origins=problem.destinations, destinations=problem.origins)
+    assert reference.optimum(problem) == 3
+    assert highest_bound(started(problem)[1], 600) == pytest.approx(3, rel=0.03)
