@@ -12,7 +12,8 @@ from playwright.sync_api import Browser
 
 import spdm_core
 from benchmarks import common
-from spdm_core.scenario.outcome import Outcome, frame_packer
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.replay import FramePacker
 from spdm_core.scenario.saving import scenario_bytes
 from tests.support.browser import Server, Visitor, chromium
 
@@ -74,11 +75,9 @@ def starts(browser: Browser, folder: Path) -> Iterator[Row]:
 def playback(browser: Browser, server: Server, folder: Path) -> Iterator[Row]:
     scenario = common.city_scenario(spdm_core.grid_network(51), 16, places=16, budget_share=0.05)
     for method in ("em", "annealed-em"):
-        keeper, settings = frame_packer(scenario), spdm_core.EMSettings(iterations=200)
+        keeper, settings = FramePacker(scenario), spdm_core.EMSettings(iterations=200)
         result = spdm_core.solve(scenario.problem, method=method, em=settings, on_frame=keeper)
-        (folder / "run.spdm").write_bytes(
-            scenario_bytes(Outcome(scenario, result, tuple(keeper.frames)))
-        )
+        (folder / "run.spdm").write_bytes(scenario_bytes(Outcome(scenario, result, keeper.frames)))
         user = Visitor(browser, server.url)
         user.press("Open")
         user.upload(folder / "run.spdm")

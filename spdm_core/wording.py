@@ -2,6 +2,9 @@
 
 import math
 
+# A bound that leaves more room than this proves nothing worth a figure.
+_WEAK_GAP = 0.5
+
 
 def counted(count: float, noun: str, plural: str | None = None) -> str:
     """Return "1 road" or "1,200 roads"."""
@@ -27,8 +30,8 @@ def minutes(seconds: float) -> str:
 
 def certified(gap: float | None) -> str:
     """Say what a lower bound proves about a plan, rounding the claim the safe way."""
-    if gap is None or gap == math.inf:
-        return "no proof of how near the best it is"
+    if gap is None or gap > _WEAK_GAP:
+        return "not proven to be near the best"
     if gap <= 1e-9:
         return "proven the best possible"
     places = 2 if gap < 0.01 else 1
@@ -37,5 +40,5 @@ def certified(gap: float | None) -> str:
 
 
 def proof(gap: float | None) -> str:
-    """Return a sentence on how good the final plan is; none if nothing is proven."""
-    return "" if gap is None or gap == math.inf else f"The final plan is {certified(gap)}."
+    """Return a sentence on how good the final plan is; none if no proof was tried."""
+    return "" if gap is None else f"The final plan is {certified(gap)}."

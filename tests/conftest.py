@@ -39,13 +39,14 @@ def scenario():
 
 @pytest.fixture(scope="session")
 def outcome(scenario):
-    from spdm_core.scenario.outcome import Outcome, frame_packer
+    from spdm_core.scenario.outcome import Outcome
+    from spdm_core.scenario.replay import FramePacker
 
-    keeper = frame_packer(scenario)
+    keeper = FramePacker(scenario)
     result = spdm_core.solve(
         scenario.problem, on_frame=keeper, em=spdm_core.EMSettings(iterations=260)
     )
-    return Outcome(scenario, result, tuple(keeper.frames))
+    return Outcome(scenario, result, keeper.frames)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """What programs and saved files rely on."""
 
 import inspect
+import shutil
 
 import pytest
 import typer
@@ -9,6 +10,7 @@ import spdm_core
 from spdm_core.cli.main import cli
 from spdm_core.reading.json_files import read_json
 from spdm_core.scenario.saving import from_document
+from spdm_ui.state.autosave import Autosave, state_folder
 from tests.support import reference
 from tests.support.shared import ROOT
 
@@ -82,3 +84,18 @@ def test_version_1_files_open_whole():
     assert scenario.problem.weights == pytest.approx(problem.weights)
     assert scenario.problem.costs == pytest.approx(problem.costs)
     assert saved.result.actions.tolist() == result.actions.tolist()
+
+
+def test_a_version_1_workspace_opens_whole(tmp_path):
+    shutil.copytree(FIXTURES / "v1/workspace", state_folder() / "old")
+    contents = Autosave("old").load()
+    assert (contents.scenario.name, len(contents.outcome.frames)) == ("Fixture", 5)
+    assert contents.kept["Earlier"].result.objective == pytest.approx(11015.436806)
+
+
+def test_a_version_2_scenario_opens_with_the_searchs_frames():
+    saved = from_document(read_json(FIXTURES / "v2/scenario.spdm"))
+    assert [frame.search is None for frame in saved.frames] == [True, True, False, False]
+    assert (len(saved.scenario.trips), len(saved.frames[0].trips)) == (320, 300)
+    assert saved.frames[-1].search.objective == pytest.approx(saved.result.objective)
+    assert saved.frames[-1].edge_shares(saved.scenario).max() > 0.05

@@ -1,12 +1,15 @@
 // The player's buttons, scrubber and keys.
 
-import { drawEntropy } from "./entropy.js";
 import { element } from "./pen.js";
+import { nearest } from "./player.js";
+import { Timeline } from "./timeline.js";
 
 const ICONS = { play: "M4 2v12l10-6z", pause: "M3 2h3.5v12H3zM9.5 2H13v12H9.5z" };
 
 export class Controls {
   #choices = null;
+  /** @type {?Timeline} */
+  #timeline = null;
 
   /** @param {import("./widget.js").Widget} widget */
   constructor(widget) {
@@ -20,11 +23,12 @@ export class Controls {
     find(".back").onclick = act(() => player.show(player.index - 1));
     find(".forward").onclick = act(() => player.show(player.index + 1));
     find(".speed").onchange = ({ target }) => (player.speed = Number(target.value));
-    find(".scrubber").oninput = act(({ target }) => player.seek(Number(target.value)));
+    const seek = (place) => player.show(place >= 1 ? Infinity : nearest(this.#timeline.places, place));
+    find(".scrubber").oninput = act(({ target }) => seek(Number(target.value)));
     find(".trip").onchange = ({ target }) => widget.send("show", { trip: target.value ? Number(target.value) : null });
-    const strip = find(".entropy");
+    const strip = find(".strip");
     strip.onpointerdown = strip.onpointermove = act(({ buttons, offsetX }) => {
-      if (buttons) player.seek((offsetX / strip.clientWidth) * widget.scene.view.curve.total);
+      if (buttons) seek(offsetX / strip.clientWidth);
     });
   }
 
@@ -43,7 +47,7 @@ export class Controls {
     const { find, player } = this.widget;
     find(".player").hidden = !player.pictures.length;
     find(".transport").hidden = find(".timeline").hidden = !view.frames.length;
-    find(".scrubber").max = view.curve?.total ?? 1;
+    this.#timeline = new Timeline(view, player.pictures);
     if (this.#choices !== view.trips.choices) {
       this.#choices = view.trips.choices;
       const options = [["", "All trips"], ...this.#choices].map(([value, label]) => element("option", { value }, label));
@@ -62,7 +66,7 @@ export class Controls {
   #stop(label, index) {
     const { widget } = this;
     const onclick = () => {
-      widget.player.show(widget.scene.view.frames.length + index);
+      widget.player.show(widget.player.pictures.indexOf(widget.scene.view.plans[index]));
       widget.redraw();
     };
     return element("button", { onclick }, label);
@@ -75,14 +79,12 @@ export class Controls {
     find(".play path").setAttribute("d", player.playing ? ICONS.pause : ICONS.play);
     find(".play").ariaLabel = player.playing ? "Pause" : "Play";
     [...find(".stops").children].forEach((button, index) => {
-      button.ariaPressed = String(player.index === view.frames.length + index);
+      button.ariaPressed = String(picture === view.plans[index]);
     });
     if (!view.frames.length) return;
-    const { entropy, total } = view.curve;
-    const iteration = Math.min(picture.iteration ?? Infinity, entropy.length);
-    find(".scrubber").value = iteration;
-    const step = `Iteration ${iteration.toLocaleString("en")} of ${total.toLocaleString("en")}`;
-    find(".readout").textContent = `${step} · Indecision about repairs (entropy of y): ${entropy[iteration - 1].toFixed(2)} nats`;
-    drawEntropy(find(".entropy"), scene, iteration);
+    const place = this.#timeline.places[player.index];
+    find(".scrubber").value = place;
+    find(".readout").textContent = find(".scrubber").ariaValueText = this.#timeline.readout(place);
+    this.#timeline.draw(find(".strip"), scene.palette, place);
   }
 }

@@ -35,13 +35,13 @@ function swatch(piece) {
 
 function* entries({ view, palette }) {
   const bar = (colour, shape = "") => ({ shape, style: `background: ${colour}` });
-  const hasEM = view.frames.length > 0;
-  if (hasEM || view.plans.length) {
+  const hasFrames = view.frames.length > 0;
+  if (hasFrames || view.plans.length) {
     const share = view.trip === null ? "Share of people on a road" : "Chance that this trip uses a road";
     const ramp = bar(`linear-gradient(90deg, ${palette.travel})`, "wedge");
-    yield ["travel", `${share}${hasEM ? " (x)" : ""}: 0`, ramp, `${+(100 * fullest(view)).toPrecision(2)}%`];
+    yield ["travel", `${share}${hasFrames ? " (x)" : ""}: 0`, ramp, `${+(100 * fullest(view)).toPrecision(2)}%`];
     const actions = view.run.actions.flatMap((name, index) => [bar(actionColour(palette, index + 1), "dot"), name]);
-    yield ["repairs", hasEM ? "Repairs (y):" : "Repairs:", ...actions];
+    yield ["repairs", hasFrames ? "Repairs (y):" : "Repairs:", ...actions];
   }
   for (const { label, series, strengths } of view.marks) yield [label, bar(palette.series[series], strengths && "wedge"), label];
   yield ["damage", "Damage:", ...palette.damage.flatMap((colour, index) => [bar(colour), view.damage.names[index + 1]])];

@@ -1,13 +1,16 @@
-// Which picture is showing, and how it moves on: EM's frames, then each finished plan.
+// Which picture is showing, and how it moves on: EM's frames and plan, then the search's.
 
-const SECONDS_A_RUN = 8;
+const SECONDS_A_RUN = 9;
 const SECONDS_A_PLAN = 1.6;
+// Each stage's pictures are in an order of their own, which these put end to end.
+const [EM, OWN_PLAN, SEARCH, LAST_PLAN] = [0, 1e7, 2e7, 3e7];
 
 export class Player {
   playing = false;
   speed = 1;
   /** @type {import("./types.js").Picture[]} */
   pictures = [];
+  #order = [];
   #position = 0;
   #frameCount = 0;
   #runId = null;
@@ -21,28 +24,32 @@ export class Player {
     return this.pictures[this.index] ?? null;
   }
 
-  /** Take new pictures, staying at the same iteration even if frames were thinned. @param {import("./types.js").View} view */
-  load(view) {
-    const [shown, planIndex, part] = [this.picture, this.index - this.#frameCount, this.#position % 1];
-    this.pictures = [...view.frames, ...view.plans];
-    this.#frameCount = view.frames.length;
-    this.#live = view.live;
-    if (view.run?.id !== this.#runId) {
-      this.#runId = view.run?.id;
-      this.playing = view.autoplay;
-      this.#moveTo(view.autoplay ? 0 : Infinity);
-    } else if (shown?.iteration) {
-      this.#moveTo(this.#nearest(shown.iteration) + part);
+  /** Take new pictures, staying at the same moment even if frames were thinned. @param {import("./types.js").View} view */
+  load({ frames, plans, live, run, autoplay }) {
+    const [shown, part] = [this.#order[this.index] ?? EM, this.#position % 1];
+    const ordered = [
+      ...frames.map((frame) => [(frame.search ? SEARCH : EM) + frame.iteration, frame]),
+      ...plans.map((plan, index) => [index < plans.length - 1 ? OWN_PLAN + index : LAST_PLAN, plan]),
+    ].sort(([one], [other]) => one - other);
+    this.#order = ordered.map(([order]) => order);
+    this.pictures = ordered.map(([, picture]) => picture);
+    this.#frameCount = frames.length;
+    this.#live = live;
+    if (run?.id === this.#runId) {
+      this.#moveTo(nearest(this.#order, shown) + part);
     } else {
-      this.#moveTo(shown ? this.#frameCount + planIndex + part : 0);
+      this.#runId = run?.id;
+      this.playing = autoplay;
+      this.#moveTo(autoplay ? 0 : Infinity);
     }
   }
 
   /** @param {number} seconds since the last call */
   advance(seconds) {
-    const rate = this.index < this.#frameCount ? Math.max(6, this.#frameCount / SECONDS_A_RUN) : 1 / SECONDS_A_PLAN;
+    const rate = this.picture?.label ? 1 / SECONDS_A_PLAN : Math.max(6, this.#frameCount / SECONDS_A_RUN);
     // No plan is skipped, however slow the machine.
-    this.#moveTo(Math.min(this.#position + seconds * rate * this.speed, Math.max(this.#frameCount, this.index + 1)));
+    const nextPlan = this.pictures.findIndex(({ label }, index) => label && index > this.index);
+    this.#moveTo(Math.min(this.#position + seconds * rate * this.speed, nextPlan < 0 ? Infinity : nextPlan));
     this.playing = this.#live || this.index < this.pictures.length - 1;
   }
 
@@ -57,17 +64,13 @@ export class Player {
     this.#moveTo(index);
   }
 
-  /** @param {number} iteration */
-  seek(iteration) {
-    this.show(this.#nearest(iteration));
-  }
-
-  #nearest(iteration) {
-    const distances = this.pictures.slice(0, this.#frameCount).map((frame) => Math.abs(frame.iteration - iteration));
-    return distances.indexOf(Math.min(...distances));
-  }
-
   #moveTo(position) {
     this.#position = Math.max(0, Math.min(position, this.pictures.length - 1));
   }
+}
+
+/** The index of the first of `values` that is nearest to `target`. @param {number[]} values @param {number} target */
+export function nearest(values, target) {
+  const distances = values.map((value) => Math.abs(value - target));
+  return distances.indexOf(Math.min(...distances));
 }

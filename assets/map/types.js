@@ -19,11 +19,12 @@
  */
 
 /**
- * @typedef {object} Picture one iteration of EM, or a finished plan
+ * @typedef {object} Picture a frame of EM or of the search, or a finished plan
  * @property {Uint16Array} x for each edge, in 65,535ths
  * @property {Uint16Array} [y] for each of the run's roads and each action
  * @property {Uint8Array} [actions] for each road
- * @property {number} [iteration]
+ * @property {number} [iteration] counts from 1, and from 1 again in the search
+ * @property {?{seconds: number, objective: number, lower_bound: number, proof: string}} [search]
  * @property {string} [label]
  */
 

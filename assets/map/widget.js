@@ -135,7 +135,7 @@ export class Widget {
     showLegend(this.find(".legend"), scene, () => this.redraw());
     showTooltip(this.find(".tooltip"), scene, pointer.hover);
     this.controls.draw(scene);
-    this.find(".root").dataset.showing = picture?.label ?? picture?.iteration ?? "scenario";
+    this.find(".root").dataset.showing = picture?.search ? `search ${picture.iteration}` : (picture?.label ?? picture?.iteration ?? "scenario");
   }
 
   /** The page's text is light in a dark theme. */

@@ -9,9 +9,13 @@ import pandas as pd
 from spdm_core import wording
 from spdm_core.arrays import Floats, Ints
 from spdm_core.problem.evaluation import Evaluation, Navigator, evaluate
+from spdm_core.problem.result import OPTIMAL_GAP
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.trips import NEAREST
+
+_NOTHING_HELPS = "No affordable repair shortens any trip, so the plan spends nothing."
+_NOTHING_FOUND = "This plan repairs nothing. That does not prove that no repair would help."
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +24,7 @@ class Impact:
     before: Evaluation
     after: Evaluation
     roads_repaired: int
+    gap: float | None
 
     def mean(self, seconds: Floats) -> float:
         people = self.scenario.trips.people
@@ -51,7 +56,11 @@ class Impact:
 
     def headline(self) -> str:
         if not self.roads_repaired:
-            return "No affordable repair shortens any trip, so the plan spends nothing."
+            return (
+                _NOTHING_HELPS
+                if self.gap is not None and self.gap <= OPTIMAL_GAP
+                else _NOTHING_FOUND
+            )
         before, after = (self.mean(state.trip_times) / 60 for state in (self.before, self.after))
         places = next((n for n in (1, 2) if round(before, n) != round(after, n)), 1)
         change = f"cuts the average trip from {before:,.{places}f} to {after:,.{places}f} minutes"
@@ -116,7 +125,8 @@ class Impact:
 def impact_of(outcome: Outcome) -> Impact:
     problem, actions = outcome.scenario.problem, outcome.result.actions
     repaired = int(np.count_nonzero(actions))
-    return Impact(outcome.scenario, evaluate(problem), evaluate(problem, actions), repaired)
+    before, after = evaluate(problem), evaluate(problem, actions)
+    return Impact(outcome.scenario, before, after, repaired, outcome.result.gap)
 
 
 def place_names(scenario: Scenario, nodes: Ints) -> list[str]:

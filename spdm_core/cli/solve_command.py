@@ -50,7 +50,8 @@ def solve(
     from spdm_core.problem.result import write_result
     from spdm_core.reading.json_files import read_json, write_bytes
     from spdm_core.reading.source import naming
-    from spdm_core.scenario.outcome import Outcome, frame_packer
+    from spdm_core.scenario.outcome import Outcome
+    from spdm_core.scenario.replay import FramePacker
     from spdm_core.scenario.saving import scenario_bytes, solvable_from_document
     from spdm_core.scenario.scenario import Scenario
     from spdm_core.solver import solving
@@ -71,7 +72,7 @@ def solve(
         check_output(out, None if keeps_scenario else file)
     if keeps_scenario and not scenario:
         raise InputError(f"{out}: only a scenario can be saved as .spdm. Name a .json file.")
-    keeper = frame_packer(scenario) if scenario and keeps_scenario else None
+    keeper = FramePacker(scenario) if scenario and keeps_scenario else None
 
     with Console(stderr=True).status("Preparing the solver") as status:
 
@@ -93,7 +94,7 @@ def solve(
                 cancel=cancel,
             )
     if out and scenario and keeper:
-        write_bytes(out, scenario_bytes(Outcome(scenario, result, tuple(keeper.frames))))
+        write_bytes(out, scenario_bytes(Outcome(scenario, result, keeper.frames)))
     elif out:
         write_result(result, out)
     if scenario:

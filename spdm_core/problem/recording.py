@@ -1,7 +1,7 @@
 """Keeping a run's frames within a memory cap."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -13,54 +13,58 @@ from spdm_core.problem.progress import CURVES, Frame
 Kept = TypeVar("Kept")
 
 
-class FrameKeeper(Generic[Kept]):
-    """An `on_frame` callback that keeps `pack(frame)` for evenly spaced frames."""
+class EvenSample(Generic[Kept]):
+    """Evenly spaced items of a stream, and the latest. Another thread may read as it grows."""
 
-    def __init__(
-        self, pack: Callable[[Frame], tuple[Kept, int]], max_bytes: int, max_frames: int
-    ) -> None:
-        if max_frames < 2 or max_bytes <= 0:
-            raise InputError("A recorder needs max_frames of 2 or more and max_bytes above 0.")
-        self._pack, self._max_bytes, self._max_frames = pack, max_bytes, max_frames
+    def __init__(self, size_of: Callable[[Kept], int], max_bytes: int, max_items: int) -> None:
+        self._size_of, self._max_bytes, self._max_items = size_of, max_bytes, max_items
         self._lock = threading.Lock()
-        self._spaced: list[tuple[Kept, int]] = []
-        self._latest: Frame | None = None
-        self._stride = 1
-        self._curves: dict[str, list[float]] = {name: [] for name in CURVES}
+        self._spaced: list[Kept] = []
+        self._latest: Callable[[], Kept] | None = None
+        self._seen, self._stride = 0, 1
 
-    def __call__(self, frame: Frame) -> None:
+    def add(self, make: Callable[[], Kept]) -> None:
+        """Take the next item, which is made only if it is kept or read."""
         with self._lock:
-            seen = len(self._curves["entropy"])
-            for name, curve in self._curves.items():
-                curve.append(getattr(frame, name))
-            self._latest = frame
-            if seen % self._stride:
+            place, self._seen, self._latest = self._seen, self._seen + 1, make
+            if place % self._stride:
                 return
-            self._spaced.append(self._pack(frame))
-            # Room is left for the latest frame, which may fall between two kept ones.
-            while len(self._spaced) > 1 and (
-                len(self._spaced) >= self._max_frames
-                or sum(sizes := [size for _, size in self._spaced]) + max(sizes) > self._max_bytes
-            ):
+            self._spaced.append(make())
+            while len(self._spaced) > 1 and self._is_full():
                 self._spaced, self._stride = self._spaced[::2], 2 * self._stride
-            if seen % self._stride == 0:
+            if place % self._stride == 0:
                 self._latest = None
 
-    @property
-    def frames(self) -> list[Kept]:
-        """The frames kept so far, in order."""
-        with self._lock:
-            latest = [self._pack(self._latest)] if self._latest else []
-            return [kept for kept, _ in self._spaced + latest]
+    def _is_full(self) -> bool:
+        # Room is left for the latest item, which may fall between two kept ones.
+        sizes = [self._size_of(item) for item in self._spaced]
+        return len(sizes) >= self._max_items or sum(sizes) + max(sizes) > self._max_bytes
 
     @property
-    def curves(self) -> dict[str, Floats]:
-        """One value an iteration for each of a frame's numbers."""
+    def items(self) -> list[Kept]:
         with self._lock:
-            return {name: np.array(curve) for name, curve in self._curves.items()}
+            spaced, latest = list(self._spaced), self._latest
+        return [*spaced, latest()] if latest else spaced
 
 
-class Recorder(FrameKeeper[Frame]):
+class Curves:
+    """One value an iteration for each of a frame's numbers."""
+
+    def __init__(self) -> None:
+        self._rows: list[list[float]] = []
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def add(self, numbers: Mapping[str, float]) -> None:
+        self._rows.append([numbers[name] for name in CURVES])
+
+    def by_name(self) -> dict[str, Floats]:
+        columns = np.array(self._rows[:]).reshape(-1, len(CURVES)).T.copy()
+        return dict(zip(CURVES, columns, strict=True))
+
+
+class Recorder:
     """An `on_frame` callback for one run that keeps evenly spaced frames, and the curves whole.
 
     The first and the latest frame are always kept, even if those two exceed the cap. Another
@@ -68,9 +72,25 @@ class Recorder(FrameKeeper[Frame]):
     """
 
     def __init__(self, *, max_bytes: int = 64 * 2**20, max_frames: int = 400) -> None:
-        super().__init__(_with_size, max_bytes, max_frames)
+        if max_frames < 2 or max_bytes <= 0:
+            raise InputError("A recorder needs max_frames of 2 or more and max_bytes above 0.")
+        self._frames, self._curves = EvenSample(_size, max_bytes, max_frames), Curves()
+
+    def __call__(self, frame: Frame) -> None:
+        self._curves.add(vars(frame))
+        self._frames.add(lambda: frame)
+
+    @property
+    def frames(self) -> list[Frame]:
+        """The frames kept so far, in order."""
+        return self._frames.items
+
+    @property
+    def curves(self) -> dict[str, Floats]:
+        """One value an iteration for each of a frame's numbers."""
+        return self._curves.by_name()
 
 
-def _with_size(frame: Frame) -> tuple[Frame, int]:
+def _size(frame: Frame) -> int:
     x = frame.x
-    return frame, frame.y.nbytes + x.data.nbytes + x.indices.nbytes + x.indptr.nbytes
+    return int(frame.y.nbytes + x.data.nbytes + x.indices.nbytes + x.indptr.nbytes)

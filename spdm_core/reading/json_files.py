@@ -17,8 +17,10 @@ from spdm_core.reading.text import decode
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
-FORMAT_VERSION = 1
 SCENARIO_FORMAT = "spdm-scenario"
+WORKSPACE_FORMAT = "spdm-workspace"
+# The others are at version 1.
+_LATEST_VERSIONS = {SCENARIO_FORMAT: 2, WORKSPACE_FORMAT: 2}
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
@@ -66,11 +68,11 @@ def validated(document: Any, schema: type[Schema], format_name: str) -> Schema:
     found = document.get("format") if isinstance(document, dict) else None
     if found != format_name:
         raise InputError(f'"format" is {found!r}, but must be "{format_name}". Check the file.')
-    version = document.get("version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    version, latest = document.get("version"), _LATEST_VERSIONS.get(format_name, 1)
+    if isinstance(version, int) and version > latest:
         raise InputError(f"has format version {version}, from a later spdm. Upgrade spdm.")
-    if version != FORMAT_VERSION:
-        raise InputError(f'"version" is {version!r}, but must be {FORMAT_VERSION}.')
+    if version not in (known := range(1, latest + 1)):
+        raise InputError(f'"version" is {version!r}, but must be {" or ".join(map(str, known))}.')
     try:
         return schema.model_validate(document)
     except ValidationError as error:
@@ -82,8 +84,11 @@ def validated(document: Any, schema: type[Schema], format_name: str) -> Schema:
 
 
 def json_bytes(format_name: str, fields: dict[str, Any], *, packed: bool) -> bytes:
-    """Return a document as JSON, gzipped if `packed`. Arrays become lists."""
-    document = {"format": format_name, "version": FORMAT_VERSION, **fields}
+    """Return a document as JSON, gzipped if `packed`. Arrays become lists.
+
+    It is of version 1, which every release opens, unless `fields` need and name a later one.
+    """
+    document = {"format": format_name, "version": 1, **fields}
     raw = json.dumps(document, allow_nan=False, default=lambda array: array.tolist()).encode()
     return gzip.compress(raw, compresslevel=3, mtime=0) if packed else raw
 

@@ -26,12 +26,20 @@ from spdm_core.reading.source import FilePath, naming
 from spdm_core.scenario import schema
 from spdm_core.scenario.catalogue import Action, Catalogue
 from spdm_core.scenario.damage import Damage, Overlay
-from spdm_core.scenario.outcome import Outcome, PackedFrame
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.replay import PackedFrame, Standing
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.trips import Trips
 
 _TIMES = ["forward_s", "backward_s"]
-_FRAME_TYPES = {"starts": "<u4", "edges": "<u4", "x": "<u2", "y": "<u2"}
+_FRAME_TYPES = {
+    "trips": "<u4",
+    "starts": "<u4",
+    "edges": "<u4",
+    "x": "<u2",
+    "y": "<u2",
+    "shares": "<u2",
+}
 
 
 def write_scenario(scenario: Scenario, path: FilePath, *, result: Result | None = None) -> None:
@@ -103,6 +111,7 @@ def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
     if isinstance(saved, Outcome):
         fields["result"] = result_fields(saved.result)
         fields["animation"] = [_frame_fields(frame) for frame in saved.frames]
+        fields["version"] = 2 if saved.frames else 1
     return fields
 
 
@@ -112,7 +121,8 @@ def _by_road(values: Any) -> dict[int, Any]:
 
 def _frame_fields(frame: PackedFrame) -> dict[str, Any]:
     packed = {n: getattr(frame, n).astype(kind).tobytes() for n, kind in _FRAME_TYPES.items()}
-    return {"iteration": frame.iteration, **{n: b64encode(b).decode() for n, b in packed.items()}}
+    texts = {name: b64encode(data).decode() for name, data in packed.items()}
+    return {"iteration": frame.iteration, "search": frame.search, **texts}
 
 
 def network_from_part(part: schema.NetworkPart) -> Network:
@@ -172,21 +182,27 @@ def from_settings(file: schema.Settings, network: Network) -> Scenario | Outcome
 
 def _packed_frame(part: schema.FramePart, scenario: Scenario, result: Result) -> PackedFrame:
     place, arrays = f"animation (iteration {part.iteration})", []
+    trip_count, edge_count = len(scenario.trips), len(scenario.network.edges.tails)
+    if part.trips is None:
+        part.trips = np.arange(trip_count, dtype=_FRAME_TYPES["trips"]).tobytes()
     for name, kind in _FRAME_TYPES.items():
         _require(len(getattr(part, name)) % int(kind[-1]) == 0, place, "is cut short")
         arrays.append(np.frombuffer(getattr(part, name), kind))
-    starts, edges, x, y = arrays
+    trips, starts, edges, x, y, shares = arrays
     shape = len(scenario.damaged), scenario.costs.shape[1]
     fits = (
-        len(starts) == len(scenario.trips) + 1
+        len(starts) == len(trips) + 1
         and (starts[0], starts[-1], len(x), len(y))
         == (0, len(edges), len(edges), shape[0] * shape[1])
         and (starts[1:] >= starts[:-1]).all()
-        and (edges < len(scenario.network.edges.tails)).all()
-        and 1 <= part.iteration <= len(result.history.get("entropy", ()))
+        and (edges < edge_count).all()
+        and (trips < trip_count).all()
+        and len(shares) == (0 if len(trips) == trip_count else edge_count)
+        and (part.search or 1 <= part.iteration <= len(result.history.get("entropy", ())))
     )
     _require(fits, place, "does not fit the scenario")
-    return PackedFrame(part.iteration, starts, edges, x, y.reshape(shape))
+    search = Standing(*part.search) if part.search else None
+    return PackedFrame(part.iteration, trips, starts, edges, x, y.reshape(shape), shares, search)
 
 
 def _require(holds: object, place: str, fault: str) -> None:

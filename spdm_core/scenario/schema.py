@@ -78,6 +78,10 @@ class FramePart(BaseModel):
     edges: Base64Bytes
     x: Base64Bytes
     y: Base64Bytes
+    # Version 1 has every trip's x, and EM's frames alone.
+    trips: Base64Bytes | None = None
+    shares: Base64Bytes = b""
+    search: tuple[Number, Number, Number] | None = None
 
 
 class Settings(BaseModel):

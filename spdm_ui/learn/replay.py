@@ -7,7 +7,8 @@ from typing import Any
 from spdm_core.arrays import Ints
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.publishing.figures import average_minutes
-from spdm_core.scenario.outcome import Outcome, frame_packer
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.replay import FramePacker
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.solver.em.settings import EMSettings
 from spdm_core.solver.solving import solve
@@ -24,11 +25,11 @@ bridges = functools.lru_cache(maxsize=32)(bridge_town)
 @functools.lru_cache(maxsize=32)
 def recorded(scenario: Scenario, method: str = "em", settings: EMSettings | None = None) -> Outcome:
     keeper, settings = (
-        frame_packer(scenario),
+        FramePacker(scenario),
         settings or EMSettings(iterations=None if method == "annealed-em" else _ITERATIONS),
     )
     result = solve(scenario.problem, method=method, em=settings, on_frame=keeper)
-    return Outcome(scenario, result, tuple(keeper.frames))
+    return Outcome(scenario, result, keeper.frames)
 
 
 def replay(session: Session[Any], outcome: Outcome, plans: Mapping[str, Ints], height: int) -> None:

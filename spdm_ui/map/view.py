@@ -12,19 +12,20 @@ from spdm_core.analysis.impact import edge_shares, place_names
 from spdm_core.arrays import Floats, Ints
 from spdm_core.networks.assembly import MAIN_CLASSES
 from spdm_core.networks.network import Network
+from spdm_core.problem.result import relative_gap
 from spdm_core.publishing.colours import DARK, LIGHT
 from spdm_core.publishing.figures import penalty_start
 from spdm_core.reading.geography import EARTH_RADIUS
 from spdm_core.scenario.catalogue import full_repair_costs
 from spdm_core.scenario.damage import SEVERITIES, Overlay
-from spdm_core.scenario.outcome import Outcome, PackedFrame, quantised
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.replay import PackedFrame, Standing, followed_trips, quantised
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.wording import people
+from spdm_core.wording import certified, people
 from spdm_ui.map.parts import Part, name_of, packed
 
 View = dict[str, Any]
 
-_TRIPS_OFFERED = 300
 _PLAN_LABELS = {"em": "EM's own plan", "annealed-em": "EM's own plan", "refine": "Refined plan"}
 _PALETTES = Part("palettes", lambda: {"light": asdict(LIGHT), "dark": asdict(DARK)})
 
@@ -57,16 +58,19 @@ def run_view(
     iterations: int = 0,
     plans: Mapping[str, Ints] | None = None,
 ) -> View:
-    """Return the pictures of a run on `scenario`: EM's frames, then each labelled plan."""
+    """Return the pictures of a run on `scenario`: its frames, and each labelled plan."""
     shown = None if trip is None or trip >= len(scenario.trips) else trip
+    if shown is not None and frames and shown not in frames[0].trips:
+        frames = ()
 
     def frame_part(frame: PackedFrame) -> Part:
         return Part(
-            f"{run_id} {shown} {frame.iteration}",
+            f"{run_id} {shown} {frame.iteration} {frame.search is None}",
             lambda: {
                 "iteration": frame.iteration,
                 "x": packed(quantised(frame.edge_shares(scenario, shown)), "u2"),
                 "y": packed(frame.y, "u2"),
+                "search": _standing(frame.search) if frame.search else None,
             },
         )
 
@@ -86,7 +90,7 @@ def run_view(
         "frames": [frame_part(frame) for frame in frames],
         "plans": [plan_part(label, actions) for label, actions in (plans or {}).items()],
     }
-    if frames and curves:
+    if frames and curves and len(curves["entropy"]):
         entropy, total = curves["entropy"], max(iterations, len(curves["entropy"]))
         view["curve"] = Part(
             f"curve {run_id} {len(entropy)} {total}",
@@ -115,6 +119,11 @@ def outcome_view(outcome: Outcome, trip: int | None) -> View:
 
 def mark(label: str, series: int, roads: Ints, **more: object) -> dict[str, object]:
     return {"label": label, "series": series, "roads": roads.tolist(), **more}
+
+
+def _standing(search: Standing) -> dict[str, object]:
+    gap = relative_gap(search.objective, search.lower_bound)
+    return search._asdict() | {"proof": certified(gap)}
 
 
 def _geometry(network: Network) -> dict[str, object]:
@@ -163,7 +172,7 @@ def _hazard(network: Network, overlay: Overlay) -> dict[str, object]:
 
 def _trips(scenario: Scenario) -> dict[str, object]:
     trips = scenario.trips
-    offered = np.sort(np.argsort(-trips.people, kind="stable")[:_TRIPS_OFFERED])
+    offered = followed_trips(scenario)
     ends = (place_names(scenario, nodes[offered]) for nodes in (trips.origins, trips.destinations))
     return {
         "origins": packed(trips.origins, "u4"),

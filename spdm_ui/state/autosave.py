@@ -18,13 +18,19 @@ from pydantic import BaseModel, Field
 from spdm_core import limits
 from spdm_core.errors import InputError
 from spdm_core.networks.network import Network
-from spdm_core.reading.json_files import json_bytes, read_json, validated, write_bytes, write_json
+from spdm_core.reading.json_files import (
+    WORKSPACE_FORMAT,
+    json_bytes,
+    read_json,
+    validated,
+    write_bytes,
+    write_json,
+)
 from spdm_core.scenario import saving, schema
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
 from spdm_ui.state.recipe import Recipe
 
-_FORMAT = "spdm-workspace"
 _Piece = Annotated[str, Field(pattern=r"^[0-9a-f]{20}\.json\.gz$")]
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -67,7 +73,7 @@ class Autosave:
 
         def piece(thing: Any, fields: Callable[[Any], dict[str, Any]]) -> str:
             if (name := earlier.get(thing)) is None:
-                data = json_bytes(_FORMAT, fields(thing), packed=True)
+                data = json_bytes(WORKSPACE_FORMAT, fields(thing), packed=True)
                 name = f"{hashlib.sha256(data).hexdigest()[:20]}.json.gz"
                 write_bytes(self._folder / name, data)
             written[thing] = name
@@ -82,7 +88,7 @@ class Autosave:
                 name: piece(kept, saving.settings_fields) for name, kept in contents.kept.items()
             },
         )
-        write_json(self._folder / "index.json", _FORMAT, index.model_dump())
+        write_json(self._folder / "index.json", WORKSPACE_FORMAT, index.model_dump())
         self._written = written
         for file in self._folder.iterdir():
             if file.name != "index.json" and file.name not in written.values():
@@ -94,7 +100,7 @@ class Autosave:
             return None
 
         def read(name: str, fields: type[Schema]) -> Schema:
-            return validated(read_json(self._folder / name), fields, _FORMAT)
+            return validated(read_json(self._folder / name), fields, WORKSPACE_FORMAT)
 
         def outcome(name: str) -> Outcome:
             saved = saving.from_settings(read(name, schema.Settings), network)

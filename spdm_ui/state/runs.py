@@ -5,8 +5,8 @@ import time
 from dataclasses import dataclass, field
 
 from spdm_core.problem.progress import Progress
-from spdm_core.problem.recording import FrameKeeper
-from spdm_core.scenario.outcome import Outcome, PackedFrame, frame_packer
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.replay import FramePacker
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.solver.em.settings import ANNEALED_ITERATIONS, PAPER_ITERATIONS, EMSettings
 from spdm_core.solver.solving import compile_kernels, solve
@@ -39,7 +39,7 @@ class LiveRun:
 
     scenario: Scenario
     method: Method
-    keeper: FrameKeeper[PackedFrame] | None
+    keeper: FramePacker | None
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     progress: Progress | None = None
     began: float = field(default_factory=time.monotonic)
@@ -59,7 +59,7 @@ class LiveRun:
 
 def start_run(workspace: Workspace, method: Method) -> None:
     scenario = workspace.scenario
-    run = LiveRun(scenario, method, frame_packer(scenario))
+    run = LiveRun(scenario, method, FramePacker(scenario))
 
     def work(job: Job) -> None:
         def report(progress: Progress) -> None:
@@ -80,7 +80,7 @@ def start_run(workspace: Workspace, method: Method) -> None:
             on_progress=report,
             cancel=job.cancel,
         )
-        outcome = Outcome(scenario, result, tuple(run.keeper.frames) if run.keeper else ())
+        outcome = Outcome(scenario, result, run.keeper.frames if run.keeper else ())
         # The player then takes the finished run for the one that it is already showing.
         name_as(outcome, run.id)
         if workspace.jobs.get(SOLVE) is job:

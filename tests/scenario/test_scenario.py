@@ -157,12 +157,13 @@ def test_a_result_and_its_animation_survive_saving(outcome):
     assert np.array_equal(again.result.actions, outcome.result.actions)
     assert len(again.frames) == len(outcome.frames) > 100
     for saved, original in zip(again.frames, outcome.frames, strict=True):
-        assert all(map(np.array_equal, saved, original))
+        assert all(map(np.array_equal, saved[:-1], original[:-1]))
+        assert saved.search == original.search
 
 
 def test_a_later_version_is_refused_clearly(scenario, tmp_path):
-    document = parse_json(scenario_bytes(scenario)) | {"version": 2}
-    with pytest.raises(InputError, match=r"version 2, from a later spdm\. Upgrade"):
+    document = parse_json(scenario_bytes(scenario)) | {"version": 99}
+    with pytest.raises(InputError, match=r"version 99, from a later spdm\. Upgrade"):
         read_scenario(write(tmp_path / "s.spdm", gzip.compress(json.dumps(document).encode())))
 
 
