@@ -12,6 +12,7 @@ from spdm_core.solver.run import Run
 
 # Trips are routed again each time this share of the budget is spent.
 _TRANCHE = 0.05
+_MOST_REOPENINGS = 10_000
 
 # Saving per unit of money, the roads, and their new levels.
 _Project = tuple[float, Ints, Ints]
@@ -78,7 +79,9 @@ def _reopenings(reduced: ReducedProblem, plan: Plan) -> list[_Project]:
     road_rates = group_sums(roads, _rates(gains, costs)[trips], len(plan.levels))
     rates = _rates(group_sums(trips, road_rates[roads] * extra, count), costs)
     starts = group_starts(trips, count)
-    spans = {trip: slice(starts[trip], starts[trip + 1]) for trip in np.unique(trips)}
+    waiting = np.flatnonzero(np.diff(starts))
+    waiting = np.sort(waiting[np.argsort(-rates[waiting], kind="stable")[:_MOST_REOPENINGS]])
+    spans = {trip: slice(starts[trip], starts[trip + 1]) for trip in waiting}
     return [(rates[trip], roads[span], levels[span]) for trip, span in spans.items()]
 
 

@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 import numpy as np
 from scipy.sparse import csr_array
 
-from spdm_core.arrays import Floats, Ints, group_starts
+from spdm_core.arrays import Floats, group_starts
 from spdm_core.errors import TooLargeError
 from spdm_core.limits import PAPER_EM_TRIP_EDGES
 from spdm_core.runtime.clock import Clock
@@ -14,7 +14,7 @@ from spdm_core.solver.corridors import corridors
 from spdm_core.solver.em.lanes import LANES
 from spdm_core.solver.em.repair_step import Y_FLOOR, repair_step
 from spdm_core.solver.em.reporting import Reporter, relaxed_weights
-from spdm_core.solver.em.route_step import LARGEST_WEIGHT, W_STAR, RouteStep, TripScope
+from spdm_core.solver.em.route_step import LARGEST_WEIGHT, W_STAR, HaltedError, RouteStep, TripScope
 from spdm_core.solver.em.settings import PAPER_ITERATIONS, EMSettings, penalty_at
 from spdm_core.solver.finishing import round_plan
 from spdm_core.solver.reduced import ReducedProblem
@@ -32,14 +32,15 @@ def paper_em(run: Run, clock: Clock, settings: EMSettings) -> str:
     reduced = run.reduced
     check_size(reduced)
     repairs, flows = _Repairs(reduced, run.seed), reduced.flows(reduced.best_routes)
-    with clock.alarm() as halt, suppress(_HaltedError):
+    with clock.alarm() as halt, suppress(HaltedError):
         routes = RouteStep(
             reduced.router.node_count,
             reduced.tails,
             reduced.heads,
-            _scopes(reduced, halt),
+            _scopes(reduced),
             m_step=settings.m_step,
             tolerance=settings.tolerance,
+            halt=halt,
         )
         reporter = Reporter(run, repairs.largest_weight)
         total = settings.iterations or PAPER_ITERATIONS
@@ -73,10 +74,6 @@ def paper_em(run: Run, clock: Clock, settings: EMSettings) -> str:
     return clock.stop_reason or "time_limit"
 
 
-class _HaltedError(Exception):
-    """Time ran out before the first iteration."""
-
-
 def _sparse(x: Floats) -> csr_array:
     kept = np.flatnonzero(x >= _SMALLEST_REPORTED_X)
     trips, edges = np.divmod(kept, x.shape[1])
@@ -103,10 +100,8 @@ def check_size(reduced: ReducedProblem) -> None:
         )
 
 
-def _scopes(reduced: ReducedProblem, halt: Ints) -> Iterator[TripScope]:
+def _scopes(reduced: ReducedProblem) -> Iterator[TripScope]:
     for trip, usable in enumerate(corridors(reduced)):
-        if halt[0]:
-            raise _HaltedError
         route = reduced.best_routes.only(np.array([trip])).flat()[1]
         any_level = np.asarray(usable.any(axis=1))
         any_level[route] = True

@@ -1,12 +1,12 @@
 """The route half of the paper's EM: every trip's x, in batches spread over the cores."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from spdm_core.arrays import Bools, Floats, Ints
+from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.runtime.compiled import core_count
 from spdm_core.solver.em.batch import Batch, free_edges
 from spdm_core.solver.em.lanes import LANES
@@ -19,6 +19,7 @@ LARGEST_WEIGHT = 600.0
 W_STAR = LARGEST_WEIGHT + 1
 # Below this, handing a Newton batch to a thread takes longer than solving it.
 _THREADED_EDGES = 1000
+Item = TypeVar("Item")
 _NEVER = np.zeros(1, np.int64)
 
 
@@ -27,6 +28,17 @@ class TripScope(NamedTuple):
 
     usable: Bools
     route: Ints
+
+
+class HaltedError(Exception):
+    """Time ran out before the first iteration."""
+
+
+def _until(halt: Ints, items: Iterable[Item]) -> Iterator[Item]:
+    for item in items:
+        if halt[0]:
+            raise HaltedError
+        yield item
 
 
 class RouteStep:
@@ -41,9 +53,10 @@ class RouteStep:
         *,
         m_step: str,
         tolerance: float,
+        halt: Ints = _NEVER,
     ) -> None:
         free_rows, certain_rows = [], []
-        for usable, route in scopes:
+        for usable, route in _until(halt, scopes):
             free_rows.append(free_edges(node_count, tails, heads, usable, route))
             certain_rows.append(np.bincount(route, minlength=len(tails)) > 0)
         free, on_route = np.array(free_rows), np.array(certain_rows)
@@ -58,7 +71,7 @@ class RouteStep:
         self._m_step, self._tolerance = m_step, tolerance
         self._batches = [
             self._new_batch(size, free[rows, self._edges], on_route[rows, self._edges])
-            for rows in (slice(first, first + LANES) for first in range(0, len(free), LANES))
+            for rows in _until(halt, (slice(n, n + LANES) for n in range(0, len(free), LANES)))
         ]
         threaded = m_step == "messages" or len(self._edges) >= _THREADED_EDGES
         threads = min(core_count(), len(self._batches)) if threaded else 1
@@ -115,7 +128,8 @@ class RouteStep:
     def flows(self, demands: Floats) -> Floats:
         """Return Σ demand · x for each edge. The demands must be the same on every call."""
         if self._certain_flows is None:
-            self._certain_flows = demands @ self._certain
+            trips, edges = np.nonzero(self._certain)
+            self._certain_flows = group_sums(edges, demands[trips], self._certain.shape[1])
         flows = self._certain_flows.copy()
         by_batch = np.zeros((len(self._batches), LANES))
         by_batch.flat[: len(demands)] = demands
