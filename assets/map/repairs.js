@@ -1,31 +1,38 @@
-// y as a pie on each road that leans towards repair; a finished plan as coloured roads.
+// y as a pie on each road that leans towards repair, or from afar as its width; a finished plan as coloured roads.
 
 import { indicesWhere, strokeRoads } from "./pen.js";
 import { ONE, actionColour } from "./types.js";
 
 const FAINTEST = 0.04;
-const SMALLEST_PIE = 3;
+// On roads shorter than this many pixels, pies would pile up.
+const ROOM_FOR_A_PIE = 14;
+const SHADES = 5;
+
+const planWidth = (camera) => Math.max(camera.unit, 1.1) * 2.7;
 
 /** @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */
 export function drawLeanings(context, { view, camera, palette, picture }) {
   const { roads, actions } = view.run;
   const width = actions.length + 1;
+  const hasRoom = view.geometry.typicalLength * camera.scale >= ROOM_FOR_A_PIE;
+  const strokes = Array.from({ length: SHADES * actions.length }, () => []);
   for (let row = 0; row < roads.length; row++) {
     const leaning = 1 - picture.y[row * width] / ONE;
     if (leaning < FAINTEST) continue;
-    const [x, y] = camera.place(view.geometry.middles, roads[row]);
-    if (x < -20 || y < -20 || x > camera.width + 20 || y > camera.height + 20) continue;
-    const radius = Math.max(camera.unit, 0.9) * (1.3 + 2 * Math.sqrt(leaning));
     const chances = picture.y.subarray(row * width + 1, (row + 1) * width);
-    if (radius < SMALLEST_PIE) {
-      // Too small to read as a pie: show the favourite repair, as large as it is likely.
-      const side = 2 * radius * Math.sqrt(leaning);
-      context.fillStyle = actionColour(palette, 1 + chances.indexOf(Math.max(...chances)));
-      context.fillRect(x - side / 2, y - side / 2, side, side);
+    if (hasRoom) {
+      const [x, y] = camera.place(view.geometry.middles, roads[row]);
+      if (x < -20 || y < -20 || x > camera.width + 20 || y > camera.height + 20) continue;
+      drawPie(context, palette, x, y, Math.max(camera.unit, 1) * (1.3 + 2 * Math.sqrt(leaning)), chances);
     } else {
-      drawPie(context, palette, x, y, radius, chances);
+      strokes[SHADES * chances.indexOf(Math.max(...chances)) + Math.ceil(SHADES * leaning) - 1].push(roads[row]);
     }
   }
+  // Without pies a road takes its favourite repair's colour, as wide as a repair is likely.
+  strokes.forEach((stroked, index) => {
+    const colour = actionColour(palette, 1 + Math.floor(index / SHADES));
+    strokeRoads(context, camera, stroked, colour, (planWidth(camera) * (1 + (index % SHADES))) / SHADES);
+  });
 }
 
 function drawPie(context, palette, x, y, radius, chances) {
@@ -49,7 +56,7 @@ function drawPie(context, palette, x, y, radius, chances) {
 
 /** @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */
 export function drawPlan(context, { view, camera, palette, picture }) {
-  const width = Math.max(camera.unit, 1.1) * 2.7;
+  const width = planWidth(camera);
   strokeRoads(context, camera, indicesWhere(picture.actions, Boolean), palette.paper, width + 1.6);
   view.run.actions.forEach((_, index) => {
     const roads = indicesWhere(picture.actions, (action) => action === index + 1);
@@ -59,7 +66,7 @@ export function drawPlan(context, { view, camera, palette, picture }) {
 
 /** @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */
 export function drawMarks(context, { view, camera, palette, hidden }) {
-  const width = Math.max(camera.unit, 1.1) * 2.7;
+  const width = planWidth(camera);
   for (const mark of view.marks.filter(({ label }) => !hidden.has(label))) {
     for (let fifths = 1; fifths <= 5; fifths++) {
       const roads = mark.roads.filter((_, index) => Math.ceil(5 * (mark.strengths?.[index] ?? 1)) === fifths);

@@ -81,7 +81,7 @@ export class Timeline {
     context.textAlign = "right";
     for (const [points, colour, label, y] of [
       [plans, palette.series[1], "Best plan so far", 10],
-      [bounds, palette.series[2], "No plan can beat this", height - 4],
+      [bounds, palette.series[2], "No plan can beat this", height - 7],
     ]) {
       trace(strip, points, colour);
       context.fillStyle = palette.muted;
