@@ -1,7 +1,7 @@
 """The road repair problem as arrays. Every solver sees only this."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,8 @@ class Problem:
         costs: (roads, actions). Action 0 costs 0; `inf` pads a road that has fewer actions.
         weights: (edges, actions) travel times under each action; `inf` is closed.
         origins, destinations, demands: (trips,).
+        days: (roads, actions) how long one crew needs, for `schedule`. Action 0 takes 0.
+        depots: the nodes that crews set out from. Without any, crews reach every road.
     """
 
     nodes: Floats
@@ -46,15 +48,20 @@ class Problem:
     name: str = ""
     source: str = ""
     crs: str | None = None
+    days: Floats | None = None
+    depots: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
     def __post_init__(self) -> None:
         for name in ("nodes", "costs", "weights", "demands"):
             self._freeze(name, np.float64)
-        for name in ("tails", "heads", "edge_roads", "origins", "destinations"):
+        for name in ("tails", "heads", "edge_roads", "origins", "destinations", "depots"):
             self._freeze(name, np.int64)
+        if self.days is not None:
+            self._freeze("days", np.float64)
         self._check_shapes()
         self._check_indices()
         self._check_numbers()
+        self._check_days()
 
     def __repr__(self) -> str:
         return (
@@ -87,7 +94,10 @@ class Problem:
             "weights": (edges, self.costs.shape[1]),
             **dict.fromkeys(("tails", "heads", "edge_roads"), (edges,)),
             **dict.fromkeys(("origins", "destinations", "demands"), (trips,)),
+            "depots": (self.depots.size,),
         }
+        if self.days is not None:
+            shapes["days"] = self.costs.shape
         for name, shape in shapes.items():
             if (found := getattr(self, name).shape) != shape:
                 raise InputError(f"{name} has the shape {found}, but needs {shape}.")
@@ -99,6 +109,7 @@ class Problem:
             ("edges[{}].road", self.edge_roads, "roads", len(self.costs)),
             ("trips[{}].origin", self.origins, "nodes", len(self.nodes)),
             ("trips[{}].destination", self.destinations, "nodes", len(self.nodes)),
+            ("depots[{}]", self.depots, "nodes", len(self.nodes)),
         ):
             rule = f"must be the index of one of the {count} {kind}, counted from 0"
             _require((indices >= 0) & (indices < count), indices, place, rule)
@@ -128,6 +139,14 @@ class Problem:
             if not isinstance(value, int | float | np.number) or not is_amount(value):
                 raise InputError(f"{name} is {value}, but {amount}.")
             object.__setattr__(self, name, float(value))
+
+    def _check_days(self) -> None:
+        if (days := self.days) is None:
+            return
+        rule = "action 0 is doing nothing and must take 0 days"
+        _require(days[:, 0] == 0, days[:, 0], "roads[{}].days[0]", rule)
+        rule = f"must be a number from 0 to {LARGEST_NUMBER:g}"
+        _require(is_amount(days) | (self.costs == np.inf), days, "roads[{}].days[{}]", rule)
 
 
 def check_size(edges: int, trips: int, actions: int) -> None:

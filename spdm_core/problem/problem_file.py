@@ -10,10 +10,8 @@ from pydantic import BaseModel, Field
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.problem.problem import Problem, check_size
-from spdm_core.reading.json_files import read_json, validated, write_json
+from spdm_core.reading.json_files import PROBLEM_FORMAT, read_json, validated, write_json
 from spdm_core.reading.source import FilePath, naming
-
-FORMAT = "spdm-problem"
 
 Number = Annotated[float, Field(allow_inf_nan=False, strict=True)]
 Index = Annotated[int, Field(ge=0, lt=2**31)]
@@ -50,6 +48,18 @@ class _ProblemFile(BaseModel):
     cutoff_penalty: Number | None = None
 
 
+class _RoadDays(BaseModel):
+    days: list[Number] | None = None
+
+
+class _Version2(BaseModel):
+    """What version 2 adds. A version 1 file may use these names for notes of its own."""
+
+    roads: list[_RoadDays]
+    depots: list[_Whole] | None = None
+    events: list[Any] | None = None
+
+
 def read_problem(path: FilePath) -> Problem:
     """Read a problem file, gzipped or not. Raises InputError, naming the place of any fault."""
     with naming(path):
@@ -58,7 +68,7 @@ def read_problem(path: FilePath) -> Problem:
 
 def problem_from_document(document: Any) -> Problem:
     """Check a parsed problem file and turn it into arrays."""
-    file = validated(document, _ProblemFile, FORMAT)
+    file = validated(document, _ProblemFile, PROBLEM_FORMAT)
     counts = [len(road.costs) for road in file.roads]
     for index, edge in enumerate(file.edges):
         if (road := int(edge.road)) < len(counts) and len(edge.weights) != counts[road]:
@@ -68,6 +78,13 @@ def problem_from_document(document: Any) -> Problem:
             )
     width = max(counts, default=1)
     check_size(len(file.edges), len(file.trips), width)
+    added = _Version2(roads=[])
+    if document["version"] >= 2:
+        added = validated(document, _Version2, PROBLEM_FORMAT)
+    if added.events:
+        raise InputError(
+            'has "events", but this spdm plans for one hazard at a time. Write a file for each.'
+        )
     return Problem(
         nodes=np.array(file.nodes).reshape(-1, 2),
         tails=np.array([edge.u for edge in file.edges], np.int64),
@@ -83,7 +100,23 @@ def problem_from_document(document: Any) -> Problem:
         name=file.name or "",
         source=file.source or "",
         crs=file.crs,
+        days=_days(added.roads, counts, width),
+        depots=np.array(added.depots or [], np.int64),
     )
+
+
+def _days(roads: list[_RoadDays], counts: list[int], width: int) -> Floats | None:
+    if all(road.days is None for road in roads):
+        return None
+    rows = [[0.0] if road.days is None else road.days for road in roads]
+    for index, (row, count) in enumerate(zip(rows, counts, strict=True)):
+        if len(row) != count:
+            found = "is missing" if roads[index].days is None else f"has {len(row)} entries"
+            raise InputError(
+                f"roads[{index}].days {found}, but the road has {count} actions. "
+                "Give the days of each action, beginning with 0."
+            )
+    return padded(rows, width)
 
 
 def padded(rows: Sequence[Sequence[float | None]], width: int) -> Floats:
@@ -97,16 +130,16 @@ def padded(rows: Sequence[Sequence[float | None]], width: int) -> Floats:
 
 def write_problem(problem: Problem, path: FilePath) -> None:
     """Write a problem file, gzipped if the name ends in .gz."""
-    write_json(path, FORMAT, problem_fields(problem))
+    write_json(path, PROBLEM_FORMAT, problem_fields(problem))
 
 
 def problem_fields(problem: Problem) -> dict[str, Any]:
-    """Return everything in a problem file but its format and version."""
+    """Return everything in a problem file but its format, and its version if that is 1."""
     counts = problem.action_counts.tolist()
     ends = np.column_stack([problem.tails, problem.heads, problem.edge_roads]).tolist()
     weights = [[w if w < math.inf else None for w in row] for row in problem.weights.tolist()]
     trips = np.column_stack([problem.origins, problem.destinations]).tolist()
-    return {
+    fields: dict[str, Any] = {
         "name": problem.name,
         "source": problem.source,
         "crs": problem.crs,
@@ -126,3 +159,10 @@ def problem_fields(problem: Problem) -> dict[str, Any]:
         "budget": problem.budget,
         "cutoff_penalty": problem.cutoff_penalty,
     }
+    if problem.days is not None:
+        for road, row, count in zip(fields["roads"], problem.days.tolist(), counts, strict=True):
+            road["days"] = row[:count]
+        fields["version"] = 2
+    if problem.depots.size:
+        fields |= {"version": 2, "depots": problem.depots.tolist()}
+    return fields

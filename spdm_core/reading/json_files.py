@@ -17,10 +17,11 @@ from spdm_core.reading.text import decode
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
+PROBLEM_FORMAT = "spdm-problem"
 SCENARIO_FORMAT = "spdm-scenario"
 WORKSPACE_FORMAT = "spdm-workspace"
 # The others are at version 1.
-_LATEST_VERSIONS = {SCENARIO_FORMAT: 2, WORKSPACE_FORMAT: 2}
+_LATEST_VERSIONS = {PROBLEM_FORMAT: 2, SCENARIO_FORMAT: 2, WORKSPACE_FORMAT: 2}
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
