@@ -36,6 +36,7 @@ from .scenario.hazards import read_damage as read_damage
 from .scenario.saving import read_scenario as read_scenario
 from .scenario.saving import write_scenario as write_scenario
 from .scenario.scenario import Scenario as Scenario
+from .scenario.stops import add_stops as add_stops
 from .scenario.trip_files import read_access_trips as read_access_trips
 from .scenario.trip_files import read_trips as read_trips
 from .scenario.trips import Trips as Trips

@@ -8,6 +8,7 @@ import typer
 
 import spdm_core
 from spdm_core.cli.main import cli
+from spdm_core.networks.network import TUNNEL
 from spdm_core.reading.json_files import read_json
 from spdm_core.scenario.saving import from_document
 from spdm_ui.state.autosave import Autosave, state_folder
@@ -99,3 +100,20 @@ def test_a_version_2_scenario_opens_with_the_searchs_frames():
     assert (len(saved.scenario.trips), len(saved.frames[0].trips)) == (320, 300)
     assert saved.frames[-1].search.objective == pytest.approx(saved.result.objective)
     assert saved.frames[-1].edge_shares(saved.scenario).max() > 0.05
+
+
+@pytest.mark.parametrize(
+    ("version", "everything", "spent", "tunnels"),
+    [("v1", 128_250.529, 65_061.400, False), ("v2", 2_017_695.752, 1_954_506.623, True)],
+)
+def test_a_bridge_costs_what_it_did_when_saved(version, everything, spent, tunnels, tmp_path):
+    first = FIXTURES / version / "bridge.spdm"
+    spdm_core.write_scenario(spdm_core.read_scenario(first), tmp_path / "again.spdm")
+    for path in (first, tmp_path / "again.spdm"):
+        scenario = spdm_core.read_scenario(path)
+        paid = spdm_core.evaluate(scenario.problem, spdm_core.read_result(first).actions).spent
+        assert (scenario.cost_of_everything, paid) == pytest.approx((everything, spent))
+        assert (TUNNEL in scenario.network.lines.levels, read_json(path)["version"]) == (
+            tunnels,
+            int(version[1]),
+        )

@@ -4,8 +4,6 @@ from spdm_core.scenario.catalogue import DEFAULT_ACTIONS, DEFAULT_RATES
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import counted, money
 
-_LONGEST_NOTE = 300
-
 
 def assumptions(scenario: Scenario) -> list[str]:
     catalogue, trips = scenario.catalogue, scenario.trips
@@ -27,6 +25,12 @@ def assumptions(scenario: Scenario) -> list[str]:
         f"A trip with no route counts as {(scenario.problem.cutoff_penalty or 0) / 60:,g} minutes.",
         *(f"A person in {g} counts {w:g} times." for g, w in trips.group_weights.items() if w != 1),
     ]
+    if scenario.network.lines.raised.any():
+        rate = catalogue.bridge_rate
+        cost = (
+            "as its road" if rate is None else f"{money(rate, catalogue.currency)} a lane-kilometre"
+        )
+        sentences.insert(3, f"A damaged bridge costs {cost}.")
     for roads, what in (
         (scenario.edits, "Damage set by hand"),
         (catalogue.overrides, "Cost set by hand"),
@@ -37,12 +41,5 @@ def assumptions(scenario: Scenario) -> list[str]:
 
 
 def data_notes(scenario: Scenario) -> list[str]:
-    """Return the account of how the files were read, with long lists cut short."""
-    return shortened((*scenario.network.notes, *scenario.damage.notes, *scenario.trips.notes))
-
-
-def shortened(notes: tuple[str, ...]) -> list[str]:
-    return [
-        note if len(note) <= _LONGEST_NOTE else note[:_LONGEST_NOTE].rpartition(", ")[0] + ", …"
-        for note in notes
-    ]
+    """Return the account of how the files were read, warnings included."""
+    return [*scenario.network.notes, *scenario.damage.notes, *scenario.trips.notes]

@@ -14,7 +14,7 @@ from spdm_core.errors import InputError
 from spdm_core.wording import money
 
 if TYPE_CHECKING:
-    from spdm_core import Damage, Network, ReadOptions, Trips
+    from spdm_core import Damage, Network, ReadOptions
 
 _SOURCE = (
     "A network file, a place name to download, LATITUDE,LONGITUDE,RADIUS_M to download, "
@@ -29,6 +29,16 @@ Decimal = Annotated[str | None, typer.Option(help="The tables' decimal mark, if 
 Crs = Annotated[str | None, typer.Option(help="The network file's coordinate system, if unnamed.")]
 Layer = Annotated[str | None, typer.Option(help="The network file's layer or sheet.")]
 Crop = Annotated[str | None, typer.Option(metavar="W,S,E,N", help="Keep only this area.")]
+Units = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--unit",
+        metavar="WHAT=UNIT",
+        help="The unit of the network's length, time or speed, such as length=mi; repeatable.",
+    ),
+]
+Tracks = Annotated[bool, typer.Option("--tracks", help="Keep tracks and service roads.")]
+Match = Annotated[int, typer.Option(help="Which of a place name's matches to download.")]
 MainRoads = Annotated[bool, typer.Option("--main-roads", help="Keep tertiary roads and larger.")]
 
 
@@ -42,10 +52,15 @@ def network(
     layer: Layer = None,
     crop: Crop = None,
     main_roads: MainRoads = False,
+    units: Units = None,
+    tracks: Tracks = False,
+    match: Match = 1,
 ) -> None:
     """Read a road network, and say what was kept, dropped and guessed."""
-    options = replace(_options(columns, encoding, decimal), crs=crs, layer=layer)
-    roads = _network(source, options, crop, main_roads)
+    from spdm_core.reading.notes import printed, warnings_in
+
+    options = replace(_options(columns, encoding, decimal, units, tracks), crs=crs, layer=layer)
+    roads = _network(source, options, crop, main_roads, match)
     account = {
         "name": roads.name,
         "nodes": len(roads.nodes),
@@ -53,9 +68,10 @@ def network(
         "roads": len(roads.roads),
         "length_km": round(roads.length_km, 3),
         "notes": roads.notes,
+        "warnings": warnings_in(roads.notes),
         "attribution": roads.attribution,
     }
-    typer.echo(json.dumps(account, indent=2) if as_json else "\n".join(roads.notes))
+    typer.echo(json.dumps(account, indent=2) if as_json else "\n".join(printed(roads.notes)))
 
 
 def build(
@@ -63,7 +79,7 @@ def build(
     budget: Annotated[str, typer.Option(help="Money, or 10% of the cost of fixing everything.")],
     out: Annotated[Path, typer.Option(help="The .spdm file to write.")],
     hazard: Annotated[
-        Path | None, typer.Option(help="A flood-depth GeoTIFF, a map layer, or a table of roads.")
+        Path | None, typer.Option(help="A flood-depth raster, a map layer, or a table of roads.")
     ] = None,
     damage_column: Annotated[
         str | None, typer.Option(help="Take the damage from this column of the network.")
@@ -71,9 +87,11 @@ def build(
     random_damage: Annotated[
         float, typer.Option(help="With neither of those, the share of roads to damage at random.")
     ] = 0.35,
-    depth_unit: Annotated[str | None, typer.Option(help="m (by default), cm, mm or ft.")] = None,
+    depth_unit: Annotated[
+        str | None, typer.Option(help="m, cm, mm, ft or in; by default the file's, or m.")
+    ] = None,
     flood_bridges: Annotated[
-        bool, typer.Option("--flood-bridges", help="Let water under a bridge close it.")
+        bool, typer.Option("--flood-bridges", help="Let water close bridges and tunnels too.")
     ] = False,
     trips: Annotated[Path | None, typer.Option(help="An origin-destination table.")] = None,
     origins: Annotated[Path | None, typer.Option(help="Points where people live.")] = None,
@@ -86,7 +104,7 @@ def build(
     hazard_crs: Annotated[
         str | None, typer.Option(help="The hazard's coordinate system, if unnamed.")
     ] = None,
-    snap_m: Annotated[float, typer.Option(help="Leave out points further from a node.")] = 1000,
+    snap_m: Annotated[float, typer.Option(help="Leave out points further from a road.")] = 1000,
     keep_largest: Annotated[int | None, typer.Option(help="Keep only this many trips.")] = None,
     cutoff_minutes: Annotated[
         float | None, typer.Option(help="What a trip with no route counts as.")
@@ -102,14 +120,31 @@ def build(
     layer: Layer = None,
     crop: Crop = None,
     main_roads: MainRoads = False,
+    units: Units = None,
+    tracks: Tracks = False,
+    match: Match = 1,
+    hazard_layer: Annotated[str | None, typer.Option(help="Its layer, sheet or band.")] = None,
+    trips_layer: Annotated[str | None, typer.Option(help="The trips' sheet.")] = None,
+    origins_layer: Annotated[str | None, typer.Option(help="Their layer or sheet.")] = None,
+    destinations_layer: Annotated[str | None, typer.Option(help="Their layer or sheet.")] = None,
+    facilities: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=A,B", help="Keep only destinations with one of these values."),
+    ] = None,
+    bridge_rate: Annotated[
+        float | None, typer.Option(help="A lane-kilometre of bridge, in the budget's currency.")
+    ] = None,
 ) -> None:
     """Make a scenario file from a network, a hazard and trips."""
     from spdm_core import limits
     from spdm_core.analysis.assumptions import data_notes
+    from spdm_core.reading.notes import printed
     from spdm_core.scenario.scenario import obstacle
 
     if bool(trips) == bool(origins or destinations) or bool(origins) != bool(destinations):
         raise InputError("Give either --trips, or both --origins and --destinations.")
+    if facilities and not destinations:
+        raise InputError("--facilities chooses among --destinations. Give those too.")
     if hazard and damage_column:
         raise InputError("Give either --hazard or --damage-column, not both.")
     if per_usd is None and currency not in ("US$", "USD", "$"):
@@ -118,26 +153,41 @@ def build(
         raise InputError(f"The seed is {seed}, but must be a whole number from 0.")
     amount(budget, 1, "--budget")
     check_output(out, Path(source), hazard, trips, origins, destinations)
-    options = _options(columns, encoding, decimal)
-    roads = _network(source, replace(options, crs=crs, layer=layer), crop, main_roads)
+    options = _options(columns, encoding, decimal, units, tracks)
+    roads = _network(source, replace(options, crs=crs, layer=layer), crop, main_roads, match)
 
-    damage: Damage
-    if hazard:
-        damage = spdm_core.read_damage(
-            roads,
-            hazard,
-            replace(options, crs=hazard_crs),
-            depth_unit=depth_unit,
-            flood_bridges=flood_bridges,
-        )
-    elif damage_column:
-        damage = spdm_core.damage_from_column(
-            roads, damage_column, depth_unit=depth_unit, flood_bridges=flood_bridges
+    def damage_on(roads: "Network") -> "Damage":
+        if hazard:
+            return spdm_core.read_damage(
+                roads,
+                hazard,
+                replace(options, crs=hazard_crs, layer=hazard_layer),
+                depth_unit=depth_unit,
+                flood_bridges=flood_bridges,
+            )
+        if damage_column:
+            return spdm_core.damage_from_column(
+                roads, damage_column, depth_unit=depth_unit, flood_bridges=flood_bridges
+            )
+        return spdm_core.random_damage(roads, share=random_damage, seed=seed)
+
+    homes, kinds = trips or origins or "", _pairs(facilities, "--facilities", "COLUMN=A,B")
+    from_homes = replace(options, crs=points_crs, layer=trips_layer or origins_layer)
+    where = {column: [v.strip() for v in values.split(",")] for column, values in kinds.items()}
+    to_places = replace(from_homes, layer=destinations_layer, where=where)
+    damage = damage_on(roads)
+    known = damage if hazard or damage_column else None
+    divided = spdm_core.add_stops(
+        roads, homes, destinations, from_homes, to_places, damage=known, snap_m=snap_m
+    )
+    if divided is not roads:
+        roads, damage = divided, damage_on(divided)
+    if destinations:
+        people = spdm_core.read_access_trips(
+            roads, homes, destinations, from_homes, to_places, snap_m=snap_m
         )
     else:
-        damage = spdm_core.random_damage(roads, share=random_damage, seed=seed)
-
-    people = _trips(roads, trips, origins, destinations, replace(options, crs=points_crs), snap_m)
+        people = spdm_core.read_trips(roads, homes, from_homes, snap_m=snap_m)
     people = people if keep_largest is None else people.largest(keep_largest)
     try:
         people.check_count()
@@ -145,11 +195,12 @@ def build(
         raise InputError(
             f"{trips or origins}: {error} Add --keep-largest {limits.TRIPS}."
         ) from error
+    catalogue = spdm_core.Catalogue().in_currency(currency, 1 if per_usd is None else per_usd)
     scenario = spdm_core.Scenario(
         network=roads,
         damage=damage,
         trips=people,
-        catalogue=spdm_core.Catalogue().in_currency(currency, 1 if per_usd is None else per_usd),
+        catalogue=catalogue if bridge_rate is None else replace(catalogue, bridge_rate=bridge_rate),
         cutoff_minutes=cutoff_minutes,
         name=name,
     )
@@ -157,49 +208,58 @@ def build(
     spdm_core.write_scenario(scenario, out)
     whole = money(scenario.cost_of_everything, currency)
     closing = f"The budget is {money(scenario.money, currency)}; fixing everything costs {whole}."
-    typer.echo("\n".join([*data_notes(scenario), obstacle(scenario) or closing, f"Wrote {out}."]))
+    typer.echo(
+        "\n".join([*printed(data_notes(scenario)), obstacle(scenario) or closing, f"Wrote {out}."])
+    )
 
 
-def _options(columns: list[str] | None, encoding: str | None, decimal: str | None) -> "ReadOptions":
+def _pairs(texts: list[str] | None, option: str, form: str) -> dict[str, str]:
+    if odd := [text for text in texts or () if "=" not in text]:
+        raise InputError(f"{option} {odd[0]!r} must be {form}.")
+    return {key: value for key, _, value in (text.partition("=") for text in texts or ())}
+
+
+def _options(
+    columns: list[str] | None,
+    encoding: str | None,
+    decimal: str | None,
+    units: list[str] | None,
+    tracks: bool,
+) -> "ReadOptions":
     from spdm_core.networks.attributes import ROAD_ROLES
     from spdm_core.scenario.hazards import DAMAGE_ROLES
     from spdm_core.scenario.trip_files import TRIP_ROLES
 
-    roles = [*ROAD_ROLES, *DAMAGE_ROLES, *TRIP_ROLES, "x", "y", "node", "facility"]
+    roles = dict.fromkeys([*ROAD_ROLES, *DAMAGE_ROLES, *TRIP_ROLES, "node", "facility"])
     chosen = {}
     for text in columns or ():
         role, equals, column = text.partition("=")
         if not equals or role not in roles:
             raise InputError(f"--column {text!r} must be ROLE=NAME. Roles: {', '.join(roles)}.")
         chosen[role] = column
-    return spdm_core.ReadOptions(columns=chosen, encoding=encoding, decimal=decimal)
+    return spdm_core.ReadOptions(
+        columns=chosen,
+        encoding=encoding,
+        decimal=decimal,
+        units=_pairs(units, "--unit", "like length=km"),
+        tracks=tracks,
+    )
 
 
-def _trips(
-    roads: "Network",
-    table: Path | None,
-    origins: Path | None,
-    facilities: Path | None,
-    options: "ReadOptions",
-    snap_m: float,
-) -> "Trips":
-    if origins and facilities:
-        return spdm_core.read_access_trips(roads, origins, facilities, options, snap_m=snap_m)
-    return spdm_core.read_trips(roads, table or "", options, snap_m=snap_m)
-
-
-def _network(source: str, options: "ReadOptions", crop: str | None, main_roads: bool) -> "Network":
+def _network(
+    source: str, options: "ReadOptions", crop: str | None, main_roads: bool, match: int
+) -> "Network":
     bounds = _numbers(crop, 4) if crop else None
     if crop and not bounds:
         raise InputError(f"--crop is {crop!r}, but needs four numbers: west,south,east,north.")
-    roads = _whole_network(source, options)
+    roads = _whole_network(source, options, match)
     if not bounds and not main_roads:
         return roads
     box = (bounds[0], bounds[1], bounds[2], bounds[3]) if bounds else None
     return spdm_core.crop_network(roads, bounds=box, main_roads=main_roads)
 
 
-def _whole_network(source: str, options: "ReadOptions") -> "Network":
+def _whole_network(source: str, options: "ReadOptions", match: int) -> "Network":
     def status(text: str) -> None:
         typer.echo(text, err=True)
 
@@ -211,10 +271,12 @@ def _whole_network(source: str, options: "ReadOptions") -> "Network":
             raise InputError(f"{source!r} needs a size from 2 to 99, such as grid:10.")
         return spdm_core.grid_network(int(rest))
     if point := _numbers(source, 3):
-        return spdm_core.download_network((point[0], point[1]), radius_m=point[2], on_status=status)
+        return spdm_core.download_network(
+            (point[0], point[1]), radius_m=point[2], on_status=status, tracks=options.tracks
+        )
     if Path(source).exists() or re.search(r"[/\\]|\.\w{2,8}$", source):
         return spdm_core.read_network(source, options)
-    return spdm_core.download_network(source, on_status=status)
+    return spdm_core.download_network(source, on_status=status, match=match, tracks=options.tracks)
 
 
 def _numbers(text: str, count: int) -> list[float] | None:

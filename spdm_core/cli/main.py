@@ -1,5 +1,6 @@
 """The spdm command. Each command imports the library when it runs, so that help is quick."""
 
+import io
 import sys
 
 import typer
@@ -25,6 +26,10 @@ cli.command("compile")(app_command.compile_now)
 
 def main(arguments: list[str] | None = None) -> None:
     """Bad input exits with status 2, and a failed solver with 1; neither shows a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        # A console in a code page cannot show every street's name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         cli(arguments, prog_name="spdm")
     except SpdmError as error:

@@ -9,24 +9,28 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from spdm_core import limits
-from spdm_core.arrays import Bools, Ints, spans
+from spdm_core.arrays import Bools, Floats, Ints, spans
 from spdm_core.errors import InputError
 from spdm_core.networks.network import Lines, Network
+from spdm_core.reading.notes import Caution
 from spdm_core.wording import counted
 
 MAIN_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary")
+_MUCH_DROPPED = 0.1
 
 
 def assemble(raw: Network) -> Network:
     """Finish a reader's network, whose road table still has the columns of `tags.describe`."""
     roads, lines = raw.roads, raw.lines
-    raised = lines.raised | np.repeat(roads["bridge"].to_numpy(np.bool_), np.diff(lines.starts))
+    levels = np.maximum(lines.levels, np.repeat(roads["level"].to_numpy(), np.diff(lines.starts)))
     notes = list(raw.notes)
     if (guessed := float(roads["guessed"].mean())) > 0:
         share = f"{guessed:.0%}" if guessed >= 0.01 else "under 1%"
         notes.append(f"Guessed the speed of {share} of roads from their class.")
-    table = roads.drop(columns=["bridge", "guessed"]).reset_index(drop=True)
-    network = replace(raw, roads=table, lines=lines._replace(raised=raised), notes=tuple(notes))
+    table = roads.drop(columns=["level", "guessed"]).reset_index(drop=True)
+    network = replace(
+        raw, roads=table, lines=lines._replace(levels=levels.astype(np.int8)), notes=tuple(notes)
+    )
     limits.check(len(network.edges.tails), limits.EDGES, "edges", "Cut out a smaller area first.")
     return connected_core(network)
 
@@ -63,11 +67,18 @@ def connected_core(network: Network) -> Network:
         for why, mask in dropped.items()
         if mask.any()
     ]
+    if (lost := 1 - core.length_km / (network.length_km or 1)) > _MUCH_DROPPED:
+        note = f"{lost:.0%} of the roads' length does not join the rest both ways, and was dropped."
+        cure = "Check that lines meet and one-way directions are right, or take a larger area."
+        notes.append(Caution(note, cure))
+    starts, points, _ = network.lines
+    gone = (points[starts[road] : starts[road + 1]] for road in np.flatnonzero(islands | trapped))
+    around = network.surroundings._replace(dropped=(*network.surroundings.dropped, *gone))
     notes.append(
         f"Kept {counted(len(core.roads), 'road')}: {len(core.nodes):,} nodes, "
         f"{len(core.edges.tails):,} directed edges, {core.length_km:,.1f} km."
     )
-    return replace(core, notes=(*network.notes, *notes))
+    return replace(core, notes=(*network.notes, *notes), surroundings=around)
 
 
 def crop_network(
@@ -94,10 +105,15 @@ def keep_roads(network: Network, kept: Bools) -> Network:
     return connected_core(replace(network.only(np.flatnonzero(kept)), notes=notes))
 
 
-def pair_directions(raw: Network, likeness: Sequence[Hashable]) -> Network:
-    """Make one two-way road of two rows that are each other's reverse and equally `likeness`."""
-    roads = raw.roads.copy()
+def pair_directions(raw: Network, likeness: Sequence[Hashable], own_lanes: Bools) -> Network:
+    """Make one two-way road of two rows that are each other's reverse and equally `likeness`.
+
+    `own_lanes` marks the rows that count only their own direction's lanes. The road keeps both
+    rows' ids, and both their cells where those differ.
+    """
+    roads, columns = raw.roads.copy(), {name: list(cells) for name, cells in raw.columns.items()}
     times = roads[["forward_s", "backward_s"]].to_numpy(np.float64, copy=True)
+    lanes, ids = roads["lanes"].to_numpy(np.float64, copy=True), roads["id"].tolist()
     waiting: dict[Hashable, list[int]] = {}
     kept = np.ones(len(roads), np.bool_)
     for row, (start, end) in enumerate(roads[["start", "end"]].to_numpy().tolist()):
@@ -107,11 +123,27 @@ def pair_directions(raw: Network, likeness: Sequence[Hashable]) -> Network:
             (ahead, back), (twin_ahead, twin_back) = times[row], times[twin]
             times[twin, 0] = twin_ahead if twin_ahead < np.inf else back
             times[twin, 1] = ahead if ahead < np.inf else twin_back
+            lanes[twin] += lanes[row] * (own_lanes[row] and own_lanes[twin])
+            ids[twin] = ";".join(dict.fromkeys(f"{ids[twin]};{ids[row]}".split(";")))
+            for cells in columns.values():
+                cells[twin] = " | ".join(dict.fromkeys(filter(None, (cells[twin], cells[row]))))
             kept[row] = False
         else:
             waiting.setdefault((start, end, likeness[row]), []).append(row)
-    roads[["forward_s", "backward_s"]] = times
-    return replace(raw, roads=roads).only(np.flatnonzero(kept))
+    roads[["forward_s", "backward_s"]], roads["lanes"], roads["id"] = times, lanes, ids
+    return replace(raw, roads=roads, columns=columns).only(np.flatnonzero(kept))
+
+
+def one_way_roads(roads: pd.DataFrame) -> Bools:
+    return np.asarray(np.isinf(roads[["forward_s", "backward_s"]].to_numpy(np.float64)).any(axis=1))
+
+
+def pieces_of(roads: pd.DataFrame, owners: Ints, lengths: Floats) -> pd.DataFrame:
+    """Return a row for each piece, with its share by `lengths` of its owner's metres and time."""
+    pieces, lengths = roads.iloc[owners].reset_index(drop=True), lengths + 1e-12
+    for column in ("forward_s", "backward_s", "length_m"):
+        pieces[column] *= lengths / np.bincount(owners, lengths)[owners]
+    return pieces
 
 
 def split_at_junctions(lines: Lines, keys: Ints, is_junction: Bools) -> tuple[Lines, Ints, Ints]:
@@ -127,7 +159,7 @@ def split_at_junctions(lines: Lines, keys: Ints, is_junction: Bools) -> tuple[Li
     first, last = cuts[:-1][within], cuts[1:][within]
     _, kept = spans(first, last - first + 1)
     pieces = Lines(
-        np.append(0, np.cumsum(last - first + 1)), lines.points[kept], lines.raised[kept]
+        np.append(0, np.cumsum(last - first + 1)), lines.points[kept], lines.levels[kept]
     )
     return pieces, owners[:-1][within], np.column_stack([keys[first], keys[last]])
 

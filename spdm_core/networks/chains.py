@@ -6,6 +6,7 @@ import numpy as np
 
 from spdm_core.arrays import Bools, Ints, group_starts, group_sums, spans
 from spdm_core.networks.network import Lines, Network
+from spdm_core.networks.tags import FERRY
 
 
 def merge_chains(raw: Network) -> Network:
@@ -17,7 +18,9 @@ def merge_chains(raw: Network) -> Network:
     ends = roads[["start", "end"]].to_numpy(np.int64).ravel()
     seconds = roads[["forward_s", "backward_s"]].to_numpy(np.float64).ravel()
     # Side 2p is piece p's start and 2p + 1 its end; seconds[side] is the time when entering there.
-    entered, chain_starts = _walk(_partners(ends, np.isfinite(seconds), len(raw.nodes)))
+    partners = _partners(ends, np.isfinite(seconds), len(raw.nodes))
+    afloat = np.repeat((roads["highway"] == FERRY).to_numpy(np.bool_), 2)
+    entered, chain_starts = _walk(np.where(afloat == afloat[partners], partners, -1))
     pieces, count = entered // 2, len(chain_starts) - 1
     chains = np.repeat(np.arange(count), np.diff(chain_starts))
     lengths = roads["length_m"].to_numpy(np.float64)[pieces]
@@ -68,5 +71,5 @@ def _joined(lines: Lines, entered: Ints, chains: Ints, count: int) -> Lines:
     closes_chain = np.append(chains[1:] != chains[:-1], True)
     owners, steps = spans(np.zeros_like(first), last - first + closes_chain)
     points = np.where(backward[owners], last[owners] - steps, first[owners] + steps)
-    raised = lines.raised[first[owners]]
-    return Lines(group_starts(chains[owners], count), lines.points[points], raised)
+    levels = lines.levels[first[owners]]
+    return Lines(group_starts(chains[owners], count), lines.points[points], levels)

@@ -20,15 +20,21 @@ import shapely
 
 from spdm_core.errors import DownloadError, InputError
 from spdm_core.networks.assembly import keep_roads
+from spdm_core.networks.download_turns import turn_at
 from spdm_core.networks.network import Network
 from spdm_core.networks.osm import network_from_overpass
 from spdm_core.reading.json_files import read_json, write_bytes
+from spdm_core.reading.notes import Caution
 from spdm_core.runtime.clock import Clock
 from spdm_core.runtime.workers import messages_from
+from spdm_core.wording import counted
 
 _OVERPASS = "https://overpass-api.de/api"
 _NOMINATIM = "https://nominatim.openstreetmap.org"
 _FRESH_SECONDS = 30 * 24 * 3600
+# Seconds at the least. Overpass asks for 30 after a 429; Nominatim's own "Retry-After" is 0.
+_PAUSES = {"throttled": 30, "busy": 5}
+_OFFERED = 5
 
 
 def download_network(
@@ -40,13 +46,16 @@ def download_network(
     time_limit: float = 300.0,
     on_status: Callable[[str], object] | None = None,
     cancel: threading.Event | None = None,
+    match: int = 1,
+    tracks: bool = False,
 ) -> Network:
     """Download the drivable roads of a named place, or around a (latitude, longitude).
 
     A name without `radius_m` gives the place within its boundary; otherwise the area is a square
     that reaches `radius_m` (by default 2,000) each way. The first of the network's notes says
-    what was matched. The addresses default to $SPDM_OVERPASS_URL and $SPDM_NOMINATIM_URL, then
-    to the public services. A download is reused for 30 days, and after that if a new one fails.
+    what was matched: the best-ranked place, or that numbered `match` among those on offer.
+    The addresses default to $SPDM_OVERPASS_URL and $SPDM_NOMINATIM_URL, then to the public
+    services. A download is reused for 30 days, and after that if a new one fails.
 
     Raises:
         DownloadError: offline, throttled, too large, empty, partial, out of time or cancelled.
@@ -58,28 +67,34 @@ def download_network(
         raise InputError(f"{point} is not a latitude and a longitude. Put the latitude first.")
     if radius_m is not None and not 0 < radius_m < math.inf:
         raise InputError(f"The radius is {radius_m}, but must be some metres above 0.")
-    request = {
+    if match < 1:
+        raise InputError(f"The match is {match}, but they are numbered from 1.")
+    request: dict[str, Any] = {
         "place": name,
         "point": point,
         "radius": radius_m,
         "overpass": overpass_url or os.environ.get("SPDM_OVERPASS_URL") or _OVERPASS,
         "nominatim": nominatim_url or os.environ.get("SPDM_NOMINATIM_URL") or _NOMINATIM,
     }
+    request |= {"match": match} if match > 1 else {}
+    request |= {"tracks": True} if tracks else {}
     folder = Path(os.environ.get("SPDM_CACHE_DIR") or platformdirs.user_cache_dir("spdm"))
     cached = folder / f"{hashlib.sha256(json.dumps(request).encode()).hexdigest()[:24]}.json.gz"
-    kept = None
-    with suppress(InputError, KeyError, TypeError):
-        kept = _network(read_json(cached), "Reused an earlier download.")
-    if kept and time.time() - cached.stat().st_mtime < _FRESH_SECONDS:
-        return kept
+    kept, age = None, 0.0
+    with suppress(InputError, KeyError, TypeError, OSError):
+        kept, age = _network(read_json(cached), tracks), time.time() - cached.stat().st_mtime
+    days = counted(age // 86400, "day")
+    if kept and age < _FRESH_SECONDS:
+        return _noting(kept, f"Reused an earlier download, {days} old.")
     clock = Clock(time_limit, cancel or threading.Event())
     try:
         raw = _download(request, clock, on_status or (lambda _: None))
-    except DownloadError:
+    except DownloadError as error:
         if kept and not clock.cancel.is_set():
-            return kept
+            note = f"The download failed, so a copy {days} old was used."
+            return _noting(kept, Caution(note, str(error)))
         raise
-    network = _network(json.loads(raw))
+    network = _network(json.loads(raw), tracks)
     with suppress(OSError, InputError):
         folder.mkdir(parents=True, exist_ok=True)
         write_bytes(cached, gzip.compress(raw, compresslevel=3))
@@ -87,15 +102,21 @@ def download_network(
 
 
 def _download(request: dict[str, Any], clock: Clock, on_status: Callable[[str], object]) -> bytes:
-    with tempfile.TemporaryDirectory(prefix="spdm-") as folder:
+    with (
+        turn_at(request["overpass"], clock, on_status) as keep_back,
+        tempfile.TemporaryDirectory(prefix="spdm-") as folder,
+    ):
         out = Path(folder, "reply.json")
-        worker = messages_from(f"{__package__}.download_worker", request | {"out": str(out)}, clock)
+        request = request | {"out": str(out), "pauses": _PAUSES}
+        worker = messages_from(f"{__package__}.download_worker", request, clock)
         with closing(worker):
             for message in worker:
                 if "error" in message:
                     raise DownloadError(message["error"])
                 if "done" in message:
                     return out.read_bytes()
+                if "pause" in message:
+                    keep_back(message["pause"])
                 if "status" in message:
                     on_status(message["status"])
     if clock.cancel.is_set():
@@ -103,14 +124,21 @@ def _download(request: dict[str, Any], clock: Clock, on_status: Callable[[str], 
     raise DownloadError(f"The download took over {clock.limit:g} s. Try a smaller area, or later.")
 
 
-def _network(download: dict[str, Any], *notes: str) -> Network:
+def _noting(network: Network, note: str) -> Network:
+    return replace(network, notes=(network.notes[0], note, *network.notes[1:]))
+
+
+def _network(download: dict[str, Any], tracks: bool) -> Network:
     matched = download["matched"]
     try:
-        network = network_from_overpass(download["reply"], matched.split(", ")[0])
+        network = network_from_overpass(download["reply"], matched.split(", ")[0], tracks=tracks)
         # OSMnx asks for a margin around the area.
         inside = shapely.intersects_xy(shapely.from_wkt(download["area"]), *network.nodes.T)
         ends = network.roads[["start", "end"]].to_numpy(np.int64)
         network = keep_roads(network, np.asarray(inside[ends].any(axis=1)))
     except InputError as error:
         raise DownloadError(f"{matched}: {error}") from error
+    offers = [f"{n}. {name:.80}" for n, name in enumerate(download.get("offers", ()), start=1)]
+    note = f"The name has several matches (--match N): {'; '.join(offers[:_OFFERED])}."
+    notes = [note] * (len(offers) > 1)
     return replace(network, notes=(f"Matched {matched}.", *notes, *network.notes))

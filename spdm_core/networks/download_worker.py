@@ -8,7 +8,6 @@ import json
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,7 +18,8 @@ import shapely
 from spdm_core import limits
 from spdm_core.errors import DownloadError, InputError, SpdmError
 from spdm_core.networks.osm import check_complete
-from spdm_core.networks.tags import DRIVABLE
+from spdm_core.networks.road_rule import BANKS
+from spdm_core.networks.tags import CLASS_SPEEDS, MINOR_CLASSES
 from spdm_core.runtime.workers import receive_request, send
 
 Answer = TypeVar("Answer")
@@ -27,16 +27,20 @@ Answer = TypeVar("Answer")
 _TRIES = 3
 _POINT_RADIUS_M = 2000.0
 _KM_A_DEGREE = 111.2
-# The place search's last answer, of which OSMnx passes on only the position.
-_matches: list[dict[str, Any]] = []
+_MARGIN_KM = 0.5
+_LONGEST_PAUSE = 120
+_TURNED_AWAY = (
+    "That is how it turns a client away, as after too many requests from one address. "
+    "Load an extract from a file, or set SPDM_OVERPASS_URL to another server."
+)
 
 
 class _Busy(Exception):
-    """The server asked for a pause, of as many seconds as the argument."""
+    """The server's status, and the seconds of pause that it asked for."""
 
 
 class _Received(Exception):
-    """Carries the reply out before OSMnx builds a graph of it, which takes 20 times as long."""
+    """Carries a reply out before OSMnx picks a place from it, or slowly builds a graph."""
 
 
 def main(request: dict[str, Any]) -> None:
@@ -48,68 +52,89 @@ def main(request: dict[str, Any]) -> None:
     settings.http_user_agent = settings.http_referer = "spdm (through OSMnx)"
     settings.requests_kwargs = {"hooks": {"response": _inspect}}
     try:
-        matched, area = _patiently(lambda: _locate(request), "place search")
-        size = shapely.area(area) * _KM_A_DEGREE**2 * math.cos(math.radians(area.centroid.y))
+        matched, area, offers = _patiently(lambda: _locate(request), "place search", request)
+        size = _queried_km2(area)
         cure = f"That is {matched}. Name a smaller place, or give a point and a radius."
         limits.check(size, limits.DOWNLOAD_KM2, "km²", cure)
         send(status=f"Downloading the roads of {matched} ({size:,.0f} km²)")
-        reply = _patiently(lambda: _fetch(area), "map server")
+        reply = _patiently(lambda: _fetch(area, request.get("tracks")), "map server", request)
         check_complete(reply)
     except SpdmError as error:
         send(error=str(error))
         return
     Path(request["out"]).write_text(
-        json.dumps({"matched": matched, "area": area.wkt, "reply": reply})
+        json.dumps({"matched": matched, "area": area.wkt, "reply": reply, "offers": offers})
     )
     send(done=True)
 
 
-def _locate(request: dict[str, Any]) -> tuple[str, Any]:
-    point, radius, place = request["point"], request["radius"], request["place"]
+def _locate(request: dict[str, Any]) -> tuple[str, Any, list[str]]:
+    """Return what was matched, its area, and the names of all the matches, best first."""
+    point, radius, place, offers = request["point"], request["radius"], request["place"], []
     if place is not None:
         send(status=f"Looking up {place}")
-        # OSMnx raises these for a place that has a position but no boundary.
-        with suppress(TypeError, KeyError):
-            if radius is None:
-                found = osmnx.geocode_to_gdf(place).iloc[0]
-                return found["display_name"], found.geometry
-        point = osmnx.geocode(place)
-        place = _matches[0].get("display_name", place)
+        matches = _reply_to(lambda: osmnx.geocode_to_gdf(request["place"]))
+        if not matches:
+            raise InputError("No place has that name. Check the spelling, or add the country.")
+        offers = [match.get("display_name", place) for match in matches]
+        if (number := request.get("match", 1)) > len(matches):
+            raise InputError(f"That name has no match {number}. Choose from 1 to {len(matches)}.")
+        found, place = matches[number - 1], offers[number - 1]
+        if radius is None and "Polygon" in found.get("geojson", {}).get("type", ""):
+            area = shapely.geometry.shape(found["geojson"])
+            return place, area if area.is_valid else area.buffer(0), offers
+        point = float(found["lat"]), float(found["lon"])
     radius = radius or _POINT_RADIUS_M
-    box = osmnx.utils_geo.bbox_from_point(point, radius)
-    return f"{radius:,.0f} m around {place or f'{point[0]:.5f}, {point[1]:.5f}'}", shapely.box(*box)
+    box = shapely.box(*osmnx.utils_geo.bbox_from_point(point, radius))
+    return f"{radius:,.0f} m around {place or f'{point[0]:.5f}, {point[1]:.5f}'}", box, offers
 
 
-def _fetch(area: Any) -> Any:
+def _queried_km2(area: Any) -> float:
+    """OSMnx adds a margin, and asks for the hull around a place in several parts."""
+    scale = _KM_A_DEGREE * math.cos(math.radians(area.centroid.y)), _KM_A_DEGREE
+    wider = shapely.transform(area, lambda points: points * scale).buffer(_MARGIN_KM)
+    return float((wider if wider.geom_type == "Polygon" else wider.convex_hull).area)
+
+
+def _fetch(area: Any, tracks: bool | None) -> Any:
+    kinds = [name for name in CLASS_SPEEDS if tracks or name not in MINOR_CLASSES] + [*BANKS]
+    wanted = f'[~"^(highway|route|waterway|natural)$"~"^({"|".join(kinds)})$"]'
+    return dict(_reply_to(lambda: osmnx.graph_from_polygon(area, custom_filter=wanted)))
+
+
+def _reply_to(ask: Callable[[], object]) -> Any:
     try:
-        osmnx.graph_from_polygon(area, custom_filter=f'["highway"~"^({"|".join(DRIVABLE)})$"]')
+        ask()
     except _Received as received:
         return received.args[0]
-    raise AssertionError("the hook ends every Overpass request")
+    raise AssertionError("the hook ends every request")
 
 
 def _inspect(response: requests.Response, **_: object) -> None:
     if response.status_code in (429, 503, 504):
         pause = response.headers.get("Retry-After", "")
-        raise _Busy(min(30, int(pause)) if pause.isdecimal() else 10)
+        raise _Busy(response.status_code, int(pause) if pause.isdecimal() else 0)
     response.raise_for_status()
     if not response.is_redirect:
-        reply = response.json()
-        if isinstance(reply, dict):
-            raise _Received(reply)
-        if not reply:
-            raise InputError("No place has that name. Check the spelling, or add the country.")
-        _matches[:] = reply
+        raise _Received(response.json())
 
 
-def _patiently(ask: Callable[[], Answer], service: str) -> Answer:
+def _patiently(ask: Callable[[], Answer], service: str, request: dict[str, Any]) -> Answer:
     for attempt in range(1, _TRIES + 1):
         try:
             return ask()
         except _Busy as busy:
+            code, asked = busy.args
+            is_throttled = code == 429 and service == "map server"
+            pause = max(asked, request["pauses"]["throttled" if is_throttled else "busy"])
+            send(pause=min(pause, _LONGEST_PAUSE))
+            if pause > _LONGEST_PAUSE:
+                raise DownloadError(
+                    f"The {service} asks for a pause of {pause / 60:,.0f} minutes. Try again then."
+                ) from busy
             if attempt < _TRIES:
-                send(status=f"The {service} is busy; trying again in {busy.args[0]} s")
-                time.sleep(busy.args[0])
+                send(status=f"The {service} is busy; trying again in {pause} s")
+                time.sleep(pause)
         except requests.Timeout as error:
             raise DownloadError(
                 f"The {service} did not answer in time. Try again later."
@@ -120,10 +145,17 @@ def _patiently(ask: Callable[[], Answer], service: str) -> Answer:
             ) from error
         except requests.HTTPError as error:
             status = error.response.status_code if error.response is not None else "an error"
-            raise DownloadError(f"The {service} answered {status}. Check its address.") from error
+            cure = _TURNED_AWAY if status == 406 else "Check its address."
+            raise DownloadError(f"The {service} answered {status}. {cure}") from error
         except InputError:
             raise
-        except (requests.RequestException, _Received, LookupError, TypeError, ValueError) as error:
+        except (
+            requests.RequestException,
+            AttributeError,
+            LookupError,
+            TypeError,
+            ValueError,
+        ) as error:
             raise DownloadError(
                 f"The {service}'s reply was cut short or unreadable. Try again later."
             ) from error

@@ -5,69 +5,132 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from spdm_core.arrays import Bools, Ints, group_starts, group_sums
+from spdm_core.arrays import Floats, Ints, group_starts, group_sums
 from spdm_core.errors import InputError
 from spdm_core.networks.assembly import (
     assemble,
+    one_way_roads,
     pair_directions,
+    pieces_of,
     split_at_junctions,
     unusable_roads,
     with_ends,
 )
-from spdm_core.networks.attributes import credit, kept_columns, roads_from_table
-from spdm_core.networks.network import Lines, Network
-from spdm_core.networks.tags import NOT_FOR_CARS
-from spdm_core.reading.layers import Layer
+from spdm_core.networks.attributes import (
+    Tags,
+    credit,
+    exclusions,
+    kept_columns,
+    measured_on_map,
+    roads_from_table,
+    tags_of,
+)
+from spdm_core.networks.dialects import assign_dialect
+from spdm_core.networks.line_joins import join_ends, junctions, nodes_by_id, point_keys
+from spdm_core.networks.measures import fit_to_speeds, measure
+from spdm_core.networks.nested_tags import cut_at_structures
+from spdm_core.networks.network import MADE_UP, Lines, Network, Surroundings
+from spdm_core.networks.road_rule import NOT_FOR_CARS, account_of, bank_count
+from spdm_core.reading.layers import Layer, Shapes, single_parts
+from spdm_core.reading.notes import Caution
+from spdm_core.reading.table import ReadOptions, Table, as_label
+from spdm_core.wording import counted
 
 _MANY_TRAPPED = 0.05
 
 
-def network_from_layer(layer: Layer, name: str) -> Network:
-    """Join lines where they share a point. A line is two-way unless its columns say otherwise."""
-    table = layer.table
-    parts, rows = shapely.get_parts(layer.shapes, return_index=True)
-    is_line = (shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING) & (
-        shapely.length(parts) > 0
-    )
+def network_from_layer(layer: Layer, name: str, options: ReadOptions) -> Network:
+    """Join lines where they meet. A line is two-way unless its columns say otherwise."""
+    table, geographic = layer.table, layer.geographic
+    assign_dialect(table, options)
+    parts, rows = single_parts(layer.shapes)
+    is_line = (shapely.get_dimensions(parts) == 1) & (shapely.length(parts) > 0)
     if not is_line.any():
         raise InputError("holds no lines. A road layer needs lines, not points or areas.")
-    for_cars = np.array([cell.lower() not in NOT_FOR_CARS for cell in table.texts("highway")])
-    wanted = is_line & for_cars[rows]
-    notes = table.account()
-    if left_out := len(table) - len(np.unique(rows[wanted])):
-        notes.append(f"Left out features that are not lines, or not for cars: {left_out:,}.")
-    if not wanted.any():
-        raise InputError("holds only paths, and no road for cars. Check its class column.")
-    parts, rows = shapely.remove_repeated_points(parts[wanted]), rows[wanted]
-    points, owners = shapely.get_coordinates(parts, return_index=True)
-    lines = Lines(group_starts(owners, len(parts)), points, np.zeros(len(points), np.bool_))
-    # Ends within about a centimetre are one node.
-    rounded = points.round(7 if layer.geographic else 2)
-    _, first, keys = np.unique(rounded[:, 0] + 1j * rounded[:, 1], True, True)
-    whole = group_sums(rows, lines.lengths_m(layer.geographic), len(table))
+    parts, rows, tags = parts[is_line], rows[is_line], tags_of(table)
+    reasons = np.array(exclusions(table, tags, options), dtype=object)
+    reasons[np.bincount(rows, minlength=len(table)) == 0] = NOT_FOR_CARS
+    notes, wanted = account_of(reasons), reasons[rows] == ""
+    water = _water(tags, parts[~wanted], rows[~wanted])
+    parts, rows, levels = cut_at_structures(table, parts[wanted], rows[wanted])
+    points, owners = shapely.get_coordinates(
+        shapely.remove_repeated_points(parts), return_index=True
+    )
+    lines = Lines(group_starts(owners, len(parts)), points, levels[owners])
 
+    lengths = measured_on_map(group_sums(rows, lines.lengths_m(geographic), len(table)))
+    times = measure(table, "time", options, "s")
+    notes += fit_to_speeds(table, lengths, times)
+    described = roads_from_table(table, tags, lengths, times, options)
+    lines = lines._replace(levels=np.maximum(levels, described["level"].to_numpy()[rows])[owners])
+    lines, rows, ends, nodes, node_ids = _connected(layer, lines, rows, notes)
+    roads = pieces_of(described, rows, lines.lengths_m(geographic))
+    raw = Network(
+        name=name,
+        nodes=nodes,
+        node_ids=node_ids,
+        roads=with_ends(roads, ends),
+        lines=lines,
+        geographic=geographic,
+        columns=kept_columns(table, rows.tolist()),
+        attribution=credit(table),
+        notes=(*table.account(), *notes),
+        surroundings=Surroundings(water=water),
+    )
+    paired = pair_directions(raw, roads["length_m"].round(2).tolist(), one_way_roads(roads))
+    # Ways as OpenStreetMap drew them, and roads listed once each way, run in their true direction.
+    is_true = (credit(table) and not table.has("from", "to")) or len(paired.roads) < 0.9 * len(
+        roads
+    )
+    return assemble(paired if is_true else _with_traps_opened(paired))
+
+
+def _water(tags: Tags, lines: Shapes, rows: Ints) -> tuple[Floats, ...]:
+    return tuple(
+        shapely.get_coordinates(line)
+        for line, row in zip(lines, rows.tolist(), strict=True)
+        for _ in range(bank_count({key: cells[row] for key, cells in tags.items()}))
+    )
+
+
+def _connected(
+    layer: Layer, lines: Lines, rows: Ints, notes: list[str]
+) -> tuple[Lines, Ints, Ints, Floats, list[str]]:
+    """Return the roads' lines, rows and ends, and the nodes' places and ids."""
+    table, keys = layer.table, point_keys(lines.points, layer.geographic)
     if table.has("from", "to"):
         # The layer is a graph already, so lines that merely cross do not meet.
         ends = np.column_stack([keys[lines.starts[:-1]], keys[lines.starts[1:] - 1]])
-    else:
-        lines, pieces, ends = split_at_junctions(lines, keys, _junctions(lines, keys))
-        rows = rows[pieces]
-    lengths = lines.lengths_m(layer.geographic)
-    roads = roads_from_table(table, whole).iloc[rows].reset_index(drop=True)
-    for column in ("forward_s", "backward_s", "length_m"):
-        roads[column] *= lengths / whole[rows]
-    raw = Network(
-        name=name,
-        nodes=points[first],
-        node_ids=_node_ids(layer, rows, ends, len(first)),
-        roads=with_ends(roads, ends),
-        lines=lines,
-        geographic=layer.geographic,
-        columns=kept_columns(table, rows.tolist()),
-        attribution=credit(table),
-        notes=tuple(notes),
-    )
-    return assemble(_with_traps_opened(pair_directions(raw, lengths.round(2).tolist())))
+        places = _places(lines, keys)
+        if graph := nodes_by_id(_end_labels(table, rows), ends, places, layer.geographic):
+            ends, ids, node_keys = graph
+            ids = [label or f"{MADE_UP}{number + 1}" for number, label in enumerate(ids)]
+            return lines, rows, ends, places[node_keys], ids
+        first, second = table.found.pop("from"), table.found.pop("to")
+        notes.append(f"{first!r} and {second!r} do not name nodes, so lines join by their places.")
+    # OpenStreetMap's ways meet only where they share a node.
+    if not credit(table):
+        lines, keys, count = join_ends(lines, keys, layer.geographic)
+        notes += [f"Joined {counted(count, 'line end')} to the line there."] * bool(count)
+    places = _places(lines, keys)
+    lines = lines._replace(points=places[keys])
+    lines, pieces, ends = split_at_junctions(lines, keys, junctions(lines, keys))
+    numbers = np.cumsum(np.isin(np.arange(len(places)), ends))
+    return lines, rows[pieces], ends, places, [f"{MADE_UP}{number}" for number in numbers]
+
+
+def _places(lines: Lines, keys: Ints) -> Floats:
+    return lines.points[np.unique(keys, return_index=True)[1]]
+
+
+def _end_labels(table: Table, rows: Ints) -> list[tuple[str, str]]:
+    """Of a feature in several parts, only the first begins at "from" and the last ends at "to"."""
+    starts, ends = table.texts("from"), table.texts("to")
+    is_first, is_last = np.diff(rows, prepend=-1) != 0, np.diff(rows, append=-1) != 0
+    return [
+        (as_label(starts[row]) if first else "", as_label(ends[row]) if last else "")
+        for row, first, last in zip(rows.tolist(), is_first, is_last, strict=True)
+    ]
 
 
 def _with_traps_opened(raw: Network) -> Network:
@@ -78,34 +141,10 @@ def _with_traps_opened(raw: Network) -> Network:
         return raw
     opened = trapped & np.isinf(times).any(axis=1)
     times[opened] = times[opened].min(axis=1, keepdims=True)
-    note = (
+    note = Caution(
         f"The one-way directions look unreliable: they trap {trapped.mean():.0%} of the roads. "
-        f"Took {opened.sum():,} one-way roads there as two-way."
+        f"Took {opened.sum():,} one-way roads there as two-way.",
+        "Draw each one-way line in its direction of travel, or load the OpenStreetMap data.",
     )
     roads = raw.roads.assign(forward_s=times[:, 0], backward_s=times[:, 1])
     return replace(raw, roads=roads, notes=(*raw.notes, note))
-
-
-def _junctions(lines: Lines, keys: Ints) -> Bools:
-    """Mark the points where a line ends or branches; a line drawn twice does neither."""
-    _, first = lines.segments()
-    low, high = np.sort([keys[first], keys[first + 1]], axis=0)
-    size = int(keys.max()) + 1
-    links = np.unique(low * size + high)
-    degrees = np.bincount(np.concatenate(np.divmod(links, size)), minlength=size)
-    degrees[keys[lines.starts[:-1]]] = degrees[keys[lines.starts[1:] - 1]] = 3
-    return degrees > 2
-
-
-def _node_ids(layer: Layer, rows: Ints, ends: Ints, count: int) -> list[str]:
-    """Name each node by the id that all its lines share, since from and to may be swapped."""
-    if not layer.table.has("from", "to"):
-        return [str(number) for number in np.cumsum(np.isin(np.arange(count), ends))]
-    labels = layer.table.texts("from"), layer.table.texts("to")
-    candidates: list[list[str]] = [[] for _ in range(count)]
-    for row, pair in zip(rows.tolist(), ends.tolist(), strict=True):
-        for side, node in enumerate(pair):
-            own = [labels[side][row], labels[1 - side][row]]
-            candidates[node] = [label for label in candidates[node] if label in own] or own
-    certain = {names[0] for names in candidates if len(names) == 1}
-    return [min(names, key=certain.__contains__, default="") for names in candidates]

@@ -1,5 +1,6 @@
 """Drivable roads from OpenStreetMap: XML, PBF, and Overpass replies."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,47 +10,57 @@ import osmium
 
 from spdm_core import limits
 from spdm_core.errors import InputError
-from spdm_core.networks.assembly import assemble, split_at_junctions, with_ends
+from spdm_core.networks.assembly import assemble, pieces_of, split_at_junctions, with_ends
 from spdm_core.networks.chains import merge_chains
-from spdm_core.networks.network import Lines, Network
-from spdm_core.networks.tags import DRIVABLE, TAGS, describe, each, is_bridge
+from spdm_core.networks.credit import ATTRIBUTION
+from spdm_core.networks.network import GROUND, Lines, Network, Surroundings
+from spdm_core.networks.road_rule import RULE_TAGS, account_of, bank_count, exclusion
+from spdm_core.networks.tags import FERRY, TAGS, describe
 from spdm_core.reading.geography import fit_degrees
 from spdm_core.wording import counted
 
-ATTRIBUTION = "© OpenStreetMap contributors"
-_BARRED = {"area": "yes", "access": "private", "motor_vehicle": "no", "motorcar": "no"}
 _SMALLER = "Cut out a smaller area first."
-_WANTED = (*TAGS, *_BARRED)
+_WANTED = frozenset((*TAGS, *RULE_TAGS))
+_WATER = "water"
 
 # A way's id, its tags, and the id, longitude and latitude of each node; None if it is missing.
 _Node = tuple[int, float, float]
 _Way = tuple[int, Mapping[str, str], list[_Node | None]]
 
 
-def network_from_osm(data: bytes, kind: str, name: str) -> Network:
+def network_from_osm(data: bytes, kind: str, name: str, *, tracks: bool = False) -> Network:
     """Read OSM data of the `kind` "osm" (XML) or "pbf"."""
     try:
-        return _network(_file_ways(osmium.io.FileBuffer(data, kind)), name)
+        return _network(_file_ways(osmium.io.FileBuffer(data, kind), tracks), name, tracks)
     except InputError:
         raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"is not valid OpenStreetMap data ({error}). Fetch it again.") from error
 
 
-def _file_ways(buffer: osmium.io.FileBuffer) -> Iterator[_Way]:
+def _sort_of(tags: Mapping[str, str], tracks: bool) -> str | None:
+    """Return "" for a road, why a highway or ferry is none, _WATER, or None for anything else."""
+    if "highway" in tags or tags.get("route") == FERRY:
+        return exclusion(tags, from_osm=True, tracks=tracks)
+    return _WATER if bank_count(tags) else None
+
+
+def _file_ways(buffer: osmium.io.FileBuffer, tracks: bool) -> Iterator[_Way]:
     # Two passes, since Overpass and editors may write ways before their nodes.
     ways: list[tuple[int, dict[str, str], list[int]]] = []
-    highways = osmium.FileProcessor(buffer, osmium.osm.WAY)
-    way: Any
-    for way in highways.with_filter(osmium.filter.KeyFilter("highway")):
-        tags = {"highway": way.tags["highway"]}
-        if tags["highway"] in DRIVABLE:
-            tags = {key: value for key in _WANTED if (value := way.tags.get(key))}
-        limits.check(len(ways), 4 * limits.EDGES, "roads and paths or more", _SMALLER)
-        ways.append((way.id, tags, [node.ref for node in way.nodes] if _drivable(tags) else []))
-    wanted = {ref for _, _, refs in ways for ref in refs}
-    node: Any
     places: dict[int, _Node] = {}
+    keys = osmium.filter.KeyFilter("highway", "route", "waterway", "natural")
+    way: Any
+    node: Any
+    for way in osmium.FileProcessor(buffer, osmium.osm.WAY).with_filter(keys):
+        tags = {key: value for key, value in way.tags if key in _WANTED}
+        limits.check(len(ways), 4 * limits.EDGES, "roads and paths or more", _SMALLER)
+        nodes = list(way.nodes) if _sort_of(tags, tracks) in ("", _WATER) else []
+        ways.append((way.id, tags, [node.ref for node in nodes]))
+        # Overpass's "out geom" writes the places into the way.
+        if nodes and any(nodes[at].location.valid() for at in (0, len(nodes) // 2, -1)):
+            places |= {n.ref: (n.ref, n.lon, n.lat) for n in nodes if n.location.valid()}
+    wanted = {ref for _, _, refs in ways for ref in refs}
     for node in osmium.FileProcessor(buffer, osmium.osm.NODE):
         if (ref := node.id) in wanted and (place := node.location).valid():
             places[ref] = ref, place.lon, place.lat
@@ -57,11 +68,11 @@ def _file_ways(buffer: osmium.io.FileBuffer) -> Iterator[_Way]:
         yield way_id, tags, [places.get(ref) for ref in refs]
 
 
-def network_from_overpass(reply: Mapping[str, Any], name: str) -> Network:
+def network_from_overpass(reply: Mapping[str, Any], name: str, *, tracks: bool = False) -> Network:
     """Read a parsed Overpass reply, with nodes as elements or as each way's `geometry`."""
     check_complete(reply)
     try:
-        return _network(_reply_ways(reply["elements"]), name)
+        return _network(_reply_ways(reply["elements"]), name, tracks)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -82,43 +93,49 @@ def _reply_ways(elements: list[dict[str, Any]]) -> Iterator[_Way]:
 
     places = {e["id"]: node(e["id"], e) for e in elements if e["type"] == "node" and "lon" in e}
     for way in {e["id"]: e for e in elements if e["type"] == "way"}.values():
-        if "highway" in way.get("tags", {}):
+        if _WANTED & way.get("tags", {}).keys():
             inline = zip(way["nodes"], way.get("geometry", ()), strict=False)
             places.update({ref: node(ref, place) for ref, place in inline if place})
             tags = {key: str(value) for key, value in way["tags"].items()}
             yield way["id"], tags, [places.get(ref) for ref in way["nodes"]]
 
 
-def _drivable(tags: Mapping[str, str]) -> bool:
-    return tags["highway"] in DRIVABLE and all(tags.get(k) != v for k, v in _BARRED.items())
+def _runs(nodes: list[_Node | None]) -> Iterator[list[_Node]]:
+    """Yield the stretches of a way that the extract holds."""
+    for is_there, group in itertools.groupby(nodes, bool):
+        run = [node for node, _ in itertools.groupby(group) if node]
+        if is_there and len(run) > 1:
+            yield run
 
 
-def _network(ways: Iterable[_Way], name: str) -> Network:
+def _network(ways: Iterable[_Way], name: str, tracks: bool) -> Network:
     tags: dict[str, list[str]] = {key: [] for key in (*TAGS, "id")}
     points: list[_Node] = []
-    starts, others, clipped = [0], 0, 0
+    starts, reasons, water, clipped = [0], [], [], 0
     for way_id, way_tags, nodes in ways:
-        if not _drivable(way_tags):
-            others += 1
+        sort = _sort_of(way_tags, tracks)
+        if sort == _WATER:
+            water += [np.array([node[1:] for node in run]) for run in _runs(nodes)] * bank_count(
+                way_tags
+            )
+        elif sort is not None:
+            reasons.append(sort)
+        if sort != "":
             continue
         clipped += None in nodes
-        for node in (*nodes, None):
-            if node is not None:
-                if len(points) == starts[-1] or points[-1] != node:
-                    points.append(node)
-            elif len(points) - starts[-1] < 2:
-                del points[starts[-1] :]
-            else:
-                starts.append(len(points))
-                for key in TAGS:
-                    tags[key].append(way_tags.get(key, ""))
-                tags["id"].append(str(way_id))
+        for run in _runs(nodes):
+            points += run
+            starts.append(len(points))
+            for key in TAGS:
+                tags[key].append(way_tags.get(key, ""))
+            tags["id"].append(str(way_id))
         limits.check(len(starts), limits.EDGES, "roads or more", _SMALLER)
+    notes = account_of(reasons)
     if not points:
-        raise InputError("holds no drivable road. Take a larger area, or check the place.")
-    notes = [f"Left out paths, service roads and private roads: {others:,}."] * bool(others)
+        raise InputError("has roads but not their nodes. Fetch it again, with nodes or geometry.")
     notes += [f"Split {counted(clipped, 'road')} at the edge of the extract."] * bool(clipped)
-    return assemble(replace(_roads(points, starts, tags, name), notes=tuple(notes)))
+    raw = _roads(points, starts, tags, name)
+    return assemble(replace(raw, notes=tuple(notes), surroundings=Surroundings(water=tuple(water))))
 
 
 def _roads(
@@ -128,12 +145,16 @@ def _roads(
     places = np.array([point[1:] for point in points])
     if not fit_degrees(places):
         raise InputError("has a node whose longitude or latitude is out of range. Correct it.")
+    # A way ends at 180°, and another goes on from a node at −180°.
+    on_antimeridian: dict[float, int] = {}
+    for at in np.flatnonzero(abs(places[:, 0]) == 180).tolist():
+        refs[at] = on_antimeridian.setdefault(places[at, 1], refs[at])
     ids, first, keys = np.unique(refs, return_index=True, return_inverse=True)
-    raised = np.repeat(each(is_bridge, tags["bridge"]), np.diff(starts))
-    whole = Lines(np.array(starts), places, raised)
+    whole = Lines(np.array(starts), places, np.full(len(places), GROUND))
+    described = describe(tags, whole.lengths_m(True))
+    whole = whole._replace(levels=np.repeat(described["level"].to_numpy(), np.diff(starts)))
     lines, ways, ends = split_at_junctions(whole, keys, np.bincount(keys) > 1)
-    piece_tags = {key: [cells[way] for way in ways.tolist()] for key, cells in tags.items()}
-    roads = with_ends(describe(piece_tags, lines.lengths_m(True)), ends).assign(bridge=False)
+    roads = with_ends(pieces_of(described, ways, lines.lengths_m(True)), ends).assign(level=GROUND)
     raw = Network(
         name=name,
         nodes=places[first],

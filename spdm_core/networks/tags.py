@@ -1,5 +1,6 @@
 """OpenStreetMap's tags, in the many forms that files give them."""
 
+import functools
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -9,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from spdm_core.arrays import Floats
+from spdm_core.networks.network import BRIDGE, GROUND, MIXED, TUNNEL
 from spdm_core.reading.numbers import MISSING
 
 Value = TypeVar("Value")
 
-# km/h, from OSRM's car profile; "road" is ours.
+FERRY = "ferry"
+# km/h, from OSRM's car profile; "road" and "track" are ours.
 CLASS_SPEEDS = {
     "motorway": 90,
     "motorway_link": 45,
@@ -30,30 +33,31 @@ CLASS_SPEEDS = {
     "road": 25,
     "living_street": 10,
     "service": 15,
+    "track": 10,
+    FERRY: 5,
 }
-DRIVABLE = tuple(name for name in CLASS_SPEEDS if name != "service")
-NOT_FOR_CARS = frozenset(
-    [
-        "footway",
-        "path",
-        "pedestrian",
-        "steps",
-        "cycleway",
-        "bridleway",
-        "corridor",
-        "construction",
-        "proposed",
-        "platform",
-        "abandoned",
-        "elevator",
-        "raceway",
-    ]
+MINOR_CLASSES = ("service", "track")
+TAGS = (
+    *("highway", "name", "ref", "maxspeed", "oneway", "junction", "lanes", "surface"),
+    *("bridge", "tunnel", "ford", "route", "duration"),
 )
-TAGS = ("highway", "name", "ref", "maxspeed", "oneway", "junction", "lanes", "bridge", "surface")
 
 _UNPAVED = re.compile(r"unpaved|dirt|earth|gravel|ground|sand|grass|mud|compacted")
 _TRUE, _FALSE = ("yes", "y", "true", "t", "1", "ft", "f"), ("no", "n", "false", "0", "b")
 _AGAINST = ("-1", "reverse", "tf")
+_KMH = {"mph": 1.609344, "knots": 1.852, "m/s": 3.6}
+# These are tagged as bridges or tunnels, but water reaches them as it does the street.
+_AT_GROUND = (
+    "no",
+    "n",
+    "false",
+    "f",
+    "0",
+    "0.0",
+    "low_water_crossing",
+    "culvert",
+    "building_passage",
+)
 
 
 def listed(text: str) -> list[str]:
@@ -68,7 +72,7 @@ def listed(text: str) -> list[str]:
 
 def speed_kmh(text: str) -> float:
     """Return the mean of the plausible speeds in a `maxspeed`, or NaN."""
-    factor = 1.609344 if "mph" in text.lower() else 1.852 if "knots" in text.lower() else 1.0
+    factor = next((size for unit, size in _KMH.items() if unit in text.lower()), 1.0)
     numbers = re.findall(r"(?<![\d.])\d+(?:\.\d+|,\d(?!\d))?", text)
     speeds = [float(number.replace(",", ".")) * factor for number in numbers]
     plausible = [speed for speed in speeds if 3 <= speed <= 160 and not text.startswith("-")]
@@ -84,9 +88,14 @@ def direction(text: str) -> float:
     return 0.0 if values else math.nan
 
 
+@functools.lru_cache(maxsize=256)
+def classes_in(text: str) -> tuple[str, ...]:
+    return tuple(re.sub(r"[\s-]+", "_", value.lower()) for value in listed(text))
+
+
 def road_class(text: str) -> str:
     """Return the most important class named."""
-    values = [value.lower().replace(" ", "_") for value in listed(text)]
+    values = classes_in(text)
     return next((name for name in CLASS_SPEEDS if name in values), values[0] if values else "road")
 
 
@@ -96,8 +105,29 @@ def lane_count(text: str) -> float:
     return sum(plausible) / len(plausible) if plausible else math.nan
 
 
-def is_bridge(text: str) -> bool:
-    return any(value.lower() not in ("no", "n", "false", "f", "0", "0.0") for value in listed(text))
+def _is_unpaved(surface: str) -> bool:
+    return bool(_UNPAVED.search(surface.lower()))
+
+
+def duration_s(text: str) -> float:
+    """Read a ferry's crossing time: minutes, h:mm, h:mm:ss or PT1H30M. NaN if it is none."""
+    clock = re.fullmatch(r"(?:(\d{1,3}):)?(\d{1,4})(?::(\d\d))?", text)
+    found = clock or re.fullmatch(r"PT(?:(\d{1,3})H)?(?:(\d{1,4})M)?(?:(\d{1,5})S)?", text)
+    hours, minutes, seconds = (int(part or 0) for part in found.groups()) if found else (0, 0, 0)
+    return 3600 * hours + 60 * minutes + seconds or math.nan
+
+
+def level_of(bridge: str, tunnel: str, ford: str, ids: str) -> int:
+    """OSMnx merges ways into one edge, and keeps a tag that only one of them had."""
+    if not (bridge or tunnel) or ford.lower() not in ("", *_FALSE, "f"):
+        return GROUND
+    ways = len(listed(ids)) if ids.startswith("[") else 1
+    for level, text in ((BRIDGE, bridge), (TUNNEL, tunnel)):
+        values = listed(text)
+        if raised := sum(value.lower() not in _AT_GROUND for value in values):
+            has_gaps = text.startswith("[") and re.search(r"\b(nan|None|null)\b", text)
+            return level if raised >= max(ways, len(values)) and not has_gaps else MIXED
+    return GROUND
 
 
 def each(parse: Callable[[str], Value], cells: Sequence[str]) -> list[Value]:
@@ -107,11 +137,14 @@ def each(parse: Callable[[str], Value], cells: Sequence[str]) -> list[Value]:
 
 
 def describe(tags: Mapping[str, Sequence[str]], length_m: Floats) -> pd.DataFrame:
-    """Turn tags into a road table without its ends, plus `bridge` and `guessed` (its speed)."""
-    classes = each(road_class, tags["highway"])
+    """Turn tags into a road table without its ends, plus `level` and `guessed` (its speed)."""
+    named = zip(tags["highway"], tags["route"], strict=True)
+    classes = each(road_class, [name or FERRY * (route == FERRY) for name, route in named])
     posted = np.array(each(speed_kmh, tags["maxspeed"]))
     usual = np.array(each(lambda name: CLASS_SPEEDS.get(name, CLASS_SPEEDS["road"]), classes))
     seconds = length_m * 3.6 / np.where(np.isnan(posted), usual, posted)
+    crossing = np.where(np.array(classes) == FERRY, each(duration_s, tags["duration"]), np.nan)
+    seconds = np.where(np.isnan(crossing), seconds, crossing)
     circular = each(lambda text: bool(re.search("roundabout|circular", text)), tags["junction"])
     implied = np.array(circular) | (np.array(classes) == "motorway")
     said = np.array(each(direction, tags["oneway"]))
@@ -130,8 +163,11 @@ def describe(tags: Mapping[str, Sequence[str]], length_m: Floats) -> pd.DataFram
                 for name, ref in zip(*names, strict=True)
             ],
             "id": each(lambda text: ";".join(listed(text)), tags["id"]),
-            "paved": each(lambda text: not _UNPAVED.search(text.lower()), tags["surface"]),
-            "bridge": each(is_bridge, tags["bridge"]),
-            "guessed": np.isnan(posted),
+            "paved": [
+                not _is_unpaved(surface) if surface else name != "track"
+                for surface, name in zip(tags["surface"], classes, strict=True)
+            ],
+            "level": list(map(level_of, tags["bridge"], tags["tunnel"], tags["ford"], tags["id"])),
+            "guessed": np.isnan(posted) & np.isnan(crossing),
         }
     )

@@ -7,17 +7,14 @@ import numpy as np
 
 from spdm_core.errors import InputError
 from spdm_core.networks.assembly import assemble
-from spdm_core.networks.edge_list import raw_network, read_places
+from spdm_core.networks.edge_list import raw_network
+from spdm_core.networks.measures import typical_ratio
 from spdm_core.networks.network import Network
+from spdm_core.networks.places import read_places
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions, Table
-from spdm_core.reading.text import decode, leading_text
-
-_FOOT = 0.3048
-
-
-def is_tntp(source: Source) -> bool:
-    return bool(re.search(r"<(NUMBER OF|TOTAL OD|END OF META)", leading_text(source.data), re.I))
+from spdm_core.reading.text import decode
+from spdm_core.reading.units import LENGTH, TIME, Quantity
 
 
 def _data_lines(text: str) -> list[tuple[int, str]]:
@@ -31,7 +28,7 @@ def _stated(text: str, key: str) -> int | None:
 
 
 def network_from_tntp(source: Source, options: ReadOptions) -> Network:
-    """Read links, with free-flow times in minutes. Nodes below FIRST THRU NODE are zones."""
+    """Read links, by default in miles and minutes. Nodes below FIRST THRU NODE are zones."""
     text, _ = decode(source.data, options.encoding)
     rows = [(number, line.replace(";", " ").split()) for number, line in _data_lines(text)]
     for number, cells in rows:
@@ -42,19 +39,50 @@ def network_from_tntp(source: Source, options: ReadOptions) -> Network:
             )
     if (stated := _stated(text, "NUMBER OF LINKS") or len(rows)) > len(rows) or not rows:
         raise InputError(f"announces {stated} links but has {len(rows)}. Copy the file again.")
-    positions = {"from": 0, "to": 1, "minutes": 4}
-    cells_by_name = {name: [cells[at] for _, cells in rows] for name, at in positions.items()}
-    table = Table(cells_by_name, [number for number, _ in rows], decimal=".")
-    table.found = {"from": "from", "to": "to", "time": "minutes"}
+    table = _link_table(text, rows)
     places = read_places(_as_node_table(source.node_file()), options)
-    if places.positions and not places.geographic:
-        feet = {label: place * _FOOT for label, place in places.positions.items()}
-        places = replace(places, positions=feet, notes=(*places.notes, "Took their unit as feet."))
-    raw = raw_network(table, places, source.stem.removesuffix("_net"), directed=True)
+    name = source.stem.removesuffix("_net")
+    if (
+        table.found["length"] == "length"
+        and "length" not in options.units
+        and not places.geographic
+    ):
+        table.notes.append("The file names no unit of length; TNTP's usual one is miles.")
+    raw = raw_network(table, places, name, options, directed=True, usual_units=("mi", "min"))
+    if places.positions and not raw.geographic:
+        raw = _drawn_to_scale(raw)
     first_through = _stated(text, "FIRST THRU NODE") or 1
     zones = np.flatnonzero([int(label[:12]) < first_through for label in raw.node_ids])
     notes = [f"No route may pass through the {len(zones)} zones."] * bool(len(zones))
     return assemble(replace(raw, zones=zones, notes=(*raw.notes, *notes)))
+
+
+def _link_table(text: str, rows: list[tuple[int, list[str]]]) -> Table:
+    """Name the columns with the units that the file's remarks give them."""
+    remarks = " ".join(line for line in text.splitlines()[:40] if "~" in line)
+
+    def heading(pattern: str, quantity: Quantity) -> str:
+        said = re.search(rf"(?:{pattern})\s*\(([^)]*)\)", remarks, re.IGNORECASE)
+        unit = said and quantity.named(said[1])
+        return f"{quantity.name} ({unit})" if unit else quantity.name
+
+    headings = "from", "to", heading("length", LENGTH), heading("time|fftt", TIME)
+    columns = zip(headings, (0, 1, 3, 4), strict=True)
+    cells = {name: [row[at] for _, row in rows] for name, at in columns}
+    found = dict(zip(("from", "to", "length", "time"), headings, strict=True))
+    return Table(cells, [number for number, _ in rows], decimal=".", found=found)
+
+
+def _drawn_to_scale(raw: Network) -> Network:
+    """Plain coordinates come in any unit; the links' lengths tell which."""
+    scale = typical_ratio(raw.roads["length_m"].to_numpy(np.float64), raw.lines.lengths_m(False))
+    if np.isnan(scale):
+        return raw
+    unit = next((u for u, size in LENGTH.sizes.items() if 0.95 < scale / size < 1.5), None)
+    scale = LENGTH.sizes[unit] if unit else scale
+    note = f"Took the coordinates' unit as {unit or f'{scale:.3g} m'}, to fit the lengths."
+    lines = raw.lines._replace(points=raw.lines.points * scale)
+    return replace(raw, nodes=raw.nodes * scale, lines=lines, notes=(*raw.notes, note))
 
 
 def _as_node_table(source: Source | None) -> Source | None:

@@ -8,6 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 from spdm_core.analysis.impact import edge_shares
 from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.errors import InputError
+from spdm_core.networks.credit import full_credit
 from spdm_core.problem.result import relative_gap
 from spdm_core.publishing.colours import LIGHT
 from spdm_core.publishing.drawing import Sheet
@@ -140,7 +141,7 @@ class _Painter:
             top = 590 + 52 * row
             pen.rounded_rectangle((_LEFT, top + 11, _LEFT + 50, top + 25), 7, colour)
             _write(pen, _LEFT + 70, top, label, 30)
-        _write(pen, _LEFT, 940, self._scenario.network.attribution, 24, LIGHT.muted)
+        _write(pen, _LEFT, 940, full_credit(self._scenario.network.attribution), 24, LIGHT.muted)
 
 
 def _curve(pen: ImageDraw.ImageDraw, heights: Floats, shown: int | None, colour: str) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from spdm_core.analysis.works import projects_of
+from spdm_core.networks.credit import full_credit
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.damage import SEVERITIES
 from spdm_core.scenario.outcome import Outcome
@@ -33,7 +34,7 @@ def repairs_table(outcome: Outcome) -> pd.DataFrame:
         "road": roads,
         "osm_id" if "OpenStreetMap" in network.attribution else "source_id": list(table["id"]),
         "highway": list(table["highway"]),
-        "attribution": [network.attribution] * len(roads),
+        "attribution": [full_credit(network.attribution)] * len(roads),
     }
     return pd.DataFrame(columns, index=roads)
 
@@ -61,9 +62,14 @@ def _curves(outcome: Outcome, table: pd.DataFrame) -> list[Any]:
 
 
 def geojson_bytes(outcome: Outcome) -> bytes:
-    table = repairs_table(outcome)
+    """GeoJSON holds only degrees, so lines with no place on Earth go into the property `wkt`."""
+    table, placed = repairs_table(outcome), outcome.scenario.network.geographic
     features = [
-        {"type": "Feature", "properties": row, "geometry": shapely.geometry.mapping(curve)}
+        {
+            "type": "Feature",
+            "properties": row if placed else row | {"wkt": curve.wkt},
+            "geometry": shapely.geometry.mapping(curve) if placed else None,
+        }
         for row, curve in zip(table.to_dict("records"), _curves(outcome, table), strict=True)
     ]
     return json.dumps(

@@ -13,6 +13,7 @@ from spdm_core.analysis.impact import impact_of
 from spdm_core.analysis.works import works_table
 from spdm_core.arrays import Bools
 from spdm_core.errors import InputError
+from spdm_core.networks.credit import licence_of
 from spdm_core.problem.evaluation import check_result
 from spdm_core.problem.result import Result
 from spdm_core.publishing.animation import gif_bytes
@@ -20,6 +21,7 @@ from spdm_core.publishing.colours import LIGHT
 from spdm_core.publishing.drawing import Sheet
 from spdm_core.publishing.exports import csv_bytes, geojson_bytes, geopackage_bytes, repairs_table
 from spdm_core.reading.json_files import write_bytes
+from spdm_core.reading.notes import routine_in, warnings_in
 from spdm_core.reading.source import FilePath
 from spdm_core.scenario.damage import CLOSED
 from spdm_core.scenario.outcome import Outcome
@@ -65,8 +67,10 @@ def html_bytes(outcome: Outcome) -> bytes:
         gainers=_printed(trips.iloc[np.argsort(-saved)[: min(_TRIPS_LISTED, (saved > 0).sum())]]),
         cut_off=_printed(cut_off[["Trip", "From", "To", "People"]]),
         assumptions=assumptions(scenario),
-        notes=data_notes(scenario),
+        warnings=warnings_in(data_notes(scenario)),
+        notes=routine_in(data_notes(scenario)),
         attribution=scenario.network.attribution,
+        licence=licence_of(scenario.network.attribution),
     )
     return page.encode()
 

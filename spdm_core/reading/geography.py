@@ -10,11 +10,16 @@ from spdm_core.errors import InputError
 
 LON_LAT = "EPSG:4326"
 EARTH_RADIUS = 6_371_009.0
+DEGREES_ASSUMED = "No coordinate system is named; took longitude and latitude."
 
 
 def parse_crs(text: str) -> pyproj.CRS:
-    # A PROJ string may name grid files or addresses to read.
-    if re.search(r"grids\s*=|init\s*=\s*[/.\\]|file\s*[=\[]|PROJ4_GRIDS", text, re.IGNORECASE):
+    # A PROJ string may name grid files or addresses to read. Web Mercator's "@null" is no file.
+    if re.search(
+        r"grids\s*=(?!@null(?![^\s\"]))|init\s*=\s*[/.\\]|file\s*[=\[]|PROJ4_GRIDS",
+        text,
+        re.IGNORECASE,
+    ):
         raise InputError("names a coordinate system that needs other files. Use an EPSG code.")
     try:
         return pyproj.CRS.from_user_input(text)
@@ -33,8 +38,10 @@ def to_lon_lat(points: Floats, crs: str | None) -> tuple[Floats, bool, list[str]
     if not np.isfinite(points).all():
         raise InputError("has a coordinate that is not a number. Correct or remove it.")
     if crs is None:
+        is_small = len(points) and np.ptp(points, axis=0).max() < 5
+        points = _within_180(points) if is_small and (points != points.round()).any() else points
         if len(points) and fit_degrees(points) and (points != points.round()).any():
-            return points, True, ["No coordinate system is named; took longitude and latitude."]
+            return points, True, [DEGREES_ASSUMED]
         return points, False, []
     system = parse_crs(crs)
     if not system.is_geographic and not system.is_projected:
@@ -43,6 +50,7 @@ def to_lon_lat(points: Floats, crs: str | None) -> tuple[Floats, bool, list[str]
     if system.is_projected and len(points) and fit_degrees(points) and np.ptp(points, 0).max() < 20:
         note = f"The file claims {system.name}, but holds degrees; took longitude and latitude."
         return points, True, [note]
+    points = _within_180(points) if system.is_geographic else points
     if system.is_geographic and not fit_degrees(points):
         if fit_degrees(points[:, ::-1]):
             return points[:, ::-1].copy(), True, ["Latitude came first; swapped the two."]
@@ -54,6 +62,18 @@ def to_lon_lat(points: Floats, crs: str | None) -> tuple[Floats, bool, list[str]
     if not np.isfinite(moved).all():
         raise InputError(f"has coordinates outside {system.name}. Set its true coordinate system.")
     return moved, True, [f"Reprojected from {system.name}."] if system.is_projected else []
+
+
+def wrapped(longitudes: Floats, around: float = 0.0) -> Floats:
+    """Bring longitudes to within half a turn of `around`."""
+    return np.asarray(longitudes - 360 * np.round((longitudes - around) / 360))
+
+
+def _within_180(points: Floats) -> Floats:
+    """Turn longitudes that run to 360 into the usual ones; leave anything else."""
+    if not (abs(points) <= (360, 90)).all():
+        return points
+    return np.column_stack([wrapped(points[:, 0]), points[:, 1]])
 
 
 def transformed(points: Floats, source: pyproj.CRS | str, target: pyproj.CRS | str) -> Floats:

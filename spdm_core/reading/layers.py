@@ -1,15 +1,10 @@
-"""Map layers: GeoPackage, shapefile and GeoJSON.
+"""Map layers, whatever their format, as shapes and a table."""
 
-GDAL opens whatever a file's content says, virtual files that point elsewhere included. So it
-only ever gets a checked GeoPackage or shapefile, alone in a folder and under a name of ours.
-"""
-
+import io
 import json
 import re
-import sqlite3
 import tempfile
 import warnings
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,17 +15,25 @@ import shapely
 from numpy.typing import NDArray
 
 from spdm_core import limits
+from spdm_core.arrays import Ints
 from spdm_core.errors import InputError
+from spdm_core.reading.formats import LAYERS, format_of
+from spdm_core.reading.gdal_files import lay_out
 from spdm_core.reading.geography import to_lon_lat
 from spdm_core.reading.json_files import parse_json
-from spdm_core.reading.source import SHAPEFILE_PARTS, Source
+from spdm_core.reading.layer_choice import Wanted, choose_layer
+from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions, Roles, Table, as_cell
-from spdm_core.reading.text import leading_text
 
 Shapes = NDArray[np.object_]
 
-_GEOPACKAGE, _SHAPEFILE = b"SQLite format 3\0", b"\0\0\x27\x0a"
 _Features = tuple[Shapes, dict[str, list[Any]], str | None]
+_SMALLER = "Cut the layer down to your area."
+_WKT = re.compile(
+    r"(?:SRID=(\d+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)[ ZM]*\(.*)", re.I | re.S
+)
+# GDAL adds these to every KML layer.
+_KML_DISPLAY = "timestamp begin end altitudeMode tessellate extrude visibility drawOrder icon"
 
 
 @dataclass(frozen=True)
@@ -43,28 +46,56 @@ class Layer:
 
 
 def is_layer(source: Source) -> bool:
-    return source.data.startswith((_GEOPACKAGE, _SHAPEFILE)) or leading_text(source.data)[:1] == "{"
+    return format_of(source) in LAYERS
 
 
-def read_layer(source: Source, roles: Roles, options: ReadOptions, prefer: str) -> Layer:
-    """Read a layer, in longitude and latitude if it can be placed.
-
-    Of several layers it takes the first whose kind of geometry has `prefer` in its name.
-    """
+def read_layer(source: Source, roles: Roles, options: ReadOptions, wanted: Wanted) -> Layer:
+    """Read a layer, in longitude and latitude if it can be placed."""
     notes: list[str] = []
-    if source.data.startswith((_GEOPACKAGE, _SHAPEFILE)):
-        shapes, columns, crs = _through_gdal(source, options, prefer, notes)
-    else:
-        shapes, columns, crs = _geojson(parse_json(source.data))
+    match kind := format_of(source):
+        case "GeoJSON":
+            shapes, columns, crs = _geojson(parse_json(source.data))
+        case "GeoParquet":
+            shapes, columns, crs = _geoparquet(source.data)
+        case _:
+            shapes, columns, crs = _through_gdal(source, kind, options, wanted, notes)
     if not len(shapes):
         raise InputError("has no features. Check the layer.")
-    points, geographic, assumed = to_lon_lat(shapely.get_coordinates(shapes), options.crs or crs)
-    shapes = shapely.set_coordinates(shapely.force_2d(shapes), points)
     cells = {name: [as_cell(value) for value in values] for name, values in columns.items()}
-    table = Table(cells, range(1, len(shapes) + 1), "feature", options.decimal)
-    table.notes += notes + assumed
+    table = Table(cells, range(1, len(shapes) + 1), "feature", options.decimal, notes=notes)
     table.assign(roles, options.columns)
-    return Layer(shapes, table, geographic)
+    return _placed(shapes, table, options.crs or crs)
+
+
+def drawn_in(table: Table, crs: str | None) -> Layer | None:
+    """Return a table as a layer if a column holds shapes as well-known text, and drop that."""
+    for name, cells in table.cells.items():
+        if first := _WKT.match(next(filter(None, cells), "")):
+            texts = [(found[2] if (found := _WKT.match(cell)) else None) for cell in cells]
+            shapes = shapely.from_wkt(np.array(texts, dtype=object), on_invalid="ignore")
+            for row in np.flatnonzero(shapely.is_missing(shapes)).tolist():
+                if _WKT.match(cells[row]):
+                    raise InputError(f"{table.place(row)} has a shape cut short. Export it again.")
+            if name not in table.found.values():
+                del table.cells[name]
+            return _placed(shapes, table, crs or (first[1] and f"EPSG:{first[1]}"))
+    return None
+
+
+def single_parts(shapes: Shapes) -> tuple[Shapes, Ints]:
+    """Return every point, line and polygon, however nested, and the shape that it is part of."""
+    parts, rows = shapely.get_parts(shapes, return_index=True)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, owners = shapely.get_parts(parts, return_index=True)
+        rows = rows[owners]
+    filled = ~shapely.is_empty(parts)
+    return parts[filled], rows[filled]
+
+
+def _placed(shapes: Shapes, table: Table, crs: str | None) -> Layer:
+    points, geographic, assumed = to_lon_lat(shapely.get_coordinates(shapes), crs)
+    table.notes += assumed
+    return Layer(shapely.set_coordinates(shapely.force_2d(shapes), points), table, geographic)
 
 
 def _geojson(document: Any) -> _Features:
@@ -74,7 +105,7 @@ def _geojson(document: Any) -> _Features:
         features = [f if f["type"] == "Feature" else {"geometry": f} for f in features]
         texts = [json.dumps(f["geometry"]) if f.get("geometry") else None for f in features]
         rows = [{"id": f.get("id")} | (f.get("properties") or {}) for f in features]
-        names = dict.fromkeys(name for row in rows for name in row if row[name] is not None)
+        names = dict.fromkeys(n for row in rows for n in row if n != "id" or row[n] is not None)
         limits.check(len(names), limits.TABLE_COLUMNS, "columns", "Remove those you don't need.")
         crs = (document.get("crs") or {}).get("properties", {}).get("name")
         shapes = shapely.from_geojson(np.array(texts, dtype=object))
@@ -83,57 +114,79 @@ def _geojson(document: Any) -> _Features:
     return shapes, {name: [row.get(name) for row in rows] for name in names}, crs and str(crs)
 
 
-def _through_gdal(source: Source, options: ReadOptions, prefer: str, notes: list[str]) -> _Features:
+def _geoparquet(data: bytes) -> _Features:
+    # Both are slow to import, and the dashboard starts without them.
+    import geopandas
+    import pyarrow.parquet
+
+    try:
+        about = pyarrow.parquet.read_metadata(io.BytesIO(data))
+        if b"geo" not in (about.metadata or {}):
+            raise InputError("is Parquet with no geometry, which is not read. Save it as CSV.")
+        limits.check(about.num_rows, limits.TABLE_ROWS, "features", _SMALLER)
+        size = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
+        limits.check(size / 2**20, limits.UNPACKED_BYTES / 2**20, "MB, unpacked,", _SMALLER)
+        frame = geopandas.read_parquet(io.BytesIO(data))
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, LookupError, RuntimeError) as error:
+        raise InputError(f"is damaged GeoParquet ({error!s:.80}). Export it again.") from error
+    # OSMnx keeps an edge's nodes in the index.
+    frame = frame.reset_index(drop=not all(frame.index.names) or frame.index.name in frame)
+    plain = frame.select_dtypes(exclude="geometry").astype(object)
+    columns = {str(name): plain[name].where(plain[name].notna(), None).tolist() for name in plain}
+    return np.array(frame.geometry, dtype=object), columns, frame.crs and frame.crs.to_wkt()
+
+
+def _through_gdal(
+    source: Source, kind: str, options: ReadOptions, wanted: Wanted, notes: list[str]
+) -> _Features:
     with tempfile.TemporaryDirectory(prefix="spdm-") as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="pyogrio")
-        is_shapefile = source.data.startswith(_SHAPEFILE)
-        path = Path(folder, "layer.shp" if is_shapefile else "layer.gpkg")
-        path.write_bytes(source.data)
-        if is_shapefile:
-            for suffix in SHAPEFILE_PARTS:
-                if part := source.part(suffix):
-                    path.with_suffix(suffix).write_bytes(part)
-            pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": not source.part(".shx") or None})
-        else:
-            _check_self_contained(path)
+        paths = lay_out(source, kind, Path(folder), notes)
+        lacks_index = any(not p.with_suffix(".shx").exists() for p in Path(folder).glob("*.shp"))
+        pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": lacks_index or None})
+        encoding = options.encoding if kind == "shapefile" else None
         try:
-            layer = _choose_layer(pyogrio.list_layers(path), options.layer, prefer, notes)
-            count = pyogrio.read_info(path, layer=layer)["features"]
-            limits.check(count, limits.TABLE_ROWS, "features", "Cut the layer down to your area.")
-            encoding = options.encoding if is_shapefile else None
-            meta, _, geometry, fields = pyogrio.raw.read(path, layer=layer, encoding=encoding)
-            shapes = shapely.from_wkb(geometry, on_invalid="ignore")
+            layers = {
+                title or str(name): (path, str(name), str(shape))
+                for title, path in paths.items()
+                for name, shape in pyogrio.list_layers(path)
+                if shape
+            }
+            # KML's layers are only its folders.
+            if kind == "KML" and layers and not options.layer:
+                notes += [f"Read every folder: {', '.join(layers)}."] * (len(layers) > 1)
+                names = list(layers)
+            else:
+                shapes = {name: shape for name, (_, _, shape) in layers.items()}
+                names = [choose_layer(shapes, options.layer, wanted, notes)]
+            features = [_read(*layers[name][:2], encoding) for name in names]
         except (RuntimeError, UnicodeError, LookupError, NotImplementedError) as error:
             reason = str(error).replace(folder, "")
             raise InputError(
                 f"is damaged or cut short ({reason:.100}). Export it again."
             ) from error
+    return _stacked(features, _KML_DISPLAY.split() if kind == "KML" else [])
+
+
+def _read(path: str, layer: str, encoding: str | None) -> _Features:
+    about = pyogrio.read_info(path, layer=layer)
+    limits.check(about["features"], limits.TABLE_ROWS, "features", _SMALLER)
+    meta, numbers, geometry, fields = pyogrio.raw.read(
+        path, layer=layer, encoding=encoding, return_fids=True
+    )
     columns = {name: values.tolist() for name, values in zip(meta["fields"], fields, strict=True)}
-    return shapes, columns, meta["crs"]
+    if about["fid_column"]:
+        columns.setdefault(about["fid_column"], numbers.tolist())
+    return shapely.from_wkb(geometry, on_invalid="ignore"), columns, meta["crs"]
 
 
-def _choose_layer(layers: Any, wanted: str | None, prefer: str, notes: list[str]) -> str:
-    kinds = {str(name): str(kind) for name, kind in layers if kind}
-    if not kinds or (wanted and wanted not in kinds):
-        raise InputError(f"has no such map layer. It has: {', '.join(kinds) or 'none'}.")
-    name = wanted or max(kinds, key=lambda name: prefer in kinds[name])
-    if len(kinds) > 1:
-        notes.append(f"Read the layer {name!r}, of: {', '.join(kinds)}.")
-    return name
-
-
-def _check_self_contained(path: Path) -> None:
-    """Refuse views and virtual tables other than spatial indexes: they can read other files."""
-    try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
-            schema = database.execute(
-                "SELECT name, sql FROM sqlite_master WHERE type IN ('table', 'view')"
-            ).fetchall()
-    except (sqlite3.Error, UnicodeError) as error:
-        raise InputError("is a damaged GeoPackage. Export it again.") from error
-    plain = re.compile(r'CREATE (TABLE\b|VIRTUAL TABLE ("[^"]+"|\w+) USING rtree\()', re.IGNORECASE)
-    for name, sql in schema:
-        if not plain.match(str(sql)):
-            raise InputError(f"holds a view or virtual table, {name!r}. Export the layer alone.")
-    if "gpkg_contents" not in dict(schema):
-        raise InputError("is a database but not a GeoPackage. Export the layer as one.")
+def _stacked(layers: list[_Features], unwanted: list[str]) -> _Features:
+    names = dict.fromkeys(name for _, columns, _ in layers for name in columns)
+    columns = {
+        name: [cell for shapes, own, _ in layers for cell in own.get(name, [None] * len(shapes))]
+        for name in names
+        if name not in unwanted
+    }
+    return np.concatenate([shapes for shapes, _, _ in layers]), columns, layers[0][2]

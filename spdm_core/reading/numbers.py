@@ -10,6 +10,11 @@ _PLAIN = str.maketrans("−－．０１２３４５６７８９", "--.0123456789
 _SPACERS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _CURRENCY = re.compile(r"^(?:US\$|[$€£¥])\s*|\s*[$€£¥]$")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_PART = r"(\d{1,3}(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW])?\s*([-+])?{_PART}(?:[°º˚d:\s]+{_PART}(?:['′’m:\s]+{_PART})?)?"
+    r"""[°º˚'′’"″”\s]*([NSEW])?"""
+)
 _WRITTEN_WITH = {
     decimal: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\{group}\d{{2,3}})*\{group}\d{{3}})(?:\{decimal}\d*)?"
@@ -49,3 +54,16 @@ def parse_number(cell: str, decimal: str) -> float | None:
         return None
     number = float(bare.replace("," if decimal == "." else ".", "").replace(",", "."))
     return number if math.isfinite(number) else None
+
+
+def parse_degrees(cell: str) -> float | None:
+    """Read 30°01'12"E, S 2 30.5 or 12.5 W; None if it is something else."""
+    if not (found := _ANGLE.fullmatch(cell.translate(_PLAIN).strip())):
+        return None
+    before, sign, *parts, after = found.groups()
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
+    is_marked = before or after or re.search("[°º˚:]", cell)
+    if not is_marked or (before and after) or degrees > 360 or max(minutes, seconds) > 60:
+        return None
+    is_negative = sign == "-" or (before or after) in ("S", "W")
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if is_negative else 1)

@@ -18,14 +18,20 @@ from spdm_core.errors import InputError
 FilePath = str | os.PathLike[str]
 
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+WORLD_FILES = (".tfw", ".tifw", ".tiffw", ".wld")
+GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.gdbtabl[ex]")
+_GEODATABASE_CATALOGUE = "a00000001.gdbtable"
 _NODE_FILE = re.compile(r"nodes?\.\w+$", re.IGNORECASE)
-_SIDE_FILE = re.compile(r"\.(shx|dbf|prj|cpg|sbn|sbx|qix|qmd|qpj|tfw|ovr|md|pdf)$|\.\w{3}\.xml$")
+_SIDE_FILE = re.compile(
+    r"\.(shx|dbf|prj|cpg|sbn|sbx|qix|qmd|qml|qpj|lyr|sld|tfw|tiff?w|wld|ovr|md|pdf|png|jpe?g)$"
+    r"|\.(?!osm)\w{3}\.xml$"
+)
 _DAMAGED = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
 
 
 @dataclass(frozen=True)
 class Source:
-    """`data` is unpacked. Companions are a shapefile's other parts or a network's node file."""
+    """`data` is unpacked. Companions are a shapefile's or raster's other parts, or a node file."""
 
     name: str
     data: bytes = field(repr=False)
@@ -37,9 +43,9 @@ class Source:
 
     def part(self, suffix: str) -> bytes | None:
         """Return the companion that has this file's name and another suffix."""
-        wanted = PurePosixPath(self.name).stem.lower() + suffix
+        wanted = PurePosixPath(self.name).stem.lower() + suffix, self.name.lower() + suffix
         return next(
-            (data for name, data in self.companions.items() if name.lower() == wanted), None
+            (data for name, data in self.companions.items() if name.lower() in wanted), None
         )
 
     def node_file(self) -> "Source | None":
@@ -78,17 +84,21 @@ def read_bytes(path: FilePath) -> bytes:
 
 
 def source_from_path(path: FilePath) -> Source:
-    """Read a file, with the companions that lie beside it."""
+    """Read a file, with the companions that lie beside it, or a file geodatabase's folder."""
     main = Path(path)
+    if (main / _GEODATABASE_CATALOGUE).is_file():
+        parts = [part for part in main.iterdir() if GEODATABASE_PART.fullmatch(part.name)]
+        _check_size(sum(part.stat().st_size for part in parts), limits.UNPACKED_BYTES, "MB of data")
+        return source_from_files((part.name, read_bytes(part)) for part in parts)
     files = {main.name: read_bytes(main)}
-    base = re.sub(r"[_-]?(net|edges?|links?)$", "", main.stem.lower())
-    shapefile = {main.stem.lower() + part for part in SHAPEFILE_PARTS}
+    stem = main.stem.lower()
+    base = re.sub(r"[_-]?(net|edges?|links?)$", "", stem)
+    nodes = rf"({re.escape(base)}|{re.escape(stem)})[_-]?nodes?\.(csv|tsv|txt|tntp|xlsx|geojson)"
+    suffixes = SHAPEFILE_PARTS if main.suffix.lower() == ".shp" else (".prj", *WORLD_FILES)
+    parts_wanted = {stem + suffix for suffix in suffixes} | {f"{main.name.lower()}.aux.xml"}
     for other in sorted(main.parent.iterdir()):
         name = other.name.lower()
-        is_nodes = re.fullmatch(
-            rf"{re.escape(base)}[_-]?nodes?\.(csv|tsv|txt|tntp|xlsx|geojson)", name
-        )
-        if other.is_file() and (is_nodes or (name in shapefile and main.suffix.lower() == ".shp")):
+        if other.is_file() and (name in parts_wanted or re.fullmatch(nodes, name)):
             files[other.name] = read_bytes(other)
     return source_from_files(files.items())
 
@@ -99,9 +109,7 @@ def source_from_files(files: Iterable[tuple[str, bytes]]) -> Source:
     for name, data in files:
         _check_size(len(data), limits.FILE_BYTES, "MB in one file")
         found |= _members(data) if _is_archive(data) else {_base_name(name): unpacked(data)}
-    mains = [name for name in found if not _SIDE_FILE.search(name.lower())]
-    for unlikely in (re.compile(r"^(readme|licen[cs]e)", re.IGNORECASE), _NODE_FILE):
-        mains = [name for name in mains if not unlikely.search(name)] or mains
+    mains = _main_files(list(found))
     if len(mains) != 1:
         raise InputError(
             f"holds {len(mains)} data files ({', '.join(mains or found) or 'none'}). Give one, "
@@ -111,6 +119,20 @@ def source_from_files(files: Iterable[tuple[str, bytes]]) -> Source:
     if not data.strip():
         raise InputError("is empty. Save or copy the file again.")
     return Source(mains[0], data, found)
+
+
+def _main_files(names: list[str]) -> list[str]:
+    if _GEODATABASE_CATALOGUE in names:
+        return [_GEODATABASE_CATALOGUE]
+    mains = [name for name in names if not _SIDE_FILE.search(name.lower())]
+    # A lone picture or document goes on, to be refused by the name of its format.
+    mains = mains or [name for name in names if re.search(r"\.(pdf|png|jpe?g)$", name.lower())]
+    for unlikely in (re.compile(r"^(readme|licen[cs]e)", re.IGNORECASE), _NODE_FILE):
+        mains = [name for name in mains if not unlikely.search(name)] or mains
+    # Several shapefiles are one file's layers, which may stand again in other formats.
+    shapefiles = [name for name in mains if name.lower().endswith(".shp")]
+    stems = {name[:-4] for name in shapefiles}
+    return shapefiles[:1] + [name for name in mains if name.rpartition(".")[0] not in stems]
 
 
 def unpacked(data: bytes, limit: int | None = None) -> bytes:
@@ -164,9 +186,12 @@ def zip_members(data: bytes) -> dict[str, bytes]:
 
 def _members(data: bytes) -> dict[str, bytes]:
     found: dict[str, bytes] = {}
-    for path, content in zip_members(data).items():
+    members = zip_members(data)
+    for path, content in members.items():
         name = _base_name(path)
         if name.startswith(".") or "__MACOSX" in path:
+            continue
+        if name.lower().endswith(".kmz") and f"{path[:-4]}.shp" in members:
             continue
         if name in found:
             raise InputError(f"holds two files named {name}. Zip only the one that you need.")

@@ -1,16 +1,24 @@
 """A table of text cells, whatever it came from, and the guessing of its columns."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
-from spdm_core.reading.numbers import MISSING, decimal_marks, parse_number, reads_either_way
+from spdm_core.reading.numbers import (
+    MISSING,
+    decimal_marks,
+    parse_degrees,
+    parse_number,
+    reads_either_way,
+)
 from spdm_core.reading.text import folded
+from spdm_core.reading.units import QUANTITIES
 
 # For each role, the names that its column tends to have, likeliest first.
 Roles = Mapping[str, Sequence[str]]
@@ -25,7 +33,10 @@ class ReadOptions:
         encoding: for text that is not Unicode, such as "cp1250".
         decimal: "." or ",", where numbers such as 1.234 could be read both ways.
         crs: the coordinates' system, such as "EPSG:32736", where the file names none or is wrong.
-        layer: a GeoPackage's layer or a workbook's sheet.
+        layer: a file's layer, a workbook's sheet, or the number of a raster's band.
+        units: a network's {"length", "time" or "speed": unit}, such as {"length": "mi"}.
+        tracks: whether a network keeps tracks and service roads.
+        where: {column: values}; of people or facilities, keep only the rows that have one of them.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -33,10 +44,17 @@ class ReadOptions:
     decimal: str | None = None
     crs: str | None = None
     layer: str | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    tracks: bool = False
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal mark is {self.decimal!r}, but must be '.' or ','.")
+        if unknown := set(self.units) - set(QUANTITIES):
+            raise InputError(f"{unknown.pop()!r} has no unit to set. Use {', '.join(QUANTITIES)}.")
+        units = {name: QUANTITIES[name].checked(unit) for name, unit in self.units.items()}
+        object.__setattr__(self, "units", units)
 
 
 @dataclass(eq=False)
@@ -51,6 +69,8 @@ class Table:
     usual_decimal: str | None = "."
     notes: list[str] = field(default_factory=list)
     found: dict[str, str] = field(default_factory=dict)
+    # Other names for columns, folded, as HXL's hashtags give them.
+    aliases: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.places)
@@ -63,15 +83,32 @@ class Table:
         by_name = {folded(name): name for name in reversed(self.cells)}
         for role, name in chosen.items():
             if role in roles and name:
-                if name not in self.cells and folded(name) not in by_name:
-                    raise InputError(f"has no column {name!r}. {self._listing()}")
-                self.found[role] = name if name in self.cells else by_name[folded(name)]
-        by_name = {without_unit(name): name for name in reversed(self.cells)} | by_name
+                self.found[role] = self.column(name)
+        by_name = self.aliases | {without_unit(n): n for n in reversed(self.cells)} | by_name
         for role, names in roles.items():
             free = (by_name.get(name) for name in names)
             guess = next((n for n in free if n is not None and n not in self.found.values()), None)
             if role not in chosen and guess is not None:
                 self.found[role] = guess
+
+    def column(self, name: str) -> str:
+        """Return the heading that the user means by `name`."""
+        if heading := name if name in self.cells else self.heading_like(folded(name)):
+            return heading
+        raise InputError(f"has no column {name!r}. {self._listing()}")
+
+    def heading_like(self, *names: str) -> str | None:
+        """Return the heading that folds to the first of `names` that any does."""
+        by_name = {folded(heading): heading for heading in reversed(self.cells)}
+        return next((by_name[name] for name in names if name and name in by_name), None)
+
+    def using(self, heading: str) -> "Table":
+        """Return a view in which a column fills the role of its own name."""
+        return replace(self, found={heading: heading})
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        cells = {name: [column[row] for row in rows] for name, column in self.cells.items()}
+        return replace(self, cells=cells, places=[self.places[row] for row in rows])
 
     def has(self, *roles: str) -> bool:
         return all(role in self.found for role in roles)
@@ -121,6 +158,15 @@ class Table:
                 )
         return np.array([values[cell] for cell in cells], dtype=np.float64)
 
+    def coordinates(self, role: str) -> Floats:
+        """Return a role's cells as numbers, which may be written with minutes and seconds."""
+        name = self.found[role]
+        angles = {cell: parse_degrees(cell) for cell in set(self.cells[name])}
+        plain = [c if angles[c] is None else "" for c in self.cells[name]]
+        numbers = replace(self, cells=self.cells | {name: plain}).numbers(role)
+        worded = np.array([angles[cell] for cell in self.cells[name]], dtype=np.float64)
+        return np.where(np.isnan(worded), numbers, worded)
+
     def _decimal_of(self, name: str, distinct: list[str]) -> str:
         marks = {self.decimal} if self.decimal else decimal_marks(distinct)
         doubtful = next(filter(reads_either_way, distinct), None)
@@ -156,4 +202,10 @@ def as_cell(value: Any) -> str:
             return "" if value != value else str(int(value))
         text = repr(float(value))
         return text + "0" if reads_either_way(text) else text
+    if isinstance(value, dict | list | np.ndarray):
+        return json.dumps(value, ensure_ascii=False, default=_as_json)
     return "" if value is None else str(value).strip()
+
+
+def _as_json(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

@@ -134,12 +134,14 @@ def _tabulate(rows: list[_Row], known: set[str], place_word: str) -> Table:
         cells = rows[index][1]
         return _names_known(cells, known), sum(map(bool, cells))
 
-    at = max(range(min(_HEADER_WITHIN, len(rows))), key=merit)
+    top = range(min(_HEADER_WITHIN, len(rows)))
+    tagged = next((index for index in top if _is_hxl(rows[index][1])), None)
+    at = max(top, key=merit) if tagged is None else max(tagged - 1, 0)
     header = rows[at][1]
     limits.check(len(header), limits.TABLE_COLUMNS, "columns", "Remove those that you don't need.")
     if all(parse_number(cell, ".") is not None for cell in header):
         raise InputError("has no header. Add a first row that names the columns.")
-    body = [row for row in rows[at + 1 :] if row[1] != header]
+    body = [row for row in rows[1 + (tagged or at) :] if row[1] != header]
     notes = []
     while body and _is_footer(body[-1][1], header):
         notes.append(f"Left out the closing {place_word} {body.pop()[0]}, which is not data.")
@@ -159,7 +161,23 @@ def _tabulate(rows: list[_Row], known: set[str], place_word: str) -> Table:
             raise InputError(f"has two different columns named {name!r}. Rename one.")
         if name or any(cells):
             columns.setdefault(name or f"column {index + 1}", cells)
-    return Table(columns, [number for number, _ in body], place_word, notes=notes)
+    tags = zip(header, () if tagged is None else rows[tagged][1], strict=False)
+    aliases = {
+        word: name
+        for name, tag in reversed(list(tags))
+        for word in re.findall(r"\w+", tag.lower())
+        if name in columns and word != "name"
+    }
+    return Table(columns, [n for n, _ in body], place_word, notes=notes, aliases=aliases)
+
+
+def _is_hxl(cells: list[str]) -> bool:
+    """Humanitarian data puts a row of hashtags, such as #geo+lat, under the header."""
+    tags = [cell for cell in cells if cell]
+    is_comment = len(cells) == 1 and "+" not in cells[0]
+    return not is_comment and all(
+        re.fullmatch(r"#[a-z]\w*(\s*\+\w+)*", tag, re.IGNORECASE) for tag in tags
+    )
 
 
 def _is_footer(cells: list[str], header: list[str]) -> bool:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from spdm_core.errors import InputError
+from spdm_core.reading.notes import Caution
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -52,8 +53,8 @@ def _not_unicode(data: bytes) -> tuple[str, list[str]]:
             f"line {line} is in a code page that cannot be told from the file. "
             "Save it as UTF-8, or set the encoding (cp1251, gb18030, cp932, …)."
         )
-    note = "The file is not UTF-8, so it was read as Western European (cp1252). "
-    return text, [note + "If accents look wrong, set the encoding."]
+    note = "The file is not UTF-8, so it was read as Western European (cp1252)."
+    return text, [Caution(note, "If accents look wrong, set the encoding.")]
 
 
 def folded(name: str) -> str:

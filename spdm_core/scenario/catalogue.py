@@ -18,6 +18,7 @@ DEFAULT_RATES = {
     "other paved": 164_060.0,
     "unpaved": 23_545.0,
 }
+DEFAULT_BRIDGE_RATE = 40_805_816.0
 _LARGEST = 1e15
 
 
@@ -48,11 +49,13 @@ class Catalogue:
 
     Attributes:
         rates: the cost of rebuilding a lane-kilometre, for each class in DEFAULT_RATES.
+        bridge_rate: that cost on a bridge; None to cost a bridge as its road.
         overrides: {road: the cost of its full repair}, in place of the formula.
     """
 
     actions: tuple[Action, ...] = DEFAULT_ACTIONS
     rates: Mapping[str, float] = field(default_factory=DEFAULT_RATES.copy)
+    bridge_rate: float | None = DEFAULT_BRIDGE_RATE
     overrides: Mapping[int, float] = field(default_factory=dict)
     currency: str = "US$"
 
@@ -65,7 +68,11 @@ class Catalogue:
             raise InputError(
                 f"There is no class {unknown.pop()!r}. Use {', '.join(DEFAULT_RATES)}."
             )
-        for what, cost in (*self.rates.items(), *self.overrides.items()):
+        for what, cost in (
+            *self.rates.items(),
+            ("bridge", self.bridge_rate or 0),
+            *self.overrides.items(),
+        ):
             if not 0 <= cost <= _LARGEST:
                 raise InputError(f"The cost for {what!r} is {cost}, but must be a number from 0.")
 
@@ -77,14 +84,25 @@ class Catalogue:
             self,
             currency=currency,
             rates={name: rate * exchange_rate for name, rate in self.rates.items()},
+            bridge_rate=self.bridge_rate and self.bridge_rate * exchange_rate,
             overrides={road: cost * exchange_rate for road, cost in self.overrides.items()},
         )
 
 
-def full_repair_costs(catalogue: Catalogue, network: Network, harm: Floats) -> Floats:
+def full_repair_costs(
+    catalogue: Catalogue, network: Network, harm: Floats, bridge_harm: Floats | None = None
+) -> Floats:
     roads = network.roads
     classes = roads["highway"].str.removesuffix("_link").where(roads["paved"], "unpaved")
     rates = classes.map(catalogue.rates).fillna(catalogue.rates["other paved"]).to_numpy(np.float64)
     costs = rates * (roads["lanes"] * roads["length_m"]).to_numpy(np.float64) / 1000 * harm
+    if catalogue.bridge_rate is not None:
+        lane_km = roads["lanes"].to_numpy(np.float64) * network.bridge_m / 1000
+        costs = (
+            costs
+            + (catalogue.bridge_rate - rates)
+            * lane_km
+            * (harm if bridge_harm is None else bridge_harm)
+        ).clip(0)
     costs[list(catalogue.overrides)] = list(catalogue.overrides.values())
     return costs

@@ -13,7 +13,7 @@ SEVERITIES = ("intact", "slight", "moderate", "severe", "closed")
 CLOSED = len(SEVERITIES) - 1
 # Slight, moderate and closed follow pyincore's damage states; severe is our step between.
 SPEED_KEPT = np.array([1.0, 0.75, 0.5, 0.25, 0.0])
-# An assumption: the points of Huizinga's flood curve, read as levels of severity.
+# An assumption: the points of Huizinga's flood curve for Europe, read as levels of severity.
 HARM = np.array([0.0, 0.25, 0.42, 0.65, 1.0])
 
 
@@ -33,19 +33,25 @@ class Damage:
     Attributes:
         speed_kept: (roads,) the share of its normal speed that a road still allows; 0 is closed.
         harm: (roads,) the share of a full rebuilding's cost that its repair would take.
+        bridge_harm: (roads,) that share for the road's bridges alone; by default the same.
     """
 
     speed_kept: Floats = field(repr=False)
     harm: Floats = field(repr=False)
+    bridge_harm: Floats | None = field(default=None, repr=False)
     overlay: Overlay = field(default=Overlay(), repr=False)
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("speed_kept", "harm"):
+        for name in ("speed_kept", "harm", *["bridge_harm"] * (self.bridge_harm is not None)):
             shares = np.array(getattr(self, name), dtype=np.float64)
             if shares.shape != (len(self.harm),) or not ((shares >= 0) & (shares <= 1)).all():
                 raise InputError(f"The damage's {name} needs one share from 0 to 1 for each road.")
             object.__setattr__(self, name, shares)
+
+    @property
+    def harm_to_bridges(self) -> Floats:
+        return self.harm if self.bridge_harm is None else self.bridge_harm
 
     @property
     def severities(self) -> Ints:
@@ -58,7 +64,11 @@ class Damage:
         roads, levels = list(severities), list(severities.values())
         speed_kept, harm = self.speed_kept.copy(), self.harm.copy()
         speed_kept[roads], harm[roads] = SPEED_KEPT[levels], HARM[levels]
-        return replace(self, speed_kept=speed_kept, harm=harm)
+        # A bridge that the hazard spared stays whole, whatever is set for the road to it.
+        is_spared = (self.harm > 0) & (self.harm_to_bridges == 0)
+        bridge_harm = self.harm_to_bridges.copy()
+        bridge_harm[roads] = HARM[levels] * ~is_spared[roads]
+        return replace(self, speed_kept=speed_kept, harm=harm, bridge_harm=bridge_harm)
 
 
 def damage_of(severities: Ints) -> Damage:

@@ -1,53 +1,39 @@
 """Damage from users' files: a flood raster, shapes, a table, or a column of the network."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from spdm_core.arrays import Floats, Ints, group_starts
+from spdm_core.arrays import Bools, Ints, group_starts, spans
 from spdm_core.errors import InputError
-from spdm_core.networks.network import Network
-from spdm_core.reading.layers import Layer, is_layer, read_layer
+from spdm_core.networks.network import MADE_UP, Network
+from spdm_core.reading.formats import LAYERS, RASTERS, format_of, misplaced
+from spdm_core.reading.geography import fit_degrees
+from spdm_core.reading.layer_choice import HAZARD
+from spdm_core.reading.layers import Layer, Shapes, drawn_in, read_layer, single_parts
+from spdm_core.reading.notes import Caution, listing
+from spdm_core.reading.points import POSITION_ROLES, table_points
 from spdm_core.reading.source import Readable, opened
-from spdm_core.reading.table import ReadOptions, Roles, Table, as_label
+from spdm_core.reading.table import ReadOptions, Roles, Table
 from spdm_core.reading.table_files import read_table
-from spdm_core.reading.text import folded
-from spdm_core.scenario.damage import CLOSED, SEVERITIES, Damage, Overlay, damage_of
-from spdm_core.scenario.flood import (
-    DEPTH_UNITS,
-    flood_damage,
-    is_tiff,
-    raster_depths,
-    sample_roads,
+from spdm_core.reading.units import DEPTH
+from spdm_core.scenario.damage import Damage, Overlay
+from spdm_core.scenario.damage_rows import ROW_ROLES, match_rows
+from spdm_core.scenario.damage_shapes import NEAR_M, reached
+from spdm_core.scenario.damage_words import (
+    LEVEL_ROLES,
+    Levels,
+    depth_note,
+    is_severity_column,
+    read_levels,
 )
+from spdm_core.scenario.depth_raster import NO_OVERLAP, raster_damage
+from spdm_core.scenario.flood import Exposure
+from spdm_core.scenario.roadside import check_placed, positions_on
 from spdm_core.wording import counted
 
-LEVEL_ROLES: Roles = {
-    "severity": ("severity", "damage", "damagelevel", "damagestate", "status", "state"),
-    "depth": ("depth", "depthm", "depthcm", "depthmm", "depthft", "flooddepth", "waterdepth"),
-}
-DAMAGE_ROLES: Roles = {
-    "road": ("roadid", "osmid", "osmwayid", "wayid", "edgeid", "linkid", "id"),
-    "street": ("street", "streetname", "roadname", "name", "road"),
-    **LEVEL_ROLES,
-}
-_SEVERITY_WORDS = {
-    word: level
-    for level, words in enumerate(
-        (
-            "0 intact none no false open ok undamaged",
-            "1 slight minor light low",
-            "2 moderate medium",
-            "3 severe major heavy high",
-            "4 closed yes true blocked destroyed impassable extensive complete",
-        )
-    )
-    for word in words.split()
-} | {"": 0}
-# A drawn line or point hits the roads this near it, but not the mouths of side streets.
-_NEAR_M, _MOUTH_M = 8.0, 14.0
+DAMAGE_ROLES: Roles = {**ROW_ROLES, **POSITION_ROLES, **LEVEL_ROLES}
 
 
 def read_damage(
@@ -58,26 +44,25 @@ def read_damage(
     depth_unit: str | None = None,
     flood_bridges: bool = False,
 ) -> Damage:
-    """Read damage from a depth GeoTIFF, a layer of areas, lines or points, or a table of roads.
+    """Read damage from a depth raster, a layer of areas, lines or points, or a table of roads.
 
     Shapes and rows close their roads, unless a column gives a severity or a depth. Depths are in
-    `depth_unit` (m, cm, mm or ft): by default the unit that ends the column's name, else metres.
+    `depth_unit` (m, cm, mm, ft, …): by default the heading's or the band's unit, else metres.
+    Water and areas spare bridges and tunnels, unless `flood_bridges`.
     """
-    options = options or ReadOptions()
+    options, unit = options or ReadOptions(), depth_unit and DEPTH.checked(depth_unit)
     with opened(file) as source:
-        if is_tiff(source.data):
-            samples, unit = sample_roads(network), _unit(depth_unit, "")
-            depths, overlay = raster_depths(
-                source.data, network, samples.points, options.crs, DEPTH_UNITS[unit]
-            )
-            depths[samples.raised & (not flood_bridges)] = 0
-            flooded = flood_damage(network, samples.roads, samples.lengths, depths)
-            damage = replace(flooded, overlay=overlay, notes=(_depth_note(depths, unit),))
-        elif is_layer(source):
-            layer = read_layer(source, LEVEL_ROLES, options, "Polygon")
-            damage = _from_shapes(network, layer, depth_unit, flood_bridges)
+        kind, exposure = format_of(source), Exposure(network, flood_bridges=flood_bridges)
+        if kind in RASTERS:
+            check_placed(network)
+            damage = raster_damage(exposure, source, options, unit)
+        elif kind in LAYERS:
+            layer = read_layer(source, LEVEL_ROLES, options, HAZARD)
+            damage = _from_layer(exposure, layer, options, unit)
+        elif kind == "table":
+            damage = _from_rows(exposure, read_table(source, DAMAGE_ROLES, options), options, unit)
         else:
-            damage = _from_rows(network, read_table(source, DAMAGE_ROLES, options), depth_unit)
+            raise misplaced(kind, "damage", "Give a raster of depths, a map layer or a table.")
     return _with_count(damage, source.name)
 
 
@@ -88,137 +73,120 @@ def damage_from_column(
 
     Words, and numbers under a name like "severity", are severities; other numbers are depths.
     """
-    count = len(network.roads)
-    table = Table(network.columns, range(1, count + 1), "road")
-    table.assign({"depth": ()}, {"depth": column})
-    table.require("depth")
-    is_worded = any(cell.isalpha() for cell in table.texts("depth"))
-    if is_worded or folded(column) in LEVEL_ROLES["severity"]:
-        table.found = {"severity": table.found["depth"]}
-    on_land = ~np.logical_and.reduceat(network.lines.raised, network.lines.starts[:-1])
-    rows = np.flatnonzero(on_land | flood_bridges | table.has("severity"))
-    damage = _damage(network, table, (rows, rows), np.arange(count), np.ones(count), depth_unit)
-    return _with_count(damage, f"The column {column}")
+    table = Table(network.columns, range(1, len(network.roads) + 1), "road")
+    heading = table.column(column)
+    role = "severity" if is_severity_column(table, heading) else "depth"
+    options = ReadOptions(columns=dict.fromkeys(LEVEL_ROLES, "") | {role: heading})
+    table.assign(LEVEL_ROLES, options.columns)
+    levels = read_levels(table, options, depth_unit and DEPTH.checked(depth_unit))
+    # In a column of the roads, an empty cell is the usual way to say that all is well.
+    table.notes = [
+        n.partition(":")[0] + "." if n.startswith("No damage") else n for n in table.notes
+    ]
+    exposure = Exposure(network, flood_bridges=flood_bridges)
+    roads = exposure.samples.roads
+    record = exposure.flood if role == "depth" else exposure.strike
+    record(np.arange(len(roads)), levels.severities[roads], levels.depths_m[roads])
+    return _with_count(_finished(exposure, table, levels), f"The column {column}")
 
 
-def _from_shapes(network: Network, layer: Layer, unit: str | None, flood_bridges: bool) -> Damage:
-    if layer.geographic != network.geographic:
+def _from_layer(exposure: Exposure, layer: Layer, options: ReadOptions, unit: str | None) -> Damage:
+    network, table = exposure.network, layer.table
+    check_placed(network)
+    # A box drawn on whole degrees looks like plain coordinates.
+    could_be_degrees = network.geographic and fit_degrees(shapely.get_coordinates(layer.shapes))
+    if layer.geographic != network.geographic and not could_be_degrees:
         raise InputError("and the roads cannot be put on one map. Set both coordinate systems.")
-    parts, rows = shapely.get_parts(layer.shapes, return_index=True)
-    parts, samples = shapely.transform(parts, network.flat), sample_roads(network)
-    points = network.flat(samples.points)
-    extent = shapely.box(*points.min(axis=0), *points.max(axis=0)).buffer(_NEAR_M)
-    on_map = shapely.intersects(extent, shapely.envelope(parts))
-    if not on_map.any():
-        raise InputError("does not overlap the roads. Check its area and its coordinate system.")
-    parts, rows = parts[on_map], rows[on_map]
-    is_area = shapely.get_dimensions(parts) == 2
-    reach = np.where(is_area, shapely.make_valid(parts), shapely.buffer(parts, _NEAR_M))
-    shapes, hits = shapely.STRtree(shapely.points(points)).query(reach, predicate="intersects")
+    levels = read_levels(table, options, unit)
+    overlay, matched = _lay_shapes(exposure, layer.shapes, levels)
+    if not overlay.outlines:
+        raise InputError(NO_OVERLAP)
+    is_area = shapely.get_dimensions(layer.shapes) == 2
+    if idle := [table.place(row) for row in np.flatnonzero(is_area & ~matched).tolist()]:
+        note = f"No road lies in {counted(len(idle), 'area')}: {listing(idle)}."
+        cure = "Check the layer and its coordinate system."
+        table.notes.append(note if matched.any() else Caution(note, cure))
+    missed = [table.place(row) for row in np.flatnonzero(~is_area & ~matched).tolist()]
+    _note_missed(table, missed, "feature", f"Draw each within {NEAR_M:.0f} m of its road.")
+    return replace(_finished(exposure, table, levels), overlay=overlay)
 
-    starts = group_starts(samples.roads, len(network.roads))
-    along = np.cumsum(samples.lengths) - samples.lengths / 2
-    to_end = np.minimum(
-        along - along[starts[:-1]][samples.roads], along[starts[1:] - 1][samples.roads] - along
-    )
-    mouths = to_end < np.minimum(_MOUTH_M, np.maximum.reduceat(to_end, starts[:-1])[samples.roads])
-    spared = np.where(is_area[shapes], samples.raised[hits] & (not flood_bridges), mouths[hits])
-    pairs = rows[shapes[~spared]], hits[~spared]
-    damage = _damage(network, layer.table, pairs, samples.roads, samples.lengths, unit)
+
+def _from_rows(exposure: Exposure, table: Table, options: ReadOptions, unit: str | None) -> Damage:
+    network, shapes = exposure.network, np.full(len(table), None, dtype=object)
+    has_keys = table.has("road") or table.has("street") or table.has("from", "to")
+    if not (network.is_sketch and has_keys):
+        shapes = _shapes_in(network, table, options)
+    placed = ~shapely.is_missing(shapes)
+    if not has_keys and not placed.any():
+        table.require("street")
+    matches = match_rows(network, table, placed, id_chosen="road" in options.columns)
+    levels = read_levels(table, options, unit)
+    pairs = [(row, road) for row, roads in enumerate(matches.roads) for road in roads]
+    rows, roads = np.array(pairs, np.int64).reshape(-1, 2).T
+    starts = group_starts(exposure.samples.roads, len(network.roads))
+    owners, at = spans(starts[roads], np.diff(starts)[roads])
+    exposure.strike(at, levels.severities[rows[owners]], levels.depths_m[rows[owners]])
+    shapes[rows] = None
+    overlay, matched = _lay_shapes(exposure, shapes, levels)
+    matched[rows] = True
+    missed = [
+        f"{table.place(row)} ({'no road there' if placed[row] else matches.keys[row]})"
+        for row in np.flatnonzero(~matched).tolist()
+    ]
+    cure = f"Use the ids or names that the map shows, or points within {NEAR_M:.0f} m of a road."
+    if network.roads["id"].iloc[0].startswith(MADE_UP):
+        cure = f"The network's file gives its roads no ids. {cure}"
+    if not matched.any():
+        raise InputError(f"names no road of this network; the first is {missed[0]}. {cure}")
+    _note_missed(table, missed, "row", cure)
+    return replace(_finished(exposure, table, levels), overlay=overlay)
+
+
+def _shapes_in(network: Network, table: Table, options: ReadOptions) -> Shapes:
+    """Return each row's point or shape, or None."""
+    if layer := drawn_in(table, options.crs):
+        check_placed(network)
+        return layer.shapes
+    if not table.has("x", "y"):
+        return np.full(len(table), None, dtype=object)
+    positions = positions_on(network, table_points(table, "x", "y", options.crs), "points")
+    shapes: Shapes = shapely.points(np.nan_to_num(positions))
+    shapes[np.isnan(positions[:, 0])] = None
+    return shapes
+
+
+def _lay_shapes(exposure: Exposure, shapes: Shapes, levels: Levels) -> tuple[Overlay, Bools]:
+    """Apply each row's shape. Return their outlines, and which rows reached a road."""
+    network, points = exposure.network, exposure.samples.points
+    parts, rows = single_parts(shapes)
+    parts = shapely.transform(parts, network.flat)
+    extent = shapely.box(*points.min(axis=0) - 2 * NEAR_M, *points.max(axis=0) + 2 * NEAR_M)
+    on_map = shapely.intersects(extent, shapely.envelope(parts))
+    parts, rows = parts[on_map], rows[on_map]
+    if not len(parts):
+        return Overlay(), np.zeros(len(shapes), np.bool_)
+    is_area = shapely.get_dimensions(parts) == 2
+    owners, hits = reached(network, exposure.samples, parts)
+    for record, chosen in ((exposure.flood, is_area[owners]), (exposure.strike, ~is_area[owners])):
+        by: Ints = rows[owners[chosen]]
+        record(hits[chosen], levels.severities[by], levels.depths_m[by])
     rings = [*shapely.get_rings(parts[is_area]), *parts[~is_area]]
     tolerance = np.ptp(points, axis=0).max() / 3000
     outlines = [shapely.get_coordinates(shapely.simplify(ring, tolerance)) for ring in rings]
-    return replace(damage, overlay=Overlay(tuple(map(network.unflat, outlines))))
+    matched = np.isin(np.arange(len(shapes)), rows[owners])
+    return Overlay(tuple(map(network.unflat, outlines))), matched
 
 
-def _from_rows(network: Network, table: Table, unit: str | None) -> Damage:
-    if not table.has("road"):
-        table.require("street")
-    by_id, by_name = _index(network.roads["id"], ";"), _index(network.roads["name"], " / ")
-    matches, missed = [], []
-    for row, (road_id, street) in enumerate(
-        zip(table.texts("road"), table.texts("street"), strict=True)
-    ):
-        ids = [folded(as_label(part)) for part in road_id.removeprefix("way/").split(";")]
-        with_id = sorted(set.intersection(*(set(by_id.get(part, ())) for part in ids)))
-        named = by_name.get(folded(street), [])
-        # A column called "id" beside street names may only number the rows.
-        found = [road for road in with_id if road in named] or named or with_id
-        matches += [(row, road) for road in found]
-        missed += [] if found else [f"{table.place(row)} ({street or road_id})"]
-    if not matches:
-        raise InputError(
-            f"names no road of this network; the first is {missed[0]}. "
-            "Use the ids or names that the map shows."
-        )
+def _note_missed(table: Table, missed: list[str], noun: str, cure: str) -> None:
     if missed:
-        table.notes.append(
-            f"No road matches {counted(len(missed), 'row')}: {', '.join(missed[:20])}."
-        )
-    role = next(filter(table.has, LEVEL_ROLES), None)
-    if role and (blank := table.texts(role).count("")):
-        table.notes.append(f"{counted(blank, 'row')} with no {role} added no damage.")
-    rows, roads = np.array(matches).T
-    count = len(network.roads)
-    return _damage(network, table, (rows, roads), np.arange(count), np.ones(count), unit)
+        note = f"No road matches {counted(len(missed), noun)}: {', '.join(missed)}."
+        table.notes.append(Caution(note, cure))
 
 
-def _index(cells: Iterable[str], separator: str) -> dict[str, list[int]]:
-    roads: dict[str, list[int]] = {}
-    for road, cell in enumerate(cells):
-        for key in {folded(part) for part in (cell, *cell.split(separator))} - {""}:
-            roads.setdefault(key, []).append(road)
-    return roads
-
-
-def _damage(
-    network: Network,
-    table: Table,
-    hits: tuple[Ints, Ints],
-    roads: Ints,
-    lengths: Floats,
-    unit: str | None,
-) -> Damage:
-    """`hits` pairs rows of the table with stretches, which lie on `roads`. The worst row wins."""
-    rows, stretches = hits
-    if table.has("depth") and not table.has("severity"):
-        unit, depths = _unit(unit, table.found["depth"]), np.zeros(len(roads))
-        np.fmax.at(depths, stretches, table.numbers("depth")[rows] * DEPTH_UNITS[unit])
-        notes = (*table.account(), _depth_note(depths, unit))
-        return replace(flood_damage(network, roads, lengths, depths), notes=notes)
-    severities = np.zeros(len(network.roads), np.int64)
-    np.maximum.at(severities, roads[stretches], _severities(table)[rows])
-    assumed = (
-        () if table.has("severity") else ("No severity or depth is given; took all as closed.",)
-    )
-    return replace(damage_of(severities), notes=(*table.account(), *assumed))
-
-
-def _severities(table: Table) -> Ints:
-    if not table.has("severity"):
-        return np.full(len(table), CLOSED)
-    cells = table.cells[table.found["severity"]]
-    words = [as_label(cell).lower() for cell in table.texts("severity")]
-    for row, word in enumerate(words):
-        if word not in _SEVERITY_WORDS:
-            raise InputError(
-                f"{table.place(row)} has the severity {cells[row]!r:.40}. "
-                f"Use {', '.join(SEVERITIES)}, or 0 to {CLOSED}; or choose another column."
-            )
-    return np.array([_SEVERITY_WORDS[word] for word in words])
-
-
-def _unit(given: str | None, column: str) -> str:
-    if given is not None and given not in DEPTH_UNITS:
-        raise InputError(f"There is no depth unit {given!r}. Use {', '.join(DEPTH_UNITS)}.")
-    return given or next(
-        (unit for unit in ("cm", "mm", "ft") if folded(column).endswith(unit)), "m"
-    )
-
-
-def _depth_note(depths_m: Floats, unit: str) -> str:
-    doubt = " That is very deep: check the unit." if depths_m.max() > 20 else ""
-    return f"Took depths in {unit}; the deepest on a road is {depths_m.max():,.2f} m.{doubt}"
+def _finished(exposure: Exposure, table: Table, levels: Levels) -> Damage:
+    damage = exposure.damage()
+    depths = [depth_note(exposure.depths_m, levels.unit)] if levels.unit else []
+    return replace(damage, notes=(*table.account(), *depths, *damage.notes))
 
 
 def _with_count(damage: Damage, origin: str) -> Damage:

@@ -1,48 +1,59 @@
 """A file's columns and the roles guessed for them, before it is read in earnest."""
 
 from spdm_core.networks.attributes import EDGE_LIST_ROLES, ROAD_ROLES
-from spdm_core.networks.loading import network_kind
-from spdm_core.networks.tntp import is_tntp
-from spdm_core.reading.layers import is_layer, read_layer
-from spdm_core.reading.points import X_NAMES, Y_NAMES
+from spdm_core.networks.dialects import assign_dialect
+from spdm_core.reading import layer_choice
+from spdm_core.reading.formats import LAYERS, format_of
+from spdm_core.reading.layers import read_layer
+from spdm_core.reading.points import POSITION_ROLES
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions, Roles, Table
 from spdm_core.reading.table_files import read_table
-from spdm_core.scenario.flood import is_tiff
-from spdm_core.scenario.hazards import DAMAGE_ROLES, LEVEL_ROLES
+from spdm_core.scenario.damage_words import LEVEL_ROLES, assign_levels
+from spdm_core.scenario.hazards import DAMAGE_ROLES
 from spdm_core.scenario.trip_files import FACILITY_ROLES, ORIGIN_ROLES, TRIP_ROLES
 
 Columns = tuple[Table | None, list[str]]
-_POSITION: Roles = {"x": X_NAMES, "y": Y_NAMES}
 
 
 def _columns(
-    source: Source, options: ReadOptions, shape: str, in_layer: Roles, in_table: Roles
+    source: Source,
+    options: ReadOptions,
+    wanted: layer_choice.Wanted | None,
+    in_layer: Roles,
+    in_table: Roles,
 ) -> Columns:
-    if shape and is_layer(source):
-        return read_layer(source, in_layer, options, shape).table, list(in_layer)
-    return read_table(source, in_table, options), list(in_table)
+    kind = format_of(source)
+    if wanted and kind in LAYERS:
+        return read_layer(source, in_layer, options, wanted).table, list(in_layer)
+    return (
+        (read_table(source, in_table, options), list(in_table)) if kind == "table" else (None, [])
+    )
 
 
 def network_columns(source: Source, options: ReadOptions) -> Columns:
-    if network_kind(source) not in ("layer", "table"):
-        return None, []
-    return _columns(source, options, "Line", ROAD_ROLES, EDGE_LIST_ROLES)
+    table, roles = _columns(source, options, layer_choice.ROADS, ROAD_ROLES, EDGE_LIST_ROLES)
+    if table:
+        assign_dialect(table, options)
+    return table, roles
 
 
 def damage_columns(source: Source, options: ReadOptions) -> Columns:
-    if is_tiff(source.data):
-        return None, []
-    return _columns(source, options, "Polygon", LEVEL_ROLES, DAMAGE_ROLES)
+    table, roles = _columns(source, options, layer_choice.HAZARD, LEVEL_ROLES, DAMAGE_ROLES)
+    if table:
+        assign_levels(table, options)
+    return table, roles
 
 
 def trip_columns(source: Source, options: ReadOptions) -> Columns:
-    return (None, []) if is_tntp(source) else _columns(source, options, "", {}, TRIP_ROLES)
+    return _columns(source, options, None, {}, TRIP_ROLES)
 
 
 def origin_columns(source: Source, options: ReadOptions) -> Columns:
-    return _columns(source, options, "Point", ORIGIN_ROLES, {**_POSITION, **ORIGIN_ROLES})
+    in_table = {**POSITION_ROLES, **ORIGIN_ROLES}
+    return _columns(source, options, layer_choice.PEOPLE, ORIGIN_ROLES, in_table)
 
 
 def facility_columns(source: Source, options: ReadOptions) -> Columns:
-    return _columns(source, options, "Point", FACILITY_ROLES, {**_POSITION, **FACILITY_ROLES})
+    in_table = {**POSITION_ROLES, **FACILITY_ROLES}
+    return _columns(source, options, layer_choice.FACILITIES, FACILITY_ROLES, in_table)

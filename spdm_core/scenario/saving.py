@@ -1,6 +1,8 @@
 """The .spdm file: a scenario, with its result and animation if it has them, as gzipped JSON."""
 
+import math
 from base64 import b64encode
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -8,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from spdm_core.errors import InputError
-from spdm_core.networks.network import Lines, Network
+from spdm_core.networks.network import BRIDGE, GROUND, MIXED, TUNNEL, Lines, Network
 from spdm_core.problem.evaluation import check_result
 from spdm_core.problem.problem import Problem
 from spdm_core.problem.problem_file import problem_from_document
@@ -22,9 +24,10 @@ from spdm_core.reading.json_files import (
     validated,
     write_bytes,
 )
+from spdm_core.reading.notes import restored, stored
 from spdm_core.reading.source import FilePath, naming
 from spdm_core.scenario import schema
-from spdm_core.scenario.catalogue import Action, Catalogue
+from spdm_core.scenario.catalogue import DEFAULT_BRIDGE_RATE, DEFAULT_RATES, Action, Catalogue
 from spdm_core.scenario.damage import Damage, Overlay
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.replay import PackedFrame, Standing
@@ -32,6 +35,7 @@ from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.trips import Trips
 
 _TIMES = ["forward_s", "backward_s"]
+_LATER_LEVELS = {"tunnel_points": TUNNEL, "mixed_points": MIXED}
 _FRAME_TYPES = {
     "trips": "<u4",
     "starts": "<u4",
@@ -57,7 +61,8 @@ def read_scenario(path: FilePath) -> Scenario:
 
 def scenario_bytes(saved: Scenario | Outcome) -> bytes:
     network = scenario_in(saved).network
-    fields = settings_fields(saved) | {"network": network_fields(network)}
+    fields, part = settings_fields(saved), network_fields(network)
+    fields |= {"version": max(fields["version"], part.pop("version")), "network": part}
     return json_bytes(SCENARIO_FORMAT, fields, packed=True)
 
 
@@ -81,8 +86,15 @@ def network_fields(network: Network) -> dict[str, Any]:
     roads = {name: network.roads[name].tolist() for name in schema.Roads.model_fields}
     for name in _TIMES:
         roads[name] = [None if seconds == np.inf else seconds for seconds in roads[name]]
-    plain = ("name", "nodes", "node_ids", "geographic", "zones", "columns", "attribution", "notes")
+    plain = ("name", "nodes", "node_ids", "geographic", "zones", "columns", "attribution")
+    marked = {
+        name: np.flatnonzero(network.lines.levels == at) for name, at in _LATER_LEVELS.items()
+    }
+    later = {name: points for name, points in marked.items() if len(points)}
     return {name: getattr(network, name) for name in plain} | {
+        "version": 2 if later else 1,
+        **later,
+        "notes": stored(network.notes),
         "roads": roads,
         "line_starts": network.lines.starts,
         "line_points": network.lines.points,
@@ -93,7 +105,8 @@ def network_fields(network: Network) -> dict[str, Any]:
 def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
     scenario = scenario_in(saved)
     damage, catalogue = scenario.damage, scenario.catalogue
-    fields = {
+    fields: dict[str, Any] = {
+        "version": 1,
         **{n: getattr(scenario, n) for n in ("name", "budget", "budget_share", "cutoff_minutes")},
         "edits": _by_road(scenario.edits),
         "forced": _by_road(scenario.forced),
@@ -103,16 +116,40 @@ def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
             "outlines": damage.overlay.outlines,
             "image": b64encode(damage.overlay.image).decode(),
             "image_bounds": damage.overlay.bounds,
-            "notes": damage.notes,
+            "notes": stored(damage.notes),
         },
         "catalogue": asdict(catalogue) | {"overrides": _by_road(catalogue.overrides)},
-        "trips": asdict(scenario.trips),
+        "trips": asdict(scenario.trips) | {"notes": stored(scenario.trips.notes)},
     }
+    implied = _implied_bridge_rate(catalogue.rates, scenario.network)
+    if catalogue.bridge_rate is None or implied is None:
+        is_implied = catalogue.bridge_rate == implied
+    else:
+        is_implied = math.isclose(catalogue.bridge_rate, implied)
+    if is_implied:
+        del fields["catalogue"]["bridge_rate"]
+    else:
+        fields["version"] = 2
+    has_bridge = scenario.network.bridge_m > 0
+    if (damage.harm_to_bridges != damage.harm)[has_bridge].any():
+        fields["version"], fields["damage"]["bridge_harm"] = 2, damage.harm_to_bridges
     if isinstance(saved, Outcome):
         fields["result"] = result_fields(saved.result)
         fields["animation"] = [_frame_fields(frame) for frame in saved.frames]
-        fields["version"] = 2 if saved.frames else 1
+        fields["version"] = 2 if saved.frames else fields["version"]
     return fields
+
+
+def _implied_bridge_rate(rates: Mapping[str, float], network: Network) -> float | None:
+    """Return the rate for a file that states none.
+
+    Its bridges cost as their roads, as they did when it was saved. If it has none, the usual
+    multiple of its primary rate is in the right currency for any map loaded later.
+    """
+    if network.lines.raised.any():
+        return None
+    usual = DEFAULT_RATES["primary"]
+    return min(DEFAULT_BRIDGE_RATE * (rates.get("primary", usual) / usual), 1e15)
 
 
 def _by_road(values: Any) -> dict[int, Any]:
@@ -140,12 +177,15 @@ def network_from_part(part: schema.NetworkPart) -> Network:
     _require(in_range, "network.nodes", "must be longitudes and latitudes")
     for name in _TIMES:
         columns[name] = [np.inf if seconds is None else seconds for seconds in columns[name]]
+    levels = np.full(len(points), GROUND, np.int8)
+    for name, level in {"raised_points": BRIDGE, **_LATER_LEVELS}.items():
+        levels[np.isin(np.arange(len(points)), getattr(part, name))] = level
     return Network(
         nodes=np.array(part.nodes),
         roads=pd.DataFrame(columns),
-        lines=Lines(starts, points, np.isin(np.arange(len(points)), part.raised_points)),
+        lines=Lines(starts, points, levels),
         zones=np.unique(np.array(part.zones, np.int64)),
-        notes=tuple(part.notes),
+        notes=restored(part.notes),
         **part.model_dump(include={"name", "node_ids", "geographic", "columns", "attribution"}),
     )
 
@@ -155,17 +195,20 @@ def from_settings(file: schema.Settings, network: Network) -> Scenario | Outcome
     is_png = damage.image[:4] in (b"", b"\x89PNG")
     _require(is_png, "damage.image", "is not a PNG picture")
     actions = tuple(Action(**dict(action)) for action in catalogue.actions)
+    if "bridge_rate" not in catalogue.model_fields_set:
+        catalogue.bridge_rate = _implied_bridge_rate(catalogue.rates, network)
     scenario = Scenario(
         network=network,
         damage=Damage(
             speed_kept=np.array(damage.speed_kept),
             harm=np.array(damage.harm),
+            bridge_harm=None if damage.bridge_harm is None else np.array(damage.bridge_harm),
             overlay=Overlay(
                 tuple(map(np.array, damage.outlines)), damage.image, damage.image_bounds
             ),
-            notes=tuple(damage.notes),
+            notes=restored(damage.notes),
         ),
-        trips=Trips(**file.trips.model_dump(exclude={"notes"}), notes=tuple(file.trips.notes)),
+        trips=Trips(**file.trips.model_dump(exclude={"notes"}), notes=restored(file.trips.notes)),
         catalogue=Catalogue(**catalogue.model_dump(exclude={"actions"}), actions=actions),
         **file.model_dump(
             include={"name", "edits", "forced", "budget", "budget_share", "cutoff_minutes"}

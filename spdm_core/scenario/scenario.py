@@ -80,7 +80,8 @@ class Scenario:
     @cached_property
     def costs(self) -> Floats:
         """(roads, 1 + the catalogue's actions), with `inf` for repairs of an intact road."""
-        full = full_repair_costs(self.catalogue, self.network, self.current_damage.harm)
+        damage = self.current_damage
+        full = full_repair_costs(self.catalogue, self.network, damage.harm, damage.bridge_harm)
         costs = np.outer(full, [0, *(action.cost_share for action in self.catalogue.actions)])
         costs[self.current_damage.speed_kept == 1, 1:] = np.inf
         return costs

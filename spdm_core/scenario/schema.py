@@ -33,6 +33,9 @@ class NetworkPart(BaseModel):
     line_starts: list[Index]
     line_points: list[Point]
     raised_points: list[Index]
+    # From version 2.
+    tunnel_points: list[Index] = []
+    mixed_points: list[Index] = []
     geographic: bool
     zones: list[Index]
     columns: dict[str, list[str]]
@@ -43,6 +46,8 @@ class NetworkPart(BaseModel):
 class DamagePart(BaseModel):
     speed_kept: list[Number]
     harm: list[Number]
+    # From version 2.
+    bridge_harm: list[Number] | None = None
     outlines: list[Annotated[list[Point], Field(min_length=1)]]
     image: Base64Bytes
     image_bounds: tuple[Coordinate, Coordinate, Coordinate, Coordinate]
@@ -70,6 +75,8 @@ class CataloguePart(BaseModel):
     rates: dict[str, Amount]
     overrides: dict[Index, Amount]
     currency: str
+    # From version 2.
+    bridge_rate: Amount | None = None
 
 
 class FramePart(BaseModel):

@@ -40,4 +40,11 @@ def templates(network: Network) -> dict[str, pd.DataFrame]:
         "origins": {x: starts[0], y: starts[1], **who},
         "facilities": {"name": ["Hospital", "Clinic"], x: ends[0, :2], y: ends[1, :2]},
     }
+    if network.is_sketch:
+        ids = np.array(network.node_ids)
+        columns["trips"] = {
+            "origin": ids[trips.origins],
+            "destination": ids[trips.destinations],
+            **who,
+        }
     return {name: pd.DataFrame(table) for name, table in columns.items()}

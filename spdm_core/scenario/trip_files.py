@@ -3,17 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
-from spdm_core.networks.network import Network
-from spdm_core.networks.tntp import is_tntp, trips_table
-from spdm_core.reading.geography import distances_m, fit_degrees
+from spdm_core.networks.network import MADE_UP, Network
+from spdm_core.networks.tntp import trips_table
+from spdm_core.reading.formats import format_of, misplaced
+from spdm_core.reading.layer_choice import FACILITIES, PEOPLE
+from spdm_core.reading.notes import Caution, about, listing
 from spdm_core.reading.points import X_NAMES, Y_NAMES, Points, read_points, table_points
-from spdm_core.reading.source import Readable, opened
+from spdm_core.reading.source import Readable, Source, opened
 from spdm_core.reading.table import ReadOptions, Roles, Table
 from spdm_core.reading.table_files import read_table
+from spdm_core.scenario.facilities import doubt_kinds, selected
+from spdm_core.scenario.roadside import Roadside, positions_on
 from spdm_core.scenario.trips import NEAREST, Trips, merged
 from spdm_core.wording import counted, people
 
@@ -53,11 +56,11 @@ def read_trips(
 ) -> Trips:
     """Read a table or TNTP file of trips, whose ends are node ids or coordinates.
 
-    A point further than `snap_m` from every node is left out and listed in the notes.
+    A point further than `snap_m` from every road is left out and listed in the notes.
     """
     options = options or ReadOptions()
     with opened(file) as source:
-        table = trips_table(source) if is_tntp(source) else read_table(source, TRIP_ROLES, options)
+        table = _trip_table(source, options)
         origins, destinations = (_end_nodes(network, table, end, options, snap_m) for end in _ENDS)
         return _trips(table, origins, destinations, np.zeros(0, np.int64), source.name)
 
@@ -73,19 +76,18 @@ def read_access_trips(
 ) -> Trips:
     """Send the people at each origin point to whichever facility the plan makes nearest.
 
-    A column chosen for the role "facility" keeps the rows where it is neither empty nor 0.
+    A column chosen for the role "facility" keeps the rows where it is not empty, 0 or no.
+    Points join at an end of the road beside them; `add_stops` lets them join it where they are.
     """
     options = options or ReadOptions()
     with opened(facilities) as source:
-        places = read_points(source, FACILITY_ROLES, facility_options or options)
+        places = _facilities(source, facility_options or options)
         nodes = _snapped(network, places, snap_m, "facility", "facilities")
-        if places.table.has("facility"):
-            nodes = nodes[[cell.strip("0.,") != "" for cell in places.table.texts("facility")]]
-        if not (nodes := np.unique(nodes[nodes >= 0])).size:
-            raise InputError("has no facility near the roads in that column. Choose another.")
-        notes = [f"{source.name}: {note}" for note in places.table.account()]
+        nodes = np.unique(nodes[nodes >= 0])
+        doubts = doubt_kinds(places.table, facility_options or options)
+        notes = [about(source.name, note) for note in (*places.table.account(), *doubts)]
     with opened(origins) as source:
-        points = read_points(source, ORIGIN_ROLES, options)
+        points = _origins(source, options)
         homes = _snapped(network, points, snap_m, "origin", "origins")
         trips = _trips(points.table, homes, np.full(len(homes), NEAREST), nodes, source.name)
     return replace(
@@ -93,12 +95,60 @@ def read_access_trips(
     )
 
 
+def trip_positions(
+    network: Network,
+    trips: Readable,
+    facilities: Readable | None,
+    options: ReadOptions | None,
+    facility_options: ReadOptions | None,
+) -> Floats:
+    """Return every place where someone sets out or arrives, as far as coordinates give them."""
+    options, found = options or ReadOptions(), [np.zeros((0, 2))]
+    with opened(trips) as source:
+        if facilities:
+            ends = [_origins(source, options)]
+        else:
+            table = _trip_table(source, options)
+            ends = [points for end in _ENDS if (points := _end_points(table, end, options))]
+        for points in ends:
+            found.append(positions_on(network, points, "points")[_head_counts(points.table) > 0])
+    if facilities:
+        with opened(facilities) as source:
+            places = _facilities(source, facility_options or options)
+            found.append(positions_on(network, places, "facilities"))
+    positions = np.vstack(found)
+    return positions[np.isfinite(positions).all(axis=1)]
+
+
+def _trip_table(source: Source, options: ReadOptions) -> Table:
+    if (kind := format_of(source)) not in ("table", "tntp"):
+        raise misplaced(kind, "trips", "Give a table, or give points as origins and facilities.")
+    return trips_table(source) if kind == "tntp" else read_table(source, TRIP_ROLES, options)
+
+
+def _origins(source: Source, options: ReadOptions) -> Points:
+    return selected(read_points(source, ORIGIN_ROLES, options, PEOPLE), options)
+
+
+def _facilities(source: Source, options: ReadOptions) -> Points:
+    return selected(read_points(source, FACILITY_ROLES, options, FACILITIES), options)
+
+
+def _head_counts(table: Table) -> Floats:
+    return table.numbers("people", least=0) if table.has("people") else np.ones(len(table))
+
+
+def _end_points(table: Table, end: str, options: ReadOptions) -> Points | None:
+    if not table.has(f"{end} x", f"{end} y"):
+        return None
+    table.found.pop(end, None)
+    return table_points(table, f"{end} x", f"{end} y", options.crs)
+
+
 def _end_nodes(
     network: Network, table: Table, end: str, options: ReadOptions, snap_m: float
 ) -> Ints:
-    if table.has(f"{end} x", f"{end} y"):
-        table.found.pop(end, None)
-        points = table_points(table, f"{end} x", f"{end} y", options.crs)
+    if points := _end_points(table, end, options):
         return _snapped(network, points, snap_m, end, f"{end}s")
     numbers = {label: node for node, label in enumerate(network.node_ids)}
     labels = table.labels(end)
@@ -106,72 +156,92 @@ def _end_nodes(
     if unknown := [
         f"{table.place(row)} ({labels[row]})" for row in np.flatnonzero(nodes < 0).tolist()
     ]:
+        example = network.node_ids[0]
+        cure = f"Use its ids, such as {example}, or give coordinates."
+        if example.startswith(MADE_UP):
+            cure = "The network's file gives its nodes no ids, so give coordinates."
         if len(unknown) == len(table):
             raise InputError(
-                f"has no {end} that is a node of this network; the first is {unknown[0]}. "
-                f"Use its ids, such as {network.node_ids[0]}, or give coordinates."
+                f"has no {end} that is a node of this network; the first is {unknown[0]}. {cure}"
             )
-        table.notes.append(
-            f"Left out {counted(len(unknown), 'row')} whose {end} is not in the network: "
-            f"{', '.join(unknown[:20])}."
-        )
+        note = f"Left out {counted(len(unknown), 'row')} whose {end} is not in the network"
+        table.notes.append(Caution(f"{note}: {listing(unknown)}.", cure))
     return nodes
 
 
 def _snapped(network: Network, points: Points, snap_m: float, noun: str, nouns: str) -> Ints:
-    """Return the nearest node to each point, or _UNPLACED where that is too far."""
-    table, tree = points.table, KDTree(network.flat(network.nodes))
-    given = np.flatnonzero(np.isfinite(points.positions).all(axis=1))
-    positions = points.positions[given]
-
-    def nearest(positions: Floats) -> tuple[Ints, Floats]:
-        nodes = np.asarray(tree.query(network.flat(positions))[1], dtype=np.int64)
-        return nodes, distances_m(positions, network.nodes[nodes], network.geographic)
-
-    if network.geographic and not fit_degrees(positions) and not fit_degrees(positions[:, ::-1]):
-        raise InputError("has coordinates that are not degrees. Set their system, as an EPSG code.")
-    found, metres = nearest(positions)
-    if network.geographic and not (metres <= snap_m).any():
-        swapped, swapped_metres = nearest(positions[:, ::-1])
-        if (swapped_metres <= snap_m).any():
-            found, metres = swapped, swapped_metres
-            table.notes.append(f"The {nouns} had latitude and longitude swapped; corrected that.")
-    near = metres <= snap_m
-    if not near.any():
-        closest = (
-            f"the nearest is {metres.min() / 1000:,.1f} km away" if len(given) else "none is placed"
+    """Return the nearer end of the road beside each point, or _UNPLACED where none will do."""
+    table, positions = points.table, positions_on(network, points, nouns)
+    if not (given := np.flatnonzero(np.isfinite(positions).all(axis=1))).size:
+        raise InputError(f"has no {noun} with a position. Fill in the coordinates.")
+    found = Roadside(network).footings(positions[given], snap_m)
+    nodes, metres = np.full(len(table), _UNPLACED), np.full(len(table), np.inf)
+    nodes[given], metres[given] = found.nodes, found.metres_away
+    is_moved = found.is_far_from_node & (_head_counts(table)[given] > 0)
+    is_left = np.zeros(len(table), np.bool_)
+    stops_cure = "Divide the roads where they are, with add_stops."
+    refusals = (
+        (
+            given[found.is_stranded],
+            "whose own road was dropped, as it does not join the rest",
+            "Take a larger area, or connect that road.",
+        ),
+        (
+            np.flatnonzero(metres > snap_m),
+            f"over {snap_m:,.0f} m from any road",
+            "Check the area and the coordinate system, keep tracks, or allow a longer distance.",
+        ),
+        (
+            given[found.is_across_water],
+            "with water between them and every road in reach",
+            "Keep tracks, or allow a longer distance.",
+        ),
+        (
+            given[is_moved & (found.to_node_m > snap_m)],
+            "far along a road from any node",
+            stops_cure,
+        ),
+    )
+    for rows, why, cure in refusals:
+        if not (rows := rows[~is_left[rows]]).size:
+            continue
+        nodes[rows], is_left[rows] = _UNPLACED, True
+        places = ", ".join(
+            f"{table.place(row)} ({_distance(metres[row])})"
+            for row in rows[np.argsort(-metres[rows], kind="stable")].tolist()
         )
-        raise InputError(
-            f"has no {noun} within {snap_m:,.0f} m of the roads: {closest}. "
-            "Check the area and the coordinate system, or allow a longer distance."
-        )
-    nodes, distances = np.full(len(table), _UNPLACED), np.full(len(table), np.inf)
-    nodes[given[near]], distances[given] = found[near], metres
-    if far := [row for row in np.argsort(-distances, kind="stable").tolist() if nodes[row] < 0]:
-        away = (
-            f"{distances[r] / 1000:,.1f} km" if distances[r] < np.inf else "no position"
-            for r in far
-        )
-        listed = ", ".join(
-            f"{table.place(row)} ({text})" for row, text in zip(far, away, strict=True)
-        )
+        if (nodes == _UNPLACED).all():
+            raise InputError(
+                f"has no {noun} that can join the roads, with {len(rows):,} {why}: "
+                f"the nearest is {_distance(metres.min())} away. {cure}"
+            )
         table.notes.append(
-            f"Left out {counted(len(far), noun, nouns)} over {snap_m:,.0f} m from any node: "
-            f"{listed}."
+            Caution(f"Left out {counted(len(rows), noun, nouns)} {why}: {places}.", cure)
         )
+    placed = nodes[given] != _UNPLACED
+    if count := int((is_moved & placed).sum()):
+        note = f"Moved {counted(count, noun, nouns)} far along a road, perhaps past its damage."
+        table.notes.append(Caution(note, stops_cure))
+    farthest = (found.metres_away + found.to_node_m)[placed].max()
     table.notes.append(
-        f"Moved each {noun} to its nearest node, at most {metres[near].max():,.0f} m."
+        f"Moved each {noun} to a node of the road beside it, at most {farthest:,.0f} m."
     )
     return nodes
 
 
+def _distance(metres: float) -> str:
+    return f"{metres / 1000:,.1f} km" if metres < np.inf else "no position"
+
+
 def _trips(table: Table, origins: Ints, destinations: Ints, facilities: Ints, name: str) -> Trips:
-    counts = table.numbers("people", least=0) if table.has("people") else np.ones(len(table))
+    counts = _head_counts(table)
     notes = table.account()
     if not table.has("people"):
-        notes.append("No column gives the number of people; counted 1 for each row.")
+        note = "No column gives the number of people; counted 1 for each row."
+        notes.append(Caution(note, "If one does, choose it (--column people=NAME)."))
     if blank := int(np.isnan(counts).sum()):
-        notes.append(f"Left out {counted(blank, 'row')} with no number of people.")
+        note = f"Left out {counted(blank, 'row')} with no number of people."
+        notes.append(Caution(note, "Fill those in, with 0 where nobody lives."))
     placed = (origins != _UNPLACED) & (destinations != _UNPLACED)
     if staying := int((placed & (origins == destinations) & (counts > 0)).sum()):
         notes.append(f"Left out {counted(staying, 'trip')} with both ends at one node.")

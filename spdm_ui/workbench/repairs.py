@@ -4,6 +4,7 @@ import itertools
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -72,23 +73,29 @@ def _rates(workspace: Workspace) -> None:
     column = f"{catalogue.currency} a lane-km"
 
     def apply(table: pd.DataFrame) -> None:
-        rates = dict(zip(catalogue.rates, table[column].to_numpy(float, na_value=0), strict=True))
-        workspace.edit(catalogue=replace(catalogue, rates=rates))
+        *by_class, bridge = table[column].to_numpy(float, na_value=np.nan).tolist()
+        rates = dict(zip(catalogue.rates, np.nan_to_num(by_class).tolist(), strict=True))
+        bridge_rate = None if np.isnan(bridge) else bridge
+        workspace.edit(catalogue=replace(catalogue, rates=rates, bridge_rate=bridge_rate))
 
     text.say(
         "A full repair costs the rate × lanes × kilometres × how badly the road is harmed. The "
-        "default rates are open-gira's rough global figures; use local ones if you have them.",
+        "default rates are open-gira's rough global figures; use local ones if you have them. "
+        "With no rate of its own, a bridge costs as its road.",
         "quiet",
     )
     edited_table(
         workspace,
         "rates",
-        pd.DataFrame({"Class": list(catalogue.rates), column: list(catalogue.rates.values())}),
+        pd.DataFrame(
+            {
+                "Class": [*catalogue.rates, "bridge"],
+                column: np.array([*catalogue.rates.values(), catalogue.bridge_rate], float),
+            }
+        ),
         apply,
         disabled=["Class"],
-        column_config={
-            column: st.column_config.NumberColumn(min_value=0, format="%,.0f", required=True)
-        },
+        column_config={column: st.column_config.NumberColumn(min_value=0, format="%,.0f")},
     )
 
 

@@ -1,14 +1,30 @@
+import json
+import os
 import socket
 import threading
+import time
 
 import pytest
 
 from spdm_core import DownloadError, InputError, download_network
-from tests.support.files import overpass_text, town_ways
+from spdm_core.networks.download import _PAUSES
+from spdm_core.networks.download_turns import turn_at
+from spdm_core.runtime.clock import Clock
+from tests.support.files import overpass_text, town_ways, warnings_of
 from tests.support.map_server import map_server, place_reply
 from tests.support.shared import DATA, needs_shared
 
 TOWN = overpass_text(town_ways())
+ISLETS = [[[[x, y], [x + 0.01, y], [x, y + 0.01], [x, y]]] for x, y in ((10, 0), (11, 0), (10, 1))]
+EXCLAVES = json.dumps(
+    [json.loads(place_reply())[0] | {"geojson": {"type": "MultiPolygon", "coordinates": ISLETS}}]
+)
+
+
+@pytest.fixture(autouse=True)
+def no_pauses(monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr("spdm_core.networks.download._PAUSES", {"throttled": 0, "busy": 0})
 
 
 def download(address, place="Milltown", **options):
@@ -47,6 +63,8 @@ def test_a_place_that_is_only_a_point_gets_a_radius():
         ("[]", TOWN, "No place has that name", 0),
         (place_reply(0, 0, 20, 20), TOWN, "km² is over the limit.*Milltown", 0),
         (place_reply(), 504, "too busy, after 3 tries", 3),
+        (EXCLAVES, TOWN, "km² is over the limit", 0),
+        (place_reply(), 406, "answered 406. That is how it turns a client away", 1),
         (place_reply(), 403, "answered 403", 1),
         (place_reply(), '{"elements": []}', "no drivable road", 1),
         (
@@ -57,7 +75,17 @@ def test_a_place_that_is_only_a_point_gets_a_radius():
         ),
         (place_reply(), TOWN[:200], "cut short", 1),
     ],
-    ids=["unknown", "too large", "throttled", "refused", "empty", "partial", "truncated"],
+    ids=[
+        "unknown",
+        "too large",
+        "throttled",
+        "exclaves",
+        "turned away",
+        "refused",
+        "empty",
+        "partial",
+        "truncated",
+    ],
 )
 def test_each_failure_has_its_own_message_and_is_not_cached(
     search, overpass, message, queries, tmp_path
@@ -113,3 +141,62 @@ def test_real_replies_replayed(search):
             pytest.raises(DownloadError, match=r"around Los Angeles City Hall.*no drivable"),
         ):
             download(address, "Los Angeles City Hall")
+
+
+def first_wait(address, place="Milltown"):
+    """Cancel a download as soon as it says that it waits, and return what it said."""
+    cancel, said = threading.Event(), []
+
+    def listen(status):
+        said.append(status)
+        if "trying again" in status or "Waiting" in status:
+            cancel.set()
+
+    with pytest.raises(DownloadError, match="cancelled"):
+        download(address, place, on_status=listen, cancel=cancel)
+    return said[-1]
+
+
+def test_overpass_gets_its_half_minute_even_from_the_next_download(monkeypatch):
+    monkeypatch.setattr("spdm_core.networks.download._PAUSES", _PAUSES)
+    with map_server(place_reply(), 429) as (address, asked):
+        assert first_wait(address).endswith("trying again in 30 s")
+        assert first_wait(address, "Elsewhere").startswith("Waiting out the pause")
+    assert asked == ["/search", "/interpreter"]
+
+
+def test_a_long_pause_is_passed_on_and_not_cut_short():
+    with (
+        map_server(429, TOWN, retry_after=600) as (address, asked),
+        pytest.raises(DownloadError, match="a pause of 10 minutes"),
+    ):
+        download(address)
+    assert asked == ["/search"]
+
+
+def test_downloads_go_one_at_a_time():
+    with map_server(place_reply(), TOWN) as (address, asked):
+        with turn_at(address, Clock(60, threading.Event()), print):
+            assert first_wait(address) == "Waiting for another download to end"
+        assert asked == []
+
+
+def test_the_best_ranked_match_wins_and_the_others_are_on_offer():
+    station = json.loads(place_reply())[0] | {"display_name": "Milltown Station"}
+    with map_server(json.dumps([*json.loads(place_reply(point=True)), station]), TOWN) as (
+        address,
+        _,
+    ):
+        first, second = download(address), download(address, match=2)
+    assert first.notes[0] == "Matched 2,000 m around Milltown, Somewhere."
+    assert "2. Milltown Station" in first.notes[1]
+    assert second.name == "Milltown Station"
+
+
+def test_a_stale_copy_comes_with_its_age(tmp_path):
+    with map_server(place_reply(), TOWN, 403) as (address, _):
+        download(address)
+        os.utime(next(tmp_path.glob("cache/*")), (time.time() - 45.5 * 86400,) * 2)
+        assert "a copy 45 days old was used. The map server answered 403" in warnings_of(
+            download(address)
+        )

@@ -1,4 +1,5 @@
 import io
+import json
 import re
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from spdm_core.analysis.impact import impact_of
 from spdm_core.publishing import figures
 from spdm_core.publishing.animation import gif_bytes
 from spdm_core.publishing.colours import LIGHT
+from spdm_core.reading.notes import Caution
 from spdm_core.scenario.outcome import Outcome
 from tests.support.files import PLACES, osm_text, town_ways, write
 
@@ -97,3 +99,30 @@ def test_the_gif_moves_and_ends_on_the_plans(outcome):
 def test_a_plan_that_does_nothing_says_so(scenario):
     broke = scenario.with_budget(0)
     assert "spends nothing" in impact_of(Outcome(broke, spdm_core.solve(broke.problem))).headline()
+
+
+def test_geojson_never_holds_metres(outcome, tmp_path):
+    spdm_core.write_report(outcome.scenario, outcome.result, tmp_path / "plan.geojson")
+    features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
+    assert {feature["geometry"] for feature in features} == {None}
+    assert features[0]["properties"]["wkt"].startswith("LINESTRING")
+
+
+@pytest.mark.parametrize("suffix", [".html", ".csv", ".geojson", ".gpkg"])
+def test_the_credit_names_the_licence_and_its_page(suffix, flooded, tmp_path):
+    spdm_core.write_report(flooded.scenario, flooded.result, tmp_path / f"plan{suffix}")
+    written = (tmp_path / f"plan{suffix}").read_bytes()
+    assert b"ODbL" in written
+    assert b"https://www.openstreetmap.org/copyright" in written
+
+
+def test_a_warning_outlives_saving_and_heads_the_report(flooded, tmp_path):
+    notes = "Routine.", Caution("Odd <rows>: " + "line 1, " * 99, "Mend them.")
+    scenario = replace(flooded.scenario, damage=replace(flooded.scenario.damage, notes=notes))
+    spdm_core.write_scenario(scenario, tmp_path / "s.spdm")
+    opened = spdm_core.read_scenario(tmp_path / "s.spdm")
+    spdm_core.write_report(opened, flooded.result, tmp_path / "plan.html")
+    top, _, rest = (tmp_path / "plan.html").read_text().partition("</section>")
+    assert opened.damage.notes == notes
+    assert re.search(r"Odd &lt;rows&gt;: (line 1, )+… Mend them\.", top)
+    assert ("Routine." in rest, "Odd" in rest) == (True, False)

@@ -121,7 +121,8 @@ def test_mangled_networks(kind):
     ids=["trips", "tntp trips", "damage", "damage layer"],
 )
 def test_mangled_tables(reader, text, tmp_path):
-    network = spdm_core.read_network(Source("n", samples.GEOJSON_ROADS.encode()))
+    roads = samples.TNTP_NET if text == samples.TNTP_TRIPS else samples.GEOJSON_ROADS
+    network = spdm_core.read_network(Source("n", roads.encode()))
     luck, read = random.Random(0), []
     for _ in range(200):
         with suppress(InputError):

@@ -8,6 +8,8 @@ import numpy as np
 import rasterio
 from rasterio.transform import from_bounds
 
+from spdm_core.reading.notes import warnings_in
+
 # A 3 × 3 town of blocks about 111 m square, numbered from 1, row by row from the south-west.
 PLACES = {n + 1: (10 + 0.001 * (n % 3), 0.001 * (n // 3) + 0.5) for n in range(9)}
 STREETS = {
@@ -55,6 +57,20 @@ def overpass_text(ways, places=PLACES, **more):
     return json.dumps({"version": 0.6, "elements": nodes + listed, **more})
 
 
+def warnings_of(read):
+    """Return the warnings of a network, damage or trips as one text."""
+    return " ".join(warnings_in(read.notes))
+
+
+def write_features(path, *features):
+    """Write GeoJSON from pairs of a shape and its properties."""
+    listed = [
+        {"type": "Feature", "geometry": shape.__geo_interface__, "properties": properties}
+        for shape, properties in features
+    ]
+    return write(path, json.dumps({"type": "FeatureCollection", "features": listed}))
+
+
 def write(path, content):
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
@@ -67,14 +83,19 @@ def write_layer(path, shapes, crs="EPSG:4326", to_crs=None, **columns):
 
 
 def write_raster(
-    path, values, bounds=(9.9995, 0.4995, 10.0025, 0.5025), crs="EPSG:4326", nodata=None
+    path,
+    values,
+    bounds=(9.9995, 0.4995, 10.0025, 0.5025),
+    crs="EPSG:4326",
+    nodata=None,
+    dtype="float32",
 ):
     """By default one cell of a 3 × 3 raster lies around each of the town's junctions."""
-    values = np.array(values, np.float32)
+    values = np.array(values, dtype)
     height, width = values.shape
     grid = {"height": height, "width": width, "transform": from_bounds(*bounds, width, height)}
     with rasterio.open(
-        path, "w", "GTiff", count=1, dtype="float32", crs=crs, nodata=nodata, **grid
+        path, "w", "GTiff", count=1, dtype=dtype, crs=crs, nodata=nodata, **grid
     ) as raster:
         raster.write(values, 1)
     return path

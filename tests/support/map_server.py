@@ -25,7 +25,7 @@ def place_reply(west=9.99, south=0.49, east=10.01, north=0.51, *, point=False):
 
 
 @contextmanager
-def map_server(search, *overpass):
+def map_server(search, *overpass, retry_after=0):
     """Answer searches with `search`, and Overpass queries with each of `overpass`, then the last.
 
     A reply is a body, a status number, or None for silence. Yields the address and the paths asked.
@@ -46,7 +46,7 @@ def map_server(search, *overpass):
                 closing.wait(60)
                 return
             self.send_response(reply if isinstance(reply, int) else 200)
-            self.send_header("Retry-After", "0")
+            self.send_header("Retry-After", str(retry_after))
             self.end_headers()
             self.wfile.write(b"" if isinstance(reply, int) else reply.encode())
 

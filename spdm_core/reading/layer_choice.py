@@ -1,0 +1,55 @@
+"""Choosing among a file's layers, by their kind of shape and their names."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from spdm_core.errors import InputError
+from spdm_core.reading.notes import Caution
+
+
+class Wanted(NamedTuple):
+    """The kinds of shape, best first, and patterns in the names of likely and unlikely layers."""
+
+    shapes: tuple[str, ...]
+    likely: str
+    unlikely: str = "$^"
+
+
+ROADS = Wanted(
+    ("Line",),
+    "road|street|highway|edge|link|segment|transport|^lines$|^ways$",
+    "rail|water|river|stream|hydro|canal|boundar|contour|power|pipe|path|foot|cycle|coast",
+)
+HAZARD = Wanted(
+    ("Polygon", "Line", "Point"),
+    "flood|damage|depth|inund|hazard|observed|block|clos|slide",
+    r"interest|(^|[\W_])aoi$|footprint|boundar|admin|study|building|hydro",
+)
+PEOPLE = Wanted(("Point", "Polygon"), "origin|pop|people|village|settle|home|house", "destin|facil")
+FACILITIES = Wanted(("Point", "Polygon"), "destin|facil|hospital|clinic|health|shelter", "origin")
+NODES = Wanted(("Point",), "node|junction|vert")
+
+
+def choose_layer(
+    shapes: Mapping[str, str], chosen: str | None, wanted: Wanted, notes: list[str]
+) -> str:
+    """`shapes` gives each layer's kind of geometry."""
+    if not shapes or (chosen and chosen not in shapes):
+        raise InputError(f"has no such map layer. It has: {', '.join(shapes) or 'none'}.")
+
+    def merit(name: str) -> tuple[bool, bool, bool, bool]:
+        return (
+            any(shape in shapes[name] for shape in (*wanted.shapes, "Unknown")),
+            not re.search(wanted.unlikely, name.lower()),
+            bool(re.search(wanted.likely, name.lower())),
+            wanted.shapes[0] in shapes[name],
+        )
+
+    name = chosen or max(shapes, key=merit)
+    if len(shapes) > 1:
+        note = f"Read the layer {name!r}, of: {', '.join(shapes)}."
+        has_rival = sum(merit(other)[:3] == merit(name)[:3] for other in shapes) > 1
+        cure = "If another is meant, name the layer."
+        notes.append(Caution(note, cure) if has_rival and not chosen else note)
+    return name

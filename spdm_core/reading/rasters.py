@@ -1,0 +1,171 @@
+"""Values from a raster: a GeoTIFF or an ASCII grid, with the files that place it."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from spdm_core import limits
+from spdm_core.arrays import Bools, Floats
+from spdm_core.errors import InputError
+from spdm_core.reading.formats import format_of
+from spdm_core.reading.geography import LON_LAT, parse_crs, transformed, wrapped
+from spdm_core.reading.notes import Caution
+from spdm_core.reading.source import WORLD_FILES, Source
+from spdm_core.reading.table import ReadOptions
+from spdm_core.reading.text import decode
+from spdm_core.reading.xml_files import parse_xml
+
+_DRIVERS = {"GeoTIFF": "GTiff", "ASCII grid": "AAIGrid"}
+
+
+@dataclass(frozen=True)
+class Readings:
+    """A raster at some points. `values` are scaled, and NaN where there is no data."""
+
+    values: Floats
+    # As the file holds them, in which a mark for no data can be recognised.
+    stored: Floats
+    inside: Bools
+    unit: str
+    is_whole_numbers: bool
+    notes: list[str]
+
+
+@dataclass
+class _Sidecars:
+    """What the files beside a raster say. We read them, since GDAL would follow their links."""
+
+    crs: str | None = None
+    # From a cell's column and row to x and y, as a 2 × 3 matrix.
+    placing: Floats | None = None
+    band: dict[str, str] = field(default_factory=dict)
+
+
+def read_raster(source: Source, points: Floats, geographic: bool, options: ReadOptions) -> Readings:
+    """Sample the band that `options.layer` numbers, or else the first."""
+    import rasterio  # Slow to import, and the dashboard starts without it.
+
+    kind = format_of(source)
+    try:
+        with (
+            warnings.catch_warnings(action="ignore", category=UserWarning),
+            # Only this driver, and no files beside it: a TIFF can name others as its overviews.
+            rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO"),
+            rasterio.MemoryFile(source.data) as memory,
+            memory.open(driver=_DRIVERS[kind]) as raster,
+        ):
+            notes: list[str] = []
+            band = _choose_band(raster, options.layer, notes)
+            beside = _sidecars(source, band)
+            cells = _cells_at(raster, beside, points, geographic, options.crs)
+            return _readings(raster, band, cells, beside.band, notes)
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
+        raise InputError(f"is a damaged or incomplete {kind}. Copy it again.") from error
+
+
+def _choose_band(raster: Any, chosen: str | None, notes: list[str]) -> int:
+    colours = {colour.name for colour in raster.colorinterp}
+    if {"red", "green", "blue"} <= colours or (
+        raster.count > 2 and raster.dtypes[0] == "uint8" and not chosen
+    ):
+        raise _picture()
+    names = [text or str(band) for band, text in enumerate(raster.descriptions, start=1)]
+    numbers = {str(band): band for band in raster.indexes} | {n: b + 1 for b, n in enumerate(names)}
+    if chosen and chosen not in numbers:
+        raise InputError(f"has no band {chosen!r}. It has: {', '.join(names)}.")
+    name = chosen or next((name for name in names if "depth" in name.lower()), names[0])
+    if raster.count - ("alpha" in colours) > 1:
+        note = f"Read the band {name!r}, of: {', '.join(names)}."
+        notes.append(
+            note if chosen else Caution(note, "If another is meant, name it as the layer.")
+        )
+    return int(numbers[name])
+
+
+def _picture() -> InputError:
+    return InputError("is a coloured picture, not a map of depths. Export the depths themselves.")
+
+
+def _sidecars(source: Source, band: int) -> _Sidecars:
+    found = _Sidecars()
+    if projection := source.part(".prj"):
+        found.crs = decode(projection)[0].strip()
+    if world := next(filter(None, map(source.part, WORLD_FILES)), None):
+        found.placing = (
+            _six(decode(world)[0].replace(",", ".").split(), "world file").reshape(3, 2).T
+        )
+        # A world file gives the middle of the first cell.
+        found.placing[:, 2] -= found.placing[:, :2].sum(axis=1) / 2
+    if extra := source.part(".aux.xml"):
+        root = parse_xml(extra, ".aux.xml")
+        found.crs = (root.findtext("SRS") or "").strip() or found.crs
+        if numbers := root.findtext("GeoTransform"):
+            found.placing = _six(numbers.split(","), ".aux.xml").reshape(2, 3)[:, [1, 2, 0]]
+        about_band = root.iterfind(f"PAMRasterBand[@band='{band}']/*")
+        found.band = {element.tag: (element.text or "").strip() for element in about_band}
+    return found
+
+
+def _six(texts: list[str], where: str) -> Floats:
+    if len(texts) != 6:
+        raise InputError(f"has a {where} without the six numbers that place it. Export it again.")
+    return np.array([_number(text, where) for text in texts])
+
+
+def _number(text: str | float, where: str = ".aux.xml") -> float:
+    try:
+        return float(text)
+    except ValueError as error:
+        raise InputError(f"has {text!r:.30} for a number in its {where}. Correct it.") from error
+
+
+def _cells_at(
+    raster: Any, beside: _Sidecars, points: Floats, geographic: bool, crs: str | None
+) -> Floats:
+    """Return each point's column and row, which may lie outside the raster."""
+    placing = np.reshape(tuple(raster.transform), (3, 3))[:2]
+    if raster.transform.is_identity and beside.placing is not None:
+        placing = beside.placing
+    elif raster.transform.is_identity and geographic:
+        raise InputError("does not say where it lies. Give its world file (.tfw) with it.")
+    if not np.isfinite(placing).all() or np.linalg.det(placing[:, :2]) == 0:
+        raise InputError("has cells of no size. Export it again.")
+    if geographic:
+        corners = np.array([[0, 0, 1], [raster.width, raster.height, 1]]) @ placing.T
+        stated = crs or (raster.crs and raster.crs.to_wkt()) or beside.crs
+        if not stated and (abs(corners) > (361, 91)).any():
+            raise InputError("names no coordinate system. Set one, as an EPSG code.")
+        system = parse_crs(stated or LON_LAT)
+        points = np.nan_to_num(transformed(points, LON_LAT, system), posinf=1e30, neginf=-1e30)
+        if system.is_geographic:
+            points[:, 0] = wrapped(points[:, 0], corners[:, 0].mean())
+    return np.floor((points - placing[:, 2]) @ np.linalg.inv(placing[:, :2]).T)
+
+
+def _readings(
+    raster: Any, band: int, cells: Floats, said: dict[str, str], notes: list[str]
+) -> Readings:
+    inside = np.asarray(((cells >= 0) & (cells < (raster.width, raster.height))).all(axis=1))
+    stored = np.full(len(cells), np.nan)
+    if inside.any():
+        columns, rows = cells[inside].astype(np.int64).T
+        left, top = columns.min(), rows.min()
+        right, bottom = columns.max() + 1, rows.max() + 1
+        block = max(height * width for height, width in raster.block_shapes)
+        size = max((right - left) * (bottom - top), block * raster.count)
+        limits.check(size, limits.RASTER_CELLS, "raster cells", "Resample it to larger cells.")
+        window = raster.read(band, window=((top, bottom), (left, right)), masked=True)
+        stored[inside] = window[rows - top, columns - left].astype(np.float64).filled(np.nan)
+    stored[np.isclose(stored, _number(said.get("NoDataValue", "nan")), rtol=1e-7)] = np.nan
+    # A palette may colour a mask of wet and dry; any other numbers in it only name colours.
+    if raster.colorinterp[band - 1].name == "palette" and ((stored > 1) & (stored < 255)).any():
+        raise _picture()
+    scale = _number(said.get("Scale", raster.scales[band - 1]))
+    offset = _number(said.get("Offset", raster.offsets[band - 1]))
+    tags = {key.lower(): text for key, text in (raster.tags() | raster.tags(band)).items()}
+    unit = raster.units[band - 1] or said.get("UnitType") or tags.get("units") or tags.get("unit")
+    name = raster.descriptions[band - 1] or said.get("Description") or ""
+    is_whole = "int" in raster.dtypes[band - 1]
+    return Readings(stored * scale + offset, stored, inside, unit or name, is_whole, notes)
