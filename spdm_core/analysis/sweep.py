@@ -4,15 +4,17 @@ import csv
 import functools
 import hashlib
 import io
+import logging
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -103,7 +105,7 @@ def run_sweep(sweep: Sweep, cases: Sequence[Case], out: Path, executor: Executor
     failure: BaseException | None = None
     try:
         for future in as_completed(futures):
-            if error := future.exception():
+            if error := CancelledError() if future.cancelled() else future.exception():
                 failure = failure or error
                 continue
             rows[futures[future]] = future.result()
@@ -118,12 +120,19 @@ def run_sweep(sweep: Sweep, cases: Sequence[Case], out: Path, executor: Executor
             future.cancel()
     if isinstance(failure, SpdmError):
         raise failure
+    if isinstance(failure, CancelledError):
+        raise SolverError(
+            f"The scheduler was lost, and {out} holds the runs that finished. "
+            "Start it again and repeat the command to resume."
+        )
     if failure:
         raise SolverError(f"A run was lost ({failure!r}). Repeat the command to resume.")
 
 
 @contextmanager
-def executor_at(scheduler: str | None, workers: int) -> Iterator[Executor]:
+def executor_at(
+    scheduler: str | None, workers: int, say: Callable[[str], object]
+) -> Iterator[Executor]:
     """Yield a Dask scheduler's executor, or one of local processes."""
     if scheduler is None:
         context = multiprocessing.get_context("spawn")
@@ -138,8 +147,29 @@ def executor_at(scheduler: str | None, workers: int) -> Iterator[Executor]:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {scheduler}. Check the address.") from error
-    with client:
-        yield client.get_executor(pure=False)
+    # Dask logs a lost scheduler with tracebacks; the sweep says it once, with the cure.
+    log, done = logging.getLogger("distributed"), threading.Event()
+    level = log.level
+    log.setLevel(logging.CRITICAL + 1)
+    try:
+        with client:
+            threading.Thread(target=_watch_workers, args=(client, say, done), daemon=True).start()
+            yield client.get_executor(pure=False)
+    finally:
+        done.set()
+        log.setLevel(level)
+
+
+def _watch_workers(client: Any, say: Callable[[str], object], done: threading.Event) -> None:
+    had_workers = True
+    # Whatever ends the connection ends the runs too, and they report it.
+    with suppress(Exception):
+        while not done.is_set():
+            has_workers = bool(client.nthreads())
+            if had_workers and not has_workers:
+                say(f"Waiting for a worker. Start one: dask worker {client.scheduler.address}")
+            had_workers = has_workers
+            done.wait(1)
 
 
 def _start_worker() -> None:

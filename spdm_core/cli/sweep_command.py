@@ -47,8 +47,11 @@ def sweep(
     cases = [(budget, draw) for budget in amounts for draw in range(min(1, draws), draws + 1)]
     done = len(set(cases) & set(sweeping.finished_rows(plan, out)))
     workers = workers or max(1, core_count() // sweeping.CORES_A_RUN)
-    console = Console(stderr=True)
-    with sweeping.executor_at(scheduler, workers) as executor, Progress(console=console) as bar:
+    console = Console(stderr=True, markup=False, soft_wrap=True)
+    with (
+        sweeping.executor_at(scheduler, workers, console.print) as executor,
+        Progress(console=console) as bar,
+    ):
         task = bar.add_task("Solving", total=len(cases), completed=done)
         with naming(file):
             for row in sweeping.run_sweep(plan, cases, out, executor):

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -129,3 +130,26 @@ def test_no_result_is_lost_when_a_dask_worker_is_killed(slow_sweep):
         assert rows_in(out) < 8
         assert sweep.wait(120) == os.EX_OK
     assert pd.read_csv(out)["budget"].tolist() == [20_000 + 1000 * step for step in range(8)]
+
+
+def test_a_sweep_says_that_it_waits_and_how_to_resume_if_its_scheduler_dies(slow_sweep, tmp_path):
+    card = tmp_path / "scheduler.json"
+    flags = "--host 127.0.0.1 --port 0 --dashboard-address 127.0.0.1:0 --no-dashboard"
+    module = sys.executable, "-m", "distributed.cli.dask_scheduler"
+    with running(*module, *flags.split(), "--scheduler-file", card) as scheduler:
+        wait_until(lambda: card.exists() and card.read_text().endswith("}"))
+        command = [
+            *SPDM,
+            *map(str, slow_sweep),
+            "--scheduler",
+            json.loads(card.read_text())["address"],
+        ]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as sweep:
+            try:
+                assert sweep.stderr.readline().startswith("Waiting for a worker")
+                scheduler.kill()
+                errors = sweep.communicate(timeout=120)[1]
+            finally:
+                sweep.kill()
+    assert (sweep.returncode, "Traceback" in errors) == (1, False)
+    assert "repeat the command to resume" in errors
