@@ -117,7 +117,7 @@ def _geojson(document: Any) -> _Features:
 def _geoparquet(data: bytes) -> _Features:
     # Both are slow to import, and the dashboard starts without them.
     import geopandas
-    import pyarrow.parquet
+    import pyarrow.parquet  # type: ignore[import-untyped]
 
     try:
         about = pyarrow.parquet.read_metadata(io.BytesIO(data))
