@@ -148,16 +148,15 @@ def executor_at(
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {scheduler}. Check the address.") from error
     # Dask logs a lost scheduler with tracebacks; the sweep says it once, with the cure.
-    log, done = logging.getLogger("distributed"), threading.Event()
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)
+    logging.disable()
+    done = threading.Event()
     try:
         with client:
             threading.Thread(target=_watch_workers, args=(client, say, done), daemon=True).start()
             yield client.get_executor(pure=False)
     finally:
         done.set()
-        log.setLevel(level)
+        logging.disable(logging.NOTSET)
 
 
 def _watch_workers(client: Any, say: Callable[[str], object], done: threading.Event) -> None:

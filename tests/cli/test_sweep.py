@@ -151,5 +151,5 @@ def test_a_sweep_says_that_it_waits_and_how_to_resume_if_its_scheduler_dies(slow
                 errors = sweep.communicate(timeout=120)[1]
             finally:
                 sweep.kill()
-    assert (sweep.returncode, "Traceback" in errors) == (1, False)
+    assert (sweep.returncode, "Traceback" in errors) == (1, False), errors
     assert "repeat the command to resume" in errors
