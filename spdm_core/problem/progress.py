@@ -76,6 +76,10 @@ class Watcher(ABC):
     def watch_search(self, snapshot: Snapshot, progress: Progress) -> None:
         """Take the relaxation's routes and purchases, with the best plan and bound so far."""
 
+    @abstractmethod
+    def watch_plan(self, actions: Ints) -> None:
+        """Take a better plan, which may still hold repairs that no route uses."""
+
 
 FrameCallback = Callable[[Frame], object]
 ProgressCallback = Callable[[Progress], object]

@@ -14,11 +14,18 @@ Kept = TypeVar("Kept")
 
 
 class EvenSample(Generic[Kept]):
-    """Evenly spaced items of a stream, and the latest. Another thread may read as it grows."""
+    """Evenly spaced items of a stream, and the latest. Another thread may read as it grows.
 
-    def __init__(self, size_of: Callable[[Kept], int], max_bytes: int, max_items: int) -> None:
+    The `first` few are all kept, beyond the caps.
+    """
+
+    def __init__(
+        self, size_of: Callable[[Kept], int], max_bytes: int, max_items: int, first: int = 0
+    ) -> None:
         self._size_of, self._max_bytes, self._max_items = size_of, max_bytes, max_items
         self._lock = threading.Lock()
+        self._first_count = first
+        self._first: list[Kept] = []
         self._spaced: list[Kept] = []
         self._latest: Callable[[], Kept] | None = None
         self._seen, self._stride = 0, 1
@@ -26,6 +33,9 @@ class EvenSample(Generic[Kept]):
     def add(self, make: Callable[[], Kept]) -> None:
         """Take the next item, which is made only if it is kept or read."""
         with self._lock:
+            if len(self._first) < self._first_count:
+                self._first.append(make())
+                return
             place, self._seen, self._latest = self._seen, self._seen + 1, make
             if place % self._stride:
                 return
@@ -43,7 +53,7 @@ class EvenSample(Generic[Kept]):
     @property
     def items(self) -> list[Kept]:
         with self._lock:
-            spaced, latest = list(self._spaced), self._latest
+            spaced, latest = self._first + self._spaced, self._latest
         return [*spaced, latest()] if latest else spaced
 
 

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,17 +13,47 @@ from spdm_core.arrays import Ints
 _POLL_SECONDS = 0.02
 
 
-@dataclass(frozen=True)
+class Pausable(threading.Event):
+    """A cancel event that can also pause its run, whose clocks stand still meanwhile.
+
+    It begins paused. Work rests at its next look at a clock's `stop_reason`.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._going = threading.Event()
+        # The seconds of earlier turns, and when this one began. One value, for other threads.
+        self._turns: tuple[float, float | None] = 0.0, None
+
+    def now(self) -> float:
+        used, since = self._turns
+        return used if since is None else used + time.perf_counter() - since
+
+    def resume(self) -> None:
+        if not self._going.is_set():
+            self._turns = self.now(), time.perf_counter()
+            self._going.set()
+
+    def pause(self) -> None:
+        self._going.clear()
+        self._turns = self.now(), None
+
+    def wait_for_turn(self) -> None:
+        while not self.is_set() and not self._going.wait(_POLL_SECONDS * 5):
+            pass
+
+
 class Clock:
     """A time limit that counts from its creation, and a way to cancel."""
 
-    limit: float = math.inf
-    cancel: threading.Event = field(default_factory=threading.Event)
-    started: float = field(default_factory=time.perf_counter)
+    def __init__(self, limit: float = math.inf, cancel: threading.Event | None = None) -> None:
+        self.limit, self.cancel = limit, cancel or threading.Event()
+        self._now = cancel.now if isinstance(cancel, Pausable) else time.perf_counter
+        self._started = self._now()
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        return self._now() - self._started
 
     @property
     def remaining(self) -> float:
@@ -33,6 +62,8 @@ class Clock:
     @property
     def stop_reason(self) -> str | None:
         """Why work must stop now, or None while it may go on."""
+        if isinstance(self.cancel, Pausable):
+            self.cancel.wait_for_turn()
         if self.cancel.is_set():
             return "cancelled"
         return "time_limit" if self.elapsed >= self.limit else None

@@ -30,7 +30,12 @@ def kernel(function: Function) -> Function:
     _kernel_modules.add(function.__module__)
     # Numba's cache misses a change to a kernel that is called from another file.
     function.__qualname__ += f"_{_imported_kernels_checksum(function.__module__):08x}"
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = functools.partial(numba.njit, nogil=True, error_model="numpy")
+    try:
+        return cast(Function, compiled(cache=True)(function))
+    except RuntimeError:
+        # No folder can be written, so each start compiles afresh.
+        return cast(Function, compiled(cache=False)(function))
 
 
 def subkernel(function: Function) -> Function:

@@ -15,8 +15,10 @@ from spdm_core.scenario.scenario import Scenario
 ONE = 65535
 _FAINTEST = 0.001
 _TRIPS_FOLLOWED = 300
+# EM changes most at its start, so a teacher can step through every one of these.
+FIRST_FRAMES = 20
 # The most bytes and frames to keep.
-_EM_ROOM = 24 * 2**20, 210
+_EM_ROOM = 20 * 2**20, 190
 _SEARCH_ROOM = 16 * 2**20, 100
 
 
@@ -63,22 +65,33 @@ def followed_trips(scenario: Scenario) -> Ints:
 
 
 class FramePacker(Watcher):
-    """An `on_frame` that keeps packed frames of one run on `scenario`. Any thread may read."""
+    """An `on_frame` that keeps packed frames of one run on `scenario`. Any thread may read.
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self.followed = scenario, followed_trips(scenario)
-        self._em, self._search = EvenSample(_size, *_EM_ROOM), EvenSample(_size, *_SEARCH_ROOM)
+    Unless `animated`, it keeps only the curves and `best_actions`.
+    """
+
+    def __init__(self, scenario: Scenario, *, animated: bool = True) -> None:
+        self._scenario, self._animated = scenario, animated
+        self.followed = followed_trips(scenario)[: None if animated else 0]
+        self.best_actions: Ints | None = None
+        self._em = EvenSample(frame_bytes, *_EM_ROOM, first=FIRST_FRAMES)
+        self._search = EvenSample(frame_bytes, *_SEARCH_ROOM)
         self._curves, self._search_frames = Curves(), 0
 
     def watch_em(self, snapshot: Snapshot, numbers: Mapping[str, float]) -> None:
         self._curves.add(numbers)
         iteration = len(self._curves)
-        self._em.add(lambda: self._pack(snapshot, iteration, None))
+        if self._animated:
+            self._em.add(lambda: self._pack(snapshot, iteration, None))
 
     def watch_search(self, snapshot: Snapshot, progress: Progress) -> None:
         count = self._search_frames = self._search_frames + 1
         standing = Standing(progress.seconds, progress.objective, progress.lower_bound or 0.0)
-        self._search.add(lambda: self._pack(snapshot, count, standing))
+        if self._animated:
+            self._search.add(lambda: self._pack(snapshot, count, standing))
+
+    def watch_plan(self, actions: Ints) -> None:
+        self.best_actions = actions
 
     @property
     def frames(self) -> tuple[PackedFrame, ...]:
@@ -110,5 +123,5 @@ def quantised(chances: Floats) -> NDArray[np.uint16]:
     return np.array(np.rint(chances.clip(0, 1) * ONE), dtype=np.uint16)
 
 
-def _size(frame: PackedFrame) -> int:
+def frame_bytes(frame: PackedFrame) -> int:
     return frame.edges.nbytes + frame.x.nbytes + frame.y.nbytes + frame.shares.nbytes

@@ -161,6 +161,13 @@ class ReducedProblem:
         """The problem with every edge and road of the user's; a shrunk one leads back to it."""
         return self
 
+    def whole_levels(self, levels: Ints) -> Ints:
+        return levels
+
+    def whole_actions(self, levels: Ints) -> Ints:
+        whole_levels = self.whole_levels(levels)
+        return self.whole.actions[np.arange(len(whole_levels)), whole_levels]
+
     def whole_plan(self, plan: Plan) -> Plan:
         return plan
 

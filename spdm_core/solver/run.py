@@ -25,7 +25,7 @@ class Run:
 
     def __post_init__(self) -> None:
         self.best: Plan = self.reduced.unrepaired
-        self._lock = threading.Lock()
+        self._reported, self._lock = self.best, threading.Lock()
 
     def shrink(self) -> ShrunkProblem:
         """Go on with the shrunk problem, to which all plans belong from now on."""
@@ -67,5 +67,8 @@ class Run:
     def report(self, phase: str | None = None) -> None:
         """Tell the caller where the run stands, first moving on to `phase` if one is given."""
         self.phase = phase or self.phase
+        if isinstance(self.on_frame, Watcher) and (best := self.best) is not self._reported:
+            self._reported = best
+            self.on_frame.watch_plan(self.reduced.whole_actions(best.levels))
         if self.on_progress:
             self.on_progress(self.progress)

@@ -77,7 +77,7 @@ def solve(
     compile_kernels()
 
     default_limit = REFINE_SECONDS if method == "auto" else math.inf
-    clock = Clock(time_limit or default_limit, cancel or threading.Event())
+    clock = Clock(time_limit or default_limit, cancel)
     run = Run(ReducedProblem(problem, settled), clock, seed, on_frame, on_progress)
     first = _choose_em(run, em) if method == "auto" else method
     seconds = clock.remaining * (0.5 if refine else 1)
@@ -153,7 +153,7 @@ def _stage(run: Run, settled: Mapping[int, int]) -> Stage:
     run.best = without_unused(run.reduced, run.best)
     reduced = run.reduced.whole
     plan = without_unused(reduced, run.reduced.whole_plan(run.best))
-    actions = reduced.actions[np.arange(len(plan.levels)), plan.levels]
+    actions = reduced.whole_actions(plan.levels)
     # A free action wins by default; it is not worth listing on a road that nobody uses.
     wanted = group_sums(reduced.edge_roads, reduced.flows(plan.routes), len(actions)) > 0
     wanted[list(settled)] = True

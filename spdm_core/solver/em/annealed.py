@@ -9,7 +9,6 @@ x and y are running averages of the routes drawn and the repairs chosen.
 """
 
 import math
-import time
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -57,7 +56,7 @@ def annealed_em(run: Run, clock: Clock, settings: EMSettings) -> str:
     reporter = Reporter(run, float(relaxed_weights(shrunk.whole).max()))
     sampler, averages = _Sampler(shrunk, run.seed), _Averages(shrunk, reporter.rows)
     total, hurried = settings.iterations or ANNEALED_ITERATIONS, False
-    progress, plans, first_began = 0.0, 0, time.perf_counter()
+    progress, plans, first_began = 0.0, 0, clock.elapsed
     with clock.alarm() as halt:
         for iteration in range(1, total + 1):
             sampler.e_step(progress, whole_trees=iteration % _TREE_STEP_EVERY == 1, halt=halt)
@@ -77,7 +76,7 @@ def annealed_em(run: Run, clock: Clock, settings: EMSettings) -> str:
                 run.offer(shrunk.plan(sampler.best.levels))
                 run.report()
             # Leave two iterations' time for the plan at the end.
-            fit = clock.remaining * iteration / (time.perf_counter() - first_began) - 2
+            fit = clock.remaining * iteration / (clock.elapsed - first_began) - 2
             left = max(1.0, min(fit, total - iteration))
             hurried |= fit < total - iteration
             progress = min(1.0, progress + (1 - progress) / left)

@@ -1,6 +1,6 @@
 """The shortest path by EM: the paper's Algorithm 1."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 
@@ -36,6 +36,56 @@ class PathResult:
     converged: bool
 
 
+class PathEM:
+    """EM for one trip, on edges of finite weight. `route` is read from x now and then."""
+
+    def __init__(self, node_count: int, tails: Ints, heads: Ints, weights: Floats) -> None:
+        self._router, self._tails, self._heads = Router(node_count, tails, heads), tails, heads
+        self.scaled = weights / (weights.max(initial=0) or 1)
+        self.x, self.converged = np.zeros(len(weights)), False
+        self.route, self._ends = np.zeros(0, np.int64), (0, 0)
+
+    def any_route(self, origin: int, destination: int) -> Ints | None:
+        return self._cheapest(np.ones(len(self.x)), origin, destination)
+
+    def likeliest_route(self) -> Ints:
+        """Extraction reads x alone. Ties and zero-weight cycles still give one simple path."""
+        found = self._cheapest(-np.log(self.x.clip(1e-300, 1)), *self._ends)
+        return self.route if found is None else found
+
+    def iterate(self, origin: int, destination: int, m_step: str, most: int) -> Iterator[Floats]:
+        """Yield x after each iteration, until it has converged. Some route must exist."""
+        self._ends, self.converged = (origin, destination), origin == destination
+        start = self.any_route(origin, destination)
+        assert start is not None
+        self.route, scope = start, TripScope(np.ones(len(self.x), np.bool_), start)
+        success, size = 1 - self.scaled * LARGEST_WEIGHT / W_STAR, self._router.node_count
+        step = RouteStep(
+            size, self._tails, self._heads, [scope], m_step=m_step, tolerance=_TOLERANCES[m_step]
+        )
+        with closing(step):
+            for iteration in range(1, most + 1):
+                if self.converged:
+                    return
+                step.advance(success)
+                before, self.x = self.x, step.x()[0]
+                if iteration % _CHECK_EVERY == 0 or iteration == most:
+                    self._check(before)
+                yield self.x
+
+    def _check(self, before: Floats) -> None:
+        x, self.route = self.x, self.likeliest_route()
+        # A better route that starts out unlikely shows first as growth, not as a gain.
+        growing = (x > 1e-8) & (x < 0.01) & (x > before * (1 + _SETTLED))
+        excess = abs(self.scaled @ x - self.scaled[self.route].sum())
+        self.converged = bool(excess <= _SETTLED and not growing.any())
+
+    def _cheapest(self, costs: Floats, origin: int, destination: int) -> Ints | None:
+        trip = self._router.trips(np.array([origin]), np.array([destination]), np.ones(1))
+        found, routes = self._router.route(costs, trip, np.inf)
+        return routes.flat()[1] if np.isfinite(found[0]) else None
+
+
 def shortest_path_em(
     graph: AnyGraph,
     source: Hashable,
@@ -58,37 +108,11 @@ def shortest_path_em(
         np.array(node_numbers(graph, (e[end] for e in edges)), np.int64) for end in (0, 1)
     )
     weights = np.array([edge[2] for edge in edges], dtype=np.float64)
-    router = Router(len(graph), tails, heads)
-    trip = router.trips(np.array([origin]), np.array([destination]), np.ones(1))
-
-    def likeliest_route(x: Floats) -> Ints | None:
-        """Extraction reads x alone. Ties and zero-weight cycles still give one simple path."""
-        found, routes = router.route(-np.log(x.clip(1e-300, 1)), trip, np.inf)
-        return routes.flat()[1] if np.isfinite(found[0]) else None
-
-    route = likeliest_route(np.full(len(edges), 0.5))
-    if route is None:
+    em = PathEM(len(graph), tails, heads, weights)
+    if em.any_route(origin, destination) is None:
         raise InputError(f"No route leads from {source!r} to {target!r}. Add or open an edge.")
-    scaled = weights / (weights.max(initial=0) or 1)
-    success = 1 - scaled * LARGEST_WEIGHT / W_STAR
-    scope = TripScope(np.ones(len(edges), dtype=np.bool_), route)
-    x, converged = np.zeros(len(edges)), origin == destination
-    costs: list[float] = []
-    step = RouteStep(
-        len(graph), tails, heads, [scope], m_step=m_step, tolerance=_TOLERANCES[m_step]
-    )
-    with closing(step):
-        while not converged and len(costs) < max_iterations:
-            for _ in range(min(_CHECK_EVERY, max_iterations - len(costs))):
-                before = x
-                step.advance(success)
-                x = step.x()[0]
-                costs.append(float(scaled @ x))
-            likeliest = likeliest_route(x)
-            route = route if likeliest is None else likeliest
-            # A better route that starts out unlikely shows first as growth, not as a gain.
-            growing = (x > 1e-8) & (x < 0.01) & (x > before * (1 + _SETTLED))
-            converged = abs(costs[-1] - scaled[route].sum()) <= _SETTLED and not growing.any()
+    costs = [float(em.scaled @ x) for x in em.iterate(origin, destination, m_step, max_iterations)]
+    x, route, converged = em.x, em.likeliest_route(), em.converged
     by_ends = dict.fromkeys((edge[:2] for edge in listed), 0.0)
     for edge, chance in zip(edges, x.tolist(), strict=True):
         by_ends[edge[:2]] += chance

@@ -42,7 +42,7 @@ class Findings:
 
     @property
     def done(self) -> bool:
-        if self.run.gap <= SMALL_GAP:
+        if self.run.clock.stop_reason or self.run.gap <= SMALL_GAP:
             self.halt[0] = 1
         return bool(self.halt[0])
 

@@ -2,7 +2,6 @@
 
 import heapq
 import math
-import time
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
@@ -57,13 +56,13 @@ class Prover:
                 return
             expected_rounds = max(self._rounds / progress if progress else 0, _LAST_RATE_ROUNDS)
             rate = _between((_FIRST_RATE, _LAST_RATE_ROUNDS / expected_rounds), progress)
-            began = time.perf_counter()
+            began = self._run.clock.elapsed
             for _ in range(_CERTIFY_EVERY):
                 relaxation.play(rate)
             self._run.raise_bound(relaxation.certify())
             self._narrator.ascended(progress)
             self._rounds += _CERTIFY_EVERY
-            self._used += time.perf_counter() - began
+            self._used += self._run.clock.elapsed - began
 
     def branch(self) -> None:
         """Split the set of plans with the lowest bound, until the refinement is done."""

@@ -42,6 +42,7 @@ def refine_plan(run: Run, clock: Clock, earlier: Ints | None = None) -> str:
             run.offer(plan)
             # Even a plan that today's budget or bars rule out has routes worth keeping.
             findings.try_routes(plan.routes)
+            run.report()
         if not clock.stop_reason and not findings.done:
             _take_turns(findings, clock, pool, cores)
     return clock.stop_reason or "gap"

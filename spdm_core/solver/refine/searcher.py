@@ -29,6 +29,7 @@ class _Settings(NamedTuple):
     # A run lasts this share of the time used so far, and at most this share of what is left.
     length: float = 0.06
     last_length: float = 0.7
+    longest_seconds: float = 2.0  # A run cannot be paused.
     heat: tuple[float, float] = 0.01, 1.5  # in mean repairs, at the price
     strictness: tuple[float, float] = 0.05, 1.5
     steering: tuple[float, float] = 0.002, 0.03
@@ -54,7 +55,9 @@ class Searcher:
         findings, run, settings = self._findings, self._findings.run, _SETTINGS
         while not findings.done and not clock.stop_reason:
             seconds = min(
-                settings.length * run.clock.elapsed, settings.last_length * clock.remaining
+                settings.length * run.clock.elapsed,
+                settings.last_length * clock.remaining,
+                settings.longest_seconds,
             )
             fitting = int(seconds * self._moves_per_second)
             self._moves = max(_FEWEST_MOVES, min(8 * self._moves, fitting))

@@ -131,10 +131,13 @@ class ShrunkProblem(ReducedProblem):
     def whole(self) -> ReducedProblem:
         return self._whole
 
+    def whole_levels(self, levels: Ints) -> Ints:
+        whole_levels = np.zeros_like(self._whole.counts)
+        whole_levels[self._whole_roads] = self.actions[np.arange(len(levels)), levels][:-1]
+        return whole_levels
+
     def whole_plan(self, plan: Plan) -> Plan:
-        levels = np.zeros_like(self._whole.counts)
-        levels[self._whole_roads] = self.actions[np.arange(len(plan.levels)), plan.levels][:-1]
-        return self._whole.plan(levels)
+        return self._whole.plan(self.whole_levels(plan.levels))
 
     def whole_flows(self, flows: Floats) -> Floats:
         return np.asarray(flows @ self._parts + self._lead_in_flows)

@@ -29,8 +29,7 @@ def test_shrinking_keeps_the_optimum_and_the_plan_that_reaches_it(name):
     best = min(plans, key=lambda plan: plan.objective)
     assert best.objective == pytest.approx(reference.optimum(problem))
     for plan in (best, *plans[::7]):
-        levels = shrunk.whole_plan(plan).levels
-        actions = shrunk.whole.actions[np.arange(len(levels)), levels]
+        actions = shrunk.whole_actions(plan.levels)
         assert plan.objective == pytest.approx(reference.objective(problem, actions))
 
 
@@ -63,8 +62,7 @@ def test_flows_lead_back_to_the_users_edges(name):
     problem = replace(PROBLEMS[name], budget=1000, cutoff_penalty=1000.0)
     shrunk = shrink(problem)
     plan = shrunk.plan(shrunk.counts - 1)
-    levels = shrunk.whole_plan(plan).levels
-    actions = shrunk.whole.actions[np.arange(len(levels)), levels]
+    actions = shrunk.whole_actions(plan.levels)
     flows, scored = shrunk.whole_flows(shrunk.flows(plan.routes)), evaluate(problem, actions)
     weights = problem.weights[np.arange(len(flows)), actions[problem.edge_roads]]
     travelled = (problem.demands * scored.trip_times)[~scored.cut_off].sum()

@@ -1,0 +1,34 @@
+import os
+import shutil
+import subprocess
+import sys
+
+from tests.support.shared import ROOT
+
+PROGRAM = """
+import numpy as np
+from spdm_core.routing.routes import Routes
+from spdm_ui.state.autosave import Autosave
+import spdm_core.solver.solving as solving
+assert solving.__file__.startswith({site!r})
+assert Autosave("key").load() is None
+print(Routes(np.array([0]), np.array([1]), np.array([-1])).flows(np.ones(1), 2))
+"""
+
+
+def test_an_install_that_can_write_nowhere_still_runs(tmp_path):
+    for package in ("spdm_core", "spdm_ui"):
+        ignore = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=ignore)
+    # A file in the cache folder's place stops even root.
+    for package in tmp_path.rglob("__init__.py"):
+        package.with_name("__pycache__").touch()
+    kept = {k: v for k, v in os.environ.items() if not k.startswith(("XDG", "NUMBA", "SPDM"))}
+    ended = subprocess.run(
+        [sys.executable, "-c", PROGRAM.format(site=str(tmp_path))],
+        cwd=tmp_path,
+        env=kept | {"HOME": str(tmp_path / "spdm_core/__pycache__/home")},
+        capture_output=True,
+        text=True,
+    )
+    assert ended.stdout == "[0. 1.]\n", ended.stderr
