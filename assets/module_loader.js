@@ -8,7 +8,7 @@
  */
 function link(sources, name, addresses = new Map()) {
   if (!addresses.has(name)) {
-    const linked = sources[name].replace(/from "\.\/([\w.]+)"/g, (_, other) => `from "${link(sources, other, addresses)}"`);
+    const linked = sources[name].replace(/from "\.\/([\w./]+)"/g, (_, other) => `from "${link(sources, other, addresses)}"`);
     addresses.set(name, URL.createObjectURL(new Blob([linked], { type: "text/javascript" })));
   }
   return addresses.get(name);

@@ -1,4 +1,4 @@
-"""EM as inference, in eight lessons on the real solver."""
+"""EM as inference, in nine lessons on the real solver."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import streamlit as st
 from spdm_core.solver.solving import compile_kernels
 from spdm_ui.assets import asset_text
 from spdm_ui.controls.page import page, set_query, shared_query
-from spdm_ui.learn import budget, entropy, messages, mixture, route, shortest, steps, stuck
+from spdm_ui.learn import budget, entropy, messages, mixture, proof, route, shortest, steps, stuck
 from spdm_ui.learn.lesson import Lesson, session_for, show_lesson
 
 LESSONS: dict[str, Lesson[Any]] = {
@@ -15,10 +15,11 @@ LESSONS: dict[str, Lesson[Any]] = {
     "2 Mixture": mixture.LESSON,
     "3 E and M": steps.LESSON,
     "4 Messages": messages.LESSON,
-    "5 Shortest path": shortest.LESSON,
+    "5 Dijkstra": shortest.LESSON,
     "6 Budget": budget.LESSON,
     "7 Entropy": entropy.LESSON,
-    "8 Stuck": stuck.LESSON,
+    "8 Harder": stuck.LESSON,
+    "9 Proof": proof.LESSON,
 }
 TITLES = {lesson.slug: title for title, lesson in LESSONS.items()} | {"glossary": "Glossary"}
 

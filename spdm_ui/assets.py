@@ -1,12 +1,33 @@
 """The files in assets/."""
 
 import functools
+import json
+import posixpath
+import re
 
 from spdm_core.cli.app_command import site_folder
 
 ASSETS = site_folder() / "assets"
+_IMPORT = re.compile(r'from "(\.\.?/[\w./]+)"')
 
 
 @functools.cache
 def asset_text(name: str) -> str:
     return (ASSETS / name).read_text(encoding="utf-8")
+
+
+def linked_script(entry: str) -> str:
+    """Return an ES module and all that it imports, as the one script that Streamlit takes."""
+    sources: dict[str, str] = {}
+
+    def add(name: str) -> str:
+        """Returns how to import it, by its name from assets/."""
+        if name not in sources:
+            sources[name] = _IMPORT.sub(
+                lambda found: add(posixpath.normpath(f"{name}/../{found[1]}")), asset_text(name)
+            )
+        return f'from "./{name}"'
+
+    add(entry)
+    start = f'link({json.dumps(sources)}, "{entry}")'
+    return f"{asset_text('module_loader.js')}\nexport default (await import({start})).default;"

@@ -41,7 +41,7 @@ function* entries({ view, palette }) {
     const ramp = bar(`linear-gradient(90deg, ${palette.travel})`, "wedge");
     yield ["travel", `${share}${hasFrames ? " (x)" : ""}: 0`, ramp, `${+(100 * fullest(view)).toPrecision(2)}%`];
     const actions = view.run.actions.flatMap((name, index) => [bar(actionColour(palette, index + 1), "dot"), name]);
-    yield ["repairs", hasFrames ? "Repairs (y):" : "Repairs:", ...actions];
+    if (view.run.roads.length) yield ["repairs", hasFrames ? "Repairs (y):" : "Repairs:", ...actions];
   }
   for (const { label, series, strengths } of view.marks) yield [label, bar(palette.series[series], strengths && "wedge"), label];
   yield ["damage", "Damage:", ...palette.damage.flatMap((colour, index) => [bar(colour), view.damage.names[index + 1]])];

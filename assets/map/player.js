@@ -26,7 +26,7 @@ export class Player {
 
   /** Take new pictures, staying at the same moment even if frames were thinned. @param {import("./types.js").View} view */
   load({ frames, plans, live, run, autoplay }) {
-    const [shown, part] = [this.#order[this.index] ?? EM, this.#position % 1];
+    const [shown, part] = [this.#order[this.index], this.#position % 1];
     const ordered = [
       ...frames.map((frame) => [(frame.search ? SEARCH : EM) + frame.iteration, frame]),
       ...plans.map((plan, index) => [index < plans.length - 1 ? OWN_PLAN + index : LAST_PLAN, plan]),
@@ -35,7 +35,7 @@ export class Player {
     this.pictures = ordered.map(([, picture]) => picture);
     this.#frameCount = frames.length;
     this.#live = live;
-    if (run?.id === this.#runId) {
+    if (run?.id === this.#runId && shown !== undefined) {
       this.#moveTo(nearest(this.#order, shown) + part);
     } else {
       this.#runId = run?.id;
@@ -49,7 +49,9 @@ export class Player {
     const rate = this.picture?.label ? 1 / SECONDS_A_PLAN : Math.max(6, this.#frameCount / SECONDS_A_RUN);
     // No plan is skipped, however slow the machine.
     const nextPlan = this.pictures.findIndex(({ label }, index) => label && index > this.index);
-    this.#moveTo(Math.min(this.#position + seconds * rate * this.speed, nextPlan < 0 ? Infinity : nextPlan));
+    // While frames are still coming, the plan at the end waits for them.
+    const stop = nextPlan < 0 ? Infinity : nextPlan - (this.#live ? 0.01 : 0);
+    this.#moveTo(Math.min(this.#position + seconds * rate * this.speed, stop));
     this.playing = this.#live || this.index < this.pictures.length - 1;
   }
 

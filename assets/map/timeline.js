@@ -38,7 +38,7 @@ export class Timeline {
     if (search) return `The search, ${search.seconds.toFixed(1)} s in · Its best plan is ${search.proof}`;
     const iteration = this.#iterationAt(place);
     const step = `Iteration ${iteration.toLocaleString("en")} of ${this.curve.total.toLocaleString("en")}`;
-    return `${step} · Indecision about repairs (entropy of y): ${this.curve.entropy[iteration - 1].toFixed(2)} nats`;
+    return `${step} · Indecision about ${this.curve.subject}: ${this.curve.entropy[iteration - 1].toFixed(2)} nats`;
   }
 
   /** @param {HTMLCanvasElement} canvas @param {import("./types.js").Palette} palette @param {number} place */

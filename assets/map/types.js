@@ -39,12 +39,13 @@
 
 /**
  * @typedef {object} View
+ * @property {string} map names the network
  * @property {Geometry} geometry
  * @property {{severities: Uint8Array, speeds: Uint8Array, costs: Float32Array, names: string[], currency: string}} damage
  * @property {{outlines: Float32Array[], image: string, bounds: number[]}} hazard
  * @property {{origins: Uint32Array, destinations: Int32Array, facilities: Uint32Array, choices: [number, string][]}} trips
  * @property {?{id: string, roads: Uint32Array, actions: string[], fullest: number}} run
- * @property {?{entropy: Float32Array, penaltyStart: ?number, total: number}} curve
+ * @property {?{entropy: Float32Array, penaltyStart: ?number, total: number, subject: string}} curve
  * @property {Picture[]} frames
  * @property {Picture[]} plans
  * @property {Mark[]} marks
@@ -53,8 +54,10 @@
  * @property {boolean} zoomToFocus
  * @property {?number} trip
  * @property {string[]} tools
+ * @property {?{road: number, cost: ?number, usualCost: number}} editor
  * @property {boolean} canUndo
  * @property {boolean} live more frames are coming
+ * @property {boolean} [isPartial] some frames are still on their way
  * @property {boolean} autoplay
  * @property {boolean} stale
  * @property {?{url: string, credit: string}} tiles

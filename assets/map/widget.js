@@ -1,8 +1,10 @@
 // One map on the page: takes views from Python, draws them, and sends edits back.
 
+import { channel } from "../live/channel.js";
 import { Backdrop } from "./backdrop.js";
 import { Camera } from "./camera.js";
 import { Controls } from "./controls.js";
+import { Editor } from "./editor.js";
 import { showLegend } from "./legend.js";
 import { drawHalo, drawNames, drawScale, drawTrips } from "./markers.js";
 import { freshContext } from "./pen.js";
@@ -10,6 +12,7 @@ import { Player } from "./player.js";
 import { Pointer } from "./pointer.js";
 import { drawLeanings, drawMarks, drawPlan } from "./repairs.js";
 import { Store } from "./store.js";
+import { Table } from "./table.js";
 import { showTooltip } from "./tooltip.js";
 import { drawTravel } from "./travel.js";
 
@@ -21,7 +24,12 @@ export class Widget {
   /** @type {?import("./types.js").Scene} */
   scene = null;
   player = new Player();
+  // The page's script sends the scenario, and the channel what a job makes of it.
   #store = new Store();
+  #liveStore = new Store();
+  #pageView = null;
+  #liveView = null;
+  #region = null;
   #backdrop = new Backdrop(() => this.redraw());
   #events = [];
   #repeat = 0;
@@ -36,6 +44,8 @@ export class Widget {
     this.findAll = (selector) => parent.querySelectorAll(selector);
     this.controls = new Controls(this);
     this.pointer = new Pointer(this);
+    this.editor = new Editor(this);
+    this.table = new Table(this);
     this.find(".undo").onclick = () => this.send("undo");
     this.find(".fit").onclick = () => this.#look((camera) => camera.fit());
     for (const button of this.findAll("[data-zoom]")) {
@@ -62,7 +72,7 @@ export class Widget {
     this.#repeat = setTimeout(() => this.#deliver(2 * wait), wait);
   }
 
-  /** @param {{view: object, parts: object, seen: number}} message @param {(events: object[]) => void} report */
+  /** @param {{view: object, parts: object, seen: number, region: ?string}} message @param {(events: object[]) => void} report */
   receive(message, report) {
     this.report = report;
     this.#serial = Math.max(this.#serial, message.seen);
@@ -72,15 +82,33 @@ export class Widget {
       if (!this.#events.some(({ kind }) => kind === "resend")) this.send("resend");
       return;
     }
+    this.#pageView = view;
+    if (message.region !== this.#region) this.#follow(message.region);
+    this.#load();
+  }
+
+  /** @param {string} region */
+  #follow(region) {
+    this.#region = region;
+    channel.follow(region, this.find(".root"), (message) => {
+      this.#liveView = { ...this.#liveStore.receive(message), isPartial: message.isPartial };
+      this.#load();
+    });
+  }
+
+  #load() {
+    const view = { ...this.#pageView, ...(this.#liveView?.map === this.#pageView.map && this.#liveView) };
     const before = this.scene?.view;
     const isNewMap = before?.geometry !== view.geometry;
     const camera = isNewMap ? new Camera(view.geometry) : this.scene.camera;
     this.scene = { hidden: new Set(), picture: null, ...this.scene, view, camera };
     this.find(".root").style.setProperty("--height", view.height);
     this.find(".credit").textContent = [...new Set([view.geometry.attribution, view.tiles?.credit])].filter(Boolean).join(" · ");
+    this.find(".player").ariaBusy = String(Boolean(view.isPartial));
     this.player.load(view);
     this.controls.load(view);
     this.pointer.load(view);
+    this.editor.load(view);
     camera.inset = view.tools.length > 1 ? 36 : 0;
     if (isNewMap) {
       this.pointer.choose(view.tools[0]);
@@ -123,18 +151,20 @@ export class Widget {
     context.drawImage(this.#backdrop.canvasFor(scene), 0, 0, camera.width, camera.height);
     drawHalo(context, scene, view.focus, 0.3);
     if (pointer.hover) drawHalo(context, scene, [pointer.hover.road], 0.14);
+    drawMarks(context, scene);
     context.globalAlpha = view.stale ? 0.3 : 1;
     if (picture && !hidden.has("travel")) drawTravel(context, scene);
     if (picture && !hidden.has("repairs")) (picture.y ? drawLeanings : drawPlan)(context, scene);
     context.globalAlpha = 1;
-    drawMarks(context, scene);
     if (!hidden.has("trips")) drawTrips(context, scene);
     drawNames(context, scene);
     pointer.draw(context, scene);
     drawScale(context, scene);
     showLegend(this.find(".legend"), scene, () => this.redraw());
-    showTooltip(this.find(".tooltip"), scene, pointer.hover);
+    showTooltip(this.find(".tooltip"), scene, pointer.hover?.road === view.editor?.road ? null : pointer.hover);
     this.controls.draw(scene);
+    this.editor.draw(scene);
+    this.table.draw(scene);
     this.find(".root").dataset.showing = picture?.search ? `search ${picture.iteration}` : (picture?.label ?? picture?.iteration ?? "scenario");
   }
 
@@ -162,7 +192,8 @@ export class Widget {
   /** @param {KeyboardEvent} event */
   #press(event) {
     const { key, target } = event;
-    if (target.matches("select") || (key === " " && target.matches("button"))) return;
+    if (key === "Escape" && this.scene?.view.editor) this.editor.close();
+    if (target.matches("select, [type=number]") || (key === " " && target.matches("button"))) return;
     if (event.ctrlKey || event.metaKey) {
       if (key !== "z" || !this.scene?.view.canUndo) return;
       this.send("undo");

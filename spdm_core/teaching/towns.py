@@ -125,11 +125,16 @@ def entropy_town() -> Scenario:
     )
 
 
-def best_by_trial(problem: Problem) -> Ints:
-    """Try every affordable plan."""
+def best_plans(problem: Problem) -> list[Ints]:
+    """Try every affordable plan, and return those that tie for best with the fewest repairs."""
     plans = [np.array(plan) for plan in itertools.product(*map(range, problem.action_counts))]
     affordable = [plan for plan in plans if chosen(problem.costs, plan).sum() <= problem.budget]
-    return min(affordable, key=lambda plan: evaluate(problem, plan).objective)
+    scores = [(round(evaluate(problem, p).objective, 6), np.count_nonzero(p)) for p in affordable]
+    return [plan for plan, score in zip(affordable, scores, strict=True) if score == min(scores)]
+
+
+def best_by_trial(problem: Problem) -> Ints:
+    return best_plans(problem)[0]
 
 
 def between_plans(problem: Problem, first: Ints, second: Ints, shares: Floats) -> Floats:

@@ -10,17 +10,21 @@ from spdm_core.analysis.studies import (
     budget_curve,
     curve_budgets,
 )
+from spdm_core.publishing.colours import Palette
 from spdm_core.publishing.figures import budget_chart
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import money
-from spdm_ui.compare.study import show_study, start_study
+from spdm_ui.compare.study import as_it_grows, follow_study, start_study
 from spdm_ui.controls import text
-from spdm_ui.controls.page import CHART_CONFIG, go_to, palette, presenting
+from spdm_ui.controls.page import go_to, palette, presenting
 from spdm_ui.controls.widgets import action_button, attempt, remembered
+from spdm_ui.live import markup
+from spdm_ui.live.panel import Block, PanelEvent, live_panel, plot
 from spdm_ui.state.workspace import Workspace
 
 CURVE = "budget_curve"
+_OPENED = "opened_a_budget"
 
 
 def budget_tab(workspace: Workspace) -> None:
@@ -41,8 +45,6 @@ def budget_tab(workspace: Workspace) -> None:
 
     if CURVE not in workspace.jobs:
         attempt(workspace, start)
-        if CURVE in workspace.jobs:
-            st.rerun()
     text.banner("What would more money buy?")
     if not presenting():
         with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
@@ -51,35 +53,34 @@ def budget_tab(workspace: Workspace) -> None:
                 label, 1, 100, format="%d%%", width=380, **remembered(workspace, "curve_top", usual)
             )
             action_button(workspace, "Draw the curve again", start)
-    show_study(
-        workspace,
-        CURVE,
-        lambda subject, points: _curve(workspace, subject, points),
-        any_budget=True,
-    )
+    subject, points = follow_study(workspace, CURVE, any_budget=True)
 
+    def open_plan(event: PanelEvent) -> None:
+        for point in (point for point in points if point.budget == event.value):
+            at_budget, amount = subject.with_budget(point.budget), _amount(subject, point)
+            saying = f"The plan for {amount} has replaced your plan and budget."
+            workspace.change(workspace.recipe, at_budget, Outcome(at_budget, point.result), saying)
+            st.session_state[_OPENED] = True
 
-def _curve(workspace: Workspace, scenario: Scenario, points: list[BudgetPoint]) -> None:
-    if not points:
-        return
-    chart = st.plotly_chart(
-        budget_chart(scenario, points, palette()),
-        config=CHART_CONFIG,
-        on_select="rerun",
-        selection_mode="points",
-    )
-    clicked = {point["x"] for point in chart.selection.points}
-    chosen = next((point for point in points if point.budget in clicked), None)
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown("Click a point, or open the plan for", width="content")
-        for index, point in enumerate(points):
-            if st.button(
-                text.label(money(point.budget, scenario.catalogue.currency)), key=f"open_{index}"
-            ):
-                chosen = point
-    if any(group != 1 for group in scenario.trips.group_weights.values()):
-        text.say("The average counts each group at its weight.", "quiet")
-    if chosen:
-        at_budget = scenario.with_budget(chosen.budget)
-        workspace.change(workspace.recipe, at_budget, Outcome(at_budget, chosen.result))
+    colours = palette()
+    live_panel(CURVE, as_it_grows(points, lambda some: _curve(subject, some, colours)), open_plan)
+    if st.session_state.pop(_OPENED, False):
         go_to("Plan")
+
+
+def _amount(scenario: Scenario, point: BudgetPoint) -> str:
+    return money(point.budget, scenario.catalogue.currency)
+
+
+def _curve(scenario: Scenario, points: list[BudgetPoint], colours: Palette) -> list[Block]:
+    if not points:
+        return []
+    figure = budget_chart(scenario, points, colours)
+    figure.update_traces(meta="budget", selector={"mode": "lines+markers"})
+    amounts = {point.budget: _amount(scenario, point) for point in points}
+    is_weighted = any(group != 1 for group in scenario.trips.group_weights.values())
+    return [
+        plot(figure),
+        markup.choices("Click a point, or open the plan for", "budget", amounts),
+        markup.say("The average counts each group at its weight." * is_weighted, "quiet"),
+    ]

@@ -1,19 +1,25 @@
 """The methods side by side."""
 
-import pandas as pd
 import streamlit as st
 
 from spdm_core.analysis.studies import COMPARED_METHODS, Trial, method_trials
 from spdm_core.problem.result import relative_gap
+from spdm_core.publishing.colours import Palette
 from spdm_core.publishing.figures import average_minutes, methods_chart, trial_name
 from spdm_core.scenario.scenario import Scenario
-from spdm_ui.compare.study import show_study, start_study
+from spdm_ui.compare.study import as_it_grows, follow_study, start_study
 from spdm_ui.controls import text
-from spdm_ui.controls.page import chart, palette
+from spdm_ui.controls.page import palette
 from spdm_ui.controls.widgets import action_button, remembered
+from spdm_ui.live import markup
+from spdm_ui.live.panel import Block, columns, live_panel, plot
 from spdm_ui.state.workspace import Workspace
 
 METHODS = "methods"
+_INTRODUCTION = (
+    "Greedy, the paper's EM, annealed EM, EM refined by search, and the exact solver HiGHS "
+    "each plan this scenario in turn. Lower and further left is better."
+)
 
 
 def methods_tab(workspace: Workspace) -> None:
@@ -25,6 +31,7 @@ def methods_tab(workspace: Workspace) -> None:
             "method",
             len(COMPARED_METHODS),
             lambda subject, cancel: method_trials(subject, seconds, cancel),
+            method="mip",
         )
 
     text.banner("Which method finds the best plan, and how soon?")
@@ -37,31 +44,25 @@ def methods_tab(workspace: Workspace) -> None:
             **remembered(workspace, "seconds_each", 5),
         )
         action_button(workspace, "Run the five methods", start, type="primary")
-    show_study(workspace, METHODS, _trials)
+    (scenario, trials), colours = follow_study(workspace, METHODS), palette()
+    live_panel(METHODS, as_it_grows(trials, lambda some: _trials(scenario, some, colours)))
 
 
-def _trials(scenario: Scenario, trials: list[Trial]) -> None:
+def _trials(scenario: Scenario, trials: list[Trial], colours: Palette) -> list[Block]:
     results = {trial_name(trial): trial.result for trial in trials if trial.result}
     if not results:
-        text.say(
-            "Greedy, the paper's EM, annealed EM, EM refined by search, and the exact solver HiGHS "
-            "each plan this scenario in turn. Lower and further left is better."
-        )
-        return
+        return [markup.say(_INTRODUCTION)]
     best = min(result.objective for result in results.values())
-    columns = {
-        "Average trip (min)": [average_minutes(scenario, r.objective) for r in results.values()],
-        "Above the best (%)": [100 * relative_gap(r.objective, best) for r in results.values()],
-        "Time (s)": [result.seconds for result in results.values()],
-    }
-    left, right = st.columns([1.3, 1])
-    with left:
-        chart(methods_chart(scenario, trials, palette()), "methods_chart")
-    with right:
-        formats = dict.fromkeys(columns, st.column_config.NumberColumn(format="%.2f"))
-        st.dataframe(
-            pd.DataFrame({"Method": list(results)} | columns),
-            hide_index=True,
-            column_config=formats,
-        )
-        text.bullets(trial.refusal for trial in trials if trial.refusal)
+    rows = (
+        [
+            name,
+            f"{average_minutes(scenario, result.objective):.2f}",
+            f"{100 * relative_gap(result.objective, best):.2f}",
+            f"{result.seconds:.2f}",
+        ]
+        for name, result in results.items()
+    )
+    table = markup.table(["Method", "Average trip (min)", "Above the best (%)", "Time (s)"], rows)
+    refusals = markup.bullets(trial.refusal for trial in trials if trial.refusal)
+    chart = plot(methods_chart(scenario, trials, colours))
+    return [columns([chart], [table, refusals], widths=[1.3, 1])]

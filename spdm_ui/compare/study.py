@@ -3,21 +3,28 @@
 import functools
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import streamlit as st
 
 from spdm_core.scenario.scenario import Scenario
 from spdm_ui.controls import text
-from spdm_ui.controls.widgets import job_progress, live
+from spdm_ui.controls.widgets import job_progress
 from spdm_ui.state.jobs import Job
+from spdm_ui.state.solving import load_of
 from spdm_ui.state.workspace import Workspace
 
+Drawn = TypeVar("Drawn")
 Study = Callable[[Scenario, threading.Event], Iterator[object]]
 
 
-def start_study(workspace: Workspace, kind: str, noun: str, count: int, study: Study) -> None:
-    """Run a study of `count` solves, each called `noun`, on the present scenario."""
+def start_study(
+    workspace: Workspace, kind: str, noun: str, count: int, study: Study, method: str = "auto"
+) -> None:
+    """Run a study of `count` solves, each called `noun`, on the present scenario.
+
+    `method` is the heaviest that it uses.
+    """
 
     def work(job: Job) -> None:
         job.status = f"Solving {noun} 1 of {count}"
@@ -25,27 +32,25 @@ def start_study(workspace: Workspace, kind: str, noun: str, count: int, study: S
             job.items.append(item)
             job.status = f"Solving {noun} {min(count, len(job.items) + 1)} of {count}"
 
-    workspace.start(kind, workspace.scenario, work)
+    workspace.start(kind, workspace.scenario, work, load_of(workspace.scenario, method))
 
 
-def show_study(
-    workspace: Workspace,
-    kind: str,
-    draw: Callable[[Scenario, list[Any]], object],
-    *,
-    any_budget: bool = False,
-) -> None:
-    """Draw a study's items as they come, and say so if the scenario has changed since."""
+def follow_study(
+    workspace: Workspace, kind: str, *, any_budget: bool = False
+) -> tuple[Scenario, list[Any]]:
+    """Show how a study stands. Returns its scenario, and its items, which grow as it runs."""
+    job = workspace.jobs.get(kind)
+    with st.container():
+        job_progress(workspace, kind)
+        if job and not job.active and _is_stale(job.subject, workspace.scenario, any_budget):
+            text.notice("Out of date: the scenario has changed since. Run it again.", "warning")
+    return (job.subject, job.items) if job else (workspace.scenario, [])
 
-    def redraw() -> None:
-        job = workspace.jobs.get(kind)
-        with st.container():
-            job_progress(workspace, kind)
-            if job and not job.active and _is_stale(job.subject, workspace.scenario, any_budget):
-                text.notice("Out of date: the scenario has changed since. Run it again.", "warning")
-        draw(job.subject if job else workspace.scenario, list(job.items) if job else [])
 
-    live(workspace, kind, redraw, every=1.0)
+def as_it_grows(items: list[Any], draw: Callable[[list[Any]], Drawn]) -> Callable[[], Drawn]:
+    """Return a function that draws `items`, anew only when there are more."""
+    drawn = functools.lru_cache(maxsize=1)(lambda count: draw(items[:count]))
+    return lambda: drawn(len(items))
 
 
 @functools.lru_cache(maxsize=8)

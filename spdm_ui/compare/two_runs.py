@@ -12,8 +12,8 @@ from spdm_ui.controls.readiness import ensure_plan
 from spdm_ui.controls.road_chooser import choose_road, road_chooser
 from spdm_ui.controls.summary import headline_figures
 from spdm_ui.controls.widgets import action_button, bound
+from spdm_ui.live.parts import name_of
 from spdm_ui.map.component import road_map, shown_trip
-from spdm_ui.map.parts import name_of
 from spdm_ui.map.view import run_view, scenario_view
 from spdm_ui.state.workspace import Workspace
 

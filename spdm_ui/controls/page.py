@@ -3,32 +3,29 @@
 import functools
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from spdm_core.publishing.colours import DARK, LIGHT, Palette
 from spdm_core.publishing.figures import Figure
 from spdm_core.solver.solving import compile_kernels
 from spdm_ui.assets import ASSETS, asset_text
 from spdm_ui.controls import text
+from spdm_ui.live.connection import connect, drawing
+from spdm_ui.live.panel import panel, plot
 from spdm_ui.state.recipe import to_link
-from spdm_ui.state.visitor import TOKEN, current_workspace, remember_visitor, tab_token
+from spdm_ui.state.runs import follow_edits
+from spdm_ui.state.visitor import TOKEN, current_workspace, tab_token, visitor_id
 from spdm_ui.state.workspace import Workspace
 
-PAGES = {
-    "Workbench": "app.py",
-    "Plan": "pages/Plan.py",
-    "Compare": "pages/Compare.py",
-    "Learn": "pages/Learn.py",
-}
-CHART_CONFIG = {"displayModeBar": False}
+PAGES = {name: f"{name}.py" for name in ("Workbench", "Plan", "Compare", "Learn")}
 _PRESENTING = "present"
 
 
-def _begin(title: str, *, own_link: bool = False) -> Workspace:
-    """Set the page up, draw its navigation, and return this tab's workspace.
+@contextmanager
+def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
+    """Wrap a page's script: set it up, draw its navigation, and give it this tab's workspace.
 
     The address carries the scenario's settings, unless the page has its `own_link`.
     """
@@ -37,24 +34,40 @@ def _begin(title: str, *, own_link: bool = False) -> Workspace:
     )
     hidden = '[data-testid="stSidebar"] { display: none; }' if presenting() else ""
     st.html(f"<style>{asset_text('page.css')}{hidden}</style>")
-    slot = st.empty()
-    with slot, st.spinner("Getting ready. The first start compiles the solver.", show_time=True):
+    with st.container(key="floating"):
+        link, offer = st.container(), st.container()
+    with (
+        st.empty(),
+        st.spinner("Getting ready. The first start compiles the solver.", show_time=True),
+    ):
         workspace = current_workspace()
         _ = workspace.scenario.fingerprint
-    st.session_state["drawn"] = workspace.watch()
-    shared = shared_query()
-    settings = workspace.last_link = to_link(workspace.recipe, workspace.scenario)
-    own = {name: value for name, value in st.query_params.items() if name != _PRESENTING}
-    set_query((own if own_link else settings) | shared)
-    with slot.container(key="unseen"):
-        remember_visitor()
-    _navigation(settings | shared)
-    # Always there, so that a message does not move the elements after it.
-    with st.empty():
-        if workspace.complaint:
+    with workspace.refusing():
+        follow_edits(workspace)
+    with drawing(visitor_id(), workspace.pulse):
+        shared = shared_query()
+        settings = workspace.last_link = to_link(workspace.recipe, workspace.scenario)
+        set_query((st.query_params.to_dict() if own_link else settings) | shared)
+        with link:
+            connect()
+        with offer:
+            _offer_undo(workspace)
+        _navigation(settings | shared)
+        # Always there, so that a message does not move the elements after it.
+        with st.empty():
             text.notice(workspace.complaint, "error")
             workspace.complaint = ""
-    return workspace
+        yield workspace
+    _compile_in_background()
+
+
+def _offer_undo(workspace: Workspace) -> None:
+    if not workspace.replaced:
+        return
+    with st.container(key="replaced", horizontal=True, vertical_alignment="center", gap="xsmall"):
+        text.notice(workspace.replaced)
+        st.button("Undo", "undo_replacement", on_click=workspace.undo, type="primary")
+        st.button("Keep", "keep_replacement", on_click=setattr, args=(workspace, "replaced", ""))
 
 
 def _navigation(query: Mapping[str, str]) -> None:
@@ -74,15 +87,12 @@ def _navigation(query: Mapping[str, str]) -> None:
 
 def presenting() -> bool:
     """Whether the controls are hidden for an audience."""
-    # The address decides on arrival and on Back. Other requests may carry one that is out of date.
-    by_history = getattr(get_script_run_ctx(), "is_history_navigation", False)
-    if by_history or _PRESENTING not in st.session_state:
-        st.session_state[_PRESENTING] = _PRESENTING in st.query_params
-    return bool(st.session_state[_PRESENTING])
+    return _PRESENTING in st.query_params
 
 
 def _toggle_presenting() -> None:
-    st.session_state[_PRESENTING] = not presenting()
+    if st.query_params.pop(_PRESENTING, None) is None:
+        st.query_params[_PRESENTING] = "1"
 
 
 def shared_query() -> dict[str, str]:
@@ -100,37 +110,6 @@ def go_to(name: str) -> None:
     st.switch_page(PAGES[name], query_params=shared_query())
 
 
-def follow(workspace: Workspace) -> None:
-    """In a fragment: draw the whole page again if a job or the map has changed the workspace."""
-    if workspace.watch() != st.session_state["drawn"] and st.session_state.get("page_is_drawn"):
-        st.rerun()
-
-
-def _leave_any_fragment() -> None:
-    """Start at the top of the page, even on a thread that has just drawn a fragment.
-
-    Streamlit 1.68 stays in the fragment's container if a click arrives as the fragment ends. The
-    page is then drawn inside itself, and the next poll blanks it. No public call resets this.
-    """
-    with suppress(ImportError):
-        from streamlit.delta_generator_singletons import (
-            context_dg_stack,
-            get_default_dg_stack_value,
-        )
-
-        context_dg_stack.set(get_default_dg_stack_value())
-
-
-@contextmanager
-def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
-    """Wrap a page's script."""
-    _leave_any_fragment()
-    st.session_state["page_is_drawn"] = False
-    yield _begin(title, own_link=own_link)
-    st.session_state["page_is_drawn"] = True
-    _compile_in_background()
-
-
 @functools.cache
 def _compile_in_background() -> None:
     threading.Thread(target=compile_kernels, name="spdm-compile", daemon=True).start()
@@ -141,4 +120,4 @@ def palette() -> Palette:
 
 
 def chart(figure: Figure, key: str) -> None:
-    st.plotly_chart(figure, key=key, config=CHART_CONFIG)
+    panel(key, [plot(figure)])

@@ -5,9 +5,10 @@ import streamlit as st
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import obstacle
 from spdm_ui.controls import text
-from spdm_ui.controls.widgets import action_button, attempt, job_progress, live, was_running
-from spdm_ui.state.runs import SOLVE, Method, start_run
-from spdm_ui.state.workspace import Workspace
+from spdm_ui.controls.widgets import action_button, attempt, job_progress
+from spdm_ui.state.runs import start_run
+from spdm_ui.state.solving import Method
+from spdm_ui.state.workspace import SOLVE, Workspace
 
 _FIRST_PLAN = Method(seconds=4)
 
@@ -17,12 +18,10 @@ def ensure_plan(workspace: Workspace) -> Outcome | None:
     reason = obstacle(workspace.scenario)
     if not (workspace.outcome or reason or SOLVE in workspace.jobs):
         attempt(workspace, lambda: start_run(workspace, _FIRST_PLAN))
-        if SOLVE in workspace.jobs:
-            st.rerun()
     outcome = workspace.outcome
     with st.container():
-        if was_running(workspace, SOLVE):
-            live(workspace, SOLVE, lambda: job_progress(workspace, SOLVE))
+        if workspace.running(SOLVE):
+            job_progress(workspace, SOLVE)
         elif reason and (workspace.is_stale or not outcome):
             text.notice(reason)
         elif workspace.is_stale or not outcome:

@@ -6,36 +6,35 @@ It never goes through Markdown, which would find links, emoji and formulas in a 
 import re
 from collections.abc import Iterable, Mapping
 from html import escape
-from typing import Literal
 
 import streamlit as st
 
-Tone = Literal["info", "warning", "error", "success"]
+from spdm_ui.live import markup
 
 
-def say(text: str, style: Literal["body", "quiet", "headline"] = "body") -> None:
-    if text:
-        st.html(f'<p class="{style}">{escape(text)}</p>')
+def say(text: str, style: markup.Style = "body") -> None:
+    _show(markup.say(text, style))
 
 
 def banner(text: str) -> None:
-    st.html(f'<h1 class="banner">{escape(text)}</h1>')
+    _show(f'<h1 class="banner">{escape(text)}</h1>')
 
 
-def notice(text: str, tone: Tone = "info") -> None:
-    role = "alert" if tone == "error" else "status"
-    st.html(f'<p class="notice {tone}" role="{role}">{escape(text)}</p>')
+def notice(text: str, tone: markup.Tone = "info") -> None:
+    _show(markup.notice(text, tone))
 
 
 def bullets(lines: Iterable[str]) -> None:
-    if items := "".join(f"<li>{escape(line)}</li>" for line in lines):
-        st.html(f'<ul class="notes" tabindex="0">{items}</ul>')
+    _show(markup.bullets(lines))
 
 
-def figures(values: Mapping[str, str], style: Literal["figures", "pairs"] = "figures") -> None:
-    """Show labelled numbers as tiles, or as two columns."""
-    rows = (f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in values.items())
-    st.html(f'<dl class="{style}">{"".join(rows)}</dl>')
+def figures(values: Mapping[str, str], layout: markup.Layout = "figures") -> None:
+    _show(markup.figures(values, layout))
+
+
+def _show(html: str) -> None:
+    if html:
+        st.html(html)
 
 
 def label(text: str) -> str:

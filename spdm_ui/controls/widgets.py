@@ -6,29 +6,22 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from spdm_core.errors import SpdmError
 from spdm_ui.controls import text
-from spdm_ui.controls.page import follow
-from spdm_ui.live.polling import polled_fragment
+from spdm_ui.live import markup
+from spdm_ui.live.panel import live_panel
 from spdm_ui.state.jobs import QUEUE, Job
 from spdm_ui.state.workspace import Workspace
 
-POLL_SECONDS = 0.5
-
 
 def attempt(workspace: Workspace, action: Callable[[], object]) -> None:
-    """Do something that bad input may refuse; the refusal shows at the top of the page."""
-    try:
+    with workspace.refusing():
         action()
-    except SpdmError as error:
-        workspace.complaint = str(error)
-        workspace.revision += 1
 
 
 def two_way(name: str, value: Any, on_change: Callable[[Any], object]) -> dict[str, Any]:
     """Return arguments that make a widget show `value` and hand any change to `on_change`.
 
-    A value that changes elsewhere gets a new widget, and the old one is ignored. Otherwise a poll
+    A value that changes elsewhere gets a new widget, and the old one is ignored. Otherwise a rerun
     already on its way from the browser would pass for the user changing the value back.
     """
     state = st.session_state.setdefault(f"{name}_binding", {"generation": 0, "value": value})
@@ -96,40 +89,16 @@ def job_status(job: Job) -> str:
     return f"Waiting for the server: number {place} in the queue" if place else job.status
 
 
-def was_running(workspace: Workspace, kind: str) -> bool:
-    """Judged as the page began, so that a job which ends meanwhile is still noticed."""
-    return workspace.jobs.get(kind) in st.session_state["drawn"][1]
-
-
-def live(
-    workspace: Workspace,
-    kind: str,
-    draw: Callable[[], object],
-    every: float = POLL_SECONDS,
-    part: str = "",
-) -> None:
-    """Draw something now, and again and again while a job of this kind runs.
-
-    `part` tells apart the things on one page that follow the same job.
-    """
-
-    def redraw() -> None:
-        follow(workspace)
-        draw()
-
-    with st.container(gap="xsmall"):
-        polled_fragment(f"{kind}_{part}", redraw, every if was_running(workspace, kind) else None)
-
-
 def job_progress(workspace: Workspace, kind: str) -> None:
     """Show what a job is doing, with a way to stop it, or why it failed."""
     job = workspace.jobs.get(kind)
-    if job and job.active:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            text.notice(f"{job_status(job)}…")
+    # Always there, so that a job's coming and going does not move the elements after it.
+    with st.container(horizontal=True, vertical_alignment="center", key=f"progress_{kind}"):
+        if job and job.active:
+            live_panel(f"status_{kind}", lambda: [markup.notice(f"{job_status(job)}…")])
             st.button("Stop", key=f"stop_{kind}", icon=":material/stop:", on_click=job.cancel.set)
-    elif job and job.error:
-        text.notice(job.error, "error")
+        elif job and job.error:
+            text.notice(job.error, "error")
 
 
 def number_columns(table: pd.DataFrame) -> dict[str, Any]:

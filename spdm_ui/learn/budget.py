@@ -7,10 +7,10 @@ import streamlit as st
 from pydantic import Field
 
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.teaching.towns import best_by_trial
+from spdm_core.teaching.towns import best_by_trial, best_plans
 from spdm_ui.controls import text
 from spdm_ui.learn.lesson import Lesson, LessonSettings, Session
-from spdm_ui.learn.replay import average_trip, bridges, bridges_in, recorded, replay
+from spdm_ui.learn.replay import average_trip, bridges, bridges_in, detour_slider, recorded, replay
 
 
 class Settings(LessonSettings):
@@ -22,20 +22,19 @@ def example(settings: Settings) -> Scenario:
     return bridges(settings.detour, settings.bridges)
 
 
+def answers(settings: Settings) -> set[int]:
+    """Every bridge that some best plan holds, since plans can tie."""
+    plans = best_plans(example(settings).problem)
+    return {bridge for plan in plans for bridge in np.flatnonzero(plan).tolist()}
+
+
 def draw(session: Session[Settings]) -> None:
     with st.container(horizontal=True, gap="medium"):
-        st.slider(
-            "Detour by the middle bridge",
-            0.0,
-            8.0,
-            step=0.5,
-            format="%g min",
-            **session.control("detour"),
-        )
+        detour_slider(session)
         st.slider("Bridges that the budget covers", 1, 3, **session.control("bridges"))
     town = example(session.settings)
     outcome, plans = recorded(town), {}
-    if session.guess is not None:
+    if session.guess is not None and session.settings.step:
         plans["Your plan"] = (np.arange(len(town.problem.costs)) == session.guess).astype(np.int64)
     if session.settings.step:
         plans |= {"EM's plan": outcome.result.actions, "The optimum": best_by_trial(town.problem)}
@@ -51,4 +50,4 @@ def draw(session: Session[Settings]) -> None:
     replay(session, outcome, plans, 300)
 
 
-LESSON = Lesson("budget", Settings, 1, draw, example)
+LESSON = Lesson("budget", Settings, 1, draw, example, answers)

@@ -13,7 +13,7 @@ Series = tuple[ArrayLike, ArrayLike]
 
 def lines(curves: Mapping[str, Series], x_title: str, y_title: str, height: int = 240) -> Figure:
     """Chart some curves; after the first they are dashed too, so colour is not the only cue."""
-    figure = go.Figure()
+    figure = go.Figure(layout={"template": {}})
     for index, (name, (xs, ys)) in enumerate(curves.items()):
         line = {
             "color": palette().series[index],
@@ -45,4 +45,13 @@ def dot(
 
 def rule(figure: Figure, x: float, label: str, side: str = "top left") -> Figure:
     line = {"color": palette().muted, "dash": "dot", "width": 1.2}
-    return figure.add_vline(x, line=line, annotation={"text": label}, annotation_position=side)
+    figure.add_shape(type="line", x0=x, x1=x, y0=0, y1=1, yref="paper", line=line)
+    height, hand = side.split()
+    return figure.add_annotation(
+        text=label,
+        x=x,
+        y=int(height == "top"),
+        yref="paper",
+        xanchor="right" if hand == "left" else "left",
+        showarrow=False,
+    )

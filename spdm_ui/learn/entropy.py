@@ -7,6 +7,7 @@ import numpy as np
 import streamlit as st
 from pydantic import Field
 
+from spdm_core.arrays import Floats
 from spdm_core.publishing.figures import average_minutes
 from spdm_core.solver.em.settings import EMSettings
 from spdm_core.teaching.towns import entropy_town
@@ -28,6 +29,16 @@ class Settings(LessonSettings):
     literal: bool = False
 
 
+def _plain_entropy() -> Floats:
+    plain = EMSettings(iterations=ITERATIONS, penalty_weight=0)
+    return recorded(town(), "em", plain).result.history["entropy"]
+
+
+def answers(_: Settings) -> set[int]:
+    entropy = _plain_entropy()
+    return {1 if entropy[-1] < _FLOOR else 0 if entropy[-1] < entropy[0] else 2}
+
+
 def draw(session: Session[Settings]) -> None:
     settings = session.settings
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
@@ -45,10 +56,7 @@ def draw(session: Session[Settings]) -> None:
         penalty_start=settings.start,
         literal_penalty=settings.literal,
     )
-    outcome, plain = (
-        recorded(town(), "em", em),
-        recorded(town(), "em", EMSettings(iterations=ITERATIONS, penalty_weight=0)),
-    )
+    outcome = recorded(town(), "em", em)
     left, right = st.columns([1.35, 1])
     with left:
         replay(session, outcome, {"The plan": outcome.result.actions}, 300)
@@ -64,7 +72,7 @@ def draw(session: Session[Settings]) -> None:
         entropy = outcome.result.history["entropy"]
         curves = {
             "With the penalty": (steps, entropy.clip(_FLOOR)),
-            "Without": (steps, plain.result.history["entropy"]),
+            "Without": (steps, _plain_entropy()),
         }
         figure = lines(curves, "Iteration", "Entropy (nats)", 320).update_yaxes(
             type="log", dtick=1, range=[-2.1, 1.8]
@@ -84,4 +92,4 @@ def draw(session: Session[Settings]) -> None:
         )
 
 
-LESSON = Lesson("entropy", Settings, 1, draw, lambda _: town())
+LESSON = Lesson("entropy", Settings, 1, draw, lambda _: town(), answers)

@@ -1,25 +1,26 @@
 """The five-node graph's editable weights, which several lessons share."""
 
-from collections.abc import Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Self
 
+import numpy as np
 import streamlit as st
 from pydantic import field_validator
 
+from spdm_core.errors import InputError
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.teaching.small_graph import (
     FIVE_NODE_EDGES,
     FIVE_NODE_WEIGHTS,
+    FIVE_NODES,
     SmallGraph,
     five_nodes,
     oddities,
 )
 from spdm_core.teaching.towns import graph_scenario
 from spdm_ui.controls import text
-from spdm_ui.learn.lesson import LessonSettings, Session
-
-HEAVIEST = 99.0
+from spdm_ui.learn.lesson import LessonSettings, Session, Settings
+from spdm_ui.learn.sketch import HEAVIEST, graph_sketch
 
 
 def _parsed(weights: str) -> list[float | None]:
@@ -43,29 +44,39 @@ class GraphSettings(LessonSettings):
             raise ValueError("needs a weight from 0 to 99, or nothing, for each edge")
         return weights
 
+    @property
+    def graph(self) -> SmallGraph:
+        return five_nodes(_parsed(self.weights))
+
+    def edited(self, name: str, value: float | None) -> Self:
+        """An empty field removes its edge."""
+        weights = dict(zip(FIVE_NODE_EDGES, _parsed(self.weights), strict=True)) | {name: value}
+        return self.model_validate(self.model_dump() | {"weights": _written([*weights.values()])})
+
 
 def graph_example(settings: GraphSettings) -> Scenario:
-    return graph_scenario(five_nodes(_parsed(settings.weights)))
+    return graph_scenario(settings.graph)
 
 
-def edited_graph(session: Session[Any]) -> SmallGraph:
-    """Show a field for each weight, and return the graph. An empty field removes its edge."""
-    weights = _parsed(session.settings.weights)
+def on_graph(
+    draw: Callable[[Session[Settings], SmallGraph], object],
+) -> Callable[[Session[Settings]], None]:
+    """Wrap a lesson's drawing, so that a graph with no route can still be mended."""
 
-    def set_weight(index: int, weight: float | None) -> None:
-        current = _parsed(session.settings.weights)
-        current[index] = weight
-        session.update(weights=_written(current))
+    def guarded(session: Session[Settings]) -> None:
+        settings = session.settings
+        assert isinstance(settings, GraphSettings)
+        try:
+            graph = settings.graph
+        except InputError as error:
+            text.notice(str(error), "warning")
+            weights = zip(FIVE_NODE_EDGES, _parsed(settings.weights), strict=True)
+            kept = {edge: weight for edge, weight in weights if weight is not None}
+            broken = SmallGraph(FIVE_NODES, tuple(kept), np.array([*kept.values()]))
+            session.play("Routes", ["none"], lambda _: [graph_sketch(broken, np.zeros(len(kept)))])
+            return
+        with st.container():
+            text.notice(" ".join(oddities(graph)))
+        draw(session, graph)
 
-    with st.container(horizontal=True, gap="xsmall"):
-        for index, edge in enumerate(FIVE_NODE_EDGES):
-            control = session.control(edge, weights[index], partial(set_weight, index))
-            label = f"Weight {edge[0]}→{edge[1]}"
-            st.number_input(
-                label, 0.0, HEAVIEST, None, 1.0, "%g", placeholder="no edge", width=92, **control
-            )
-    graph = five_nodes(weights)
-    with st.container():
-        if sentences := oddities(graph):
-            text.notice(" ".join(sentences))
-    return graph
+    return guarded

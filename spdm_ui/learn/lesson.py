@@ -2,9 +2,10 @@
 
 import functools
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import streamlit as st
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -13,13 +14,11 @@ from spdm_core.errors import InputError
 from spdm_core.scenario.scenario import Scenario
 from spdm_ui.assets import asset_text
 from spdm_ui.controls import text
-from spdm_ui.controls.page import go_to, presenting, set_query, shared_query
+from spdm_ui.controls.page import go_to, palette, presenting, set_query, shared_query
 from spdm_ui.controls.widgets import two_way
-from spdm_ui.live.polling import polled_fragment
+from spdm_ui.live.panel import Block, PanelEvent, stepped_panel
 from spdm_ui.state.recipe import Recipe
 from spdm_ui.state.workspace import Workspace
-
-_SECONDS_A_STEP = 0.7
 
 
 class LessonSettings(BaseModel):
@@ -28,6 +27,10 @@ class LessonSettings(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     step: int = 0
+
+    def edited(self, name: str, value: float | None) -> Self:
+        """Apply a change to a field of the picture."""
+        return self.model_validate(self.model_dump() | {name: value})
 
 
 Settings = TypeVar("Settings", bound=LessonSettings)
@@ -42,6 +45,33 @@ class Session(Generic[Settings]):
     playing: bool = False
     plays: int = 0
     guess: int | None = None
+    _steps: tuple[object, dict[str, Any]] | None = None
+
+    def play(
+        self,
+        title: str,
+        labels: Sequence[str],
+        picture: Callable[[int], Sequence[Block]],
+        nexts: Sequence[str] = (),
+    ) -> None:
+        """Send the browser a picture for each step, to play through by itself."""
+        made_from = self.settings.model_copy(update={"step": 0}), palette()
+        if self._steps is None or self._steps[0] != made_from:
+            pictures = [list(picture(step)) for step in range(len(labels))]
+            steps = {"title": title, "labels": [*labels], "nexts": [*nexts], "pictures": pictures}
+            self._steps = made_from, steps
+        stepped_panel(
+            self.slug,
+            self._steps[1],
+            step=self.settings.step,
+            plays=self.plays,
+            on_event=self._hear,
+        )
+
+    def _hear(self, event: PanelEvent) -> None:
+        self.playing &= event.name != "step"
+        with suppress(ValidationError):
+            self.settings = self.settings.edited(event.name, event.value)
 
     def update(self, **changes: object) -> None:
         self.settings = self.settings.model_copy(update=changes)
@@ -52,7 +82,6 @@ class Session(Generic[Settings]):
         """Return arguments that tie a widget to a setting, or to `value` and `apply`."""
 
         def changed(new: Any) -> None:
-            self.playing = False
             (apply or (lambda value: self.update(**{name: value})))(new)
 
         return two_way(
@@ -62,13 +91,17 @@ class Session(Generic[Settings]):
 
 @dataclass(frozen=True)
 class Lesson(Generic[Settings]):
-    """`last_step` is 1 where the map's own player does the animating."""
+    """`last_step` is 1 where the map's own player does the animating.
+
+    `answers` works out which of the prediction's options are right.
+    """
 
     slug: str
     settings: type[Settings]
     last_step: int
     draw: Callable[[Session[Settings]], object]
     example: Callable[[Settings], Scenario]
+    answers: Callable[[Settings], Collection[int]]
 
     @property
     def words(self) -> dict[str, Any]:
@@ -99,6 +132,8 @@ def session_for(lesson: Lesson[Settings], query: dict[str, str]) -> Session[Sett
         st.session_state[key] = Session(lesson.slug, settings)
         st.session_state[key].update(step=min(max(settings.step, 0), lesson.last_step))
     session: Session[Settings] = st.session_state[key]
+    # A lesson that was left in mid-play comes back at rest.
+    session.playing &= f"panel_{lesson.slug}" in st.session_state
     return session
 
 
@@ -116,30 +151,9 @@ def show_lesson(workspace: Workspace, lesson: Lesson[Settings], session: Session
                 _open(workspace, lesson, session)
         _verdict(lesson, session)
     with right, st.container(gap="xsmall"):
-        playing = session.playing
-        polled_fragment(
-            "lesson",
-            lambda: _picture(lesson, session, playing),
-            _SECONDS_A_STEP if playing else None,
-        )
-
-
-def _picture(lesson: Lesson[Settings], session: Session[Settings], was_playing: bool) -> None:
-    if session.playing and st.session_state["page_is_drawn"]:
-        session.update(step=min(lesson.last_step, session.settings.step + 1))
-        session.playing = session.settings.step < lesson.last_step
-    if was_playing and not session.playing:
-        st.rerun()
-    if not session.playing:
-        changed = session.settings.model_dump(exclude_defaults=True)
-        set_query(
-            {"lesson": lesson.slug} | {k: str(v) for k, v in changed.items()} | shared_query()
-        )
-    with st.container(gap="xsmall"):
-        try:
-            lesson.draw(session)
-        except InputError as error:
-            text.notice(str(error), "warning")
+        lesson.draw(session)
+    changed = session.settings.model_dump(exclude_defaults=True)
+    set_query({"lesson": lesson.slug} | {k: str(v) for k, v in changed.items()} | shared_query())
 
 
 def _predict(lesson: Lesson[Settings], session: Session[Settings]) -> None:
@@ -160,38 +174,32 @@ def _play_button(lesson: Lesson[Settings], session: Session[Settings]) -> None:
         session.plays += 1
         if lesson.last_step == 1:
             session.update(step=1)
-        elif session.settings.step == lesson.last_step:
-            session.update(step=0)
 
-    def pause() -> None:
-        session.playing = False
-
-    # Two buttons, not one toggle: a second click on Pause must not start it again.
-    if session.playing:
-        st.button("Pause", "lesson_pause", icon=":material/pause:", type="primary", on_click=pause)
-    else:
-        st.button(
-            "Play", "lesson_play", icon=":material/play_arrow:", type="primary", on_click=play
-        )
+    st.button("Play", "lesson_play", icon=":material/play_arrow:", type="primary", on_click=play)
 
 
 def _verdict(lesson: Lesson[Settings], session: Session[Settings]) -> None:
-    if not session.plays or session.playing:
+    is_asked = session.plays or session.guess is not None
+    if session.playing or not session.settings.step or not is_asked:
         return
-    words = lesson.words
-    right = session.guess == words["correct"]
-    opening = (
-        "Yes."
-        if right
-        else f"In the opening example, the answer is “{words['options'][words['correct']]}”."
-    )
-    text.notice(f"{opening} {words['answer']}", "success" if right else "info")
+    try:
+        right = sorted(lesson.answers(session.settings))
+    except InputError:
+        return
+    options, reasons = lesson.words["options"], lesson.words["answer"]
+    is_right = session.guess in right
+    named = " or ".join(f"“{options[option]}”" for option in right)
+    opening = "Yes." if is_right else f"With these settings, the answer is {named}."
+    reason = reasons if isinstance(reasons, str) else reasons[right[0]]
+    text.notice(f"{opening} {reason}", "success" if is_right else "info")
 
 
 def _open(workspace: Workspace, lesson: Lesson[Settings], session: Session[Settings]) -> None:
     try:
         workspace.change(
-            Recipe(map="own", damage="own", trips="own"), lesson.example(session.settings)
+            Recipe(map="own", damage="own", trips="own"),
+            lesson.example(session.settings),
+            saying="The lesson's example has replaced your scenario.",
         )
     except InputError as error:
         text.notice(str(error), "warning")

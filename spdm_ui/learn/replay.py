@@ -4,6 +4,8 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
+import streamlit as st
+
 from spdm_core.arrays import Ints
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.publishing.figures import average_minutes
@@ -14,8 +16,8 @@ from spdm_core.solver.em.settings import EMSettings
 from spdm_core.solver.solving import solve
 from spdm_core.teaching.towns import CROSSINGS, bridge_town
 from spdm_ui.learn.lesson import Session
+from spdm_ui.live.parts import name_of
 from spdm_ui.map.component import road_map, shown_trip
-from spdm_ui.map.parts import name_of
 from spdm_ui.map.view import run_view, scenario_view
 
 _ITERATIONS = 260
@@ -50,6 +52,11 @@ def replay(session: Session[Any], outcome: Outcome, plans: Mapping[str, Ints], h
         road for road, name in enumerate(outcome.scenario.network.labels[:3]) if name in CROSSINGS
     ]
     road_map(key, view)
+
+
+def detour_slider(session: Session[Any]) -> None:
+    label = "Detour by the middle bridge"
+    st.slider(label, 0.0, 8.0, step=0.5, format="%g min", **session.control("detour"))
 
 
 def average_trip(town: Scenario, actions: Ints) -> str:

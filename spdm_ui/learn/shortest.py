@@ -1,5 +1,6 @@
 """Lesson 5: EM beside Dijkstra."""
 
+import functools
 from typing import Annotated, Literal
 
 import networkx as nx
@@ -9,12 +10,12 @@ from pydantic import Field
 
 from spdm_core.arrays import Floats
 from spdm_core.teaching.small_graph import SmallGraph
-from spdm_ui.controls import text
-from spdm_ui.controls.page import chart
-from spdm_ui.learn.charts import dot, lines
-from spdm_ui.learn.graph_controls import GraphSettings, edited_graph, graph_example
+from spdm_ui.learn.charts import Series, dot, lines
+from spdm_ui.learn.graph_controls import GraphSettings, graph_example, on_graph
 from spdm_ui.learn.lesson import Lesson, Session
-from spdm_ui.learn.sketch import draw_graph
+from spdm_ui.learn.sketch import graph_sketch
+from spdm_ui.live import markup
+from spdm_ui.live.panel import Block, columns, plot
 
 ITERATIONS = (0, 1, 2, 3, 5, 8, 12, 20, 30, 50, 100, 200, 500, 1000, 3000)
 _STARTS = {"worst": "On the worst route", "even": "All 0.5, as in the paper", "random": "At random"}
@@ -34,43 +35,49 @@ def starting_x(graph: SmallGraph, kind: str, seed: int) -> Floats:
     return np.asarray(np.random.default_rng(seed).dirichlet(np.ones(len(routes))) @ routes)
 
 
-def draw(session: Session[Settings]) -> None:
-    graph, settings = edited_graph(session), session.settings
-    history = graph.iterate(starting_x(graph, settings.start, settings.seed), ITERATIONS[-1])
-    iteration, costs = ITERATIONS[settings.step], history @ graph.weights
-    best, path = nx.single_source_dijkstra(graph.graph, "S", "T")
-    left, right = st.columns(2)
-    with left, st.container(gap=None):
-        text.say(f"EM after {iteration:,}: expected cost {costs[iteration]:.3f}", "headline")
-        draw_graph(graph, history[iteration], height=205)
-    with right, st.container(gap=None):
-        text.say(f"Dijkstra: cost {best:g}", "headline")
-        draw_graph(graph, graph.routes["–".join(path)], height=205)
-    left, right = st.columns([1.25, 1], vertical_alignment="center")
-    with left:
-        done = np.arange(1, max(1, iteration) + 1)
-        curves = {
+@functools.lru_cache(maxsize=32)
+def _history(settings: Settings) -> Floats:
+    graph = settings.graph
+    return graph.iterate(starting_x(graph, settings.start, settings.seed), ITERATIONS[-1])
+
+
+def answers(settings: Settings) -> set[int]:
+    x, routes = _history(settings.model_copy(update={"step": 0}))[-1], settings.graph.routes
+    ordered = list(routes.values())
+    held = {n for n, route in ((0, ordered[-1]), (2, ordered[0])) if x[route > 0].min() >= 0.99}
+    return held or {1}
+
+
+def draw(session: Session[Settings], graph: SmallGraph) -> None:
+    settings = session.settings
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+        st.selectbox("Start", _STARTS, format_func=_STARTS.__getitem__, **session.control("start"))
+        if settings.start == "random":
+            st.button("Another", on_click=lambda: session.update(seed=(settings.seed + 1) % 1000))
+    history = _history(settings.model_copy(update={"step": 0}))
+    costs, (best, path) = history @ graph.weights, nx.single_source_dijkstra(graph.graph, "S", "T")
+    dijkstra = [
+        markup.say(f"Dijkstra: cost {best:g}", "headline"),
+        graph_sketch(graph, graph.routes["–".join(path)], height=205, editable=False),
+    ]
+
+    def picture(step: int) -> list[Block]:
+        iteration = ITERATIONS[step]
+        em = [
+            markup.say(f"EM after {iteration:,}: expected cost {costs[iteration]:.3f}", "headline"),
+            graph_sketch(graph, history[iteration], height=205),
+        ]
+        done = np.unique(np.geomspace(1, max(1, iteration), 120).round().astype(int))
+        curves: dict[str, Series] = {
             "EM": (done, costs[done]),
-            "Dijkstra": (np.array([1, ITERATIONS[-1]]), np.full(2, best)),
+            "Dijkstra": ([1, ITERATIONS[-1]], np.full(2, best)),
         }
-        figure = lines(curves, "Iteration", "Expected cost", 230).update_xaxes(type="log", dtick=1)
-        chart(dot(figure, done[-1], costs[done[-1]]), "descent")
-    with right, st.container(gap="xsmall"):
-        with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
-            st.selectbox(
-                "Start", _STARTS, format_func=_STARTS.__getitem__, **session.control("start")
-            )
-            if settings.start == "random":
-                st.button(
-                    "Another", on_click=lambda: session.update(seed=(settings.seed + 1) % 1000)
-                )
-        st.select_slider(
-            "Iterations",
-            range(len(ITERATIONS)),
-            format_func=lambda step: f"{ITERATIONS[step]:,}",
-            **session.control("step"),
-        )
-        text.say(pace(graph, history), "quiet")
+        figure = lines(curves, "Iteration", "Expected cost", 220).update_xaxes(type="log", dtick=1)
+        chart = plot(dot(figure, done[-1], costs[done[-1]]))
+        said = markup.say(pace(graph, history) if iteration == ITERATIONS[-1] else "", "quiet")
+        return [columns(em, dijkstra), columns([chart], [said], widths=[2, 1])]
+
+    session.play("Iterations", [f"{iteration:,}" for iteration in ITERATIONS], picture)
 
 
 def pace(graph: SmallGraph, history: Floats) -> str:
@@ -83,4 +90,4 @@ def pace(graph: SmallGraph, history: Floats) -> str:
     return f"The runner-up is {gap:.3g} longer. The winner needs {taken} iterations to hold 99%."
 
 
-LESSON = Lesson("shortest", Settings, len(ITERATIONS) - 1, draw, graph_example)
+LESSON = Lesson("shortest", Settings, len(ITERATIONS) - 1, on_graph(draw), graph_example, answers)

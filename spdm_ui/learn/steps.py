@@ -11,11 +11,11 @@ from spdm_core.scenario.scenario import Scenario
 from spdm_core.teaching.small_graph import SmallGraph, oddities, two_routes
 from spdm_core.teaching.towns import graph_scenario
 from spdm_ui.controls import text
-from spdm_ui.controls.page import chart
 from spdm_ui.learn.charts import dot, lines
-from spdm_ui.learn.graph_controls import HEAVIEST
 from spdm_ui.learn.lesson import Lesson, LessonSettings, Session
-from spdm_ui.learn.sketch import draw_graph
+from spdm_ui.learn.sketch import HEAVIEST, graph_sketch
+from spdm_ui.live import markup
+from spdm_ui.live.panel import Block, columns, plot
 
 _HALVES = 16
 Weight = Annotated[float, Field(ge=0, le=HEAVIEST)]
@@ -31,103 +31,76 @@ def _x(p: float) -> Floats:
     return np.array([p, 1 - p])
 
 
-def draw(session: Session[Settings]) -> None:
-    settings, step = session.settings, session.settings.step
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
-        for name in ("upper", "lower"):
-            st.number_input(
-                f"{name.capitalize()} weight",
-                0.0,
-                HEAVIEST,
-                step=1.0,
-                format="%g",
-                width=110,
-                **session.control(name),
-            )
-        st.number_input("Starting p", 0.05, 0.95, step=0.05, width=130, **session.control("start"))
-        st.space("stretch")
-        st.button(
-            "Back",
-            icon=":material/chevron_left:",
-            disabled=step == 0,
-            on_click=lambda: session.update(step=step - 1),
-        )
-        label = "Do the M-step" if step % 2 else "Do the E-step"
-        st.button(
-            label,
-            icon=":material/chevron_right:",
-            disabled=step == _HALVES,
-            key="half",
-            on_click=lambda: session.update(step=step + 1),
-        )
+def _history(settings: Settings) -> Floats:
     graph = two_routes(settings.upper, settings.lower)
-    with st.container():
-        if sentences := oddities(graph):
-            text.notice(" ".join(sentences))
-    history = graph.iterate(_x(settings.start), _HALVES // 2)[:, 0]
-    old, now = history[max(0, step - 1) // 2], history[step // 2]
+    return graph.iterate(_x(settings.start), _HALVES // 2)[:, 0]
 
-    ps = np.linspace(0.002, 0.998, 200)
+
+def answers(settings: Settings) -> set[int]:
+    start, after = _history(settings)[:2]
+    return {3 if np.isclose(start, after) else 0 if after > start else 2}
+
+
+def draw(session: Session[Settings]) -> None:
+    graph = two_routes(session.settings.upper, session.settings.lower)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.number_input("Starting p", 0.05, 0.95, step=0.05, width=130, **session.control("start"))
+        text.notice(" ".join(oddities(graph)))
+    history, ps = _history(session.settings), np.linspace(0.002, 0.998, 120)
     truth = np.log([graph.likelihood(_x(p)) for p in ps])
-    curves = {"Log-likelihood": (ps, truth)}
-    if step:
-        curves["EM's lower bound"] = ps, np.array([graph.lower_bound(_x(old), _x(p)) for p in ps])
-    figure = lines(curves, "p, the chance of the upper route", "log P(r = 1)", 290)
-    figure.update_yaxes(range=[truth.min() - 0.15, truth.max() + 0.05])
-    dot(
-        figure,
-        old,
-        np.log(graph.likelihood(_x(old))),
-        "They touch" if step else "Start",
-        "top left",
-    )
-    if step and step % 2 == 0:
-        dot(figure, now, graph.lower_bound(_x(old), _x(now)), "Peak", "bottom center")
-    left, right = st.columns([1.25, 1], vertical_alignment="center")
-    with left:
-        chart(figure, "bound")
-    with right:
-        draw_graph(graph, _x(now), height=190)
-    _equations(graph, step, old, now)
+
+    def picture(step: int) -> list[Block]:
+        old, now = history[max(0, step - 1) // 2], history[step // 2]
+        curves = {"Log-likelihood": (ps, truth)}
+        if step:
+            bounds = [graph.lower_bound(_x(old), _x(p)) for p in ps]
+            curves["EM's lower bound"] = ps, np.array(bounds)
+        figure = lines(curves, "p, the chance of the upper route", "log P(r = 1)", 270)
+        figure.update_yaxes(range=[truth.min() - 0.15, truth.max() + 0.05])
+        touching = np.log(graph.likelihood(_x(old)))
+        dot(figure, old, touching, "They touch" if step else "Start", "top left")
+        if step and step % 2 == 0:
+            dot(figure, now, graph.lower_bound(_x(old), _x(now)), "Peak", "bottom center")
+        sketch = graph_sketch(graph, _x(now), height=190)
+        return [
+            columns([plot(figure)], [sketch], widths=[1.25, 1]),
+            _working(graph, step, old, now),
+        ]
+
+    halves = [f"{'EM'[half % 2]}-step {half // 2 + 1}" for half in range(_HALVES)]
+    session.play("Shown", ["the start", *halves], picture, [f"Do the {h[:6]}" for h in halves])
 
 
-def _equations(graph: SmallGraph, step: int, old: float, now: float) -> None:
+def _working(graph: SmallGraph, step: int, old: float, now: float) -> Block:
+    """Say what this half does, beside the E-step's table of q."""
     (upper_idle, upper_used), (lower_idle, lower_used) = graph.posterior(_x(old))
-    likelihood, (upper, lower) = graph.likelihood(_x(old)), graph.success
+    upper, lower = graph.success
     if step == 0:
-        st.markdown(
-            "**The start.** Each edge is picked half the time, and passes unless it is used and "
-            "fails."
-        )
-        st.latex(
-            rf"P(r=1)=\tfrac12\sum(\tilde x+\hat "
-            rf"w\,x)=\tfrac12({1 - old:.2f}+{upper:.2f}\cdot{old:.2f})"
-            rf"+\tfrac12({old:.2f}+{lower:.2f}\cdot{1 - old:.2f})={likelihood:.3f}"
+        words = "The start. Each edge is picked half the time, and passes unless used and failing."
+        working = (
+            f"P(r = 1) = ½ Σ (x̃ + ŵ·x) = ½ ({1 - old:.2f} + {upper:.2f}·{old:.2f}) + "
+            f"½ ({old:.2f} + {lower:.2f}·{1 - old:.2f}) = {graph.likelihood(_x(old)):.3f}"
         )
     elif step % 2:
-        st.markdown(
-            f"**E-step {step // 2 + 1}.** By Bayes' rule, how likely is each hidden story, given "
-            "a pass?"
-        )
-        st.latex(
-            r"q(\text{used})=\frac{\hat w\,x}{2P(r=1)},\quad "
-            r"q(\text{unused})=\frac{\tilde x}{2P(r=1)}\qquad"
-            r"\begin{array}{l|cc}q&\text{used}&\text{unused}\\\hline"
-            rf"\text{{upper}}&{upper_used:.3f}&{upper_idle:.3f}\\\text{{lower}}&{lower_used:.3f}&{lower_idle:.3f}\end{{array}}"
-        )
+        words = f"E-step {step // 2 + 1}. By Bayes' rule, how likely is each story, given a pass?"
+        working = "q(used) = ŵ·x / 2P(r = 1), and q(unused) = x̃ / 2P(r = 1)"
     else:
-        st.markdown(
-            f"**M-step {step // 2}.** The new $p$ is the weight of the stories in which the trip "
-            "went above."
-        )
-        st.latex(
-            r"p^\star=q(\text{upper used})+q(\text{lower unused})"
-            rf"={upper_used:.3f}+{lower_idle:.3f}={now:.3f}"
-        )
+        words = f"M-step {step // 2}. The new p is the weight of the stories that go above."
+        terms = f"{upper_used:.3f} + {lower_idle:.3f}"
+        working = f"p* = q(upper used) + q(lower unused) = {terms} = {now:.3f}"
+    rows = [
+        [name, *(f"{q:.3f}" if step else "?" for q in chances)]
+        for name, *chances in (("upper", upper_used, upper_idle), ("lower", lower_used, lower_idle))
+    ]
+    return columns(
+        [markup.say(words), markup.say(working, "headline")],
+        [markup.table(["q", "used", "unused"], rows)],
+        widths=[2.5, 1],
+    )
 
 
 def example(settings: Settings) -> Scenario:
     return graph_scenario(two_routes(settings.upper, settings.lower))
 
 
-LESSON = Lesson("steps", Settings, _HALVES, draw, example)
+LESSON = Lesson("steps", Settings, _HALVES, draw, example, answers)

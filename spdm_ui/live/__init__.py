@@ -1,1 +1,1 @@
-"""Keeping a page up to date while a job runs."""
+"""Keeping a page up to date while a job runs, over a WebSocket of our own."""

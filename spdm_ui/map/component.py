@@ -1,6 +1,5 @@
 """The map on a page, and the events that come back from it."""
 
-import json
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,18 +9,19 @@ import streamlit as st
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from spdm_core.problem.problem_file import Index, Number
-from spdm_ui.assets import ASSETS, asset_text
-from spdm_ui.map.parts import message_for
-from spdm_ui.map.view import View
+from spdm_ui.assets import asset_text, linked_script
+from spdm_ui.live.panel import current_feed
+from spdm_ui.live.parts import View, message_for
 
 
 class MapEvent(BaseModel):
-    kind: Literal["resend", "show", "select", "damage", "disaster", "trip", "crop", "undo"]
+    kind: Literal["resend", "show", "select", "damage", "cost", "disaster", "trip", "crop", "undo"]
     serial: int
     trip: Index | None = None
     road: Index | None = None
     roads: list[Index] = []
     severity: Annotated[int, Field(ge=0, le=4)] = 0
+    cost: Number | None = None
     centre: tuple[Number, Number] = (0, 0)
     origin: Index = 0
     destination: Index = 0
@@ -36,16 +36,11 @@ class _Link:
     trip: int | None = None
 
 
-def map_script() -> str:
-    """Return the map's modules as the one script that Streamlit takes."""
-    modules = sorted((ASSETS / "map").glob("*.js"))
-    sources = json.dumps({file.name: asset_text(f"map/{file.name}") for file in modules})
-    entry = f'export default (await import(link({sources}, "main.js"))).default;'
-    return f"{asset_text('module_loader.js')}\n{entry}"
-
-
 _component = st.components.v2.component(
-    "spdm_map", html=asset_text("map/map.html"), css=asset_text("map/map.css"), js=map_script()
+    "spdm_map",
+    html=asset_text("map/map.html"),
+    css=asset_text("map/map.css"),
+    js=linked_script("map/main.js"),
 )
 _EVENTS = TypeAdapter(list[MapEvent])
 
@@ -72,8 +67,16 @@ def tile_source() -> dict[str, str]:
     }
 
 
-def road_map(key: str, view: View, on_event: Callable[[MapEvent], object] | None = None) -> None:
+def road_map(
+    key: str,
+    view: View,
+    on_event: Callable[[MapEvent], object] | None = None,
+    live: Callable[[], View] | None = None,
+) -> None:
+    """Show `view`. The channel lays `live()` over it, if that names the same "map"."""
     link = _link(key)
+    if live:
+        current_feed().regions[key] = live
 
     def receive() -> None:
         try:
@@ -93,4 +96,5 @@ def road_map(key: str, view: View, on_event: Callable[[MapEvent], object] | None
 
     # Streamlit forgets a map's state when it leaves the page, and so has the browser.
     message, link.known = message_for(view, link.known if key in st.session_state else set())
-    _component(key=key, data=message | {"seen": link.seen}, on_events_change=receive)
+    data = message | {"seen": link.seen, "region": key if live else None}
+    _component(key=key, data=data, on_events_change=receive)

@@ -4,7 +4,6 @@ import math
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
@@ -22,10 +21,10 @@ from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.replay import PackedFrame, Standing, followed_trips, quantised
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import certified, people
-from spdm_ui.map.parts import Part, name_of, packed
+from spdm_ui.live.parts import Part, Rationed, View, name_of, packed
 
-View = dict[str, Any]
-
+# About how many values of x one message of the channel may add.
+_RATION = 600_000
 _PLAN_LABELS = {"em": "EM's own plan", "annealed-em": "EM's own plan", "refine": "Refined plan"}
 _PALETTES = Part("palettes", lambda: {"light": asdict(LIGHT), "dark": asdict(DARK)})
 
@@ -35,6 +34,7 @@ def scenario_view(scenario: Scenario, *, height: str = "460px") -> View:
     network, overlay = scenario.network, scenario.damage.overlay
     on_map = name_of(network)
     return {
+        "map": on_map,
         "geometry": Part(on_map, lambda: _geometry(network)),
         "damage": Part(f"damage {name_of(scenario)}", lambda: _damage(scenario)),
         "hazard": Part(f"{name_of(overlay)} {on_map}", lambda: _hazard(network, overlay)),
@@ -42,7 +42,7 @@ def scenario_view(scenario: Scenario, *, height: str = "460px") -> View:
         "palettes": _PALETTES,
         "height": height,
         "tools": ["explore"],
-        **dict.fromkeys(("run", "curve", "trip", "tiles")),
+        **dict.fromkeys(("run", "curve", "trip", "tiles", "editor")),
         **dict.fromkeys(("live", "autoplay", "stale", "canUndo", "zoomToFocus"), False),
         **{name: [] for name in ("frames", "plans", "marks", "focus", "labelled")},
     }
@@ -84,7 +84,8 @@ def run_view(
             },
         )
 
-    view = {
+    view: View = {
+        "map": name_of(scenario.network),
         "run": Part(f"run {run_id}", lambda: _run(run_id, scenario)),
         "trip": shown,
         "frames": [frame_part(frame) for frame in frames],
@@ -98,6 +99,9 @@ def run_view(
                 "entropy": packed(entropy, "f4"),
                 "penaltyStart": penalty_start(curves),
                 "total": total,
+                "subject": "repairs (entropy of y)"
+                if len(scenario.damaged)
+                else "the route (entropy of x)",
             },
         )
     return view
@@ -115,6 +119,12 @@ def outcome_view(outcome: Outcome, trip: int | None) -> View:
         curves=result.history,
         plans=plans if len(plans) > 1 else {"The plan": result.actions},
     )
+
+
+def rationed(view: View, network: Network) -> View:
+    """Have the channel send a view's frames a few at a time."""
+    most = max(2, _RATION // len(network.edges.tails))
+    return view | {"frames": Rationed(view.get("frames", []), most)}
 
 
 def mark(label: str, series: int, roads: Ints, **more: object) -> dict[str, object]:

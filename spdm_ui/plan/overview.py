@@ -11,8 +11,8 @@ from spdm_ui.controls.comparison import difference_marks
 from spdm_ui.controls.page import chart, palette
 from spdm_ui.controls.road_chooser import choose_road
 from spdm_ui.controls.widgets import number_columns
+from spdm_ui.live.parts import name_of
 from spdm_ui.map.component import road_map, shown_trip, tile_source
-from spdm_ui.map.parts import name_of
 from spdm_ui.map.view import run_view, scenario_view
 from spdm_ui.state.workspace import Workspace
 

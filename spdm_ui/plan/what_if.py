@@ -12,8 +12,9 @@ from spdm_core.wording import money
 from spdm_ui.controls import text
 from spdm_ui.controls.comparison import side_by_side
 from spdm_ui.controls.road_chooser import road_chooser
-from spdm_ui.controls.widgets import action_button, job_progress, live
+from spdm_ui.controls.widgets import action_button, job_progress
 from spdm_ui.state.jobs import Job
+from spdm_ui.state.solving import load_of
 from spdm_ui.state.workspace import Workspace
 
 WHAT_IF = "what_if"
@@ -33,7 +34,7 @@ def what_if_panel(workspace: Workspace, outcome: Outcome) -> int | None:
         text.say("Why not my road? Choose a damaged one, and force it in or bar it.", "quiet")
     else:
         _questions(workspace, outcome, road)
-    live(workspace, WHAT_IF, lambda: job_progress(workspace, WHAT_IF))
+    job_progress(workspace, WHAT_IF)
     if trial := trial_of(workspace, outcome):
         _answer(workspace, outcome, trial)
     return road
@@ -51,7 +52,7 @@ def _questions(workspace: Workspace, outcome: Outcome, road: int) -> None:
             job.status = "Planning again"
             job.items.append(what_if(outcome, forced, WHAT_IF_SECONDS, job.cancel))
 
-        workspace.start(WHAT_IF, outcome, work)
+        workspace.start(WHAT_IF, outcome, work, load_of(scenario))
 
     text.say(f"In this plan it gets: {names[outcome.result.actions[road]]}.", "quiet")
     with st.container(horizontal=True, gap="xsmall"):
@@ -80,4 +81,4 @@ def _answer(workspace: Workspace, outcome: Outcome, trial: Outcome) -> None:
 
     with st.container(horizontal=True):
         action_button(workspace, "Adopt this plan", adopt, type="primary")
-        action_button(workspace, "Discard", lambda: workspace.jobs.pop(WHAT_IF, None))
+        action_button(workspace, "Discard", lambda: workspace.drop(WHAT_IF))

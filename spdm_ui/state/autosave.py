@@ -96,7 +96,7 @@ class Autosave:
 
     def load(self) -> WorkspaceContents | None:
         """Return what was saved, or None if nothing was."""
-        if not (self._folder / "index.json").exists():
+        if not os.access(self._folder / "index.json", os.F_OK):
             return None
 
         def read(name: str, fields: type[Schema]) -> Schema:

@@ -1,16 +1,30 @@
 """Background work, shared by every visitor of one server. A job never calls Streamlit."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 from spdm_core import limits
 from spdm_core.errors import InputError, SpdmError
+from spdm_core.runtime.clock import Pausable
 
 _log = logging.getLogger(__name__)
+_TICK_SECONDS = 0.03
+# A job's first slice. Each later one is as long as all before it.
+_SLICE_SECONDS = 0.2
+
+
+class Load(Enum):
+    """What a job takes from the server."""
+
+    WAITING = auto()  # Another job does its work.
+    LIGHT = auto()
+    HEAVY = auto()  # Much memory or a process, even while paused.
 
 
 @dataclass(eq=False)
@@ -18,10 +32,11 @@ class Job:
     """`subject` is what it works on, and `items` what it has produced so far."""
 
     subject: Any = None
+    load: Load = Load.HEAVY
     status: str = "Starting"
     items: list[Any] = field(default_factory=list)
     error: str = ""
-    cancel: threading.Event = field(default_factory=threading.Event)
+    cancel: Pausable = field(default_factory=Pausable)
     finished: threading.Event = field(default_factory=threading.Event)
     last_watched: float = field(default_factory=time.monotonic)
 
@@ -29,38 +44,70 @@ class Job:
     def active(self) -> bool:
         return not self.finished.is_set()
 
+    @property
+    def seconds(self) -> float:
+        """How long it has had a core."""
+        return self.cancel.now()
+
 
 class JobQueue:
-    """Runs a few jobs at once, in order of arrival, and cancels those that nobody watches."""
+    """Gives the cores to the jobs that have had least, and cancels those that nobody watches."""
 
     def __init__(
         self,
         running: int = limits.RUNNING_JOBS,
+        heavy: int = limits.HEAVY_JOBS,
         waiting: int = limits.WAITING_JOBS,
         patience: float = limits.ABANDONED_SECONDS,
     ) -> None:
-        self._running, self._waiting, self._patience = running, waiting, patience
+        self._running, self._heavy = running, heavy
+        self._most, self._patience = running + waiting, patience
         self._jobs: list[Job] = []
-        self._changed = threading.Condition()
+        self._lock, self._is_dealing = threading.Lock(), False
 
     def submit(self, job: Job, work: Callable[[Job], object]) -> None:
-        with self._changed:
-            if len(self._jobs) >= self._running + self._waiting:
+        with self._lock:
+            if sum(not other.cancel.is_set() for other in self._jobs) >= self._most:
                 raise InputError("The server has too many jobs waiting. Try again in a minute.")
             self._jobs.append(job)
+            self._deal()
+            if not self._is_dealing:
+                self._is_dealing = True
+                threading.Thread(target=self._keep_dealing, name="spdm-turns", daemon=True).start()
         threading.Thread(target=self._run, args=(job, work), name="spdm-job", daemon=True).start()
-        threading.Thread(target=self._watch, args=(job,), name="spdm-watch", daemon=True).start()
 
     def place(self, job: Job) -> int:
-        """Return a job's place in the queue, from 1; 0 if it is not waiting."""
-        with self._changed:
-            return max(0, self._jobs.index(job) + 1 - self._running) if job in self._jobs else 0
+        """Return a heavy job's place in the queue, from 1; 0 if it may begin."""
+        held = self._held_back()
+        return held.index(job) + 1 if job in held else 0
+
+    def _held_back(self) -> list[Job]:
+        return [job for job in self._jobs[:] if job.load is Load.HEAVY][self._heavy :]
+
+    def _deal(self) -> None:
+        held = self._held_back()
+        rivals = [job for job in self._jobs if job.load is not Load.WAITING and job not in held]
+        rivals.sort(key=lambda job: int(math.log2(1 + job.seconds / _SLICE_SECONDS)))
+        for job in self._jobs:
+            if job.load is Load.WAITING or job in rivals[: self._running]:
+                job.cancel.resume()
+            else:
+                job.cancel.pause()
+            if time.monotonic() - job.last_watched > self._patience:
+                job.cancel.set()
+
+    def _keep_dealing(self) -> None:
+        while True:
+            time.sleep(_TICK_SECONDS)
+            with self._lock:
+                self._deal()
+                if not self._jobs:
+                    self._is_dealing = False
+                    return
 
     def _run(self, job: Job, work: Callable[[Job], object]) -> None:
         try:
-            with self._changed:
-                while self.place(job) and not job.cancel.is_set():
-                    self._changed.wait(0.1)
+            job.cancel.wait_for_turn()
             if not job.cancel.is_set():
                 work(job)
         except SpdmError as error:
@@ -73,15 +120,10 @@ class JobQueue:
                 "Your scenario is unchanged. Try another method."
             )
         finally:
-            with self._changed:
+            with self._lock:
                 self._jobs.remove(job)
+                job.cancel.pause()
                 job.finished.set()
-                self._changed.notify_all()
-
-    def _watch(self, job: Job) -> None:
-        while not job.finished.wait(self._patience / 10):
-            if time.monotonic() - job.last_watched > self._patience:
-                job.cancel.set()
 
 
 QUEUE = JobQueue()

@@ -10,11 +10,13 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, Json, ValidationError
 
 from spdm_core.errors import InputError
+from spdm_core.networks.grid import paper_grid
 from spdm_core.networks.loading import sample_network
 from spdm_core.networks.network import Network
 from spdm_core.networks.town_grid import grid_network
-from spdm_core.scenario.catalogue import DEFAULT_ACTIONS, Action, Catalogue
+from spdm_core.scenario.catalogue import DEFAULT_ACTIONS, Action
 from spdm_core.scenario.damage import Damage, disaster_damage, no_damage, random_damage
+from spdm_core.scenario.from_problem import scenario_of
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.trips import Trips, random_trips
 
@@ -22,6 +24,9 @@ Percent = Annotated[int, Field(ge=0, le=100)]
 Amount = Annotated[float, Field(ge=0, le=1e15)]
 MOST_GENERATED_TRIPS = 300
 LARGEST_SEED = 999_999
+# As in the paper's Figure 4(d).
+_PAPER_SIZE, _PAPER_BUDGET_SHARE = 20, 0.04
+_PAPER_BLOCK_M, _PAPER_CREDIT = 400, "After Kumar (AAAI 2016), section 5"
 
 
 class Recipe(BaseModel):
@@ -32,7 +37,7 @@ class Recipe(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    map: Literal["grid", "helsinki", "kotka", "own"] = "grid"
+    map: Literal["grid", "helsinki", "kotka", "paper", "own"] = "grid"
     size: Annotated[int, Field(ge=3, le=30)] = 10
     damage: Literal["disaster", "random", "none", "own"] = "disaster"
     share: Percent = 35
@@ -86,6 +91,20 @@ def _built_in(recipe: Recipe) -> Network:
     return _grid(recipe.size) if recipe.map == "grid" else sample_network(recipe.map)
 
 
+@functools.lru_cache(maxsize=8)
+def _paper_scenario(size: int, seed: int) -> Scenario:
+    grid = paper_grid(size, seed=seed)
+    laid_out = replace(grid, nodes=grid.nodes * _PAPER_BLOCK_M, source=_PAPER_CREDIT)
+    return scenario_of(replace(laid_out, name=f"The paper's {size}×{size} grid"))
+
+
+def _paper(recipe: Recipe, budget_share: float) -> tuple[Recipe, Scenario]:
+    """The paper's generator makes its own damage and trips."""
+    scenario = _paper_scenario(recipe.size, recipe.seed)
+    recipe = recipe.model_copy(update={"damage": "own", "trips": "own"})
+    return recipe, replace(scenario, budget=None, budget_share=budget_share)
+
+
 def on_network(
     recipe: Recipe, network: Network, earlier: Scenario | None = None
 ) -> tuple[Recipe, Scenario]:
@@ -107,8 +126,14 @@ def on_network(
 def adjusted(recipe: Recipe, scenario: Scenario, **changes: object) -> tuple[Recipe, Scenario]:
     """Change some settings, and generate again only the parts that they affect."""
     recipe, changed = Recipe.model_validate(recipe.model_dump() | changes), set(changes)
+    if changes.get("map") == "paper":
+        return _paper(recipe.model_copy(update={"size": _PAPER_SIZE}), _PAPER_BUDGET_SHARE)
+    if recipe.map == "paper" and changed & {"size", "seed"}:
+        return _paper(recipe, scenario.budget_share)
     if changed & {"map", "size"}:
-        return on_network(recipe, _built_in(recipe), scenario)
+        # The paper's repairs and budget are not a town's.
+        is_paper = scenario.network.attribution.startswith(_PAPER_CREDIT)
+        return on_network(recipe, _built_in(recipe), None if is_paper else scenario)
     if changed - {"trips"} and recipe.damage != "own":
         scenario = replace(scenario, damage=_damage(recipe, scenario.network))
     if changed & {"trips", "seed"} and recipe.trips != "own":
@@ -120,7 +145,7 @@ def to_link(recipe: Recipe, scenario: Scenario) -> dict[str, str]:
     """Return the query that rebuilds a built-in scenario, less any edits by hand."""
     if recipe.map == "own":
         return {}
-    unused = {"size"} if recipe.map != "grid" else set()
+    unused = {"size"} if recipe.map not in ("grid", "paper") else set()
     unused |= {"share"} if recipe.damage != "random" else set()
     unused |= {"east", "north", "radius"} if recipe.damage != "disaster" else set()
     query = recipe.model_dump(exclude=unused)
@@ -141,12 +166,20 @@ def from_link(query: Mapping[str, str]) -> tuple[Recipe, Scenario]:
         raise InputError(
             f"The link's setting {fault['loc'][0]!r} is wrong. {fault['msg']}."
         ) from error
-    recipe, scenario = on_network(recipe, _built_in(recipe))
-    actions = DEFAULT_ACTIONS if terms.actions is None else tuple(Action(*a) for a in terms.actions)
+    if recipe.map == "paper":
+        sized = recipe if "size" in query else recipe.model_copy(update={"size": _PAPER_SIZE})
+        recipe, scenario = _paper(sized, _PAPER_BUDGET_SHARE)
+        own = {name: query[name] for name in ("damage", "trips") if query.get(name, "own") != "own"}
+        recipe, scenario = adjusted(recipe, scenario, **own)
+    else:
+        recipe, scenario = on_network(recipe, _built_in(recipe))
+    actions = scenario.catalogue.actions
+    if terms.actions is not None:
+        actions = tuple(Action(*action) for action in terms.actions)
     return recipe, replace(
         scenario,
-        catalogue=Catalogue(actions=actions),
+        catalogue=replace(scenario.catalogue, actions=actions),
         budget=terms.budget,
-        budget_share=terms.budget_share,
-        cutoff_minutes=terms.cutoff,
+        budget_share=terms.budget_share if "budget_share" in query else scenario.budget_share,
+        cutoff_minutes=terms.cutoff or scenario.cutoff_minutes,
     )

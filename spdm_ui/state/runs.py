@@ -1,90 +1,154 @@
-"""Solving the workspace's scenario in the background."""
+"""Planning the workspace's scenario: when asked, and again after each edit."""
 
 import secrets
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from spdm_core.problem.progress import Progress
-from spdm_core.scenario.outcome import Outcome
-from spdm_core.scenario.replay import FramePacker
-from spdm_core.scenario.scenario import Scenario
-from spdm_core.solver.em.settings import ANNEALED_ITERATIONS, PAPER_ITERATIONS, EMSettings
-from spdm_core.solver.solving import compile_kernels, solve
-from spdm_ui.map.parts import name_as
-from spdm_ui.state.jobs import Job
-from spdm_ui.state.workspace import Workspace
+import numpy as np
 
-SOLVE = "solve"
-_PHASES = {
-    "em": "The paper's EM is weighing routes and repairs",
-    "annealed-em": "Annealed EM is weighing routes and repairs",
-    "greedy": "Buying the best value first",
-    "mip": "HiGHS is searching",
-    "mip-paper": "HiGHS is searching",
-    "refine": "Searching for a better plan, and for proof",
+from spdm_core.arrays import Ints
+from spdm_core.problem.result import Result
+from spdm_core.scenario.outcome import Outcome, own_plan
+from spdm_core.scenario.scenario import Scenario, obstacle
+from spdm_core.solver.em.settings import EMSettings
+from spdm_ui.live.parts import name_as
+from spdm_ui.state.jobs import Job, Load
+from spdm_ui.state.solving import SHARED, SHARING, Method, Request, Solving, load_of
+from spdm_ui.state.workspace import SOLVE, Workspace
+
+# Keys of `Workspace.choices`: the switch, and whether any run has been asked for.
+FOLLOW, _HAS_RUN = "follow", "has_run"
+# Enough to find the price of money, which is what the search needs from EM.
+_BRIEF_EM = EMSettings(iterations=30)
+_WAIT_SECONDS = 0.05
+_METHOD_DEFAULTS: dict[str, Any] = {
+    "method": "auto",
+    "refine": False,
+    "seconds": 10,
+    "m_step": "newton",
+    "iterations": None,
+    "literal": False,
 }
-
-
-@dataclass(frozen=True)
-class Method:
-    name: str = "auto"
-    refine: bool = False
-    seconds: float = 10.0
-    em: EMSettings = field(default_factory=EMSettings)
 
 
 @dataclass(eq=False)
 class LiveRun:
-    """A run as far as it has come."""
+    """One workspace's part in a solve. `before` is the plan that an edit has outdated."""
 
-    scenario: Scenario
-    method: Method
-    keeper: FramePacker | None
+    request: Request
+    solving: Solving
+    before: Outcome | None = None
     id: str = field(default_factory=lambda: secrets.token_hex(6))
-    progress: Progress | None = None
-    began: float = field(default_factory=time.monotonic)
+    asked: float = field(default_factory=time.monotonic)
+    _best: Outcome | None = None
 
     @property
-    def seconds(self) -> float:
-        """The time used, by the clock: a slow method may report nothing for a minute."""
-        return time.monotonic() - self.began
+    def scenario(self) -> Scenario:
+        return self.request.scenario
 
     @property
-    def iterations(self) -> int:
-        """How many EM iterations are still to be expected in all; 0 once EM is over."""
-        usual = {"em": PAPER_ITERATIONS, "annealed-em": ANNEALED_ITERATIONS}
-        total = usual.get(self.progress.phase if self.progress else "", 0)
-        return total and (self.method.em.iterations or total)
+    def best(self) -> Outcome | None:
+        """The best plan so far, once there is one that repairs something."""
+        actions, best = self.solving.best_actions, self._best
+        if actions is None or not actions.any():
+            return None
+        if best is None or best.result.actions is not actions:
+            best = self._best = own_plan(self.scenario, actions)
+        return best
+
+
+def method_settings(workspace: Workspace) -> dict[str, Any]:
+    """Return the settings under Method. The paper's grid has its own, at first Figure 4(d)'s."""
+    is_paper = workspace.recipe.map == "paper"
+    usual = _METHOD_DEFAULTS | ({"method": "em", "literal": True} if is_paper else {})
+    settings: dict[str, Any] = workspace.choices.setdefault(f"method {is_paper}", usual)
+    return settings
+
+
+def chosen_method(workspace: Workspace) -> Method:
+    choices = method_settings(workspace)
+    name, settings = choices["method"], EMSettings()
+    if name == "annealed-em":
+        settings = EMSettings(iterations=choices["iterations"])
+    if name == "em":
+        settings = EMSettings(
+            iterations=choices["iterations"],
+            m_step=choices["m_step"],
+            literal_penalty=choices["literal"],
+        )
+    return Method(name, choices["refine"], choices["seconds"], settings)
 
 
 def start_run(workspace: Workspace, method: Method) -> None:
-    scenario = workspace.scenario
-    run = LiveRun(scenario, method, FramePacker(scenario))
+    """Plan from nothing, with the animation."""
+    _start(workspace, Request(workspace.scenario, method, workspace.recipe.seed), None)
 
-    def work(job: Job) -> None:
-        def report(progress: Progress) -> None:
-            run.progress, job.status = progress, _PHASES[progress.phase]
 
-        job.status = "Compiling the solver, which happens only once"
-        compile_kernels()
-        job.status, run.began = "Preparing the network", time.monotonic()
-        result = solve(
-            scenario.problem,
-            method=method.name,
-            refine=method.refine,
-            time_limit=method.seconds,
-            seed=workspace.recipe.seed,
-            em=method.em,
-            forced=scenario.forced,
-            on_frame=run.keeper,
-            on_progress=report,
-            cancel=job.cancel,
-        )
-        outcome = Outcome(scenario, result, run.keeper.frames if run.keeper else ())
-        # The player then takes the finished run for the one that it is already showing.
-        name_as(outcome, run.id)
-        if workspace.jobs.get(SOLVE) is job:
-            workspace.finish(outcome)
-        run.keeper = None
+def follow_edits(workspace: Workspace) -> None:
+    """If the scenario has changed since the last run, plan again from the last plan."""
+    scenario, job, before = workspace.scenario, workspace.jobs.get(SOLVE), workspace.outcome
+    if not workspace.choices.get(FOLLOW, True) or not (before or _HAS_RUN in workspace.choices):
+        return
+    is_planned = before is not None and not workspace.is_stale
+    if job and job.subject.scenario.fingerprint == scenario.fingerprint:
+        # A run that failed or was stopped is not begun again behind the user's back.
+        if job.active or job.error or job.cancel.is_set() or is_planned:
+            return
+    elif job:
+        before = (job.active and job.subject.best) or before
+        workspace.drop(SOLVE)
+    if is_planned or obstacle(scenario):
+        return
+    method, earlier = chosen_method(workspace), None
+    if is_best := method.name == "auto":
+        method = replace(method, name="annealed-em", refine=True, em=_BRIEF_EM)
+    if before and method.refine:
+        earlier = _still_possible(before.result.actions, scenario)
+    request = Request(scenario, method, workspace.recipe.seed, earlier, animated=not is_best)
+    _start(workspace, request, before and replace(before, frames=()))
 
-    workspace.start(SOLVE, run, work)
+
+def _still_possible(actions: Ints, scenario: Scenario) -> Ints:
+    """Fit a plan to a scenario in which a road may be mended, or an action gone."""
+    counts, roads = scenario.problem.action_counts, len(scenario.network.roads)
+    return np.minimum(np.pad(actions[:roads], (0, len(counts) - roads)), counts - 1)
+
+
+def _start(workspace: Workspace, request: Request, before: Outcome | None) -> None:
+    workspace.choices[_HAS_RUN], key = True, request.key
+    with SHARING:
+        shared = SHARED.get(key)
+        is_shared = shared is not None and shared.can_be_shared
+        run = LiveRun(request, shared if shared and is_shared else Solving(request), before)
+
+        def work(job: Job) -> None:
+            result = _wait_for(run, job) if is_shared else run.solving.run(job)
+            if workspace.jobs.get(SOLVE) is not job:
+                return
+            if result:
+                frames = run.solving.frames if result is run.solving.result else ()
+                outcome = Outcome(run.scenario, result, frames)
+                # The player then takes the finished run for the one that it is already showing.
+                name_as(outcome, run.id)
+                workspace.finish(outcome)
+            elif not job.cancel.is_set():
+                _start(workspace, request, before)
+
+        load = Load.WAITING if is_shared else load_of(request.scenario, request.method.name)
+        job = workspace.start(SOLVE, run, work, load)
+        if not is_shared:
+            run.solving.job, SHARED[key] = job, run.solving
+
+
+def _wait_for(run: LiveRun, job: Job) -> Result | None:
+    """Follow someone else's solve. Returns None if they have given it up."""
+    solving = run.solving
+    while solving.can_be_shared and solving.job:
+        if solving.result:
+            return solving.result
+        job.status, solving.job.last_watched = solving.job.status, time.monotonic()
+        if job.cancel.wait(_WAIT_SECONDS):
+            best, name = run.best, run.request.method.name
+            return replace(best.result, method=name, stop_reason="cancelled") if best else None
+    return None

@@ -11,14 +11,12 @@ import secrets
 import streamlit as st
 
 from spdm_core.errors import InputError
-from spdm_ui.assets import asset_text
+from spdm_ui.live.feed import COOKIE
 from spdm_ui.state.autosave import WorkspaceContents
 from spdm_ui.state.recipe import LINK_SETTINGS, from_link, to_link
 from spdm_ui.state.workspace import WORKSPACES, Workspace
 
 TOKEN = "w"
-_COOKIE = "spdm_visitor"
-_remember = st.components.v2.component("spdm_visitor", js=asset_text("remember_visitor.js"))
 
 
 def _secret(name: str, given: object) -> str:
@@ -32,9 +30,13 @@ def tab_token() -> str:
     return _secret("tab_token", st.query_params.get(TOKEN))
 
 
+def visitor_id() -> str:
+    return _secret("visitor", st.context.cookies.get(COOKIE))
+
+
 def current_workspace() -> Workspace:
     is_return = "visitor" not in st.session_state and TOKEN in st.query_params
-    visitor = _secret("visitor", st.context.cookies.get(_COOKIE))
+    visitor = visitor_id()
     complaints = []
 
     def fresh() -> WorkspaceContents:
@@ -66,7 +68,3 @@ def _asks_for_another_scenario(workspace: Workspace) -> bool:
     """Whether the address was edited, or is an older link; either leaves this work alone."""
     asked = {name: value for name, value in st.query_params.items() if name in LINK_SETTINGS}
     return asked not in ({}, workspace.last_link, to_link(workspace.recipe, workspace.scenario))
-
-
-def remember_visitor() -> None:
-    _remember(data={"name": _COOKIE, "value": st.session_state["visitor"]}, key="remember")

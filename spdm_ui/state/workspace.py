@@ -3,20 +3,23 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 from spdm_core import limits
-from spdm_core.errors import InputError
+from spdm_core.errors import InputError, SpdmError
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
+from spdm_ui.live.feed import Pulse
 from spdm_ui.state.autosave import Autosave, WorkspaceContents
-from spdm_ui.state.jobs import QUEUE, Job
+from spdm_ui.state.jobs import QUEUE, Job, Load
 from spdm_ui.state.recipe import Recipe
 
 _UNDO_STEPS = 30
 MOST_KEPT = 6
+SOLVE = "solve"
 
 
 class Workspace:
@@ -28,6 +31,8 @@ class Workspace:
         self.jobs: dict[str, Job] = {}
         # A message for the next page that is drawn.
         self.complaint = ""
+        # What the last change replaced, which pages offer to undo.
+        self.replaced = ""
         # Choices that pages keep between visits, but that are not worth saving.
         self.choices: dict[str, Any] = {}
         # The settings last put in the address, which a job may since have outdated.
@@ -60,16 +65,37 @@ class Workspace:
     def can_undo(self) -> bool:
         return bool(self._undo)
 
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Do something that bad input may refuse; the refusal shows at the top of the page."""
+        try:
+            yield
+        except SpdmError as error:
+            self.complaint = str(error)
+
     def edit(self, **changes: Any) -> None:
         """Change some of the scenario's fields."""
         self.change(self.recipe, replace(self.scenario, **changes))
 
-    def change(self, recipe: Recipe, scenario: Scenario, outcome: Outcome | None = None) -> None:
-        """Move to another scenario, as one step that can be undone."""
+    def change(
+        self, recipe: Recipe, scenario: Scenario, outcome: Outcome | None = None, saying: str = ""
+    ) -> None:
+        """Move to another scenario, as one step that can be undone.
+
+        A new map or plan is announced, by `saying` or by a sentence of its own.
+        """
         _ = scenario.fingerprint  # A scenario that poses no valid problem fails here, not later.
         with self._lock:
             contents = self.contents
-            if scenario.network is contents.scenario.network:
+            is_same_map = scenario.network is contents.scenario.network
+            usual = "Your plan was replaced." if outcome else ""
+            if not is_same_map:
+                usual = f"“{scenario.name}” has replaced your scenario."
+            self.replaced = saying or usual
+            if outcome:
+                # A run that ended later would put its own plan in this one's place.
+                self.drop(SOLVE)
+            if is_same_map:
                 self._undo.append(
                     WorkspaceContents(
                         contents.recipe, contents.scenario, contents.outcome if outcome else None
@@ -86,7 +112,7 @@ class Workspace:
         with self._lock:
             if not self._undo:
                 return
-            earlier, contents = self._undo.pop(), self.contents
+            earlier, contents, self.replaced = self._undo.pop(), self.contents, ""
             if earlier.scenario.network is contents.scenario.network:
                 earlier = replace(
                     earlier, outcome=earlier.outcome or contents.outcome, kept=contents.kept
@@ -110,27 +136,39 @@ class Workspace:
             kept = {other: run for other, run in self.contents.kept.items() if other != name}
             self._set(replace(self.contents, kept=kept))
 
-    def start(self, kind: str, subject: Any, work: Callable[[Job], object]) -> Job:
+    def start(
+        self, kind: str, subject: Any, work: Callable[[Job], object], load: Load = Load.HEAVY
+    ) -> Job:
         """Queue a job, in place of any earlier one of its kind."""
-        job = Job(subject)
+        job = Job(subject, load)
         with self._lock:
-            QUEUE.submit(job, work)
-            if earlier := self.jobs.get(kind):
-                earlier.cancel.set()
+            self.drop(kind)
             self.jobs[kind] = job
-            self.revision += 1
+            try:
+                QUEUE.submit(job, work)
+            except InputError:
+                del self.jobs[kind]
+                raise
         return job
+
+    def drop(self, kind: str) -> None:
+        """Stop a job, and forget what it has found."""
+        with self._lock:
+            if job := self.jobs.pop(kind, None):
+                job.cancel.set()
+            self.revision += 1
 
     def running(self, kind: str) -> Job | None:
         job = self.jobs.get(kind)
         return job if job and job.active else None
 
-    def watch(self) -> tuple[int, list[Job]]:
-        """Note that someone is looking. The value changes whenever the whole page should."""
+    def pulse(self) -> Pulse:
+        """Note that someone is looking, and say how things stand."""
         active = [job for job in list(self.jobs.values()) if job.active]
         for job in active:
             job.last_watched = time.monotonic()
-        return self.revision, active
+        moves = [(job.seconds, job.status, job.cancel.is_set(), QUEUE.place(job)) for job in active]
+        return Pulse(page=(self.revision, active), activity=moves)
 
     def _set(self, contents: WorkspaceContents) -> None:
         if contents.scenario.network is not self.scenario.network:

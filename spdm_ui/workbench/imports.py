@@ -8,12 +8,14 @@ from spdm_core import limits
 from spdm_core.networks.download import download_network
 from spdm_core.networks.loading import read_network
 from spdm_core.networks.network import Network
+from spdm_core.problem.problem_file import problem_from_document
 from spdm_core.publishing.exports import csv_bytes
-from spdm_core.reading.json_files import parse_json
+from spdm_core.reading.json_files import is_scenario, parse_json
 from spdm_core.reading.source import naming
 from spdm_core.scenario import previews
 from spdm_core.scenario.damage import Damage
 from spdm_core.scenario.flood import DEPTH_UNITS
+from spdm_core.scenario.from_problem import scenario_of
 from spdm_core.scenario.hazards import damage_from_column, read_damage
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.saving import from_document, scenario_in
@@ -170,11 +172,16 @@ def trips_dialog(workspace: Workspace) -> None:
             _use(workspace, "trips", trips.largest(limits.TRIPS) if trim else trips)
 
 
-@st.dialog("Open a saved scenario")
+@st.dialog("Open a scenario or a problem")
 def open_dialog(workspace: Workspace) -> None:
-    if file := st.file_uploader("A .spdm file"):
+    if file := st.file_uploader("A .spdm file, or a problem file"):
         with refusals(), naming(file.name):
-            saved = from_document(parse_json(file.getvalue()))
+            document = parse_json(file.getvalue())
+            saved = (
+                from_document(document)
+                if is_scenario(document)
+                else scenario_of(problem_from_document(document))
+            )
             recipe = Recipe(map="own", damage="own", trips="own")
             workspace.change(
                 recipe, scenario_in(saved), saved if isinstance(saved, Outcome) else None

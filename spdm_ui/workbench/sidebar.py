@@ -18,10 +18,16 @@ from spdm_ui.state.recipe import LARGEST_SEED, MOST_GENERATED_TRIPS, adjusted, m
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench import imports
 from spdm_ui.workbench.repairs import repairs_section
-from spdm_ui.workbench.road_editor import ROAD_SECTION, road_section
+from spdm_ui.workbench.road_editor import road_section
 from spdm_ui.workbench.solver_settings import solver_section
+from spdm_ui.workbench.stage import crop
 
-_MAPS = {"grid": "A grid town", "helsinki": "Central Helsinki", "kotka": "Part of Kotka"}
+_MAPS = {
+    "grid": "A grid town",
+    "helsinki": "Central Helsinki",
+    "kotka": "Part of Kotka",
+    "paper": "The paper's random grid",
+}
 _DAMAGE = {"disaster": "Disaster", "random": "Random", "none": "None"}
 
 
@@ -34,7 +40,7 @@ def sidebar(workspace: Workspace) -> None:
             ("Damage", "flood", _damage),
             ("Trips", "route", _trips),
             ("Repairs", "construction", repairs_section),
-            (ROAD_SECTION, "edit_road", road_section),
+            ("One road", "edit_road", road_section),
             ("Method", "tune", solver_section),
         ):
             st.session_state.setdefault(title, title == "Network")
@@ -93,18 +99,18 @@ def _network(workspace: Workspace) -> None:
         label_visibility="collapsed",
         **_setting(workspace, "map"),
     )
-    if workspace.recipe.map == "grid":
+    if workspace.recipe.map in ("grid", "paper"):
         st.slider("Junctions along a side", 3, 30, **_setting(workspace, "size"))
     if st.button("Load your own map", icon=":material/upload:", width="stretch"):
         imports.map_dialog(workspace)
-    if workspace.recipe.map != "grid":
+    if workspace.recipe.map not in ("grid", "paper"):
         text.bullets(
             reversed(network.notes) if workspace.recipe.map == "own" else network.notes[-1:]
         )
         action_button(
             workspace,
             "Keep only the main roads",
-            lambda: imports.use_network(workspace, crop_network(network, main_roads=True)),
+            lambda: crop(workspace, lambda whole: crop_network(whole, main_roads=True)),
             width="stretch",
         )
     if network.geographic:

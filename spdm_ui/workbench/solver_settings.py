@@ -4,9 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from spdm_core.solver.em.settings import EMSettings
-from spdm_ui.controls.widgets import remembered
-from spdm_ui.state.runs import Method
+from spdm_ui.controls.widgets import bound
+from spdm_ui.state.runs import method_settings
 from spdm_ui.state.workspace import Workspace
 
 _METHODS = {
@@ -18,33 +17,12 @@ _METHODS = {
     "mip-paper": ("The paper's exact model", "HiGHS on its Table 1; very slow"),
 }
 _M_STEPS = {"newton": "Newton (ours, quick)", "messages": "Message passing (the paper's)"}
-_DEFAULTS: dict[str, Any] = {
-    "method": "auto",
-    "refine": False,
-    "seconds": 10,
-    "m_step": "newton",
-    "iterations": None,
-    "literal": False,
-}
-
-
-def chosen_method(workspace: Workspace) -> Method:
-    choices = _DEFAULTS | workspace.choices
-    name, settings = choices["method"], EMSettings()
-    if name == "annealed-em":
-        settings = EMSettings(iterations=choices["iterations"])
-    if name == "em":
-        settings = EMSettings(
-            iterations=choices["iterations"],
-            m_step=choices["m_step"],
-            literal_penalty=choices["literal"],
-        )
-    return Method(name, choices["refine"], choices["seconds"], settings)
 
 
 def solver_section(workspace: Workspace) -> None:
     def setting(name: str) -> dict[str, Any]:
-        return remembered(workspace, name, _DEFAULTS[name])
+        settings = method_settings(workspace)
+        return bound(workspace, name, settings[name], lambda new: settings.update({name: new}))
 
     method = st.radio(
         "Method",

@@ -40,6 +40,7 @@ def test_quelimane_through_uploads_and_into_a_new_server(visit, tmp_path):
     user.sees("origins.gpkg gives")
     user.press("Run")
     user.sees("Refined by search")
+    user.wait_for_whole_run()
     headline, frames = (
         user.page.locator(".headline").inner_text(),
         user.scene("scene.view.frames.length"),
@@ -52,6 +53,7 @@ def test_quelimane_through_uploads_and_into_a_new_server(visit, tmp_path):
         guest.upload(file)
         guest.sees(headline)
         expect(guest.map).to_have_attribute("data-showing", "Refined plan")
+        guest.wait_for_whole_run()
         assert guest.scene("scene.view.frames.length") == frames > 1
         guest.page.goto("about:blank")
 

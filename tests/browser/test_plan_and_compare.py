@@ -56,9 +56,11 @@ def test_the_plan_page_reached_cold(visit, tmp_path):
 def test_the_compare_page_reached_cold(visit, tmp_path):
     with Server(tmp_path) as cold:
         user = visit("Compare?size=4&damage=random&share=80&trips=4", on=cold)
-        expect(user.page.locator(".st-key-open_9")).to_be_visible()
+        budgets = user.page.locator(".choices button")
+        expect(budgets).to_have_count(10)
         expect(user.button("Stop")).to_have_count(0)
         user.settle()
+        assert user.script_runs <= 3
         user.tab("Methods")
         user.press("Run the five methods")
         expect(user.page.locator(".legendtext").filter(has_text="HiGHS")).to_be_visible()
@@ -73,15 +75,16 @@ def test_the_compare_page_reached_cold(visit, tmp_path):
         user.tab("Two plans")
         user.sees(re.compile(r"Only in A \([1-9]"))
         user.type("Keep plan A as", "Mine")
-        user.press("Keep")
+        user.page.get_by_role("tabpanel").get_by_role("button", name="Keep").click()
         user.choose("Plan B", "Mine")
         user.sees("Only in A (0)")
 
         user.tab("Budgets")
-        budget = user.page.locator(".st-key-open_6").inner_text()
+        budget = budgets.nth(6).inner_text()
         point = user.page.locator(".scatterlayer .point").nth(6)
         point.hover(force=True)
         point.click(force=True)
+        user.sees(f"The plan for {budget} has replaced")
         user.tab("Take it away")
         user.sees(f"The budget is {budget.strip()}")
         user.page.goto("about:blank")

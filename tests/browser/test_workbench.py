@@ -5,11 +5,22 @@ from playwright.sync_api import expect
 
 import spdm_core
 from spdm_core.limits import RUNNING_JOBS
-from tests.support.browser import Server
 
 
 def saved_scenario(visitor):
     return spdm_core.read_scenario(visitor.download("Save"))
+
+
+def draw_around(user, nodes):
+    """Drag around four nodes, from the south-west anticlockwise."""
+    corners = [user.position("nodes", node) for node in nodes]
+    for step, ((x, y), dx, dy) in enumerate(
+        zip(corners, (-9, 9, 9, -9), (9, 9, -9, -9), strict=True)
+    ):
+        user.page.mouse.move(x + dx, y + dy)
+        if step == 0:
+            user.page.mouse.down()
+    user.page.mouse.up()
 
 
 def test_helsinki_from_a_click_to_a_plan(visit):
@@ -29,8 +40,6 @@ def test_helsinki_from_a_click_to_a_plan(visit):
     first, shown = user.picture(), user.map.get_attribute("data-showing")
     expect(user.map).not_to_have_attribute("data-showing", shown)
     assert user.picture() != first
-    user.page.reload()
-    user.sees("The paper's EM is weighing")
     user.stop_endless_run()
 
     user.open_section("Method")
@@ -41,15 +50,18 @@ def test_helsinki_from_a_click_to_a_plan(visit):
     user.settle()
     user.press("Run")
     user.sees("Refined by search")
+    user.wait_for_whole_run()
     file = user.download("Save")
     scenario, result = spdm_core.read_scenario(file), spdm_core.read_result(file)
     last = len(result.history["entropy"])
-    user.page.get_by_label("EM iteration").fill("1")
+    user.page.get_by_label("Moment of the run").fill("0")
     expect(user.map).to_have_attribute("data-showing", "1")
-    user.page.get_by_label("EM iteration").fill(str(last))
-    user.sees(f"Iteration {last:,} of {last:,}")
     user.press("EM's own plan")
     expect(user.map).to_have_attribute("data-showing", "EM's own plan")
+    user.sees(f"Iteration {last:,} of {last:,}")
+    user.page.get_by_label("Step forward").click()
+    expect(user.map).to_have_attribute("data-showing", "search 1")
+    user.sees(re.compile(r"The search, [\d.]+ s in · Its best plan is"))
 
     assert scenario.edits == {road: 4}
     average = result.objective / scenario.trips.people.sum() / 60
@@ -62,14 +74,19 @@ def test_the_player_its_keys_and_its_hover(visit):
     zoomed = user.scene("scene.camera.scale")
     user.press("Run")
     user.sees("Refined by search")
+    user.wait_for_whole_run()
     assert user.scene("scene.camera.scale") == zoomed
     canvas = user.page.locator("canvas.map")
     canvas.press("Home")
     expect(user.map).to_have_attribute("data-showing", "1")
     canvas.press("ArrowRight")
-    expect(user.map).to_have_attribute(
-        "data-showing", str(user.scene("scene.view.frames[1].iteration"))
-    )
+    expect(user.map).to_have_attribute("data-showing", "2")
+    user.press("Table")
+    user.press("y, Full repair")
+    chances = user.scene("[...scene.picture.y].filter((_, index) => index % 3 === 2)")
+    top = user.page.locator(".values tbody tr").first.locator("td").last
+    expect(top).to_have_text(f"{max(chances) / 65535:.3f}")
+    user.press("Table")
     canvas.press("0")
     user.page.mouse.move(*user.position("middles", user.scene("scene.view.run.roads[0]")))
     expect(user.page.get_by_role("tooltip")).to_contain_text(
@@ -87,10 +104,47 @@ def test_the_player_its_keys_and_its_hover(visit):
     canvas.press(" ")
     expect(user.map).to_have_attribute("data-showing", "Refined plan")
 
+
+def test_the_plan_follows_edits_until_that_is_switched_off(visit):
+    user = visit("?size=5")
+    user.press("Run")
+    user.sees("Refined by search")
+    user.type("Or in US$", 600_000)
+    user.sees("Spent, of US$600k")
+    user.sees("Added since the edit")
+    user.page.get_by_text("Plan again after each edit").click()
+    user.settle()
+    expect(user.button("Stop")).to_have_count(0)
     user.type("Or in US$", 300_000)
     user.sees("Out of date")
     user.press("Undo")
     expect(user.page.get_by_text("Out of date")).to_have_count(0)
+
+
+def test_a_crop_keeps_the_damage_says_so_and_can_be_undone(visit):
+    user = visit("?size=5&damage=random&share=100")
+    user.page.locator("[data-tool=crop]").click()
+    draw_around(user, (0, 4, 14, 10))
+    user.sees("Cropped to 22 roads")
+    user.sees("22 of 22")
+    user.page.locator(".st-key-replaced").get_by_role("button", name="Undo").click()
+    user.sees("40 of 40")
+    expect(user.page.get_by_text("Cropped to")).to_have_count(0)
+
+
+def test_the_teachers_maps(visit, tmp_path):
+    user = visit("?size=4&damage=none")
+    user.press("Run")
+    user.sees("EM's likeliest route is a shortest path")
+    user.sees("Dijkstra's route")
+    user.choose("Map", "The paper's random grid")
+    user.sees("1,520 of 1,520")
+    user.open_section("Method")
+    expect(user.page.get_by_role("checkbox", name="Keep the entropy penalty")).to_be_checked()
+    spdm_core.write_problem(spdm_core.paper_grid(3), tmp_path / "problem.json")
+    user.press("Open")
+    user.upload(tmp_path / "problem.json")
+    user.sees("24 of 24")
 
 
 def test_editing_on_the_map_and_in_the_tables(visit):
@@ -104,14 +158,7 @@ def test_editing_on_the_map_and_in_the_tables(visit):
 
     user.page.locator("[data-tool=lasso]").click()
     user.page.get_by_label("Severity").select_option("3")
-    corners = [user.position("nodes", node) for node in (5, 6, 10, 9)]
-    for step, ((x, y), dx, dy) in enumerate(
-        zip(corners, (-9, 9, 9, -9), (9, 9, -9, -9), strict=True)
-    ):
-        user.page.mouse.move(x + dx, y + dy)
-        if step == 0:
-            user.page.mouse.down()
-    user.page.mouse.up()
+    draw_around(user, (5, 6, 10, 9))
     user.sees("4 of 24")
     user.type("Or in US$", 0)
     user.sees("buys no repair")
@@ -126,6 +173,11 @@ def test_editing_on_the_map_and_in_the_tables(visit):
     user.settle()
     user.page.locator("[data-tool=explore]").click()
     user.page.mouse.click(*user.position("middles", 4))
+    card, (x, y) = user.page.locator(".editor"), user.position("middles", 4)
+    expect(card).to_be_visible()
+    box = card.bounding_box()
+    assert box["x"] - 30 < x < box["x"] + box["width"] + 30
+    assert box["y"] - 30 < y < box["y"] + box["height"] + 30
     user.type("Cost of its full repair", 1234)
     scenario = saved_scenario(user)
     assert scenario.catalogue.overrides == {4: 1234}
@@ -151,34 +203,18 @@ def test_a_link_reproduces_a_scenario_but_not_its_owners_work(visit):
     visit("?size=999").sees("The link's setting 'size' is wrong")
 
 
-def test_edits_survive_a_restart_of_the_server(visit, tmp_path):
-    with Server(tmp_path) as first:
-        user = visit("?size=4", on=first)
-        user.type("Scenario name", "Survivor")
-        address = user.page.url
-        user.page.goto("about:blank")
-    with Server(tmp_path, first.port):
-        user.page.goto(address)
-        expect(user.page.get_by_label("Scenario name")).to_have_value("Survivor")
-
-
-def test_ten_tabs_queue_visibly_and_each_gets_its_own_plan(visit, tmp_path):
-    with Server(tmp_path) as server:
-        users = [
-            visit(f"?size={20 if tab < RUNNING_JOBS else 5}&budget={tab + 11}0000", on=server)
-            for tab in range(10)
-        ]
-        running, waiting = users[:RUNNING_JOBS], users[RUNNING_JOBS:]
-        for user in running:
-            user.start_endless_run()
-        for place, user in enumerate(waiting, start=1):
-            user.press("Run")
-            user.sees(f"number {place} in the queue")
-        for user in running:
-            user.stop_endless_run()
-        for tab, user in enumerate(users):
-            user.sees(f"Spent, of US${tab + 11}0k")
-            user.page.goto("about:blank")
+def test_long_runs_yield_to_newcomers_and_each_gets_its_own_plan(visit):
+    running = [visit(f"?size=20&seed={seed}") for seed in range(RUNNING_JOBS)]
+    for user in running:
+        user.start_endless_run()
+    newcomers = {budget: visit(f"?size=5&budget={budget}000") for budget in (110, 120)}
+    for user in newcomers.values():
+        user.press("Run")
+    for budget, user in newcomers.items():
+        user.sees("Refined by search")
+        user.sees(f"Spent, of US${budget}k")
+    for user in running:
+        user.stop_endless_run()
 
 
 @pytest.mark.parametrize("path", ["", "Plan"])
@@ -215,16 +251,18 @@ def test_presenting_follows_the_pages_a_reload_and_the_back_button(visit):
     assert "present" not in user.page.url
 
 
-def test_an_edit_during_a_run_is_not_undone_by_its_polls(visit):
-    user = visit("?size=30&trips=40")
+def test_an_edit_during_a_run_is_not_undone_by_redraws(visit):
+    user = visit("?size=20")
     user.start_endless_run()
     slider = user.page.get_by_role("slider", name="Budget")
     for _ in range(6):
         slider.press("ArrowUp")
         user.page.wait_for_timeout(330)
-    user.stop_endless_run()
-    user.sees("Out of date")
     expect(user.page).to_have_url(re.compile(r"budget_share=0\.21"))
+    user.settle()
+    user.sees("Time used")
+    user.stop_endless_run()
+    assert saved_scenario(user).budget_share == 0.21
 
 
 def test_the_tools_cover_no_marker_on_the_top_street(visit):

@@ -14,7 +14,8 @@ from playwright.sync_api import expect, sync_playwright
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-expect.set_options(timeout=90_000)
+PATIENCE_MS = 1000 * int(os.environ.get("SPDM_TEST_PATIENCE", 90))
+expect.set_options(timeout=PATIENCE_MS)
 
 # The shell comes first: the full browser spends a second on each window's own controls.
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
@@ -88,17 +89,17 @@ class Visitor:
     """One browser profile with one tab. It notes script errors and requests to other hosts."""
 
     def __init__(self, browser, url, size=(1280, 720), scheme="light", line=None):
-        self.faults, self._unanswered = [], False
+        self.faults, self._unanswered, self.script_runs, self.channel_url = [], False, 0, None
         self.context = browser.new_context(
             viewport={"width": size[0], "height": size[1]}, color_scheme=scheme
         )
-        self.context.set_default_timeout(90_000)
+        self.context.set_default_timeout(PATIENCE_MS)
         self.context.on("request", lambda request: self._check(request.url))
         self.context.on("weberror", lambda error: self.faults.append(str(error.error)))
         self.page = self.context.new_page()
         self.page.on("websocket", self._listen)
         if line:
-            self.page.route_web_socket("**/stream", line.connect)
+            self.page.route_web_socket(line.pattern, line.connect)
         self.page.goto(url)
         self.map = self.page.locator(".root[data-showing]")
 
@@ -108,11 +109,16 @@ class Visitor:
 
     def _listen(self, link):
         self._check(link.url)
-        link.on("framesent", self._sent)
-        link.on("framereceived", self._received)
+        if "/live/" in link.url:
+            self.channel_url = link.url
+        else:
+            link.on("framesent", self._sent)
+            link.on("framereceived", self._received)
 
     def _sent(self, frame):
-        self._unanswered |= BackMsg.FromString(frame).HasField("rerun_script")
+        is_request = BackMsg.FromString(frame).HasField("rerun_script")
+        self._unanswered |= is_request
+        self.script_runs += is_request
 
     def _received(self, frame):
         message = ForwardMsg.FromString(frame)
@@ -133,7 +139,7 @@ class Visitor:
     def settle(self):
         """Wait until the server has nothing more to draw, and the page is still."""
         self.page.wait_for_timeout(200)
-        # The page looks idle until a slow server begins to answer. A late poll gets no answer.
+        # The page looks idle until a slow server begins to answer.
         patience = time.monotonic() + 10
         while self._unanswered and time.monotonic() < patience:
             self.page.wait_for_timeout(20)
@@ -214,6 +220,10 @@ class Visitor:
             f"root => {{ const scene = root.widget.scene; return {condition}; }}",
             arg=self.map.element_handle(),
         )
+
+    def wait_for_whole_run(self):
+        """Wait until the channel has sent a finished run's last frames."""
+        self.wait_for_scene("scene.view.plans.length && !scene.view.live && !scene.view.isPartial")
 
     def position(self, array, index):
         """Return where on the page one of the map's "middles" or "nodes" is."""

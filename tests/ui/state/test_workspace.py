@@ -1,5 +1,4 @@
 import gc
-import threading
 import time
 import weakref
 from dataclasses import replace
@@ -7,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spdm_core import Action, Catalogue, InputError
+from spdm_core import Action, EMSettings, InputError
 from spdm_ui.controls import text
-from spdm_ui.map.parts import Part, message_for
-from spdm_ui.state import runs
+from spdm_ui.state import runs, solving
 from spdm_ui.state.autosave import Autosave, WorkspaceContents
 from spdm_ui.state.jobs import Job, JobQueue
 from spdm_ui.state.recipe import adjusted, from_link, to_link
@@ -22,7 +20,7 @@ def example():
 
 
 def finished_run(workspace):
-    runs.start_run(workspace, runs.Method("annealed-em"))
+    runs.start_run(workspace, solving.Method("annealed-em", em=EMSettings(iterations=5)))
     assert workspace.jobs[runs.SOLVE].finished.wait(120)
     return workspace.outcome
 
@@ -39,6 +37,7 @@ def workspace():
         {"size": 30, "seed": 9},
         {"map": "kotka", "damage": "random", "share": 80},
         {"east": 5, "trips": 3},
+        {"map": "paper"},
     ],
 )
 def test_a_link_reproduces_its_scenario(changes):
@@ -47,7 +46,7 @@ def test_a_link_reproduces_its_scenario(changes):
         scenario,
         budget=123_456.5,
         cutoff_minutes=7,
-        catalogue=Catalogue(actions=(Action("A & B", 0.2, 0.9),)),
+        catalogue=replace(scenario.catalogue, actions=(Action("A & B", 0.2, 0.9),)),
     )
     assert from_link(to_link(recipe, scenario))[1].fingerprint == scenario.fingerprint
 
@@ -97,7 +96,8 @@ def test_everything_comes_back_in_a_new_server(workspace):
 
 def test_a_solver_failure_is_a_message_and_keeps_the_scenario(workspace, monkeypatch):
     contents = workspace.contents
-    monkeypatch.setattr(runs, "solve", lambda *_, **__: 1 / 0)
+    solving.SHARED.clear()
+    monkeypatch.setattr(solving, "solve", lambda *_, **__: 1 / 0)
     finished_run(workspace)
     assert "The solver failed (ZeroDivisionError)" in workspace.jobs[runs.SOLVE].error
     assert workspace.contents is contents
@@ -115,21 +115,6 @@ def test_old_results_and_workspaces_are_let_go():
     assert len({space() for space in spaces} - {None}) == 3
 
 
-def test_jobs_wait_in_order_and_a_full_queue_refuses():
-    queue, gate, order = JobQueue(running=1, waiting=2), threading.Event(), []
-    jobs = [Job(number) for number in range(3)]
-    for job in jobs:
-        queue.submit(job, lambda job: (gate.wait(60), order.append(job.subject)))
-    assert [queue.place(job) for job in jobs] == [0, 1, 2]
-    with pytest.raises(InputError, match="too many jobs"):
-        queue.submit(Job(), print)
-    jobs[1].cancel.set()
-    assert jobs[1].finished.wait(60)
-    gate.set()
-    assert jobs[2].finished.wait(60)
-    assert order == [0, 2]
-
-
 def test_a_job_that_nobody_watches_is_evicted():
     queue, abandoned, watched = (
         JobQueue(patience=0.2),
@@ -141,13 +126,6 @@ def test_a_job_that_nobody_watches_is_evicted():
     assert abandoned.finished.wait(30)
     assert watched.active
     watched.cancel.set()
-
-
-def test_a_part_is_sent_once():
-    view = {"geometry": Part("g", lambda: 1), "frames": [Part("f1", lambda: 2)]}
-    first, known = message_for(view, set())
-    view["frames"].append(Part("f2", lambda: 3))
-    assert (first["parts"], message_for(view, known)[0]["parts"]) == ({"g": 1, "f1": 2}, {"f2": 3})
 
 
 def test_labels_escape_markdown():

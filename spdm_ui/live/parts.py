@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+View = dict[str, Any]
+
 _names: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
@@ -19,6 +21,14 @@ class Part:
 
     name: str
     build: Callable[[], object]
+
+
+@dataclass(frozen=True)
+class Rationed:
+    """A list of parts, of which one message adds at `most` so many, evenly spread."""
+
+    parts: list[Part]
+    most: int
 
 
 def name_of(thing: object) -> str:
@@ -38,12 +48,18 @@ def packed(values: ArrayLike, kind: str) -> dict[str, str]:
     }
 
 
-def message_for(view: dict[str, Any], known: set[str]) -> tuple[dict[str, Any], set[str]]:
+def message_for(view: View, known: set[str]) -> tuple[dict[str, Any], set[str]]:
     """Return a message with the parts that are not `known`, and the names known after it."""
     names: set[str] = set()
     parts: dict[str, object] = {}
+    skipped: set[str] = set()
 
     def refer(value: Any) -> Any:
+        if isinstance(value, Rationed):
+            new = [part.name for part in value.parts if part.name not in known]
+            picks = np.linspace(0, len(new) - 1, min(len(new), value.most)).round().astype(int)
+            skipped.update(set(new) - {new[pick] for pick in picks})
+            return [refer(part) for part in value.parts if part.name not in skipped]
         if isinstance(value, list):
             return [refer(item) for item in value]
         if not isinstance(value, Part):
@@ -53,4 +69,5 @@ def message_for(view: dict[str, Any], known: set[str]) -> tuple[dict[str, Any], 
             parts[value.name] = value.build()
         return {"$part": value.name}
 
-    return {"view": {key: refer(value) for key, value in view.items()}, "parts": parts}, names
+    referred = {key: refer(value) for key, value in view.items()}
+    return {"view": referred, "parts": parts, "isPartial": bool(skipped)}, names

@@ -1,0 +1,45 @@
+// A Plotly chart in the page's colours. The library comes from our own server, once it is needed.
+
+import { routeAddress } from "./channel.js";
+
+let loading = null;
+
+/** @param {string} version */
+function library(version) {
+  return (loading ??= new Promise((resolve, reject) => {
+    const script = Object.assign(document.createElement("script"), { src: routeAddress(`plotly-${version}.js`) });
+    script.onload = () => resolve(globalThis.Plotly);
+    script.onerror = () => {
+      loading = null;
+      reject(new Error("The chart library did not load."));
+    };
+    document.head.append(script);
+  }));
+}
+
+/** @param {HTMLElement} box @param {{figure: object, plotly: string}} block @param {(name: string, value: number) => void} send */
+export async function drawChart(box, { figure, plotly }, send) {
+  const { color, fontFamily } = getComputedStyle(box);
+  const wanted = JSON.stringify(figure) + color;
+  if (box.wanted === wanted) return;
+  box.wanted = wanted;
+  box.style.height = `${figure.layout.height}px`;
+  const Plotly = await library(plotly);
+  if (box.wanted !== wanted || !box.isConnected) return;
+  const axis = { gridcolor: "#8884", zerolinecolor: "#8886", automargin: true, title: { standoff: 8, font: { size: 13 } } };
+  const template = {
+    layout: {
+      font: { color, family: fontFamily, size: 13 },
+      paper_bgcolor: "#0000",
+      plot_bgcolor: "#0000",
+      xaxis: { ...axis, showgrid: false, zeroline: false },
+      yaxis: axis,
+    },
+  };
+  const { data, layout } = structuredClone(figure);
+  const isFirst = !box.on;
+  Plotly.react(box, data, { ...layout, template }, { displayModeBar: false });
+  if (!isFirst) return;
+  box.on("plotly_click", ({ points }) => points[0].data.meta && send(points[0].data.meta, points[0].x));
+  new ResizeObserver(() => box.offsetParent && Plotly.Plots.resize(box).catch(() => {})).observe(box);
+}

@@ -1,0 +1,29 @@
+// Opens the channel, says when it is lost, and runs the page's script when a job has ended.
+
+import { channel } from "./channel.js";
+
+const RECHECK_MS = 200;
+let isPressed = false;
+let waiting = 0;
+
+addEventListener("pointerdown", () => (isPressed = true), true);
+for (const type of ["pointerup", "pointercancel", "blur"]) addEventListener(type, () => (isPressed = false));
+
+/** @param {{parentElement: HTMLElement, data: {ticket: string, cookie: string}, setTriggerValue: (name: string, value: unknown) => void}} component */
+export default function connect({ parentElement, data, setTriggerValue }) {
+  function onRedraw() {
+    clearTimeout(waiting);
+    // A script run would close an open dialog, or take a slider from under the pointer.
+    if (isPressed || document.querySelector("[role=dialog]")) waiting = setTimeout(onRedraw, RECHECK_MS);
+    else setTriggerValue("redraw", true);
+  }
+
+  function onState(isLost) {
+    parentElement.querySelector(".toast")?.remove();
+    if (!isLost) return;
+    const text = "The live connection is lost, so this page may be behind. Reconnecting…";
+    parentElement.append(Object.assign(document.createElement("p"), { className: "toast", role: "status", textContent: text }));
+  }
+
+  channel.open({ ...data, onRedraw, onState });
+}

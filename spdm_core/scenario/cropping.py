@@ -1,0 +1,64 @@
+"""Cutting a scenario down to a part of its map."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from spdm_core.networks.network import Network
+from spdm_core.scenario.scenario import Scenario
+from spdm_core.scenario.trips import NEAREST
+from spdm_core.wording import counted
+
+Value = TypeVar("Value")
+# A column that follows each road through the crop. No file's heading can hold this character.
+_ROW = "\0row"
+_GONE = -2
+
+
+def cropped(scenario: Scenario, crop: Callable[[Network], Network]) -> Scenario:
+    """Apply `crop` to the network, keeping the damage, trips and edits that lie inside it."""
+    whole, trips = scenario.network, scenario.trips
+    rows = [str(road) for road in range(len(whole.roads))]
+    part = crop(replace(whole, columns=whole.columns | {_ROW: rows}))
+    roads = np.array(part.columns[_ROW], np.int64)
+    part = replace(part, columns={name: part.columns[name] for name in whole.columns})
+    # The last place is read for NEAREST.
+    nodes = np.full(len(whole.nodes) + 1, _GONE)
+    for end in ("start", "end"):
+        nodes[whole.roads[end].to_numpy()[roads]] = part.roads[end].to_numpy()
+    facilities = np.extract(nodes[trips.facilities] != _GONE, nodes[trips.facilities])
+    nodes[NEAREST] = NEAREST if len(facilities) else _GONE
+    inside = trips.only(
+        np.flatnonzero((nodes[trips.origins] != _GONE) & (nodes[trips.destinations] != _GONE))
+    )
+    lost = (
+        f"Cropping left out {counted(len(trips) - len(inside), 'trip')} with an end outside, and "
+        f"{counted(len(trips.facilities) - len(facilities), 'facility', 'facilities')}."
+    )
+    new_numbers = {old: new for new, old in enumerate(roads.tolist())}
+
+    def renumbered(by_road: Mapping[int, Value]) -> dict[int, Value]:
+        return {new_numbers[road]: value for road, value in by_road.items() if road in new_numbers}
+
+    damage: dict[str, Any] = {
+        name: each[roads]
+        for name, each in vars(scenario.damage).items()
+        if isinstance(each, np.ndarray)
+    }
+    return replace(
+        scenario,
+        network=part,
+        damage=replace(scenario.damage, **damage),
+        trips=replace(
+            inside,
+            origins=nodes[inside.origins],
+            destinations=nodes[inside.destinations],
+            facilities=facilities,
+            notes=(*trips.notes, lost),
+        ),
+        catalogue=replace(scenario.catalogue, overrides=renumbered(scenario.catalogue.overrides)),
+        edits=renumbered(scenario.edits),
+        forced=renumbered(scenario.forced),
+    )

@@ -1,0 +1,35 @@
+"""A page's end of its channel."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from spdm_ui.assets import linked_script
+from spdm_ui.live.feed import COOKIE, Feed, Pulse
+from spdm_ui.live.panel import FEED, current_feed
+
+_component = st.components.v2.component(
+    "spdm_connection", js=linked_script("live/connection.js"), isolate_styles=False
+)
+
+
+@contextmanager
+def drawing(visitor: str, pulse: Callable[[], Pulse]) -> Iterator[None]:
+    """Wrap a script run. Afterwards the channel asks for another once `pulse().page` changes."""
+    if FEED not in st.session_state:
+        # Streamlit has accepted this origin for the page itself, behind whatever proxy.
+        st.session_state[FEED] = Feed(visitor, st.context.headers.get("Origin"))
+    feed = current_feed()
+    feed.is_drawing, feed.pulse, feed.drawn = True, pulse, pulse().page
+    try:
+        yield
+    finally:
+        feed.is_drawing = False
+
+
+def connect() -> None:
+    """Have the browser keep its cookie, and open the channel."""
+    feed = current_feed()
+    data = {"ticket": feed.ticket, "cookie": f"{COOKIE}={feed.visitor}"}
+    _component(key="connection", data=data, on_redraw_change=lambda: None)

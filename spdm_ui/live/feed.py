@@ -1,0 +1,110 @@
+"""What one open page wants to hear of, and what its browser has yet to be told."""
+
+import secrets
+import time
+import weakref
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from spdm_ui.live.parts import View, message_for
+
+COOKIE = "spdm_visitor"
+
+
+class Pulse(NamedTuple):
+    """Cheap to take. `page` changes when the script must run, `activity` as jobs move on."""
+
+    page: object
+    activity: object
+
+
+@dataclass(eq=False)
+class Feed:
+    """A page's script fills it in. Its `regions` run on other threads, and never call Streamlit."""
+
+    visitor: str
+    origin: str | None
+    pulse: Callable[[], Pulse] = lambda: Pulse(None, None)
+    regions: dict[str, Callable[[], View]] = field(default_factory=dict)
+    # The pulse's `page` as the last script run began, and whether that run is still going.
+    drawn: object = None
+    is_drawing: bool = False
+    reader: "Reader | None" = None
+    ticket: str = field(default_factory=lambda: secrets.token_hex(16))
+
+    def __post_init__(self) -> None:
+        FEEDS[self.ticket] = self
+
+    def admits(self, visitor: str, origin: str | None) -> bool:
+        same = secrets.compare_digest(visitor.encode(), self.visitor.encode())
+        return same and origin is not None and origin == self.origin
+
+
+# A feed lasts as long as its Streamlit session.
+FEEDS: weakref.WeakValueDictionary[str, Feed] = weakref.WeakValueDictionary()
+
+
+def stamp() -> float:
+    """Order what a script sends against what the channel does, even across a restart."""
+    return time.time()
+
+
+@dataclass
+class _Copy:
+    """A browser's copy of one region. A new `serial` says that it has started afresh."""
+
+    serial: int
+    known: set[str] = field(default_factory=set)
+    view: View | None = None
+    made_from: object = None
+
+
+class Reader:
+    """One connection's place in a feed. It is always told the present, never a backlog."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._feed, feed.reader = feed, self
+        self._copies: dict[str, _Copy] = {}
+        self._asked_to_redraw: object = None
+
+    @property
+    def is_replaced(self) -> bool:
+        return self._feed.reader is not self
+
+    def follow(self, serials: Mapping[str, int]) -> None:
+        earlier = self._copies
+        self._copies = {
+            name: earlier[name] if name in earlier and earlier[name].serial == n else _Copy(n)
+            for name, n in serials.items()
+        }
+
+    def has_news(self) -> bool:
+        pulse = self._feed.pulse()
+        return bool(self._outdated(pulse)) or self._must_redraw(pulse)
+
+    def news(self) -> dict[str, Any]:
+        """Return the next message, which is empty if nothing that shows has changed."""
+        pulse, message = self._feed.pulse(), {}
+        for name, (copy, build) in self._outdated(pulse).items():
+            made = stamp()
+            content, copy.known = message_for(build(), copy.known)
+            copy.made_from = None if content["isPartial"] else (pulse, build)
+            if content["view"] != copy.view:
+                copy.view = content["view"]
+                message[name] = content | {"stamp": made, "serial": copy.serial}
+        if self._must_redraw(pulse):
+            self._asked_to_redraw, message["redraw"] = pulse.page, {}
+        return message
+
+    def _outdated(self, pulse: Pulse) -> dict[str, tuple[_Copy, Callable[[], View]]]:
+        regions = dict(self._feed.regions)
+        return {
+            name: (copy, regions[name])
+            for name, copy in self._copies.items()
+            if name in regions and copy.made_from != (pulse, regions[name])
+        }
+
+    def _must_redraw(self, pulse: Pulse) -> bool:
+        feed = self._feed
+        return not feed.is_drawing and pulse.page not in (feed.drawn, self._asked_to_redraw)

@@ -1,0 +1,80 @@
+"""Text and charts that the browser updates in place: from the channel, or step by step."""
+
+import json
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import plotly
+import streamlit as st
+from pydantic import BaseModel, FiniteFloat, ValidationError
+
+from spdm_core.publishing.figures import Figure
+from spdm_ui.assets import linked_script
+from spdm_ui.live.feed import Feed, stamp
+
+# HTML from `markup`, or what `plot` or `columns` returns.
+Block = str | dict[str, Any]
+FEED = "feed"
+
+_component = st.components.v2.component(
+    "spdm_panel", js=linked_script("live/panel.js"), isolate_styles=False
+)
+
+
+class PanelEvent(BaseModel):
+    """A button, a field or a point of a chart; or "step", where a player has come to rest."""
+
+    name: str
+    value: FiniteFloat | None
+
+
+Handler = Callable[[PanelEvent], object]
+
+
+def plot(figure: Figure) -> Block:
+    """The browser gives the chart the page's colours and font."""
+    figure.layout.template = {}
+    return {"figure": json.loads(figure.to_json()), "plotly": plotly.__version__}
+
+
+def columns(*stacks: Sequence[Block], widths: Sequence[float] = ()) -> Block:
+    return {"columns": [list(stack) for stack in stacks], "widths": list(widths)}
+
+
+def current_feed() -> Feed:
+    feed: Feed = st.session_state[FEED]
+    return feed
+
+
+def panel(key: str, blocks: Sequence[Block]) -> None:
+    _mount(key, {"blocks": list(blocks)}, None)
+
+
+def live_panel(
+    key: str, build: Callable[[], Sequence[Block]], on_event: Handler | None = None
+) -> None:
+    """Show `build()` now, and again whenever a job moves on. It must not call Streamlit."""
+    current_feed().regions[key] = lambda: {"blocks": list(build())}
+    _mount(key, {"region": key, "stamp": stamp(), "blocks": list(build())}, on_event)
+
+
+def stepped_panel(
+    key: str, steps: dict[str, Any], *, step: int, plays: int, on_event: Handler
+) -> None:
+    """Show a player of `steps`, as assets/live/stepper.js describes them.
+
+    It plays each time that `plays` rises.
+    """
+    _mount(key, {"steps": steps, "step": step, "plays": plays}, on_event)
+
+
+def _mount(key: str, data: dict[str, Any], on_event: Handler | None) -> None:
+    def receive() -> None:
+        try:
+            event = PanelEvent.model_validate(st.session_state[f"panel_{key}"].get("event"))
+        except ValidationError:
+            return
+        if on_event:
+            on_event(event)
+
+    _component(key=f"panel_{key}", data=data, on_event_change=receive)

@@ -1,0 +1,96 @@
+"""The server's own routes: each page's WebSocket, and the chart library."""
+
+import asyncio
+import functools
+import json
+import time
+from contextlib import suppress
+from typing import Annotated
+
+from pydantic import Field, TypeAdapter, ValidationError
+from starlette import status
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import BaseRoute, Route, WebSocketRoute
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from spdm_ui.live.feed import COOKIE, FEEDS, Reader
+
+_TICK_SECONDS = 0.1
+# After making a message, a connection rests this many times as long, to leave the solver its cores.
+_REST = 4
+_LONGEST_REST_SECONDS = 2.0
+_LONGEST_REQUEST = 1000
+# All that a browser ever says is that it is ready, and which regions it shows.
+_REQUEST = TypeAdapter(Annotated[dict[str, int], Field(max_length=16)])
+
+
+async def _channel(socket: WebSocket) -> None:
+    feed = FEEDS.get(socket.path_params["ticket"])
+    if not feed or not feed.admits(socket.cookies.get(COOKIE, ""), socket.headers.get("origin")):
+        await socket.close(status.WS_1008_POLICY_VIOLATION)
+        return
+    await socket.accept()
+    reader, ready = Reader(feed), asyncio.Event()
+    tasks = [asyncio.create_task(work(socket, reader, ready)) for work in (_listen, _tell)]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        # Starlette raises RuntimeError for a socket that the other side has just closed.
+        with suppress(WebSocketDisconnect, RuntimeError):
+            await socket.close(done.pop().result())
+    finally:
+        for task in tasks:
+            task.cancel()
+
+
+async def _listen(socket: WebSocket, reader: Reader, ready: asyncio.Event) -> int:
+    """Returns the code to close with."""
+    while (message := await socket.receive())["type"] == "websocket.receive":
+        request = message.get("text") or ""
+        if len(request) > _LONGEST_REQUEST:
+            return status.WS_1009_MESSAGE_TOO_BIG
+        try:
+            reader.follow(_REQUEST.validate_json(request))
+        except ValidationError:
+            return status.WS_1003_UNSUPPORTED_DATA
+        ready.set()
+        await asyncio.sleep(_TICK_SECONDS / 10)
+    return status.WS_1000_NORMAL_CLOSURE
+
+
+async def _tell(socket: WebSocket, reader: Reader, ready: asyncio.Event) -> int:
+    """Send one message for each that is answered, so that a slow reader skips ahead."""
+    while not reader.is_replaced:
+        rest = _TICK_SECONDS
+        if reader.has_news() and ready.is_set():
+            began = time.perf_counter()
+            message = await asyncio.to_thread(lambda: json.dumps(reader.news()))
+            rest = min(_LONGEST_REST_SECONDS, max(rest, _REST * (time.perf_counter() - began)))
+            if message != "{}":
+                ready.clear()
+                await socket.send_text(message)
+        await asyncio.sleep(rest)
+    return status.WS_1000_NORMAL_CLOSURE
+
+
+@functools.cache
+def _plotly_source() -> bytes:
+    from plotly.offline import get_plotlyjs
+
+    return str(get_plotlyjs()).encode()
+
+
+def _plotly(_: Request) -> Response:
+    lasting = {"cache-control": "max-age=31536000, immutable"}
+    return Response(_plotly_source(), media_type="text/javascript", headers=lasting)
+
+
+# The prefix lets the dashboard live under any sub-path.
+ROUTES: list[BaseRoute] = [
+    route
+    for prefix in ("", "/{prefix:path}")
+    for route in (
+        WebSocketRoute(prefix + "/live/{ticket}", _channel),
+        Route(prefix + "/live/plotly-{version}.js", _plotly),
+    )
+]

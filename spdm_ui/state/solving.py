@@ -1,0 +1,144 @@
+"""One solve in the background, which every visitor who asks for the same one shares."""
+
+import hashlib
+import threading
+import weakref
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spdm_core.arrays import Floats, Ints
+from spdm_core.problem.progress import Progress
+from spdm_core.problem.result import Result
+from spdm_core.scenario.replay import FramePacker, PackedFrame
+from spdm_core.scenario.scenario import Scenario
+from spdm_core.solver.em.settings import ANNEALED_ITERATIONS, PAPER_ITERATIONS, EMSettings
+from spdm_core.solver.solving import compile_kernels, solve
+from spdm_ui.state.jobs import Job, Load
+
+_PHASES = {
+    "em": "The paper's EM is weighing routes and repairs",
+    "annealed-em": "Annealed EM is weighing routes and repairs",
+    "greedy": "Buying the best value first",
+    "mip": "HiGHS is searching",
+    "mip-paper": "HiGHS is searching",
+    "refine": "Searching for a better plan, and for proof",
+}
+# Past these, a paused solve holds more than about 100 MB.
+_LIGHT_EDGES_AND_TRIPS = 30_000
+_LIGHT_TRIP_EDGES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str = "auto"
+    refine: bool = False
+    seconds: float = 10.0
+    em: EMSettings = field(default_factory=EMSettings)
+
+
+def load_of(scenario: Scenario, method: str = "auto") -> Load:
+    edges, trips = len(scenario.problem.tails), len(scenario.trips)
+    is_large = edges + trips > _LIGHT_EDGES_AND_TRIPS
+    is_large |= method == "em" and edges * trips > _LIGHT_TRIP_EDGES
+    return Load.HEAVY if is_large or method.startswith("mip") else Load.LIGHT
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """`earlier` holds the actions to start from. Without `animated`, no frames are kept."""
+
+    scenario: Scenario
+    method: Method
+    seed: int
+    earlier: Ints | None = None
+    animated: bool = True
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for requests with the same answer and the same frames."""
+        scenario, earlier = self.scenario, np.zeros(0) if self.earlier is None else self.earlier
+        shown = scenario.trips.people, scenario.damaged, earlier
+        digests = [hashlib.sha256(array.tobytes()).digest() for array in shown]
+        return scenario.fingerprint, self.method, self.seed, self.animated, *digests
+
+
+class Solving:
+    """A solve as far as it has come. Any thread may read it."""
+
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self._packer: FramePacker | None = FramePacker(request.scenario, animated=request.animated)
+        self._kept: tuple[PackedFrame, ...] = ()
+        self.job: Job | None = None
+        self.progress: Progress | None = None
+        self.result: Result | None = None
+        self._began = 0.0
+
+    def run(self, job: Job) -> Result:
+        request, packer = self._request, self._packer
+        assert packer
+
+        def report(progress: Progress) -> None:
+            self.progress, job.status = progress, _PHASES[progress.phase]
+
+        job.status = "Compiling the solver, which happens only once"
+        compile_kernels()
+        job.status, self._began = "Preparing the network", job.seconds
+        result = solve(
+            request.scenario.problem,
+            method=request.method.name,
+            refine=request.method.refine,
+            time_limit=request.method.seconds,
+            seed=request.seed,
+            em=request.method.em,
+            forced=request.scenario.forced,
+            warm_start=request.earlier,
+            on_frame=packer,
+            on_progress=report,
+            cancel=job.cancel,
+        )
+        self._kept, self.result, self._packer = packer.frames, result, None
+        return result
+
+    @property
+    def can_be_shared(self) -> bool:
+        if self.result:
+            return self.result.stop_reason != "cancelled"
+        return self.job is not None and self.job.active and not self.job.cancel.is_set()
+
+    @property
+    def seconds(self) -> float:
+        """The time used, by the job's clock: a slow method may report nothing for a minute."""
+        return self.job.seconds - self._began if self.job else 0.0
+
+    @property
+    def frames(self) -> tuple[PackedFrame, ...]:
+        return packer.frames if (packer := self._packer) else self._kept
+
+    @property
+    def curves(self) -> dict[str, Floats]:
+        if packer := self._packer:
+            return packer.curves
+        return dict(self.result.history) if self.result else {}
+
+    @property
+    def best_actions(self) -> Ints | None:
+        if packer := self._packer:
+            # Until refinement has taken up the earlier plan, the best is a step back from it.
+            has_begun = self.progress and self.progress.lower_bound is not None
+            return packer.best_actions if self._request.earlier is None or has_begun else None
+        return self.result.actions if self.result else None
+
+    @property
+    def iterations(self) -> int:
+        """How many EM iterations are still to be expected in all; 0 once EM is over."""
+        usual = {"em": PAPER_ITERATIONS, "annealed-em": ANNEALED_ITERATIONS}
+        total = usual.get(self.progress.phase if self.progress else "", 0)
+        return total and (self._request.method.em.iterations or total)
+
+
+# A solve is remembered for as long as some workspace holds it.
+SHARED: weakref.WeakValueDictionary[Hashable, Solving] = weakref.WeakValueDictionary()
+SHARING = threading.Lock()

@@ -1,0 +1,173 @@
+"""The live channel: through faults, behind a proxy, and against other visitors."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+from websockets.exceptions import ConnectionClosed, InvalidStatus
+from websockets.sync.client import connect
+
+from tests.support.browser import Server, free_port
+from tests.support.files import write
+from tests.support.shared import ROOT
+
+NGINX = shutil.which("nginx") or shutil.which("nginx", path=Path(sys.executable).parent)
+
+
+class Line:
+    """Stands between a page and one of its sockets. It can be cut, or lose requests."""
+
+    def __init__(self, pattern):
+        self.pattern, self.is_cut, self.losing = pattern, False, False
+
+    def connect(self, page_end):
+        self._page_end = page_end
+        if self.is_cut:
+            page_end.close()
+            return
+        server_end = page_end.connect_to_server()
+        page_end.on_message(lambda message: self.losing or server_end.send(message))
+
+    def cut(self):
+        self.is_cut = True
+        self._page_end.close()
+
+
+def sees_more_iterations(user):
+    user.wait_for_scene("scene.view.curve")
+    seen = user.scene("scene.view.curve.entropy.length")
+    user.wait_for_scene(f"scene.view.curve.entropy.length > {seen}")
+
+
+def test_a_run_needs_no_script_and_outlasts_a_lost_connection_and_a_reload(visit):
+    line = Line(re.compile("/live/"))
+    user = visit("?size=20", line=line)
+    user.start_endless_run()
+    user.settle()
+    script_runs = user.script_runs
+    sees_more_iterations(user)
+    line.cut()
+    user.sees("The live connection is lost")
+    line.is_cut = False
+    expect(user.page.get_by_text("The live connection is lost")).to_have_count(0)
+    sees_more_iterations(user)
+    assert user.script_runs == script_runs
+
+    user.page.reload()
+    user.sees("The paper's EM is weighing")
+    sees_more_iterations(user)
+    user.stop_endless_run()
+    expect(user.button("Stop")).to_have_count(0)
+
+
+def test_a_restart_in_the_middle_of_a_run_loses_no_edit(visit, tmp_path):
+    with Server(tmp_path) as first:
+        user = visit("?size=20", on=first)
+        user.type("Scenario name", "Survivor")
+        user.start_endless_run()
+    with Server(tmp_path, first.port):
+        user.sees("Which roads should be repaired first?")
+        expect(user.page.get_by_label("Scenario name")).to_have_value("Survivor")
+        user.press("Run")
+        user.sees("Spending US$")
+        user.wait_for_scene("scene.view.frames.length")
+        user.page.goto("about:blank")
+
+
+def test_a_channel_serves_only_its_owner_and_takes_only_short_requests(visit, server):
+    owner, guest = visit("?size=4"), visit("?size=4")
+    for user in (owner, guest):
+        user.map.wait_for()
+        user.wait_for_scene("scene && document.cookie.includes('spdm_visitor')")
+        user.settle()
+    own, other = (user.page.evaluate("document.cookie") for user in (owner, guest))
+    address = owner.channel_url
+    owner.page.goto("about:blank")
+
+    def opened(cookie, origin=server.url, url=address):
+        return connect(url, origin=origin, additional_headers={"Cookie": cookie}, proxy=None)
+
+    for wrong in (
+        {"cookie": other},
+        {"cookie": ""},
+        {"cookie": own, "origin": "http://127.0.0.1:1"},
+        {"cookie": own, "origin": None},
+        {"cookie": own, "url": address[:-8]},
+    ):
+        with pytest.raises(InvalidStatus, match="403"):
+            opened(**wrong)
+    for request, code in (("x" * 2000, 1009), ("[1]", 1003), (b"\0", 1003)):
+        with opened(own) as socket:
+            socket.send('{"findings": 1}')
+            assert "Which roads" in json.dumps(json.loads(socket.recv(60))["findings"])
+            socket.send(request)
+            with pytest.raises(ConnectionClosed) as closed:
+                socket.recv(60)
+            assert closed.value.rcvd.code == code
+
+
+def test_a_click_on_the_map_arrives_though_it_was_lost_on_the_way(visit):
+    line = Line("**/stream")
+    user = visit("?size=5", line=line)
+    user.page.locator("[data-tool=damage]").click()
+    road = user.scene("scene.view.damage.severities.lastIndexOf(0)")
+    user.settle()
+    line.losing = True
+    user.page.mouse.click(*user.position("middles", road))
+    user.page.wait_for_timeout(500)
+    assert user.scene(f"scene.view.damage.severities[{road}]") == 0
+    line.losing = False
+    user.wait_for_scene(f"scene.view.damage.severities[{road}] === 4")
+
+
+def test_a_job_that_ends_leaves_a_dialog_open(visit):
+    user = visit("?size=12&seed=77")
+    user.press("Run")
+    user.press("Load your own map")
+    user.sees("Refined by search")
+    user.page.wait_for_timeout(700)
+    expect(user.page.get_by_role("dialog")).to_be_visible()
+    user.page.keyboard.press("Escape")
+    expect(user.button("Stop")).to_have_count(0)
+
+
+@contextmanager
+def nginx(folder, upstream_port):
+    """Serve the `location` block of docs/hosting.md on loopback."""
+    block = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/hosting.md").read_text(), re.S)[1]
+    kinds, port = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"), free_port()
+    settings = f"""daemon off; master_process off; pid nginx.pid; events {{}}
+        http {{ access_log off; {"".join(f"{kind}_temp_path {kind};" for kind in kinds)}
+        server {{ listen 127.0.0.1:{port}; {block.replace("8501", str(upstream_port))} }} }}"""
+    path = write(folder / "nginx.conf", settings)
+    process = subprocess.Popen([NGINX, "-p", folder, "-c", path, "-e", "stderr"])
+    try:
+        yield port
+    finally:
+        process.kill()
+        process.wait()
+
+
+@pytest.mark.skipif(not NGINX, reason="needs nginx")
+def test_the_dashboard_works_behind_nginx_under_a_sub_path(visit, tmp_path):
+    upstream = free_port()
+    with (
+        nginx(tmp_path, upstream) as port,
+        Server(tmp_path, upstream, STREAMLIT_SERVER_BASE_URL_PATH="roads") as server,
+    ):
+        server.url = f"http://127.0.0.1:{port}/roads"
+        user = visit("Compare?size=4", on=server)
+        expect(user.page.locator(".scatterlayer .point").first).to_be_visible()
+        user.page.get_by_role("link", name="Workbench").click()
+        user.press("Open")
+        user.upload(ROOT / "tests/fixtures/v1/scenario.spdm")
+        user.page.reload()
+        user.wait_for_scene("scene.view.frames.length === 5")
+        assert user.channel_url.startswith(f"ws://127.0.0.1:{port}/roads/live/")
+        user.page.goto("about:blank")

@@ -1,0 +1,62 @@
+from spdm_ui.live import markup
+from spdm_ui.live.feed import Feed, Pulse, Reader
+from spdm_ui.live.parts import Part, Rationed, message_for
+
+
+def test_a_part_is_sent_once():
+    view = {"geometry": Part("g", lambda: 1), "frames": [Part("f1", lambda: 2)]}
+    first, known = message_for(view, set())
+    view["frames"].append(Part("f2", lambda: 3))
+    assert (first["parts"], message_for(view, known)[0]["parts"]) == ({"g": 1, "f1": 2}, {"f2": 3})
+
+
+def following(frames):
+    feed = Feed("visitor", "origin", lambda: Pulse(None, list(frames)))
+    feed.regions["map"] = lambda: {"frames": Rationed([Part(f"{n}", int) for n in frames], 3)}
+    reader = Reader(feed)
+    reader.follow({"map": 1})
+    return reader
+
+
+def test_a_slow_reader_skips_to_the_latest_frames_and_fills_in_later():
+    frames = [0]
+    reader = following(frames)
+    assert list(reader.news()["map"]["parts"]) == ["0"]
+    assert not reader.has_news()
+    frames += range(1, 10)
+    assert list(reader.news()["map"]["parts"]) == ["1", "5", "9"]
+    frames[:] = frames[::3]
+    message = reader.news()["map"]
+    assert (list(message["parts"]), len(message["view"]["frames"])) == (["3", "6"], 4)
+    assert not reader.has_news()
+
+
+def test_a_region_that_starts_afresh_is_sent_whole():
+    reader = following([0, 1])
+    reader.news()
+    reader.follow({"map": 1})
+    assert reader.news() == {}
+    reader.follow({"map": 2})
+    assert list(reader.news()["map"]["parts"]) == ["0", "1"]
+
+
+def test_a_redraw_is_asked_for_once_and_never_during_one():
+    feed = Feed("visitor", "origin", lambda: Pulse("ended", None), drawn="running", is_drawing=True)
+    reader = Reader(feed)
+    assert not reader.has_news()
+    feed.is_drawing = False
+    assert [reader.news(), reader.news()] == [{"redraw": {}}, {}]
+
+
+def test_markup_keeps_text_as_text():
+    odd = '<img src=x onerror="1">'
+    pieces = (
+        markup.say(odd),
+        markup.notice(odd),
+        markup.bullets([odd]),
+        markup.figures({odd: odd}),
+        markup.table([odd], [[odd]]),
+        markup.choices(odd, "name", {1.0: odd}),
+        markup.progress(0.5, odd),
+    )
+    assert all("<img" not in piece and "&lt;img" in piece for piece in pieces)

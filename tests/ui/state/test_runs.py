@@ -1,0 +1,163 @@
+"""Runs that follow edits, and that visitors share."""
+
+import threading
+import time
+
+import numpy as np
+import pytest
+
+from spdm_core import EMSettings, InputError, solve
+from spdm_core.runtime.clock import Clock, Pausable
+from spdm_ui.state import runs, solving
+from spdm_ui.state.autosave import WorkspaceContents
+from spdm_ui.state.jobs import Job, JobQueue, Load
+from spdm_ui.state.recipe import from_link
+from spdm_ui.state.solving import Method
+from spdm_ui.state.workspace import SOLVE, Workspaces
+from tests.support import reference
+
+ENDLESS = Method("em", seconds=300, em=EMSettings(iterations=10**7))
+
+
+def visitor(key="key", **query):
+    return Workspaces().get(key, lambda: WorkspaceContents(*from_link({"size": "5"} | query)))
+
+
+def until(condition):
+    patience = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < patience
+        time.sleep(0.01)
+
+
+def settled(workspace):
+    runs.follow_edits(workspace)
+    until(lambda: not workspace.running(SOLVE))
+    return workspace.outcome
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """The settings of each solve that is begun."""
+    begun = []
+    monkeypatch.setattr(solving, "solve", lambda p, **s: begun.append(s) or solve(p, **s))
+    solving.SHARED.clear()
+    return begun
+
+
+def test_only_after_a_run_does_an_edit_plan_again_from_the_last_plan(solves):
+    workspace = visitor()
+    workspace.edit(budget_share=0.3)
+    assert settled(workspace) is None
+    runs.start_run(workspace, Method())
+    first = settled(workspace)
+    mended = int(first.result.actions.argmax())
+    workspace.edit(edits={mended: 0})
+    second = settled(workspace)
+    assert not workspace.is_stale
+    assert (solves[1]["warm_start"] != first.result.actions).nonzero()[0].tolist() == [mended]
+    assert second.result.objective == pytest.approx(
+        reference.objective(workspace.scenario.problem, second.result.actions)
+    )
+    workspace.edit(name="Only the name")
+    workspace.choices[runs.FOLLOW] = False
+    workspace.edit(budget_share=0.1)
+    assert (settled(workspace), workspace.is_stale, len(solves)) == (second, True, 2)
+
+
+def test_undo_during_a_replan_keeps_the_plan_that_fits():
+    workspace = visitor()
+    runs.start_run(workspace, Method())
+    first = settled(workspace)
+    runs.method_settings(workspace).update(method="em", iterations=10**7, seconds=300)
+    workspace.edit(budget_share=0.3)
+    runs.follow_edits(workspace)
+    job = workspace.jobs[SOLVE]
+    workspace.undo()
+    runs.follow_edits(workspace)
+    assert job.finished.wait(120)
+    assert (workspace.outcome, workspace.is_stale) == (first, False)
+
+
+def test_the_same_request_is_solved_once_and_each_keeps_their_own_scenario(solves):
+    visitors = [visitor(key) for key in "abc"] + [visitor("d", seed="2")]
+    for number, workspace in enumerate(visitors):
+        workspace.edit(name=f"Visitor {number}")
+        runs.start_run(workspace, Method())
+    outcomes = [settled(workspace) for workspace in visitors]
+    assert len(solves) == 2
+    assert [outcome.scenario.name[-1] for outcome in outcomes] == list("0123")
+    assert outcomes[0].result is outcomes[2].result is not outcomes[3].result
+    assert outcomes[2].frames
+
+
+def test_one_visitors_stop_does_not_stop_another(solves):
+    first, second, third = visitors = [visitor(key) for key in "abc"]
+    for workspace in visitors:
+        runs.start_run(workspace, ENDLESS)
+    until(lambda: first.jobs[SOLVE].subject.solving.progress)
+    third.jobs[SOLVE].cancel.set()
+    settled(third)
+    assert first.running(SOLVE)
+    first.jobs[SOLVE].cancel.set()
+    assert settled(first).result.stop_reason == "cancelled"
+    until(lambda: len(solves) == 2)
+    assert second.outcome is None
+    second.jobs[SOLVE].cancel.set()
+    assert settled(second).result.stop_reason == "cancelled"
+
+
+def test_the_best_plan_so_far_is_affordable():
+    workspace = visitor(size="12")
+    runs.start_run(workspace, Method("annealed-em", seconds=300, em=EMSettings(iterations=10**7)))
+    job = workspace.jobs[SOLVE]
+    until(lambda: job.subject.best)
+    best, problem = job.subject.best.result, workspace.scenario.problem
+    job.cancel.set()
+    assert 0 < reference.cost(problem, best.actions) <= problem.budget * (1 + 1e-9)
+    assert best.objective < reference.objective(problem, np.zeros_like(best.actions))
+
+
+def spin(job):
+    clock = Clock(cancel=job.cancel)
+    while not clock.stop_reason:
+        time.sleep(0.002)
+
+
+def test_a_long_job_yields_to_a_newcomer_and_its_clock_stands_still():
+    queue, long, short, seen = JobQueue(running=1), Job(), Job(), []
+    queue.submit(long, spin)
+    until(lambda: long.seconds > 1)
+    queue.submit(short, lambda _: seen.extend([long.seconds, time.sleep(0.02), long.seconds]))
+    assert short.finished.wait(60)
+    assert seen[0] == seen[2]
+    until(lambda: long.seconds > seen[0])
+    long.cancel.set()
+    assert long.finished.wait(60)
+
+
+def test_a_paused_solve_waits_and_can_still_be_stopped():
+    turns, problem = Pausable(), visitor().scenario.problem
+    worker = threading.Thread(target=solve, args=[problem], kwargs={"cancel": turns})
+    worker.start()
+    worker.join(0.5)
+    assert worker.is_alive()
+    turns.set()
+    worker.join(120)
+    assert not worker.is_alive()
+
+
+def test_heavy_jobs_wait_in_order_but_light_ones_do_not_and_a_full_queue_refuses():
+    queue, gate, order = JobQueue(running=1, heavy=1, waiting=3), threading.Event(), []
+    jobs = [Job(0), Job(1), Job(2), Job(3, Load.LIGHT)]
+    for job in jobs:
+        queue.submit(job, lambda job: (order.append(job.subject), gate.wait(60)))
+    assert [queue.place(job) for job in jobs] == [0, 1, 2, 0]
+    with pytest.raises(InputError, match="too many jobs"):
+        queue.submit(Job(), print)
+    until(lambda: len(order) == 2)
+    jobs[1].cancel.set()
+    assert jobs[1].finished.wait(60)
+    gate.set()
+    assert jobs[2].finished.wait(60)
+    assert (sorted(order[:2]), order[2:]) == ([0, 3], [2])
