@@ -2,6 +2,7 @@
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 4000;
+const UNKNOWN_TICKET = 4404;
 
 /** The address of one of the server's own routes, under whatever sub-path the page is. @param {string} name */
 export function routeAddress(name) {
@@ -41,13 +42,17 @@ class Channel {
     document.cookie = `${this.#page.cookie}; path=/; max-age=31536000; samesite=lax`;
     const socket = (this.#socket = new WebSocket(routeAddress(this.#page.ticket).replace(/^http/, "ws")));
     socket.onopen = () => {
-      wait = FIRST_RETRY_MS;
       this.#page.onState(false);
       this.#sayReady();
     };
-    socket.onmessage = ({ data }) => this.#receive(JSON.parse(data));
-    socket.onclose = () => {
+    socket.onmessage = ({ data }) => {
+      wait = FIRST_RETRY_MS;
+      this.#receive(JSON.parse(data));
+    };
+    socket.onclose = ({ code }) => {
       if (socket !== this.#socket) return;
+      // The server has restarted or forgotten this page. Its script gives it a new ticket.
+      if (code === UNKNOWN_TICKET) this.#page.onRedraw();
       this.#page.onState(wait > FIRST_RETRY_MS);
       this.#retry = setTimeout(() => this.#connect(Math.min(2 * wait, LONGEST_RETRY_MS)), wait);
     };

@@ -1,6 +1,6 @@
 """What can be done to a damaged road, and what it costs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -51,16 +51,23 @@ class Catalogue:
         rates: the cost of rebuilding a lane-kilometre, for each class in DEFAULT_RATES.
         bridge_rate: that cost on a bridge; None to cost a bridge as its road.
         overrides: {road: the cost of its full repair}, in place of the formula.
+        own_shares: {road: a cost share and a speed share for each action}, in place of the
+            actions' own. They lapse if the number of actions changes.
     """
 
     actions: tuple[Action, ...] = DEFAULT_ACTIONS
     rates: Mapping[str, float] = field(default_factory=DEFAULT_RATES.copy)
     bridge_rate: float | None = DEFAULT_BRIDGE_RATE
     overrides: Mapping[int, float] = field(default_factory=dict)
+    own_shares: Mapping[int, Sequence[tuple[float, float]]] = field(default_factory=dict)
     currency: str = "US$"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rates", DEFAULT_RATES | dict(self.rates))
+        own = {r: own for r, own in self.own_shares.items() if len(own) == len(self.actions) > 0}
+        object.__setattr__(self, "own_shares", own)
+        if not all(0 <= share <= 100 for row in own.values() for pair in row for share in pair):
+            raise InputError("A road's own shares of cost and speed must be from 0 to 100.")
         limits.check(len(self.actions), limits.ACTIONS - 1, "repair actions", "Remove some.")
         if len({action.name for action in self.actions}) < len(self.actions):
             raise InputError("Two repair actions have one name. Rename one.")
@@ -75,6 +82,14 @@ class Catalogue:
         ):
             if not 0 <= cost <= _LARGEST:
                 raise InputError(f"The cost for {what!r} is {cost}, but must be a number from 0.")
+
+    def shares(self, road_count: int) -> tuple[Floats, Floats]:
+        """Return (roads, 1 + actions): the shares of cost, and of speed. Doing nothing is first."""
+        usual = [(0.0, 0.0), *((action.cost_share, action.speed_share) for action in self.actions)]
+        shares = np.tile(usual, (road_count, 1, 1))
+        for road, own in self.own_shares.items():
+            shares[road, 1:] = own
+        return shares[..., 0], shares[..., 1]
 
     def in_currency(self, currency: str, exchange_rate: float) -> "Catalogue":
         """Convert every cost, at `exchange_rate` of the new currency to one of the present."""

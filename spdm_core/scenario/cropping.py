@@ -58,7 +58,11 @@ def cropped(scenario: Scenario, crop: Callable[[Network], Network]) -> Scenario:
             facilities=facilities,
             notes=(*trips.notes, lost),
         ),
-        catalogue=replace(scenario.catalogue, overrides=renumbered(scenario.catalogue.overrides)),
+        catalogue=replace(
+            scenario.catalogue,
+            overrides=renumbered(scenario.catalogue.overrides),
+            own_shares=renumbered(scenario.catalogue.own_shares),
+        ),
         edits=renumbered(scenario.edits),
         forced=renumbered(scenario.forced),
     )

@@ -1,12 +1,12 @@
-"""A problem as a scenario, where damage and one catalogue of repairs can describe it."""
+"""A problem as a scenario, so that the workbench can show and edit it."""
 
 import numpy as np
 import pandas as pd
 
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
-from spdm_core.networks.network import Lines, Network
-from spdm_core.problem.evaluation import chosen, evaluate
+from spdm_core.networks.network import GROUND, Lines, Network
+from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.problem import Problem
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.catalogue import Action, Catalogue
@@ -27,7 +27,6 @@ def scenario_of(problem: Problem) -> Scenario:
     forward, backward = _paired_edges(problem, quickest)
     network = _network(problem, forward, backward, quickest)
     owners = problem.edge_roads[forward]
-    full_costs = chosen(problem.costs, problem.action_counts - 1)[owners]
     with np.errstate(invalid="ignore"):
         speeds = np.nan_to_num(quickest[forward, None] / problem.weights[forward], nan=1)
     damaged = speeds[:, 0] < 1
@@ -41,10 +40,7 @@ def scenario_of(problem: Problem) -> Scenario:
         trips=Trips(
             origins=problem.origins, destinations=problem.destinations, people=problem.demands
         ),
-        catalogue=Catalogue(
-            actions=_actions(problem.costs[owners][damaged], speeds[damaged]),
-            overrides={int(road): float(full_costs[road]) for road in np.flatnonzero(damaged)},
-        ),
+        catalogue=_catalogue(np.flatnonzero(damaged), problem.costs[owners], speeds),
         budget=problem.budget,
         cutoff_minutes=cutoff / 60,
     )
@@ -81,7 +77,7 @@ def _network(problem: Problem, forward: Ints, backward: Ints, quickest: Floats) 
     right = (nodes[ends] - nodes[starts])[:, ::-1] * (1, -1)
     middles = (nodes[starts] + nodes[ends]) / 2 + _BOW * has_twin[:, None] * right
     points = np.stack([nodes[starts], middles, nodes[ends]], axis=1).reshape(-1, 2)
-    lines = Lines(3 * np.arange(len(starts) + 1), points, np.zeros(len(points), np.bool_))
+    lines = Lines(3 * np.arange(len(starts) + 1), points, np.full(len(points), GROUND, np.int8))
     numbers, geographic = problem.edge_roads[forward].tolist(), problem.crs == LON_LAT
     roads = {
         "start": starts,
@@ -103,29 +99,27 @@ def _network(problem: Problem, forward: Ints, backward: Ints, quickest: Floats) 
         lines=lines,
         geographic=geographic,
         attribution=problem.source,
-        notes=("Took weights as seconds, and each action as a share of a road's full repair.",),
+        notes=("Took weights as seconds, and costs as US$.",),
     )
 
 
-def _actions(costs: Floats, speeds: Floats) -> tuple[Action, ...]:
-    """Read each action's shares off the damaged roads that have the most actions."""
-    counts = np.isfinite(costs).sum(axis=1)
-    most = int(counts.max(initial=1))
-    typical = (counts == most) & (costs[:, most - 1] > 0)
-    lesser = (
-        Action(
-            f"Action {action}",
-            float(f"{np.median(costs[typical, action] / costs[typical, most - 1]):.4g}"),
-            max(0.01, float(f"{np.median(_gained(speeds[typical], action)):.4g}")),
-        )
-        for action in range(1, most - 1 if typical.any() else 0)
+def _catalogue(roads: Ints, costs: Floats, speeds: Floats) -> Catalogue:
+    """Offer the usual shares of the damaged `roads`, and give each its own where they differ."""
+    if not len(roads):
+        return Catalogue()
+    # A road with fewer actions repeats its last.
+    counts = np.isfinite(costs[roads]).sum(axis=1)
+    columns = np.minimum(np.arange(1, counts.max()), counts[:, None] - 1)
+    costs, speeds = (np.take_along_axis(table[roads], columns, axis=1) for table in (costs, speeds))
+    dearest = costs.max(axis=1)
+    shares = np.stack([costs / np.where(dearest > 0, dearest, 1)[:, None], speeds], axis=2)
+    usual = np.median(shares, axis=0).round(2).clip((0, 0.01), 1)
+    is_own = ~np.isclose(shares, usual, rtol=1e-12, atol=0).all(axis=(1, 2))
+    return Catalogue(
+        actions=tuple(Action(f"Action {n}", *pair) for n, pair in enumerate(usual.tolist(), 1)),
+        overrides=dict(zip(roads.tolist(), dearest.tolist(), strict=True)),
+        own_shares=dict(zip(roads[is_own].tolist(), shares[is_own].tolist(), strict=True)),
     )
-    return *lesser, Action("Full repair", 1.0, 1.0)
-
-
-def _gained(speeds: Floats, action: int) -> Floats:
-    helped = speeds[:, action] > speeds[:, 0]
-    return speeds[helped, action] if helped.any() else np.zeros(1)
 
 
 def _check_same_choices(given: Problem, edges: Ints, made: Problem) -> None:
@@ -134,8 +128,8 @@ def _check_same_choices(given: Problem, edges: Ints, made: Problem) -> None:
     other = made.costs[made.edge_roads], made.weights
     if (odd := np.flatnonzero(~(_is_matched(one, other) & _is_matched(other, one)))).size:
         raise InputError(
-            f"roads[{given.edge_roads[edges[odd[0]]]}] has actions whose shares of its cost and "
-            f"speed differ from the other roads'. {_CURE}"
+            f"roads[{given.edge_roads[edges[odd[0]]]}] has actions that change its two "
+            f"directions unequally, or to no time at all. {_CURE}"
         )
 
 

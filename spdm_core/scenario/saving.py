@@ -130,6 +130,8 @@ def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
         del fields["catalogue"]["bridge_rate"]
     else:
         fields["version"] = 2
+    if fields["catalogue"].pop("own_shares"):
+        fields["version"], fields["catalogue"]["own_shares"] = 2, _by_road(catalogue.own_shares)
     has_bridge = scenario.network.bridge_m > 0
     if (damage.harm_to_bridges != damage.harm)[has_bridge].any():
         fields["version"], fields["damage"]["bridge_harm"] = 2, damage.harm_to_bridges

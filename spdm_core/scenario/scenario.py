@@ -51,9 +51,8 @@ class Scenario:
         if not np.isin(np.append(nodes, trips.facilities), range(len(self.network.nodes))).all():
             raise InputError("The trips are for another network. Read or make them again.")
         trips.check_count()
-        if not all(
-            0 <= road < roads for road in (*self.edits, *self.forced, *self.catalogue.overrides)
-        ):
+        named = *self.edits, *self.forced, *self.catalogue.overrides, *self.catalogue.own_shares
+        if not all(0 <= road < roads for road in named):
             raise InputError(f"An edit names a road outside 0 to {roads - 1}. Remove it.")
         if not all(0 <= severity < len(SEVERITIES) for severity in self.edits.values()):
             raise InputError(
@@ -82,7 +81,7 @@ class Scenario:
         """(roads, 1 + the catalogue's actions), with `inf` for repairs of an intact road."""
         damage = self.current_damage
         full = full_repair_costs(self.catalogue, self.network, damage.harm, damage.bridge_harm)
-        costs = np.outer(full, [0, *(action.cost_share for action in self.catalogue.actions)])
+        costs = full[:, None] * self.catalogue.shares(len(full))[0]
         costs[self.current_damage.speed_kept == 1, 1:] = np.inf
         return costs
 
@@ -113,7 +112,7 @@ class Scenario:
         if cutoff is None:
             longest = self.intact_seconds.max(initial=1, where=np.isfinite(self.intact_seconds))
             cutoff = 5 * math.ceil(3 * longest / 300)
-        restored = [0, *(action.speed_share for action in self.catalogue.actions)]
+        restored = self.catalogue.shares(len(self.costs))[1]
         speeds = np.maximum(self.current_damage.speed_kept[:, None], restored)
         return self._problem(self.costs, speeds, 60 * cutoff)
 

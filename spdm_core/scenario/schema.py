@@ -77,6 +77,7 @@ class CataloguePart(BaseModel):
     currency: str
     # From version 2.
     bridge_rate: Amount | None = None
+    own_shares: dict[Index, list[tuple[Amount, Amount]]] = {}
 
 
 class FramePart(BaseModel):

@@ -28,7 +28,8 @@ def two_way(name: str, value: Any, on_change: Callable[[Any], object]) -> dict[s
     if state["value"] != value:
         state.update(generation=state["generation"] + 1, value=value)
     key = f"{name}_{state['generation']}"
-    st.session_state[key] = value
+    # Setting it on every run would pull a slider back while its user is moving on.
+    st.session_state.setdefault(key, value)
 
     def changed() -> None:
         if key == f"{name}_{state['generation']}" and st.session_state[key] != state["value"]:

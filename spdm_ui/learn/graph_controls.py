@@ -50,6 +50,8 @@ class GraphSettings(LessonSettings):
 
     def edited(self, name: str, value: float | None) -> Self:
         """An empty field removes its edge."""
+        if name not in FIVE_NODE_EDGES:
+            return super().edited(name, value)
         weights = dict(zip(FIVE_NODE_EDGES, _parsed(self.weights), strict=True)) | {name: value}
         return self.model_validate(self.model_dump() | {"weights": _written([*weights.values()])})
 

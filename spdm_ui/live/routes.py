@@ -21,13 +21,18 @@ _TICK_SECONDS = 0.1
 _REST = 4
 _LONGEST_REST_SECONDS = 2.0
 _LONGEST_REQUEST = 1000
+_UNKNOWN_TICKET = 4404
 # All that a browser ever says is that it is ready, and which regions it shows.
 _REQUEST = TypeAdapter(Annotated[dict[str, int], Field(max_length=16)])
 
 
 async def _channel(socket: WebSocket) -> None:
-    feed = FEEDS.get(socket.path_params["ticket"])
-    if not feed or not feed.admits(socket.cookies.get(COOKIE, ""), socket.headers.get("origin")):
+    if (feed := FEEDS.get(socket.path_params["ticket"])) is None:
+        # A browser cannot see why a handshake failed, and this one needs to ask for a new ticket.
+        await socket.accept()
+        await socket.close(_UNKNOWN_TICKET)
+        return
+    if not feed.admits(socket.cookies.get(COOKIE, ""), socket.headers.get("origin")):
         await socket.close(status.WS_1008_POLICY_VIOLATION)
         return
     await socket.accept()

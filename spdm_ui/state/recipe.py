@@ -118,7 +118,7 @@ def on_network(
         network=network, damage=_damage(recipe, network), trips=_trips(recipe, network)
     )
     if earlier:
-        catalogue = replace(earlier.catalogue, overrides={})
+        catalogue = replace(earlier.catalogue, overrides={}, own_shares={})
         scenario = replace(scenario, catalogue=catalogue, budget_share=earlier.budget_share)
     return recipe, scenario
 

@@ -98,10 +98,11 @@ def test_a_channel_serves_only_its_owner_and_takes_only_short_requests(visit, se
         {"cookie": ""},
         {"cookie": own, "origin": "http://127.0.0.1:1"},
         {"cookie": own, "origin": None},
-        {"cookie": own, "url": address[:-8]},
     ):
         with pytest.raises(InvalidStatus, match="403"):
             opened(**wrong)
+    with opened(own, url=address[:-8]) as guessed, pytest.raises(ConnectionClosed, match="4404"):
+        guessed.recv(60)
     for request, code in (("x" * 2000, 1009), ("[1]", 1003), (b"\0", 1003)):
         with opened(own) as socket:
             socket.send('{"findings": 1}')
@@ -167,6 +168,8 @@ def test_the_dashboard_works_behind_nginx_under_a_sub_path(visit, tmp_path):
         user.page.get_by_role("link", name="Workbench").click()
         user.press("Open")
         user.upload(ROOT / "tests/fixtures/v1/scenario.spdm")
+        user.sees("Spending US$")
+        user.settle()
         user.page.reload()
         user.wait_for_scene("scene.view.frames.length === 5")
         assert user.channel_url.startswith(f"ws://127.0.0.1:{port}/roads/live/")

@@ -66,6 +66,7 @@ def test_a_link_carries_the_settings_and_the_example_goes_to_the_workbench(visit
     teacher.sees("E-step 1.")
     teacher.press("Do the M-step")
     teacher.sees("M-step 1.")
+    expect(teacher.page).to_have_url(re.compile("step=2"))
     student = visit("Learn?" + teacher.page.url.partition("?")[2])
     student.sees("M-step 1.")
     expect(student.page.get_by_label("Upper weight")).to_have_value("7")

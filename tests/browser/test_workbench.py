@@ -42,7 +42,6 @@ def test_helsinki_from_a_click_to_a_plan(visit):
     assert user.picture() != first
     user.stop_endless_run()
 
-    user.open_section("Method")
     user.page.get_by_text("Best plan", exact=True).click()
     user.settle()
     for key in ("Home", "ArrowUp", "ArrowUp", "ArrowUp"):

@@ -8,10 +8,11 @@ import pytest
 import spdm_core
 from spdm_core import InputError, paper_grid
 from spdm_core.networks.assembly import keep_roads
+from spdm_core.reading.json_files import read_json
 from spdm_core.scenario.cropping import cropped
 from spdm_core.scenario.from_problem import scenario_of
 from tests.support import reference
-from tests.support.shared import BENCHMARKS, needs_shared
+from tests.support.shared import BENCHMARKS, ROOT, needs_shared
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -30,12 +31,28 @@ def test_a_scenarios_own_problem_comes_back(scenario):
         assert getattr(again, name) == pytest.approx(getattr(scenario.problem, name))
 
 
-def test_a_problem_that_one_catalogue_cannot_describe_is_refused():
+def test_a_road_keeps_actions_of_its_own_in_a_saved_file(tmp_path):
     grid = paper_grid(3)
-    costs = grid.costs.copy()
-    costs[5, 1] /= 2
-    with pytest.raises(InputError, match=r"roads\[5\] has actions.*spdm solve"):
-        scenario_of(replace(grid, costs=costs))
+    costs, weights = grid.costs.copy(), grid.weights.copy()
+    costs[5, 1], weights[6, 1], costs[7, 2], weights[7, 2] = 3, np.inf, np.inf, np.inf
+    odd = replace(grid, costs=costs, weights=weights)
+    spdm_core.write_scenario(scenario_of(odd), tmp_path / "odd.spdm")
+    assert read_json(tmp_path / "odd.spdm")["version"] == 2
+    for path in (tmp_path / "odd.spdm", ROOT / "tests/fixtures/v2/own_shares.spdm"):
+        posed = spdm_core.read_scenario(path).problem
+        assert posed.costs[5:8, :2] == pytest.approx(costs[5:8, :2])
+        assert posed.weights[[5, 7], :2] == pytest.approx(weights[[5, 7], :2])
+        assert posed.weights[6, 1] == pytest.approx(weights[6, 0])
+
+
+def test_a_problem_that_a_scenario_cannot_describe_is_refused():
+    grid = paper_grid(3)
+    weights = grid.weights.copy()
+    weights[5, 1] /= 2
+    with pytest.raises(InputError, match=r"roads\[5\] has actions.*unequally.*spdm solve"):
+        scenario_of(
+            replace(grid, edge_roads=np.arange(24) % 12, costs=grid.costs[:12], weights=weights)
+        )
     with pytest.raises(InputError, match=r"roads\[0\] is one repair for several stretches"):
         scenario_of(replace(grid, edge_roads=np.arange(24) // 2, costs=grid.costs[:12]))
 
@@ -72,9 +89,7 @@ def test_cropping_keeps_the_damage_trips_and_edits_inside(scenario):
     )
     part = cropped(whole, lambda roads: keep_roads(roads, inside))
     assert part.costs.tolist() == whole.costs[inside].tolist()
-    assert (
-        np.array_equal(part.current_damage.harm, whole.current_damage.harm[inside])
-    )
+    assert np.array_equal(part.current_damage.harm, whole.current_damage.harm[inside])
     assert part.costs[next(iter(part.forced)), 2] == 77
     assert (part.trips.people.tolist(), part.trips.destinations[1]) == ([2, 4, 5], -1)
     for name, nodes in (("origins", [12, 20, 15]), ("facilities", [22])):
