@@ -12,6 +12,7 @@ from spdm_core import limits
 from spdm_core.arrays import Bools, Floats, Ints, spans
 from spdm_core.errors import InputError
 from spdm_core.networks.network import Lines, Network
+from spdm_core.networks.tags import FERRY
 from spdm_core.reading.notes import Caution
 from spdm_core.wording import counted
 
@@ -27,12 +28,23 @@ def assemble(raw: Network) -> Network:
     if (guessed := float(roads["guessed"].mean())) > 0:
         share = f"{guessed:.0%}" if guessed >= 0.01 else "under 1%"
         notes.append(f"Guessed the speed of {share} of roads from their class.")
+    notes += _doubt_ferries(raw)
     table = roads.drop(columns=["level", "guessed"]).reset_index(drop=True)
     network = replace(
         raw, roads=table, lines=lines._replace(levels=levels.astype(np.int8)), notes=tuple(notes)
     )
     limits.check(len(network.edges.tails), limits.EDGES, "edges", "Cut out a smaller area first.")
     return connected_core(network)
+
+
+def _doubt_ferries(raw: Network) -> list[str]:
+    """A ferry's ramp is often mapped as a service road, without which it leads nowhere."""
+    ends = raw.roads[["start", "end"]].to_numpy(np.int64)
+    is_ferry = (raw.roads["highway"] == FERRY).to_numpy(np.bool_)
+    stranded = int((np.bincount(ends.ravel())[ends[is_ferry]] == 1).any(axis=1).sum())
+    note = f"No road meets one end of {counted(stranded, 'ferry', 'ferries')}."
+    cure = "Take a larger area, or keep service roads (--tracks)."
+    return [Caution(note, cure)] if stranded else []
 
 
 def unusable_roads(network: Network) -> tuple[Bools, Bools, Bools]:

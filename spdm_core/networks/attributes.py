@@ -6,7 +6,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from spdm_core.arrays import Floats
 from spdm_core.networks.credit import ATTRIBUTION
 from spdm_core.networks.dialects import dialect_of
 from spdm_core.networks.measures import Measure, directed_times
@@ -14,6 +13,7 @@ from spdm_core.networks.nested_tags import PACKED_COLUMNS, nested_tags
 from spdm_core.networks.network import MADE_UP
 from spdm_core.networks.road_rule import NOT_FOR_CARS, RULE_TAGS, exclusion
 from spdm_core.networks.tags import TAGS, describe, each, lane_count, speed_kmh
+from spdm_core.reading.notes import Caution
 from spdm_core.reading.table import ReadOptions, Roles, Table, as_label
 from spdm_core.reading.text import folded
 from spdm_core.reading.units import LENGTH, SPEED, TIME
@@ -86,7 +86,17 @@ def tags_of(table: Table) -> Tags:
         for row in np.flatnonzero(ahead | back).tolist():
             tags["oneway"][row] = "-1" if ahead[row] else "yes"
             tags["motorcar"][row] = "no" if ahead[row] and back[row] else tags["motorcar"][row]
+    if not any(tags["oneway"]) and not table.has("reverse time"):
+        table.notes += _doubt_directions(table)
     return tags
+
+
+def _doubt_directions(table: Table) -> list[str]:
+    for heading, cells in table.cells.items():
+        if re.search("^dir$|direction|oneway|trafdir", folded(heading)) and len(set(cells)) > 1:
+            note = f"The column {heading!r} was not read as the roads' directions."
+            return [Caution(note, f"If it gives them, choose it (--column oneway={heading}).")]
+    return []
 
 
 def exclusions(table: Table, tags: Tags, options: ReadOptions) -> list[str]:
@@ -148,6 +158,7 @@ def credit(table: Table) -> str:
     """Credit OpenStreetMap where the columns show that the roads are its."""
     is_osm = any(folded(name).startswith(("osm", "othertags")) for name in table.cells)
     is_from_osm = any("OpenStreetMap" in cell for cell in table.cells.get("sources", ()))
+    is_from_osm |= any(cell.startswith("way/") for cell in table.texts("id")[:100])
     return ATTRIBUTION if is_osm or is_from_osm else ""
 
 
@@ -156,7 +167,3 @@ def kept_columns(table: Table, rows: list[int]) -> dict[str, list[str]]:
     taken = {*table.found.values(), *PACKED_COLUMNS, "geometry"}
     kept = {n: [cells[row] for row in rows] for n, cells in table.cells.items() if n not in taken}
     return {name: cells for name, cells in kept.items() if any(cells)}
-
-
-def measured_on_map(lengths_m: Floats) -> Measure:
-    return Measure("length", "", lengths_m, "m", is_named=True, settled=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from spdm_core.networks.tags import each
 from spdm_core.reading.table import ReadOptions, Table, as_label
 from spdm_core.reading.text import folded
+from spdm_core.reading.units import LENGTH, SPEED, TIME
 
 
 @dataclass(frozen=True)
@@ -110,13 +111,21 @@ DIALECTS = (
 )
 
 
+# A heading that no list knows may still show its role, by one of these and a unit.
+_BY_UNIT = {
+    "length": ("len|dist", LENGTH),
+    "time": ("time|duration|^tt|drive|travel|^(mins?|secs?|hrs?)$", TIME),
+    "maxspeed": ("speed", SPEED),
+}
+
+
 def dialect_of(table: Table) -> Dialect:
     headings = set(map(folded, table.cells))
     return next((d for d in DIALECTS if headings >= set(d.signs.split())), Dialect())
 
 
 def assign_dialect(table: Table, options: ReadOptions) -> None:
-    """Give the roles that the user has not set to the columns of the table's dialect."""
+    """Give the roles that the user has not set to the dialect's columns, or to any with a unit."""
     # Beside OpenStreetMap's "route", "duration" is a ferry's, which its tags give.
     is_ferrys = table.found.get("time") == "duration" and "route" in table.cells
     if is_ferrys and "time" not in options.columns:
@@ -124,4 +133,9 @@ def assign_dialect(table: Table, options: ReadOptions) -> None:
     for role, names in dialect_of(table).columns.items():
         is_set = role in options.columns or (role == "reverse time" and "time" in options.columns)
         if not is_set and (heading := table.heading_like(*names.split())):
+            table.found[role] = heading
+    for role, (pattern, quantity) in _BY_UNIT.items():
+        free = (name for name in table.cells if name not in table.found.values())
+        likely = (n for n in free if re.search(pattern, folded(n)) and quantity.unit_in(n))
+        if role not in (*options.columns, *table.found) and (heading := next(likely, None)):
             table.found[role] = heading

@@ -21,13 +21,12 @@ from spdm_core.networks.attributes import (
     credit,
     exclusions,
     kept_columns,
-    measured_on_map,
     roads_from_table,
     tags_of,
 )
 from spdm_core.networks.dialects import assign_dialect
 from spdm_core.networks.line_joins import join_ends, junctions, nodes_by_id, point_keys
-from spdm_core.networks.measures import fit_to_speeds, measure
+from spdm_core.networks.measures import Measure, fit_to_speeds, measure, typical_ratio
 from spdm_core.networks.nested_tags import cut_at_structures
 from spdm_core.networks.network import MADE_UP, Lines, Network, Surroundings
 from spdm_core.networks.road_rule import NOT_FOR_CARS, account_of, bank_count
@@ -37,6 +36,7 @@ from spdm_core.reading.table import ReadOptions, Table, as_label
 from spdm_core.wording import counted
 
 _MANY_TRAPPED = 0.05
+_TOLERATED = 0.75
 
 
 def network_from_layer(layer: Layer, name: str, options: ReadOptions) -> Network:
@@ -58,7 +58,7 @@ def network_from_layer(layer: Layer, name: str, options: ReadOptions) -> Network
     )
     lines = Lines(group_starts(owners, len(parts)), points, levels[owners])
 
-    lengths = measured_on_map(group_sums(rows, lines.lengths_m(geographic), len(table)))
+    lengths = _lengths(layer, group_sums(rows, lines.lengths_m(geographic), len(table)), options)
     times = measure(table, "time", options, "s")
     notes += fit_to_speeds(table, lengths, times)
     described = roads_from_table(table, tags, lengths, times, options)
@@ -83,6 +83,29 @@ def network_from_layer(layer: Layer, name: str, options: ReadOptions) -> Network
         roads
     )
     return assemble(paired if is_true else _with_traps_opened(paired))
+
+
+def _lengths(layer: Layer, drawn_m: Floats, options: ReadOptions) -> Measure:
+    """Measure the lines. Stated lengths check that, and stand in where the map has no scale."""
+    table, measured = layer.table, Measure("length", "", drawn_m, "m", is_named=True, settled=True)
+    try:
+        stated = measure(table, "length", options, "m")
+    except InputError:
+        return measured
+    has_unit = stated.is_named or stated.settled
+    detour = typical_ratio(stated.converted, drawn_m)
+    if not has_unit or np.isnan(detour) or _TOLERATED < detour < 1 / _TOLERATED:
+        return measured
+    fault = f"{stated.heading!r}, in {stated.unit}, is {detour:.3g} times the lines' length"
+    if layer.geographic:
+        cure = "If the column is right, check the layer's coordinate system."
+        table.notes.append(Caution(f"The column {fault}; used the lines'.", cure))
+        return measured
+    cure = "To place the roads, set the layer's coordinate system."
+    table.notes.append(
+        Caution(f"The column {fault}, whose unit is unknown; used the column.", cure)
+    )
+    return replace(measured, values=np.where(stated.values > 0, stated.converted, drawn_m * detour))
 
 
 def _water(tags: Tags, lines: Shapes, rows: Ints) -> tuple[Floats, ...]:

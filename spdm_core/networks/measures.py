@@ -1,6 +1,7 @@
 """The units of a table's lengths and times, checked against the map and against what cars do."""
 
 import itertools
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ SET_UNIT = "If that is wrong, set the unit (--unit length=km, --unit time=min)."
 # The reading that a file offers stands within the wide range; another must fit the narrow one.
 _WIDE_DETOUR, _NARROW_DETOUR = (0.7, 2.6), (0.9, 1.55)
 _WIDE_KMH, _NARROW_KMH = (2.0, 200.0), (8.0, 130.0)
-_SHORTEST_USUAL_M = 25.0
+_SHORTEST_USUAL_M, _LONGEST_ROAD_M = 25.0, 500_000.0
 _GUESSES = {"length": ("m", "km", "mi", "ft"), "time": ("s", "min", "h")}
 # pgRouting's importers close a direction with a negative cost, or with this one.
 _NO_WAY = 1e6
@@ -54,6 +55,8 @@ def measure(table: Table, role: str, options: ReadOptions, usual: str) -> Measur
     named = QUANTITIES[role].unit_in(heading)
     values = directed_times(table, role) if role == "time" else table.numbers(role, least=0)
     unit = options.units.get(role) or named or usual
+    if not named and role not in options.units and re.search(r"[(\[]", heading):
+        table.notes.append(Caution(f"{heading!r} names no known unit; took {usual}.", SET_UNIT))
     return Measure(role, heading, values, unit, bool(named), role in options.units)
 
 
@@ -126,14 +129,19 @@ def _other_readings(lengths: Measure, times: Measure) -> list[tuple[str, str]]:
     """Return pairs of units: those that go against no heading first, then the least changed."""
     both = lengths, times
 
-    def upheaval(units: tuple[str, str]) -> tuple[int, bool, int]:
+    typical = _median(lengths.values)
+
+    def is_tiny(unit: str) -> bool:
+        return typical * LENGTH.sizes[unit] < _SHORTEST_USUAL_M
+
+    def upheaval(units: tuple[str, str]) -> tuple[int, bool, bool, int]:
         changed = [m for m, unit in zip(both, units, strict=True) if unit != m.unit]
-        is_tiny = _median(lengths.values) * LENGTH.sizes[units[0]] < _SHORTEST_USUAL_M
-        return sum(m.is_named for m in changed), is_tiny, len(changed)
+        return sum(m.is_named for m in changed), is_tiny(units[0]), units[0] == "ft", len(changed)
 
     first, second = ((m.unit,) if m.settled else (m.unit, *_GUESSES[m.role]) for m in both)
     # Of two mistakes that explain a speed, a time in the wrong unit is the commoner.
-    return sorted(itertools.product(first, second), key=upheaval)
+    sane = [unit for unit in first if typical * LENGTH.sizes[unit] < _LONGEST_ROAD_M]
+    return sorted(itertools.product(sane, second), key=upheaval)
 
 
 def _drop_copied_lengths(table: Table, times: Measure) -> list[str]:

@@ -28,8 +28,8 @@ def nested_tags(table: Table) -> Iterator[tuple[int, dict[str, str]]]:
     for heading in PACKED_COLUMNS:
         for row, cell in enumerate(table.cells.get(heading, ())):
             yield row, {key: re.sub(r"\\(.)", r"\1", value) for key, value in _PAIR.findall(cell)}
-    if {"subtype", "class"} <= set(table.cells):
-        for row, subtype in enumerate(table.cells["subtype"]):
+    if "class" in table.cells and {"subtype", *_RULE_COLUMNS} & set(table.cells):
+        for row, subtype in enumerate(table.cells.get("subtype", [""] * len(table))):
             try:
                 tags = _overture_tags(*(_parsed(table, name, row) for name in _RULE_COLUMNS))
             except (AttributeError, KeyError, TypeError) as error:
@@ -64,7 +64,7 @@ def _overture_tags(names: Any, access: Any, speeds: Any, surfaces: Any) -> dict[
     return {
         "name": (names or {}).get("primary") or "",
         "access": "" if any(is_open.values()) else "no",
-        "oneway": "no" if all(is_open.values()) else "yes" if is_open["forward"] else "-1",
+        "oneway": "" if all(is_open.values()) else "yes" if is_open["forward"] else "-1",
         "maxspeed": ";".join(f"{limit['value']} {limit['unit']}" for limit in limits),
         "surface": ";".join(str(rule.get("value")) for rule in surfaces),
     }

@@ -1,6 +1,7 @@
 """Drivable roads from OpenStreetMap: XML, PBF, and Overpass replies."""
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -30,6 +31,8 @@ _Way = tuple[int, Mapping[str, str], list[_Node | None]]
 
 def network_from_osm(data: bytes, kind: str, name: str, *, tracks: bool = False) -> Network:
     """Read OSM data of the `kind` "osm" (XML) or "pbf"."""
+    if kind == "osm" and (remark := re.search(rb"<remark>([^<]*)", data[-2000:])):
+        check_complete({"remark": remark[1].decode(errors="replace").strip()})
     try:
         return _network(_file_ways(osmium.io.FileBuffer(data, kind), tracks), name, tracks)
     except InputError:
@@ -56,16 +59,25 @@ def _file_ways(buffer: osmium.io.FileBuffer, tracks: bool) -> Iterator[_Way]:
         tags = {key: value for key, value in way.tags if key in _WANTED}
         limits.check(len(ways), 4 * limits.EDGES, "roads and paths or more", _SMALLER)
         nodes = list(way.nodes) if _sort_of(tags, tracks) in ("", _WATER) else []
-        ways.append((way.id, tags, [node.ref for node in nodes]))
+        refs = [node.ref for node in nodes]
         # Overpass's "out geom" writes the places into the way.
         if nodes and any(nodes[at].location.valid() for at in (0, len(nodes) // 2, -1)):
-            places |= {n.ref: (n.ref, n.lon, n.lat) for n in nodes if n.location.valid()}
+            for at, node in enumerate(nodes):
+                if node.location.valid():
+                    refs[at] = node.ref or _ref_at(node.lon, node.lat)
+                    places[refs[at]] = refs[at], node.lon, node.lat
+        ways.append((way.id, tags, refs))
     wanted = {ref for _, _, refs in ways for ref in refs}
     for node in osmium.FileProcessor(buffer, osmium.osm.NODE):
         if (ref := node.id) in wanted and (place := node.location).valid():
             places[ref] = ref, place.lon, place.lat
     for way_id, tags, refs in ways:
         yield way_id, tags, [places.get(ref) for ref in refs]
+
+
+def _ref_at(longitude: float, latitude: float) -> int:
+    """Number a node that came without its id, so that ways still meet at it."""
+    return -(round((longitude + 180) * 1e7) * 2 * 10**9 + round((latitude + 90) * 1e7))
 
 
 def network_from_overpass(reply: Mapping[str, Any], name: str, *, tracks: bool = False) -> Network:
@@ -94,10 +106,13 @@ def _reply_ways(elements: list[dict[str, Any]]) -> Iterator[_Way]:
     places = {e["id"]: node(e["id"], e) for e in elements if e["type"] == "node" and "lon" in e}
     for way in {e["id"]: e for e in elements if e["type"] == "way"}.values():
         if _WANTED & way.get("tags", {}).keys():
-            inline = zip(way["nodes"], way.get("geometry", ()), strict=False)
+            refs = way.get("nodes") or [
+                at and _ref_at(at["lon"], at["lat"]) for at in way["geometry"]
+            ]
+            inline = zip(refs, way.get("geometry", ()), strict=False)
             places.update({ref: node(ref, place) for ref, place in inline if place})
             tags = {key: str(value) for key, value in way["tags"].items()}
-            yield way["id"], tags, [places.get(ref) for ref in way["nodes"]]
+            yield way["id"], tags, [places.get(ref) for ref in refs]
 
 
 def _runs(nodes: list[_Node | None]) -> Iterator[list[_Node]]:

@@ -12,7 +12,7 @@ _CURRENCY = re.compile(r"^(?:US\$|[$€£¥])\s*|\s*[$€£¥]$")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"([NSEW])?\s*([-+])?{_PART}(?:[°º˚d:\s]+{_PART}(?:['′’m:\s]+{_PART})?)?"
+    rf"([NSEW])?\s*([-+])?{_PART}(?:[°º˚d:\s]+{_PART}(?:['′’m:\s]+{_PART}s?)?)?"
     r"""[°º˚'′’"″”\s]*([NSEW])?"""
 )
 _WRITTEN_WITH = {

@@ -45,7 +45,8 @@ def _not_unicode(data: bytes) -> tuple[str, list[str]]:
     text = data.decode("utf-8", errors="replace")
     broken = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", errors="ignore")) >= 3 * broken:
-        return text, [f"The file is UTF-8 but for {broken} damaged characters, shown as \ufffd."]
+        note = f"The file is UTF-8 but for {broken} damaged characters, shown as \ufffd."
+        return text, [Caution(note, "Correct them, if they are in names or ids.")]
     text = data.decode("cp1252", errors="replace")
     if odd := _NOT_WESTERN.search(text):
         line = text.count("\n", 0, odd.start()) + 1

@@ -25,8 +25,8 @@ ROW_ROLES: Roles = {
         *("osmidoriginal", "road", *_ANY_ID),
     ),
     "street": ("street", "streetname", "roadname", "name", "road"),
-    "from": ROAD_ROLES["from"],
-    "to": ROAD_ROLES["to"],
+    "from": (*ROAD_ROLES["from"], "nodea", "node1"),
+    "to": (*ROAD_ROLES["to"], "nodeb", "node2"),
 }
 
 _Index = dict[str, set[int]]

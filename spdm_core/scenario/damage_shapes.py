@@ -1,5 +1,7 @@
 """Which stretches of road a drawn area, line or point reaches."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 
@@ -23,8 +25,10 @@ def reached(network: Network, samples: Samples, shapes: Shapes) -> tuple[Ints, I
     reach = shapes.copy()
     reach[~is_area] = shapely.buffer(shapes[~is_area], NEAR_M)
     owners, hits = shapely.STRtree(shapely.points(samples.points)).query(reach, "intersects")
-    within_reach = owners, hits
+    streets = _followed(network, samples, shapes, owners, hits)
     kept = is_area[owners] | ~_mouths(samples, len(network.roads))[hits]
+    # A tracing of a street does not reach what passes over or under it.
+    kept &= ~streets.is_tracing[owners] | streets.meet(owners, samples.roads[hits])
     owners, hits = owners[kept], hits[kept]
 
     # Samples miss what is small, and what lies at a road's mouth.
@@ -38,7 +42,7 @@ def reached(network: Network, samples: Samples, shapes: Shapes) -> tuple[Ints, I
     gaps, least = shapely.distance(shapes[near], curves[roads]), np.full(len(shapes), np.inf)
     np.minimum.at(least, near, gaps)
     kept = gaps <= least[near] + _TIE_M
-    kept &= ~_beside_a_street(network, samples, within_reach, (near, roads), dimensions == 1)
+    kept &= ~(streets.meet(near, roads) | streets.is_tracing[near])
     starts = group_starts(samples.roads, len(network.roads))
     spots = shapely.get_coordinates(shapely.shortest_line(curves[roads], shapes[near]))[::2]
     nearest = [
@@ -68,20 +72,34 @@ def _mouths(samples: Samples, road_count: int) -> Bools:
     return np.asarray(to_end < np.minimum(_MOUTH_M, longest[samples.roads]))
 
 
-def _beside_a_street(
-    network: Network,
-    samples: Samples,
-    hits: tuple[Ints, Ints],
-    touched: tuple[Ints, Ints],
-    is_line: Bools,
-) -> Bools:
-    """Mark the roads that a line touches only because it runs along a street that they meet."""
+@dataclass(frozen=True)
+class _Streets:
+    """The roads that lines run along. A line that does little else is a tracing."""
+
+    ends: Ints
+    # Each line's number times the count of nodes, plus a node that it passes.
+    passed: Ints
+    node_count: int
+    is_tracing: Bools
+
+    def meet(self, shapes: Ints, roads: Ints) -> Bools:
+        """Mark the roads that are, or meet, one that their shape runs along."""
+        met = shapes[:, None] * self.node_count + self.ends[roads]
+        return np.asarray(np.isin(met, self.passed).any(axis=1))
+
+
+def _followed(
+    network: Network, samples: Samples, shapes: Shapes, owners: Ints, hits: Ints
+) -> _Streets:
     ends, count = network.roads[["start", "end"]].to_numpy(np.int64), len(network.roads)
-    pairs, pair_of = np.unique(hits[0] * count + samples.roads[hits[1]], return_inverse=True)
-    shapes, roads = np.divmod(pairs, count)
-    covered = group_sums(pair_of, samples.lengths[hits[1]], len(pairs))
+    of_lines = (shapely.get_dimensions(shapes) == 1)[owners]
+    owners, hits = owners[of_lines], hits[of_lines]
+    pairs, pair_of = np.unique(owners * count + samples.roads[hits], return_inverse=True)
+    lines, roads = np.divmod(pairs, count)
+    covered = group_sums(pair_of, samples.lengths[hits], len(pairs))
     whole = group_sums(samples.roads, samples.lengths, count)
-    follows = is_line[shapes] & (covered >= np.minimum(_ALONG_M, 0.9 * whole[roads]))
-    passed = shapes[follows, None] * len(network.nodes) + ends[roads[follows]]
-    met = touched[0][:, None] * len(network.nodes) + ends[touched[1]]
-    return np.asarray(np.isin(met, passed).any(axis=1))
+    follows = covered >= np.minimum(_ALONG_M, 0.9 * whole[roads])
+    along = group_sums(lines, covered * follows, len(shapes))
+    passed = lines[follows, None] * len(network.nodes) + ends[roads[follows]]
+    is_tracing = along > np.maximum(0.8 * shapely.length(shapes), _ALONG_M)
+    return _Streets(ends, passed, len(network.nodes), is_tracing)

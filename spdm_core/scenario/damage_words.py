@@ -43,6 +43,8 @@ LEVEL_ROLES: Roles = {
     "severity": (*_SCALES, "damage", *_FLAGS, *_OPEN_FLAGS, *_VAGUE),
     "depth": DEPTH.headings(("depth", "flooddepth", "waterdepth", "maxdepth", "depthmax")),
 }
+_LIKE_A_FLAG = "damaged|clos(ed|ure)|block|flood(ed)?$|destroy|passable|(is|road)open|accessible"
+_LIKE_A_LEVEL = "water|flood|inund|depth|damag|severity"
 _UNSAID = -1
 _YES, _NO = ("yes", "y", "true", "t", "x"), ("no", "n", "false", "f")
 _WORDS = {
@@ -102,7 +104,17 @@ def _is_named(heading: str, role: str) -> bool:
 
 def _tells_severity(table: Table, heading: str) -> bool:
     is_vague = without_unit(heading) in _VAGUE
-    return _is_named(heading, "severity") and (not is_vague or has_severity_words(table, heading))
+    if _is_named(heading, "severity"):
+        return not is_vague or has_severity_words(table, heading)
+    if not re.search(_LIKE_A_FLAG, folded(heading)) or "depth" in folded(heading):
+        return False
+    words = {word for cell in set(table.using(heading).texts(heading)) for word in _words_in(cell)}
+    return bool(words) and words <= {"0", "1", *_YES, *_NO}
+
+
+def _yes_is_open(heading: str) -> bool:
+    is_open = bool(re.search("(?<!im)passable|open|(?<!in)accessible", folded(heading)))
+    return is_open != bool(re.match(r"(is)?(no|un)", folded(heading)))
 
 
 def _tells_depth(table: Table, heading: str) -> bool:
@@ -165,8 +177,15 @@ def _all_closed_note(table: Table) -> str:
     for heading, cells in table.cells.items():
         words = {word for cell in set(cells) for word in _words_in(cell) if not word.isdigit()}
         is_telling = len(words) > 1 and words <= {*_WORDS, *_YES, *_NO}
-        if is_telling or without_unit(heading) in _VAGUE:
-            return Caution(note, f"If {heading!r} gives the severity, choose that column.")
+        is_suggestive = without_unit(heading) in _VAGUE or bool(
+            re.search(_LIKE_A_LEVEL, folded(heading))
+        )
+        # KML from ArcGIS keeps its attributes in a description, as a page's table.
+        is_suggestive = is_suggestive or any(
+            re.search("<td>.*(depth|damag)", c, re.I) for c in cells
+        )
+        if any(cells) and (is_telling or is_suggestive):
+            return Caution(note, f"If {heading!r} gives a severity or a depth, choose that column.")
     return note
 
 
@@ -185,11 +204,11 @@ def _severities(table: Table, heading: str) -> Ints:
     cells, name = table.using(heading).texts(heading), without_unit(heading)
     words = {cell: _words_in(cell) for cell in set(cells)}
     used = {word for some in words.values() for word in some}
-    yes, no = (0, CLOSED) if name in _OPEN_FLAGS else (CLOSED, 0)
+    yes, no = (0, CLOSED) if _yes_is_open(heading) else (CLOSED, 0)
     meanings = _WORDS | dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
     if used <= {"0", "1"} and name not in _SCALES:
         meanings |= {"1": yes, "0": no}
-    if "1" in used and used <= {"0", "1"} and name not in (*_FLAGS, *_OPEN_FLAGS):
+    if "1" in used and used <= {"0", "1"} and name in (*_SCALES, "damage", *_VAGUE):
         note = f"{heading!r} holds only 0 and 1; took 1 as {SEVERITIES[meanings['1']]}."
         table.notes.append(Caution(note, "If that is wrong, write slight, closed or open instead."))
     levels = {}
@@ -214,12 +233,12 @@ def _depths_m(table: Table, heading: str, unit: str) -> Floats:
         for part in _parts(cell)
     ]
     rows, texts, sizes = np.array([row for row, _ in parts], np.int64), [], []
-    for _, part in parts:
-        found = _RANGE.fullmatch(part.lower())
-        own = DEPTH.named(found[5]) if found and found[5] else unit
-        # "0.15 - 0.30" stops short of the depth that closes a road.
-        sizes.append(DEPTH.sizes[own or unit] * (1 - 1e-9 * bool(found and found["under"])))
-        texts.append(found[4] if found and own else part)
+    beside = table.heading_like("depthunit", "depthunits", "unit", "units")
+    for row, part in parts:
+        row_unit = DEPTH.named(table.cells[beside][row]) if beside else None
+        text, size = _deep_end(part, row_unit or unit)
+        texts.append(text)
+        sizes.append(size)
     places = [table.places[row] for row in rows]
     numbers = replace(table, cells=table.cells | {heading: texts}, places=places).using(heading)
     values = numbers.numbers(heading)
@@ -229,6 +248,18 @@ def _depths_m(table: Table, heading: str, unit: str) -> Floats:
     np.fmin.at(shallowest, rows, values * sizes)
     _note_directions(table, deepest > shallowest)
     return np.asarray(deepest)
+
+
+def _deep_end(cell: str, unit: str) -> tuple[str, float]:
+    """Return a depth's number, still as text, and the metres in one of its unit."""
+    # Binning writes a range as (0.5, 1.0].
+    plain = re.sub(r"^\((\S+), (\S+)[\])]$", r"\1-\2", cell.lower())
+    found = _RANGE.fullmatch("0" if plain == "dry" else plain)
+    own = DEPTH.named(found[5]) if found and found[5] else unit
+    if not found or not own:
+        return cell, DEPTH.sizes[unit]
+    # "0.15 - 0.30" stops short of the depth that closes a road.
+    return found[4], DEPTH.sizes[own] * (1 - 1e-9 * bool(found["under"]))
 
 
 def _note_directions(table: Table, differ: Bools) -> None:

@@ -7,7 +7,7 @@ import shapely
 
 from spdm_core.arrays import Bools, Ints, group_starts, spans
 from spdm_core.errors import InputError
-from spdm_core.networks.network import MADE_UP, Network
+from spdm_core.networks.network import BRIDGE, MADE_UP, Network
 from spdm_core.reading.formats import LAYERS, RASTERS, format_of, misplaced
 from spdm_core.reading.geography import fit_degrees
 from spdm_core.reading.layer_choice import HAZARD
@@ -125,7 +125,10 @@ def _from_rows(exposure: Exposure, table: Table, options: ReadOptions, unit: str
     rows, roads = np.array(pairs, np.int64).reshape(-1, 2).T
     starts = group_starts(exposure.samples.roads, len(network.roads))
     owners, at = spans(starts[roads], np.diff(starts)[roads])
-    exposure.strike(at, levels.severities[rows[owners]], levels.depths_m[rows[owners]])
+    # Water seen on a road that is only partly a bridge lies on the rest of it.
+    is_whole = network.bridge_m >= network.roads["length_m"].to_numpy(np.float64) * (1 - 1e-9)
+    is_dry = (exposure.samples.levels[at] == BRIDGE) & ~is_whole[roads[owners]]
+    exposure.strike(at, levels.severities[rows[owners]], levels.depths_m[rows[owners]] * ~is_dry)
     shapes[rows] = None
     overlay, matched = _lay_shapes(exposure, shapes, levels)
     matched[rows] = True

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 
-from spdm_core import read_network
-from tests.support.files import osm_text, write, write_features
+from spdm_core import InputError, read_network
+from tests.support.files import osm_text, warnings_of, write, write_features
 
 A, B, C, D = (20, 5), (20.01, 5), (20.01, 5.01), (20.02, 5)
 TRIANGLE = [shapely.LineString(ends) for ends in ((A, B), (B, C), (C, A), (B, D))]
@@ -133,7 +133,19 @@ def test_ways_meet_across_the_antimeridian(tmp_path):
     assert network.unflat(network.flat(network.nodes)) == pytest.approx(network.nodes)
 
 
-def test_overpass_xml_with_inline_geometry(tmp_path):
-    nodes = '<nd ref="7" lat="5" lon="20"/><nd ref="8" lat="5.01" lon="20"/>'
-    text = f'<osm version="0.6"><way id="1">{nodes}<tag k="highway" v="trunk"/></way></osm>'
-    assert read_network(write(tmp_path / "t.osm", text)).length_km == pytest.approx(1.112, rel=1e-3)
+@pytest.mark.parametrize("ref", ['ref="{}"', ""])
+def test_overpass_xml_with_inline_geometry(ref, tmp_path):
+    def way(*nodes):
+        inline = "".join(f'<nd {ref.format(n)} lat="5.0{n}" lon="20"/>' for n in nodes)
+        return f'<way id="{nodes[0]}">{inline}<tag k="highway" v="trunk"/></way>'
+
+    text = f'<osm version="0.6">{way(1, 2)}{way(2, 3)}</osm>'
+    assert read_network(write(tmp_path / "t.osm", text)).length_km == pytest.approx(2.224, rel=1e-3)
+    cut_off = text.replace("</osm>", "<remark> runtime error: timed out </remark></osm>")
+    with pytest.raises(InputError, match="only part of the map"):
+        read_network(write(tmp_path / "t.osm", cut_off))
+
+
+def test_a_column_of_directions_that_was_not_read_is_a_warning(tmp_path):
+    text = "from,to,length,Direction\na,b,90,1\nb,c,90,1\nc,a,90,0\n"
+    assert "--column oneway=Direction" in warnings_of(read_network(write(tmp_path / "e.csv", text)))

@@ -11,7 +11,7 @@ import pytest
 import shapely
 
 from spdm_core import InputError, ReadOptions, read_network
-from tests.support.files import PLACES, osm_text, town_ways, write, write_features
+from tests.support.files import PLACES, osm_text, town_ways, warnings_of, write, write_features
 from tests.support.shared import DATA, needs_shared
 
 SPUR = 6, 10
@@ -73,7 +73,9 @@ def test_tracks_are_an_option_and_a_ferry_takes_its_time(form, tmp_path):
     ).roads
     assert roads["name"][~roads["paved"]].tolist() == ["Spur"]
     ferry = {"route": "ferry", "motor_vehicle": "yes", "duration": "01:15"}
-    roads = read_network(town_with(ferry, form, tmp_path)).roads
+    network = read_network(town_with(ferry, form, tmp_path))
+    roads = network.roads
+    assert "No road meets one end of 1 ferry" in warnings_of(network)
     assert roads["forward_s"][roads["highway"] == "ferry"].tolist() == pytest.approx([4500])
 
 

@@ -1,7 +1,8 @@
 import pytest
+import shapely
 
 from spdm_core import InputError, ReadOptions, read_network
-from tests.support.files import warnings_of, write
+from tests.support.files import warnings_of, write, write_features
 
 NODES = "id,lon,lat\na,20,5\nb,20,5.05\n"
 
@@ -23,6 +24,7 @@ def one_road(folder, headings, cells, nodes=None, **units):
         ],
         *[(heading, 4828.032) for heading in ("Length (in miles)", "LENGTH_MI", "miles")],
         ("Distance (feet)", 0.9144),
+        ("segment_length_km", 3000),
     ],
 )
 def test_a_heading_gives_the_unit_in_any_spelling(heading, metres, tmp_path):
@@ -40,6 +42,8 @@ def test_a_heading_gives_the_unit_in_any_spelling(heading, metres, tmp_path):
         ("length_km,time", "40,0.5", None, 40_000, 1800, "in h, not s"),
         ("length,time_min", "12,10", None, 12_000, 600, "in km, not m"),
         ("length,time", "12,10", None, 12_000, 600, "in km, not m.*in min, not s"),
+        ("distance,travel_time", "133,2", None, 133_000, 7200, "in km, not m.*in h, not s"),
+        ("length (rods),drive_min", "900,2", None, 900, 120, "names no known unit"),
         ("length,speed", "12,36", None, 12, 1.2, "only 12 m long"),
     ],
 )
@@ -80,3 +84,17 @@ def test_tntps_lengths_count_and_small_coordinates_need_not_be_degrees(tmp_path)
     network = read_network(write(tmp_path / "t_net.tntp", links))
     assert (network.length_km, network.geographic) == (3, False)
     assert network.nodes[:, 0].tolist() == [500, 3500]
+
+
+@pytest.mark.parametrize(
+    ("ends", "metres", "warning"),
+    [
+        ([(2e6, 5e5), (2_003_281, 5e5)], 1000, "used the column"),
+        ([(20.5, 0), (20.6, 0)], 11_120, "used the lines'"),
+    ],
+)
+def test_a_layers_stated_lengths_are_checked_against_its_lines(ends, metres, warning, tmp_path):
+    line = shapely.LineString(ends), {"length_km": 1}
+    network = read_network(write_features(tmp_path / "r.geojson", line))
+    assert 1000 * network.length_km == pytest.approx(metres, rel=1e-3)
+    assert warning in warnings_of(network)

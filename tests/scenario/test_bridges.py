@@ -81,3 +81,9 @@ def test_a_merged_edge_with_a_bridge_somewhere_is_not_spared(tmp_path):
     damage = read_damage(network, write_features(tmp_path / "d.geojson", (BANK, {})))
     assert (damage.speed_kept.tolist(), network.bridge_m.tolist()) == ([0], [0])
     assert "which part is a bridge" in warnings_of(damage)
+
+
+def test_water_listed_for_a_road_lies_beside_its_bridge(tmp_path):
+    network = crossing(tmp_path, BANK).network
+    damage = read_damage(network, write(tmp_path / "d.csv", "osm_id,depth\n100,1\n"))
+    assert (damage.speed_kept.tolist(), damage.bridge_harm.tolist()) == ([0], [0])

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 from spdm_core import InputError, damage_from_column, read_damage, read_network
-from tests.support.files import warnings_of, write, write_features
+from tests.support.files import osm_text, warnings_of, write, write_features
 
 EDGES = """from,to,id,name,code
 a,b,1.1,High Street,K1
@@ -95,6 +95,14 @@ def test_shapes_near_a_junction_block_the_right_roads(shape, streets, town, tmp_
         ({"depth": "< 0.05"}, 1, ""),
         ({"value": "0.01 - 0.05"}, 1, ""),
         ({"DEPTH_IN": 2}, 1, ""),
+        ({"depth": "(0.5, 1.0]"}, 0, ""),
+        ({"depth": "dry"}, 1, ""),
+        ({"depth": 5, "depth_unit": "cm"}, 1, ""),
+        ({"is_damaged": 0}, 1, ""),
+        ({"Road closed?": "N"}, 1, ""),
+        ({"not_passable": "yes"}, 0, ""),
+        ({"undamaged": "yes"}, 1, ""),
+        ({"water_level": 0.1}, 0, "If 'water_level' gives"),
         ({"state": "Bavaria", "depth": 0.01}, 1, ""),
         ({"status": "open", "depth": 0.8}, 0, "disagree"),
         ({"severity": "slight", "closed": "yes"}, 0, "disagree"),
@@ -114,3 +122,12 @@ def test_of_two_directions_the_worse_counts(cells, tmp_path):
     damage = damage_from_column(read_network(write(tmp_path / "e.csv", text)), "seen")
     assert damage.speed_kept.tolist() == [0]
     assert "The directions or parts of 1 road differ; took the worse." in damage.notes
+
+
+def test_a_tracing_of_a_street_spares_the_flyover(tmp_path):
+    road = {"highway": "primary"}
+    ways = [([2, 8], road | {"bridge": "yes"}), *((way, road) for way in ([4, 6, 3], [6, 9, 8, 7]))]
+    network = read_network(write(tmp_path / "t.osm", osm_text(ways)))
+    tracing = shapely.LineString([(10, 0.501), (10.0018, 0.501)]), {}
+    damage = read_damage(network, write_features(tmp_path / "d.geojson", tracing))
+    assert network.roads["id"][damage.speed_kept == 0].tolist() == ["101"]
