@@ -103,7 +103,9 @@ export class Widget {
     const camera = isNewMap ? new Camera(view.geometry) : this.scene.camera;
     this.scene = { hidden: new Set(), picture: null, ...this.scene, view, camera };
     this.find(".root").style.setProperty("--height", view.height);
-    this.find(".credit").textContent = [...new Set([view.geometry.attribution, view.tiles?.credit])].filter(Boolean).join(" · ");
+    const credit = [...new Set([view.geometry.attribution, view.tiles?.credit])].filter(Boolean).join(" · ");
+    this.find(".credit span").textContent = credit;
+    this.find(".credit a").hidden = !credit.includes("OpenStreetMap");
     this.find(".player").ariaBusy = String(Boolean(view.isPartial));
     this.player.load(view);
     this.controls.load(view);

@@ -9,6 +9,7 @@ from spdm_core import limits
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.networks.network import Network
+from spdm_core.scenario.damage import Damage
 
 # US$ to rebuild one lane for one kilometre, from open-gira's table of rehabilitation costs.
 DEFAULT_RATES = {
@@ -104,20 +105,13 @@ class Catalogue:
         )
 
 
-def full_repair_costs(
-    catalogue: Catalogue, network: Network, harm: Floats, bridge_harm: Floats | None = None
-) -> Floats:
+def full_repair_costs(catalogue: Catalogue, network: Network, damage: Damage) -> Floats:
     roads = network.roads
     classes = roads["highway"].str.removesuffix("_link").where(roads["paved"], "unpaved")
     rates = classes.map(catalogue.rates).fillna(catalogue.rates["other paved"]).to_numpy(np.float64)
-    costs = rates * (roads["lanes"] * roads["length_m"]).to_numpy(np.float64) / 1000 * harm
+    costs = rates * (roads["lanes"] * roads["length_m"]).to_numpy(np.float64) / 1000 * damage.harm
     if catalogue.bridge_rate is not None:
         lane_km = roads["lanes"].to_numpy(np.float64) * network.bridge_m / 1000
-        costs = (
-            costs
-            + (catalogue.bridge_rate - rates)
-            * lane_km
-            * (harm if bridge_harm is None else bridge_harm)
-        ).clip(0)
+        costs = (costs + (catalogue.bridge_rate - rates) * lane_km * damage.harm_to_bridges).clip(0)
     costs[list(catalogue.overrides)] = list(catalogue.overrides.values())
     return costs

@@ -8,11 +8,9 @@ from spdm_core.arrays import Bools, Floats, Ints, group_sums, spans
 from spdm_core.networks.network import BRIDGE, MIXED, TUNNEL, Network
 from spdm_core.networks.tags import FERRY
 from spdm_core.reading.notes import Caution
-from spdm_core.reading.units import DEPTH
 from spdm_core.scenario.damage import HARM, SPEED_KEPT, Damage
 from spdm_core.wording import counted
 
-DEPTH_UNITS = DEPTH.sizes
 # Pregnolato et al. (2017): their parabola for speed turns back up just past this depth.
 CLOSING_DEPTH_M = 0.3
 # Huizinga's curve for Europe's roads: metres of water, and the share of the greatest damage.

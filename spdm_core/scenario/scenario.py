@@ -79,8 +79,7 @@ class Scenario:
     @cached_property
     def costs(self) -> Floats:
         """(roads, 1 + the catalogue's actions), with `inf` for repairs of an intact road."""
-        damage = self.current_damage
-        full = full_repair_costs(self.catalogue, self.network, damage.harm, damage.bridge_harm)
+        full = full_repair_costs(self.catalogue, self.network, self.current_damage)
         costs = full[:, None] * self.catalogue.shares(len(full))[0]
         costs[self.current_damage.speed_kept == 1, 1:] = np.inf
         return costs

@@ -9,6 +9,7 @@ from html import escape
 
 import streamlit as st
 
+from spdm_core.reading.notes import routine_in, warnings_in
 from spdm_ui.live import markup
 
 
@@ -26,6 +27,14 @@ def notice(text: str, tone: markup.Tone = "info") -> None:
 
 def bullets(lines: Iterable[str]) -> None:
     _show(markup.bullets(lines))
+
+
+def notes(lines: Iterable[str]) -> None:
+    """Show how a file was read: each warning by itself, then the routine notes."""
+    lines = list(lines)
+    for warning in warnings_in(lines):
+        notice(warning, "warning")
+    bullets(routine_in(lines))
 
 
 def figures(values: Mapping[str, str], layout: markup.Layout = "figures") -> None:

@@ -10,6 +10,8 @@ import streamlit as st
 from spdm_core.errors import SpdmError
 from spdm_core.reading.source import Source, naming, source_from_files
 from spdm_core.reading.table import ReadOptions, Table
+from spdm_core.reading.units import QUANTITIES
+from spdm_core.scenario.facilities import MOST_KINDS, kinds_in
 from spdm_ui.controls import text
 
 # Finds a file's columns and the roles that they may fill; no table if its kind has none.
@@ -44,7 +46,7 @@ _ROLE_LABELS = {
     "road": "Road id",
     "x": "Longitude or x",
     "y": "Latitude or y",
-    "facility": "Only rows where this is not 0",
+    "facility": "Only rows where this is yes",
 }
 
 
@@ -63,7 +65,10 @@ def refusals() -> Iterator[None]:
         text.notice(str(error), "error")
 
 
-def upload_field(key: str, label: str, preview: Preview) -> Upload | None:
+def upload_field(
+    key: str, label: str, preview: Preview, *, units: bool = False, choose_rows: bool = False
+) -> Upload | None:
+    """`units` adds a network's units, and `choose_rows` a choice of rows by a column's values."""
     files = st.file_uploader(label, accept_multiple_files=True, key=key)
     if not files:
         return None
@@ -78,6 +83,7 @@ def upload_field(key: str, label: str, preview: Preview) -> Upload | None:
         summary = st.empty()
         with st.expander("Correct the columns, or how the file is read"):
             fields, options = st.container(horizontal=True), _reading_options(key)
+            options = replace(options, units=_units(key) if units else {})
         with naming(source.name):
             table, roles = _once(
                 f"{key}_preview", (identity, options), lambda: _headings(preview, source, options)
@@ -94,18 +100,53 @@ def upload_field(key: str, label: str, preview: Preview) -> Upload | None:
                 width=190,
             )
             columns[role] = "" if name == _NO_COLUMN else name
-        with summary:
+        with summary.container():
             used = [f"{_ROLE_LABELS.get(r, r).lower()} = {n}" for r, n in columns.items() if n]
             text.say(f"{len(table):,} rows. Columns used: {', '.join(used) or 'none'}.", "quiet")
-        return Upload(source, replace(options, columns=columns))
+            text.notes(note for note in table.notes if note.startswith("Read "))
+        # A guess that stands is left to the reader, which may know of further columns.
+        changed = {
+            role: name for role, name in columns.items() if name != table.found.get(role, "")
+        }
+        where = _chosen_rows(f"{key} {identity} {options}", table) if choose_rows else {}
+        return Upload(source, replace(options, columns=changed, where=where))
     return None
 
 
 def _headings(
     preview: Preview, source: Source, options: ReadOptions
 ) -> tuple[Table | None, list[str]]:
+    """Keep of each column only its kinds of value, if they are few enough to choose among."""
     table, roles = preview(source, options)
-    return table and replace(table, cells={name: [] for name in table.cells}), roles
+    if table is None:
+        return None, roles
+    kinds = {name: list(kinds_in(table, name)) for name in table.cells}
+    few = {name: values if len(values) <= MOST_KINDS else [] for name, values in kinds.items()}
+    return replace(table, cells=few), roles
+
+
+def _chosen_rows(key: str, table: Table) -> dict[str, list[str]]:
+    if not (headings := [name for name, values in table.cells.items() if len(values) > 1]):
+        return {}
+    with st.container(horizontal=True):
+        heading = st.selectbox(
+            "Keep only rows by", headings, None, placeholder="Keep all", key=f"{key} by"
+        )
+        if heading is None:
+            return {}
+        values = st.multiselect("With the values", table.cells[heading], key=f"{key} {heading}")
+    return {heading: values} if values else {}
+
+
+def _units(key: str) -> dict[str, str]:
+    with st.container(horizontal=True):
+        chosen = {
+            name: st.selectbox(
+                f"Unit of {name}", quantity.sizes, None, placeholder="Detect", key=f"{key}_{name}"
+            )
+            for name, quantity in QUANTITIES.items()
+        }
+    return {name: unit for name, unit in chosen.items() if unit}
 
 
 def _reading_options(key: str) -> ReadOptions:
@@ -122,7 +163,8 @@ def _reading_options(key: str) -> ReadOptions:
                     "EPSG code", 1000, 999_999, None, placeholder="From the file", key=f"{key}_crs"
                 )
             ),
-            layer=st.text_input("Layer or sheet", placeholder="Detect", key=f"{key}_layer") or None,
+            layer=st.text_input("Layer, sheet or band", placeholder="Detect", key=f"{key}_layer")
+            or None,
         )
 
 

@@ -166,12 +166,7 @@ def _damage(scenario: Scenario) -> dict[str, object]:
     return {
         "severities": packed(damage.severities, "u1"),
         "speeds": packed(np.round(100 * damage.speed_kept), "u1"),
-        "costs": packed(
-            full_repair_costs(
-                scenario.catalogue, scenario.network, damage.harm, damage.bridge_harm
-            ),
-            "f4",
-        ),
+        "costs": packed(full_repair_costs(scenario.catalogue, scenario.network, damage), "f4"),
         "names": SEVERITIES,
         "currency": scenario.catalogue.currency,
     }

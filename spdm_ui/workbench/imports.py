@@ -1,6 +1,10 @@
 """The dialogs that bring in a user's own map, hazard, trips or saved scenario."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import streamlit as st
 
@@ -11,17 +15,19 @@ from spdm_core.networks.network import Network
 from spdm_core.problem.problem_file import problem_from_document
 from spdm_core.publishing.exports import csv_bytes
 from spdm_core.reading.json_files import is_scenario, parse_json
+from spdm_core.reading.notes import Caution
 from spdm_core.reading.source import naming
+from spdm_core.reading.units import DEPTH
 from spdm_core.scenario import previews
 from spdm_core.scenario.damage import Damage
-from spdm_core.scenario.flood import DEPTH_UNITS
 from spdm_core.scenario.from_problem import scenario_of
 from spdm_core.scenario.hazards import damage_from_column, read_damage
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.saving import from_document, scenario_in
+from spdm_core.scenario.scenario import Scenario
+from spdm_core.scenario.stops import on_divided, with_stops
 from spdm_core.scenario.templates import templates
-from spdm_core.scenario.trip_files import SNAP_M, read_access_trips, read_trips
-from spdm_core.scenario.trips import Trips
+from spdm_core.scenario.trip_files import SNAP_M, read_access_trips, read_trips, trip_positions
 from spdm_ui.controls import text
 from spdm_ui.controls.uploads import refusals, upload_field
 from spdm_ui.state.jobs import Job
@@ -29,6 +35,9 @@ from spdm_ui.state.recipe import Recipe, on_network
 from spdm_ui.state.workspace import Workspace
 
 DOWNLOAD = "download"
+# How to read a hazard again, should loading trips divide its roads. Large files are not held.
+_READERS: WeakKeyDictionary[Damage, Callable[[Network], Damage]] = WeakKeyDictionary()
+_HELD_BYTES = 50 * 2**20
 
 
 def use_network(workspace: Workspace, network: Network) -> None:
@@ -36,15 +45,8 @@ def use_network(workspace: Workspace, network: Network) -> None:
     workspace.change(*on_network(recipe, network, workspace.scenario))
 
 
-def _use(workspace: Workspace, part: str, value: Damage | Trips) -> None:
-    recipe = workspace.recipe.model_copy(update={part: "own"})
-    scenario = workspace.scenario
-    new = (
-        replace(scenario, damage=value)
-        if isinstance(value, Damage)
-        else replace(scenario, trips=value)
-    )
-    workspace.change(recipe, new)
+def _use(workspace: Workspace, part: str, scenario: Scenario) -> None:
+    workspace.change(workspace.recipe.model_copy(update={part: "own"}), scenario)
     st.rerun()
 
 
@@ -64,38 +66,42 @@ def _templates(workspace: Workspace, *names: str) -> None:
 
 @st.dialog("Load a map", width="medium")
 def map_dialog(workspace: Workspace) -> None:
+    tracks = st.checkbox("Keep tracks and service roads")
     from_file, by_name, by_point = st.tabs(["From a file", "Download a place", "Around a point"])
     with from_file:
         text.say(
-            "OpenStreetMap (.osm, .pbf, Overpass JSON), GraphML, GeoPackage, GeoJSON, a "
-            "shapefile's "
-            "parts or its zip, an edge list with its nodes, or TNTP.",
+            "OpenStreetMap (.osm, .pbf, Overpass), GraphML, a map layer (GeoPackage, GeoJSON, "
+            "shapefile, KML, GeoParquet, …), an edge list with its nodes, or TNTP.",
             "quiet",
         )
-        upload = upload_field("network_file", "Road network", previews.network_columns)
+        upload = upload_field("network_file", "Road network", previews.network_columns, units=True)
         _templates(workspace, "edges", "nodes")
         if st.button("Load this map", type="primary", disabled=not upload) and upload:
             with refusals(), st.spinner("Reading the roads", show_time=True):
-                use_network(workspace, read_network(upload.source, upload.options))
+                options = replace(upload.options, tracks=tracks)
+                use_network(workspace, read_network(upload.source, options))
                 st.rerun()
     with by_name, st.form("place", border=False):
         place = st.text_input("Town and country", placeholder="Beira, Mozambique", max_chars=200)
+        match = st.number_input(
+            "Which match", 1, 50, help="After a download, the map's notes list the other matches."
+        )
         if st.form_submit_button("Download this place", type="primary"):
-            _download(workspace, place, None)
+            _download(workspace, place, match=match, tracks=tracks)
     with by_point, st.form("point", border=False):
         latitude = st.number_input("Latitude (°)", -84.0, 84.0, -19.835, format="%.5f")
         longitude = st.number_input("Longitude (°)", -180.0, 180.0, 34.86, format="%.5f")
-        radius = st.number_input("Radius (m)", 100, 19_000, 2000, step=500)
+        radius = st.number_input("Radius (m)", 100, 18_500, 2000, step=500)
         if st.form_submit_button("Download this area", type="primary"):
-            _download(workspace, (latitude, longitude), radius)
+            _download(workspace, (latitude, longitude), radius_m=radius, tracks=tracks)
 
 
-def _download(workspace: Workspace, place: str | tuple[float, float], radius: float | None) -> None:
+def _download(workspace: Workspace, place: str | tuple[float, float], **choices: Any) -> None:
     def work(job: Job) -> None:
         def report(status: str) -> None:
             job.status = status
 
-        network = download_network(place, radius_m=radius, on_status=report, cancel=job.cancel)
+        network = download_network(place, on_status=report, cancel=job.cancel, **choices)
         use_network(workspace, network)
 
     with refusals():
@@ -110,16 +116,16 @@ def damage_dialog(workspace: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         unit = st.selectbox(
             "Depths are in",
-            [None, *DEPTH_UNITS],
-            format_func=lambda unit: unit or "m, unless the column says",
+            [None, *DEPTH.sizes],
+            format_func=lambda unit: unit or "m, unless the file says",
             width=240,
         )
-        bridges = st.checkbox("Water under a bridge closes it")
+        bridges = st.checkbox("Water closes bridges and tunnels too")
     with from_file:
         text.say(
-            "A flood-depth GeoTIFF; a layer of areas, lines or points; or a table of road ids or "
-            "street names. Shapes and rows close their roads, unless they have a severity or "
-            "depth.",
+            "A raster of flood depths; a layer of areas, lines or points; or a table of road ids, "
+            "street names or coordinates. Shapes and rows close their roads, unless they have a "
+            "severity or depth.",
             "quiet",
         )
         upload = upload_field("damage_file", "Hazard", previews.damage_columns)
@@ -128,13 +134,16 @@ def damage_dialog(workspace: Workspace) -> None:
         column = st.selectbox("Column of depths or severities", list(network.columns), None)
     if st.button("Load this damage", type="primary", disabled=not (upload or column)):
         with refusals(), st.spinner("Laying the hazard over the roads", show_time=True):
-            if column:
-                damage = damage_from_column(network, column, depth_unit=unit, flood_bridges=bridges)
-            elif upload:
-                damage = read_damage(
-                    network, upload.source, upload.options, depth_unit=unit, flood_bridges=bridges
-                )
-            _use(workspace, "damage", damage)
+            choices: dict[str, Any] = {"depth_unit": unit, "flood_bridges": bridges}
+            read: Callable[[Network], Damage]
+            if upload and not column:
+                read = partial(read_damage, file=upload.source, options=upload.options, **choices)
+            else:
+                read = partial(damage_from_column, column=column or "", **choices)
+            damage = read(network)
+            if not upload or len(upload.source.data) <= _HELD_BYTES:
+                _READERS[damage] = read
+            _use(workspace, "damage", replace(workspace.scenario, damage=damage))
 
 
 @st.dialog("Load trips", width="medium")
@@ -146,7 +155,9 @@ def trips_dialog(workspace: Workspace) -> None:
         == kinds[0]
     ):
         first = upload_field("origins_file", "Where people live", previews.origin_columns)
-        second = upload_field("facilities_file", "Facilities", previews.facility_columns)
+        second = upload_field(
+            "facilities_file", "Facilities", previews.facility_columns, choose_rows=True
+        )
         _templates(workspace, "origins", "facilities")
     else:
         first = second = upload_field(
@@ -164,12 +175,39 @@ def trips_dialog(workspace: Workspace) -> None:
         and second
     ):
         with refusals(), st.spinner("Placing the trips", show_time=True):
+            scenario, is_own = workspace.scenario, workspace.recipe.damage == "own"
+            sources, options = (first.source, second.source), (first.options, second.options)
+            positions = trip_positions(
+                network, sources[0], sources[1] if is_access else None, *options
+            )
+            divided, former = with_stops(
+                network, positions, scenario.damage if is_own else None, snap_m
+            )
             if is_access:
-                sources, options = (first.source, second.source), (first.options, second.options)
-                trips = read_access_trips(network, *sources, *options, snap_m=snap_m)
+                trips = read_access_trips(divided, *sources, *options, snap_m=snap_m)
             else:
-                trips = read_trips(network, first.source, first.options, snap_m=snap_m)
-            _use(workspace, "trips", trips.largest(limits.TRIPS) if trim else trips)
+                trips = read_trips(divided, first.source, first.options, snap_m=snap_m)
+            trips = trips.largest(limits.TRIPS) if trim else trips
+            if divided is network:
+                _use(workspace, "trips", replace(scenario, trips=trips))
+            moved = on_divided(scenario, divided, former, trips)
+            damage = _laid_again(scenario.damage, moved) if is_own else moved.damage
+            recipe = workspace.recipe.model_copy(update={"map": "own", "trips": "own"})
+            workspace.change(recipe, replace(moved, damage=damage))
+            st.rerun()
+
+
+def _laid_again(earlier: Damage, moved: Scenario) -> Damage:
+    """Return a user's hazard on the divided roads, so that it falls on the right pieces."""
+    if read := _READERS.get(earlier):
+        damage = read(moved.network)
+        _READERS[damage] = read
+        return damage
+    note = Caution(
+        "Roads were divided where people join them, and every piece took its whole road's damage.",
+        "Load the hazard again to place it exactly.",
+    )
+    return replace(moved.damage, notes=(*earlier.notes, note))
 
 
 @st.dialog("Open a scenario or a problem")

@@ -104,9 +104,7 @@ def _network(workspace: Workspace) -> None:
     if st.button("Load your own map", icon=":material/upload:", width="stretch"):
         imports.map_dialog(workspace)
     if workspace.recipe.map not in ("grid", "paper"):
-        text.bullets(
-            reversed(network.notes) if workspace.recipe.map == "own" else network.notes[-1:]
-        )
+        text.notes(reversed(network.notes) if workspace.recipe.map == "own" else network.notes[-1:])
         action_button(
             workspace,
             "Keep only the main roads",
@@ -142,7 +140,7 @@ def _damage(workspace: Workspace) -> None:
     st.number_input("Seed of damage and trips", 0, LARGEST_SEED, **_setting(workspace, "seed"))
     if st.button("Load a hazard", icon=":material/upload:", width="stretch"):
         imports.damage_dialog(workspace)
-    text.bullets(scenario.damage.notes)
+    text.notes(scenario.damage.notes)
     if scenario.edits:
         label = f"Clear the edits of {counted(len(scenario.edits), 'road')}"
         action_button(workspace, label, lambda: workspace.edit(edits={}), width="stretch")
@@ -160,7 +158,7 @@ def _trips(workspace: Workspace) -> None:
     )
     if st.button("Load trips", icon=":material/upload:", width="stretch"):
         imports.trips_dialog(workspace)
-    text.bullets(trips.notes)
+    text.notes(trips.notes)
     text.say(f"{counted(len(trips), 'trip')}, {people(trips.people.sum())}.", "quiet")
 
     def apply(table: pd.DataFrame) -> None:

@@ -1,11 +1,12 @@
 import re
 
+import shapely
 from playwright.sync_api import expect
 
 import spdm_core
 from tests.support import samples
 from tests.support.browser import Server
-from tests.support.files import osm_text, overpass_text, town_ways, write
+from tests.support.files import osm_text, overpass_text, town_ways, write, write_features
 from tests.support.map_server import map_server, place_reply
 from tests.support.shared import DATA, needs_shared
 
@@ -126,3 +127,42 @@ def test_a_download_runs_in_the_background_and_tiles_are_optional(visit, tmp_pat
             user.press("Run")
             user.sees("Average trip")
             user.page.goto("about:blank")
+
+
+def test_a_village_joins_its_road_behind_the_flood_and_warnings_stand_out(visit, tmp_path):
+    places = {1: (20, 0), 2: (20.05, 0), 3: (20, 0.01), 4: (20, -0.01)}
+    ways = [(nodes, {"highway": "primary"}) for nodes in ([1, 2], [3, 1, 4])]
+    water = [
+        (shapely.box(x, -0.001, x + 0.002, 0.001), {"depth": d})
+        for x, d in ((20.01, 1), (20.04, None))
+    ]
+    user = visit()
+    load(
+        user,
+        "Load your own map",
+        "Load this map",
+        write(tmp_path / "t.osm", osm_text(ways, places)),
+    )
+    licence = user.page.get_by_role("link", name="ODbL")
+    expect(licence).to_have_attribute("href", "https://www.openstreetmap.org/copyright")
+    user.open_section("Damage")
+    load(user, "Load a hazard", "Load this damage", write_features(tmp_path / "f.geojson", *water))
+    expect(user.page.locator(".notice.warning")).to_contain_text("for want of a depth")
+    user.open_section("Trips")
+    user.press("Load trips")
+    user.upload(write(tmp_path / "p.csv", "lon,lat,people\n20.02,0,300\n"), 0)
+    user.upload(write(tmp_path / "c.csv", "lon,lat,kind\n20,0.01,clinic\n20.05,0,school\n"), 1)
+    user.choose("Keep only rows by", "kind")
+    user.choose("With the values", "clinic")
+    user.page.get_by_text("Furthest from a road").click()
+    user.press("Load these trips")
+    user.sees("Facilities lie at 1 node")
+    saved = spdm_core.read_scenario(user.download("Save"))
+    assert saved.network.roads["length_m"][saved.damaged].round().tolist() == [2224]
+    assert spdm_core.evaluate(saved.problem).cut_off.tolist() == [True]
+    user.press("Load your own map")
+    user.upload(write(tmp_path / "e.csv", "from,to,length\na,b,7\n"))
+    user.open_section("Correct the columns")
+    user.choose("Unit of length", "km")
+    user.press("Load this map")
+    user.sees("7.0 km")
