@@ -25,6 +25,7 @@ from .problem.result import Stage as Stage
 from .problem.result import read_result as read_result
 from .problem.result import write_result as write_result
 from .publishing.report import write_report as write_report
+from .reading.notes import warnings_in as warnings_in
 from .reading.table import ReadOptions as ReadOptions
 from .scenario.catalogue import Action as Action
 from .scenario.catalogue import Catalogue as Catalogue

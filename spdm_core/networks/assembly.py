@@ -83,14 +83,20 @@ def connected_core(network: Network) -> Network:
         note = f"{lost:.0%} of the roads' length does not join the rest both ways, and was dropped."
         cure = "Check that lines meet and one-way directions are right, or take a larger area."
         notes.append(Caution(note, cure))
-    starts, points, _ = network.lines
-    gone = (points[starts[road] : starts[road + 1]] for road in np.flatnonzero(islands | trapped))
-    around = network.surroundings._replace(dropped=(*network.surroundings.dropped, *gone))
+    around = network.surroundings._replace(
+        dropped=(*network.surroundings.dropped, *_curves(network, islands | trapped)),
+        side_roads=(*network.surroundings.side_roads, *_curves(network, loops)),
+    )
     notes.append(
         f"Kept {counted(len(core.roads), 'road')}: {len(core.nodes):,} nodes, "
         f"{len(core.edges.tails):,} directed edges, {core.length_km:,.1f} km."
     )
     return replace(core, notes=(*network.notes, *notes), surroundings=around)
+
+
+def _curves(network: Network, roads: Bools) -> list[Floats]:
+    starts, points, _ = network.lines
+    return [points[starts[road] : starts[road + 1]].copy() for road in np.flatnonzero(roads)]
 
 
 def crop_network(

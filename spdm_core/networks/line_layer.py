@@ -29,7 +29,7 @@ from spdm_core.networks.line_joins import join_ends, junctions, nodes_by_id, poi
 from spdm_core.networks.measures import Measure, fit_to_speeds, measure, typical_ratio
 from spdm_core.networks.nested_tags import cut_at_structures
 from spdm_core.networks.network import MADE_UP, Lines, Network, Surroundings
-from spdm_core.networks.road_rule import NOT_FOR_CARS, account_of, bank_count
+from spdm_core.networks.road_rule import NOT_FOR_CARS, SIDE_ROADS, account_of, bank_count
 from spdm_core.reading.layers import Layer, Shapes, single_parts
 from spdm_core.reading.notes import Caution
 from spdm_core.reading.table import ReadOptions, Table, as_label
@@ -51,7 +51,8 @@ def network_from_layer(layer: Layer, name: str, options: ReadOptions) -> Network
     reasons = np.array(exclusions(table, tags, options), dtype=object)
     reasons[np.bincount(rows, minlength=len(table)) == 0] = NOT_FOR_CARS
     notes, wanted = account_of(reasons), reasons[rows] == ""
-    water = _water(tags, parts[~wanted], rows[~wanted])
+    side_roads = tuple(map(shapely.get_coordinates, parts[np.isin(reasons[rows], SIDE_ROADS)]))
+    around = Surroundings((), side_roads, _water(tags, parts[~wanted], rows[~wanted]))
     parts, rows, levels = cut_at_structures(table, parts[wanted], rows[wanted])
     points, owners = shapely.get_coordinates(
         shapely.remove_repeated_points(parts), return_index=True
@@ -75,7 +76,7 @@ def network_from_layer(layer: Layer, name: str, options: ReadOptions) -> Network
         columns=kept_columns(table, rows.tolist()),
         attribution=credit(table),
         notes=(*table.account(), *notes),
-        surroundings=Surroundings(water=water),
+        surroundings=around,
     )
     paired = pair_directions(raw, roads["length_m"].round(2).tolist(), one_way_roads(roads))
     # Ways as OpenStreetMap drew them, and roads listed once each way, run in their true direction.

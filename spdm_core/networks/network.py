@@ -51,7 +51,9 @@ class Lines(NamedTuple):
 class Surroundings(NamedTuple):
     """A map's other lines, which guide the placing of people. They are not saved."""
 
+    # Roads that do not join the rest, and those that do: tracks, private roads and loops.
     dropped: tuple[Floats, ...] = ()
+    side_roads: tuple[Floats, ...] = ()
     # One line for each bank, so a river's middle stands twice.
     water: tuple[Floats, ...] = ()
 

@@ -10,12 +10,13 @@ import numpy as np
 import osmium
 
 from spdm_core import limits
+from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.networks.assembly import assemble, pieces_of, split_at_junctions, with_ends
 from spdm_core.networks.chains import merge_chains
 from spdm_core.networks.credit import ATTRIBUTION
 from spdm_core.networks.network import GROUND, Lines, Network, Surroundings
-from spdm_core.networks.road_rule import RULE_TAGS, account_of, bank_count, exclusion
+from spdm_core.networks.road_rule import RULE_TAGS, SIDE_ROADS, account_of, bank_count, exclusion
 from spdm_core.networks.tags import FERRY, TAGS, describe
 from spdm_core.reading.geography import fit_degrees
 from spdm_core.wording import counted
@@ -58,7 +59,7 @@ def _file_ways(buffer: osmium.io.FileBuffer, tracks: bool) -> Iterator[_Way]:
     for way in osmium.FileProcessor(buffer, osmium.osm.WAY).with_filter(keys):
         tags = {key: value for key, value in way.tags if key in _WANTED}
         limits.check(len(ways), 4 * limits.EDGES, "roads and paths or more", _SMALLER)
-        nodes = list(way.nodes) if _sort_of(tags, tracks) in ("", _WATER) else []
+        nodes = list(way.nodes) if _sort_of(tags, tracks) in ("", _WATER, *SIDE_ROADS) else []
         refs = [node.ref for node in nodes]
         # Overpass's "out geom" writes the places into the way.
         if nodes and any(nodes[at].location.valid() for at in (0, len(nodes) // 2, -1)):
@@ -123,18 +124,22 @@ def _runs(nodes: list[_Node | None]) -> Iterator[list[_Node]]:
             yield run
 
 
+def _curves(nodes: list[_Node | None]) -> list[Floats]:
+    return [np.array([node[1:] for node in run]) for run in _runs(nodes)]
+
+
 def _network(ways: Iterable[_Way], name: str, tracks: bool) -> Network:
     tags: dict[str, list[str]] = {key: [] for key in (*TAGS, "id")}
     points: list[_Node] = []
-    starts, reasons, water, clipped = [0], [], [], 0
+    starts, reasons, water, side_roads, clipped = [0], [], [], [], 0
     for way_id, way_tags, nodes in ways:
         sort = _sort_of(way_tags, tracks)
         if sort == _WATER:
-            water += [np.array([node[1:] for node in run]) for run in _runs(nodes)] * bank_count(
-                way_tags
-            )
+            water += _curves(nodes) * bank_count(way_tags)
         elif sort is not None:
             reasons.append(sort)
+        if sort in SIDE_ROADS:
+            side_roads += _curves(nodes)
         if sort != "":
             continue
         clipped += None in nodes
@@ -150,7 +155,11 @@ def _network(ways: Iterable[_Way], name: str, tracks: bool) -> Network:
         raise InputError("has roads but not their nodes. Fetch it again, with nodes or geometry.")
     notes += [f"Split {counted(clipped, 'road')} at the edge of the extract."] * bool(clipped)
     raw = _roads(points, starts, tags, name)
-    return assemble(replace(raw, notes=tuple(notes), surroundings=Surroundings(water=tuple(water))))
+    return assemble(
+        replace(
+            raw, notes=tuple(notes), surroundings=Surroundings((), tuple(side_roads), tuple(water))
+        )
+    )
 
 
 def _roads(

@@ -13,6 +13,7 @@ NOT_FOR_CARS = "features that are not lines, or not for cars"
 BARRED = "private roads, and those closed to cars"
 MINOR = "tracks and service roads"
 FOOT_FERRY = "ferries that are not marked as taking cars"
+SIDE_ROADS = BARRED, MINOR
 
 # The most specific first.
 _ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")

@@ -64,7 +64,7 @@ _BY_TEXT = {
     "a GDAL virtual file": r"(?=<).*<(OGRVRTDataSource|VRTDataset)",
     "a QGIS project": r"(?=<).*<qgis\s",
     "a SUMO or MATSim network": r"(?=<).*<net(work)?[\s>]",
-    "xml": r"<",
+    "xml": r"<[?!A-Za-z]",
     "spdm": r'{\s*"format"\s*:\s*"spdm-',
     "overpass": r'{.*"elements"\s*:\s*\[',
     "TopoJSON": r'{.*"type"\s*:\s*"Topology"',

@@ -29,6 +29,7 @@ def listing(items: Sequence[str]) -> str:
 
 
 def warnings_in(notes: Iterable[str]) -> list[str]:
+    """Return the warnings among the `notes` of a network, damage or trips, with their cures."""
     return [f"{_short(note)} {note.cure}".strip() for note in notes if isinstance(note, Caution)]
 
 

@@ -73,6 +73,8 @@ def _choose_band(raster: Any, chosen: str | None, notes: list[str]) -> int:
         raise _picture()
     names = [text or str(band) for band, text in enumerate(raster.descriptions, start=1)]
     numbers = {str(band): band for band in raster.indexes} | {n: b + 1 for b, n in enumerate(names)}
+    if raster.count == 1:
+        return 1
     if chosen and chosen not in numbers:
         raise InputError(f"has no band {chosen!r}. It has: {', '.join(names)}.")
     name = chosen or next((name for name in names if "depth" in name.lower()), names[0])

@@ -135,7 +135,7 @@ def _tabulate(rows: list[_Row], known: set[str], place_word: str) -> Table:
         return _names_known(cells, known), sum(map(bool, cells))
 
     top = range(min(_HEADER_WITHIN, len(rows)))
-    tagged = next((index for index in top if _is_hxl(rows[index][1])), None)
+    tagged = next((index for index in top if _is_hxl(rows[index][1], index)), None)
     at = max(top, key=merit) if tagged is None else max(tagged - 1, 0)
     header = rows[at][1]
     limits.check(len(header), limits.TABLE_COLUMNS, "columns", "Remove those that you don't need.")
@@ -171,10 +171,10 @@ def _tabulate(rows: list[_Row], known: set[str], place_word: str) -> Table:
     return Table(columns, [n for n, _ in body], place_word, notes=notes, aliases=aliases)
 
 
-def _is_hxl(cells: list[str]) -> bool:
+def _is_hxl(cells: list[str], index: int) -> bool:
     """Humanitarian data puts a row of hashtags, such as #geo+lat, under the header."""
     tags = [cell for cell in cells if cell]
-    is_comment = len(cells) == 1 and "+" not in cells[0]
+    is_comment = len(tags) == 1 and "+" not in tags[0] and (index == 0 or len(cells) == 1)
     return not is_comment and all(
         re.fullmatch(r"#[a-z]\w*(\s*\+\w+)*", tag, re.IGNORECASE) for tag in tags
     )

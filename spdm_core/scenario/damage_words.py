@@ -1,22 +1,27 @@
-"""How tables state damage: grades, flags, depths and ranges of depth."""
+"""How tables state damage: in grades, flags or depths, of which the worst counts."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
-from spdm_core.networks.tags import each, listed
+from spdm_core.networks.tags import each
 from spdm_core.reading.notes import Caution, listing
 from spdm_core.reading.table import ReadOptions, Roles, Table, as_label, without_unit
 from spdm_core.reading.text import folded
 from spdm_core.reading.units import DEPTH
 from spdm_core.scenario.damage import CLOSED, SEVERITIES
+from spdm_core.scenario.depth_words import (
+    DEPTH_RANGE,
+    cell_parts,
+    note_directions,
+    read_depths,
+    tells_depth,
+)
 from spdm_core.scenario.flood import CLOSING_DEPTH_M
 from spdm_core.wording import counted
-
-NO_DATA_MARKS = (99, 127, 255, 999, 9999, 32767, 65535, 99999, 999999, 2**31 - 1, 2**32 - 1)
 
 _SCALES = (
     "severity",
@@ -63,11 +68,6 @@ _WORDS = {
     )
     for word in words.split(",")
 } | dict.fromkeys(("", "unknown", "notanalysed", "notanalyzed", "notapplicable"), _UNSAID)
-_AMOUNT = r"(\d[\d.,]*)\s*([a-z]*)"
-_RANGE = re.compile(
-    rf"(?:(?P<under><=?|≤|under|below|up to|{_AMOUNT}\s*(?:-|–|—|to)\s*<?)|>=?|≥|over|above)?"
-    rf"\s*{_AMOUNT}\+?"
-)
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def assign_levels(table: Table, options: ReadOptions) -> dict[str, list[str]]:
     guesses = {
         "severity": [name for name in free if _tells_severity(table, name)],
         "depth": [name for name in free if _is_named(name, "depth")]
-        or [name for name in free if _tells_depth(table, name)],
+        or [name for name in free if tells_depth(table, name)],
     }
     if table.has("depth") and not guesses["depth"]:
         guesses["depth"] = [table.found["depth"]]
@@ -94,7 +94,8 @@ def assign_levels(table: Table, options: ReadOptions) -> dict[str, list[str]]:
     for role, guessed in guesses.items():
         given = table.found.pop(role, None)
         columns[role] = ([given] if given else []) if role in options.columns else guessed
-        table.found |= dict.fromkeys([role] * bool(columns[role]), "".join(columns[role][:1]))
+        if columns[role]:
+            table.found[role] = columns[role][0]
     return columns
 
 
@@ -105,7 +106,7 @@ def _is_named(heading: str, role: str) -> bool:
 def _tells_severity(table: Table, heading: str) -> bool:
     is_vague = without_unit(heading) in _VAGUE
     if _is_named(heading, "severity"):
-        return not is_vague or has_severity_words(table, heading)
+        return not is_vague or _has_severity_words(table, heading)
     if not re.search(_LIKE_A_FLAG, folded(heading)) or "depth" in folded(heading):
         return False
     words = {word for cell in set(table.using(heading).texts(heading)) for word in _words_in(cell)}
@@ -117,16 +118,7 @@ def _yes_is_open(heading: str) -> bool:
     return is_open != bool(re.match(r"(is)?(no|un)", folded(heading)))
 
 
-def _tells_depth(table: Table, heading: str) -> bool:
-    """Copernicus gives ranges of depth under the heading "value"."""
-    found = [
-        _RANGE.fullmatch(cell.lower()) for cell in set(table.using(heading).texts(heading)) if cell
-    ]
-    is_ranged = folded(heading) == "value" and any(match and match["under"] for match in found)
-    return all(found) and (is_ranged or "depth" in folded(heading))
-
-
-def has_severity_words(table: Table, heading: str) -> bool:
+def _has_severity_words(table: Table, heading: str) -> bool:
     words = {word for cell in set(table.using(heading).texts(heading)) for word in _words_in(cell)}
     return any(_WORDS.get(word, _UNSAID) != _UNSAID or word in (*_YES, *_NO) for word in words)
 
@@ -134,8 +126,8 @@ def has_severity_words(table: Table, heading: str) -> bool:
 def is_severity_column(table: Table, heading: str) -> bool:
     """Whether a column that holds damage gives it as severities, not depths."""
     cells = {cell.lower() for cell in table.using(heading).texts(heading) if cell}
-    parts = {part for cell in cells for part in _parts(cell)}
-    is_worded = any(part[0].isalpha() and not _RANGE.fullmatch(part) for part in parts)
+    parts = {part for cell in cells for part in cell_parts(cell)}
+    is_worded = any(part[0].isalpha() and not DEPTH_RANGE.fullmatch(part) for part in parts)
     return is_worded or _is_named(heading, "severity")
 
 
@@ -147,7 +139,7 @@ def read_levels(table: Table, options: ReadOptions, unit: str | None) -> Levels:
         return Levels(np.full(len(table), CLOSED), np.full(len(table), np.nan), None)
     graded = [_severities(table, heading) for heading in columns["severity"]]
     units = [unit or DEPTH.unit_in(heading) or "m" for heading in columns["depth"]]
-    measured = [_depths_m(table, *pair) for pair in zip(columns["depth"], units, strict=True)]
+    measured = [read_depths(table, *pair) for pair in zip(columns["depth"], units, strict=True)]
     severities = np.max([np.full(len(table), _UNSAID), *graded], axis=0)
     depths = np.fmax.reduce([np.full(len(table), np.nan), *measured])
 
@@ -189,14 +181,11 @@ def _all_closed_note(table: Table) -> str:
     return note
 
 
-def _parts(cell: str) -> list[str]:
-    """A road's cell may hold both directions' values, or those of several merged ways."""
-    return listed(cell) if "|" in cell or cell.startswith("[") else [cell] * bool(cell)
-
-
 def _words_in(cell: str) -> list[str]:
     # A sign or a decimal mark stays, so that -1 and 0.1 are not taken for 1.
-    labels = (re.sub(r"^\d+\s*[-:]\s*(?=[A-Za-z])", "", as_label(part)) for part in _parts(cell))
+    labels = (
+        re.sub(r"^\d+\s*[-:]\s*(?=[A-Za-z])", "", as_label(part)) for part in cell_parts(cell)
+    )
     return [folded(label) if label[:1].isalpha() else label for label in labels]
 
 
@@ -221,56 +210,5 @@ def _severities(table: Table, heading: str) -> Ints:
                 f"{table.place(row)} has the severity {cell!r:.40}. "
                 f"Use {', '.join(SEVERITIES)}, or 0 to {CLOSED}; or choose another column."
             )
-    _note_directions(table, np.array([len(set(levels[cell])) > 1 for cell in cells]))
+    note_directions(table, np.array([len(set(levels[cell])) > 1 for cell in cells]))
     return np.array(each(lambda cell: max(level or 0 for level in levels[cell]), cells))
-
-
-def _depths_m(table: Table, heading: str, unit: str) -> Floats:
-    """A range counts as its deep end, and a cell's own unit beats the column's."""
-    parts = [
-        (row, part)
-        for row, cell in enumerate(table.using(heading).texts(heading))
-        for part in _parts(cell)
-    ]
-    rows, texts, sizes = np.array([row for row, _ in parts], np.int64), [], []
-    beside = table.heading_like("depthunit", "depthunits", "unit", "units")
-    for row, part in parts:
-        row_unit = DEPTH.named(table.cells[beside][row]) if beside else None
-        text, size = _deep_end(part, row_unit or unit)
-        texts.append(text)
-        sizes.append(size)
-    places = [table.places[row] for row in rows]
-    numbers = replace(table, cells=table.cells | {heading: texts}, places=places).using(heading)
-    values = numbers.numbers(heading)
-    values[np.isin(values, NO_DATA_MARKS) & (values * sizes > 90)] = np.nan
-    deepest, shallowest = np.full((2, len(table)), np.nan)
-    np.fmax.at(deepest, rows, values * sizes)
-    np.fmin.at(shallowest, rows, values * sizes)
-    _note_directions(table, deepest > shallowest)
-    return np.asarray(deepest)
-
-
-def _deep_end(cell: str, unit: str) -> tuple[str, float]:
-    """Return a depth's number, still as text, and the metres in one of its unit."""
-    # Binning writes a range as (0.5, 1.0].
-    plain = re.sub(r"^\((\S+), (\S+)[\])]$", r"\1-\2", cell.lower())
-    found = _RANGE.fullmatch("0" if plain == "dry" else plain)
-    own = DEPTH.named(found[5]) if found and found[5] else unit
-    if not found or not own:
-        return cell, DEPTH.sizes[unit]
-    # "0.15 - 0.30" stops short of the depth that closes a road.
-    return found[4], DEPTH.sizes[own] * (1 - 1e-9 * bool(found["under"]))
-
-
-def _note_directions(table: Table, differ: Bools) -> None:
-    if differ.any():
-        table.notes.append(
-            f"The directions or parts of {counted(differ.sum(), 'road')} differ; took the worse."
-        )
-
-
-def depth_note(depths_m: Floats, unit: str) -> str:
-    unit = "inches" if unit == "in" else unit
-    note = f"Took depths in {unit}; the deepest on a road is {depths_m.max():,.2f} m."
-    cure = "That is very deep: set the unit (--depth-unit), or check the value for no data."
-    return Caution(note, cure) if depths_m.max() > 20 else note

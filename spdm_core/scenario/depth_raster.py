@@ -14,7 +14,7 @@ from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.units import DEPTH
 from spdm_core.scenario.damage import Damage, Overlay
-from spdm_core.scenario.damage_words import NO_DATA_MARKS, depth_note
+from spdm_core.scenario.depth_words import NO_DATA_MARKS, depth_note
 from spdm_core.scenario.flood import Exposure
 from spdm_core.wording import counted
 

@@ -14,9 +14,10 @@ from spdm_core.reading.layer_choice import HAZARD
 from spdm_core.reading.layers import Layer, Shapes, drawn_in, read_layer, single_parts
 from spdm_core.reading.notes import Caution, listing
 from spdm_core.reading.points import POSITION_ROLES, table_points
-from spdm_core.reading.source import Readable, opened
+from spdm_core.reading.source import Readable, Source, opened
 from spdm_core.reading.table import ReadOptions, Roles, Table
 from spdm_core.reading.table_files import read_table
+from spdm_core.reading.text import folded
 from spdm_core.reading.units import DEPTH
 from spdm_core.scenario.damage import Damage, Overlay
 from spdm_core.scenario.damage_rows import ROW_ROLES, match_rows
@@ -24,11 +25,11 @@ from spdm_core.scenario.damage_shapes import NEAR_M, reached
 from spdm_core.scenario.damage_words import (
     LEVEL_ROLES,
     Levels,
-    depth_note,
     is_severity_column,
     read_levels,
 )
 from spdm_core.scenario.depth_raster import NO_OVERLAP, raster_damage
+from spdm_core.scenario.depth_words import depth_note
 from spdm_core.scenario.flood import Exposure
 from spdm_core.scenario.roadside import check_placed, positions_on
 from spdm_core.wording import counted
@@ -60,10 +61,19 @@ def read_damage(
             layer = read_layer(source, LEVEL_ROLES, options, HAZARD)
             damage = _from_layer(exposure, layer, options, unit)
         elif kind == "table":
-            damage = _from_rows(exposure, read_table(source, DAMAGE_ROLES, options), options, unit)
+            damage = _from_rows(exposure, _damage_table(source, options), options, unit)
         else:
             raise misplaced(kind, "damage", "Give a raster of depths, a map layer or a table.")
     return _with_count(damage, source.name)
+
+
+def _damage_table(source: Source, options: ReadOptions) -> Table:
+    """Columns chosen for nodes or positions may be meant for another file read with `options`."""
+    shared = {r: c for r, c in options.columns.items() if r in ("from", "to", "x", "y") and c}
+    own = {role: name for role, name in options.columns.items() if role not in shared}
+    table = read_table(source, DAMAGE_ROLES, replace(options, columns=own))
+    table.found |= {r: h for r, name in shared.items() if (h := table.heading_like(folded(name)))}
+    return table
 
 
 def damage_from_column(

@@ -11,6 +11,7 @@ from spdm_core.errors import InputError
 from spdm_core.networks.network import BRIDGE, TUNNEL, Network
 from spdm_core.networks.tags import FERRY
 from spdm_core.reading.geography import DEGREES_ASSUMED, distances_m, fit_degrees
+from spdm_core.reading.layers import Shapes
 from spdm_core.reading.points import Points
 
 # One place is "much nearer" than another at under half its distance, and by this much at least.
@@ -52,17 +53,18 @@ def positions_on(network: Network, points: Points, nouns: str) -> Floats:
 class Footings(NamedTuple):
     """Where each of some points meets the roads."""
 
-    # The place itself, its road (−1 at a junction), and the point that its stretch leaves from.
     places: Floats
+    metres_away: Floats
+    # The place's road (−1 at a junction), the point that its stretch leaves, and its nearer end.
     roads: Ints
     stretches: Ints
-    metres_away: Floats
-    # The nearer end of that road, and the metres along it from its start and to that end.
     nodes: Ints
+    # Along the road: from its start, and to that end.
     along_m: Floats
     to_node_m: Floats
-    # The point's own road is not in the network, or water lies between it and any that is.
+    # The point's own road is not in the network: it does not join it, or it is only a side road.
     is_stranded: Bools
+    is_on_side_road: Bools
     is_across_water: Bools
 
     @property
@@ -92,59 +94,53 @@ class Roadside:
         stretches = shapely.linestrings(np.stack([self._starts, flat[first[kept] + 1]], axis=1))
         self._shapes = np.append(stretches, shapely.points(network.flat(network.nodes)))
         self._tree = shapely.STRtree(self._shapes)
-        self._dropped, self._water = (
+        self._dropped, self._side_roads, self._water = (
             shapely.STRtree([shapely.linestrings(network.flat(line)) for line in some])
             for some in network.surroundings
         )
 
     def footings(self, positions: Floats, reach_m: float) -> Footings:
-        network, (positions, copies) = (
-            self._network,
-            np.unique(positions, return_inverse=True, axis=0),
-        )
+        network = self._network
+        positions, copies = np.unique(positions, return_inverse=True, axis=0)
         points = shapely.points(network.flat(positions))
         nearest = self._tree.nearest(points)
         gaps = shapely.distance(points, self._shapes[nearest])
-        is_stranded, is_across = np.zeros((2, len(points)), np.bool_)
-        if len(self._dropped.geometries):
-            own = shapely.distance(points, self._dropped.geometries[self._dropped.nearest(points)])
-            is_stranded = (gaps > 2 * own + _MUCH_NEARER_M) & (own <= reach_m)
-        for row in np.flatnonzero(self._cross_water(points, nearest) & (gaps <= reach_m)).tolist():
-            others = self._tree.query(points[row], "dwithin", distance=reach_m)
-            others = others[np.argsort(shapely.distance(points[row], self._shapes[others]))]
-            batches = np.array_split(others, len(others) // 100 + 1)
-            dry = (o for some in batches for o in some[~self._cross_water(points[row], some)])
-            found = next(dry, None)
-            nearest[row], is_across[row] = (nearest[row], True) if found is None else (found, False)
-
+        is_across = self._cross_water(points, nearest) & (gaps <= reach_m)
+        for row in np.flatnonzero(is_across).tolist():
+            if (found := self._on_own_bank(points[row], reach_m)) is not None:
+                nearest[row], is_across[row] = found, False
         flat = shapely.get_coordinates(shapely.shortest_line(self._shapes[nearest], points))[::2]
-        on_road = nearest < len(self._roads)
-        at, nodes = nearest[on_road], nearest - len(self._roads)
-        (roads, stretches), (along, to_node) = np.full((2, len(flat)), -1), np.zeros((2, len(flat)))
-        roads[on_road], stretches[on_road] = self._roads[at], self._first[at]
-        along[on_road] = self._before[at] + np.linalg.norm(flat[on_road] - self._starts[at], axis=1)
-        both = np.column_stack(
-            [along[on_road], self._road_lengths[self._roads[at]] - along[on_road]]
-        )
-        ends = network.roads[["start", "end"]].to_numpy(np.int64)
-        nodes[on_road], to_node[on_road] = (
-            ends[self._roads[at], both.argmin(axis=1)],
-            both.min(axis=1),
-        )
         places = network.unflat(flat)
-        away = distances_m(positions, places, network.geographic)
-        found_for_each: tuple[Any, ...] = (
+        for_each: tuple[Any, ...] = (
             places,
-            roads,
-            stretches,
-            away,
-            nodes,
-            along,
-            to_node,
-            is_stranded,
+            distances_m(positions, places, network.geographic),
+            *self._along_roads(nearest, flat),
+            _is_much_nearer(self._dropped, points, gaps, reach_m),
+            _is_much_nearer(self._side_roads, points, gaps, reach_m),
             is_across,
         )
-        return Footings(*(values[copies] for values in found_for_each))
+        return Footings(*(values[copies] for values in for_each))
+
+    def _along_roads(self, nearest: Ints, flat: Floats) -> tuple[Ints, Ints, Ints, Floats, Floats]:
+        """Return the fields of `Footings` from `roads` to `to_node_m`."""
+        on_road, nodes = nearest < len(self._roads), nearest - len(self._roads)
+        (roads, stretches), (along, to_node) = np.full((2, len(flat)), -1), np.zeros((2, len(flat)))
+        at = nearest[on_road]
+        roads[on_road], stretches[on_road] = self._roads[at], self._first[at]
+        from_start = self._before[at] + np.linalg.norm(flat[on_road] - self._starts[at], axis=1)
+        to_ends = np.column_stack([from_start, self._road_lengths[self._roads[at]] - from_start])
+        ends = self._network.roads[["start", "end"]].to_numpy(np.int64)
+        nodes[on_road] = ends[self._roads[at], to_ends.argmin(axis=1)]
+        along[on_road], to_node[on_road] = from_start, to_ends.min(axis=1)
+        return roads, stretches, nodes, along, to_node
+
+    def _on_own_bank(self, point: object, reach_m: float) -> int | None:
+        others = self._tree.query(point, "dwithin", distance=reach_m)
+        others = others[np.argsort(shapely.distance(point, self._shapes[others]))]
+        batches = np.array_split(others, len(others) // 100 + 1)
+        return next(
+            (int(o) for some in batches for o in some[~self._cross_water(point, some)]), None
+        )
 
     def _cross_water(self, points: object, targets: Ints) -> Bools:
         """One bank alone is no crossing: a point may lie just offshore."""
@@ -152,3 +148,10 @@ class Roadside:
         crossing, banks = self._water.query(links, "crosses")
         meetings = shapely.intersection(links[crossing], self._water.geometries[banks])
         return group_sums(crossing, shapely.get_num_geometries(meetings), len(links)) >= 2
+
+
+def _is_much_nearer(lines: Any, points: Shapes, gaps: Floats, reach_m: float) -> Bools:
+    if not len(lines.geometries):
+        return np.zeros(len(points), np.bool_)
+    own = shapely.distance(points, lines.geometries[lines.nearest(points)])
+    return np.asarray((gaps > 2 * own + _MUCH_NEARER_M) & (own <= reach_m))

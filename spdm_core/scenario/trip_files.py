@@ -16,12 +16,12 @@ from spdm_core.reading.source import Readable, Source, opened
 from spdm_core.reading.table import ReadOptions, Roles, Table
 from spdm_core.reading.table_files import read_table
 from spdm_core.scenario.facilities import doubt_kinds, selected
-from spdm_core.scenario.roadside import Roadside, positions_on
+from spdm_core.scenario.placing import UNPLACED, head_counts, nodes_for
+from spdm_core.scenario.roadside import positions_on
 from spdm_core.scenario.trips import NEAREST, Trips, merged
 from spdm_core.wording import counted, people
 
 SNAP_M = 1000.0
-_UNPLACED = -2
 _ENDS = {
     "origin": ("origin", "from", "o", "start", "source", "orig"),
     "destination": ("destination", "to", "d", "end", "target", "dest"),
@@ -82,13 +82,13 @@ def read_access_trips(
     options = options or ReadOptions()
     with opened(facilities) as source:
         places = _facilities(source, facility_options or options)
-        nodes = _snapped(network, places, snap_m, "facility", "facilities")
+        nodes = nodes_for(network, places, snap_m, "facility", "facilities")
         nodes = np.unique(nodes[nodes >= 0])
         doubts = doubt_kinds(places.table, facility_options or options)
         notes = [about(source.name, note) for note in (*places.table.account(), *doubts)]
     with opened(origins) as source:
         points = _origins(source, options)
-        homes = _snapped(network, points, snap_m, "origin", "origins")
+        homes = nodes_for(network, points, snap_m, "origin", "origins")
         trips = _trips(points.table, homes, np.full(len(homes), NEAREST), nodes, source.name)
     return replace(
         trips, notes=(*trips.notes, f"Facilities lie at {counted(len(nodes), 'node')}.", *notes)
@@ -111,7 +111,7 @@ def trip_positions(
             table = _trip_table(source, options)
             ends = [points for end in _ENDS if (points := _end_points(table, end, options))]
         for points in ends:
-            found.append(positions_on(network, points, "points")[_head_counts(points.table) > 0])
+            found.append(positions_on(network, points, "points")[head_counts(points.table) > 0])
     if facilities:
         with opened(facilities) as source:
             places = _facilities(source, facility_options or options)
@@ -134,10 +134,6 @@ def _facilities(source: Source, options: ReadOptions) -> Points:
     return selected(read_points(source, FACILITY_ROLES, options, FACILITIES), options)
 
 
-def _head_counts(table: Table) -> Floats:
-    return table.numbers("people", least=0) if table.has("people") else np.ones(len(table))
-
-
 def _end_points(table: Table, end: str, options: ReadOptions) -> Points | None:
     if not table.has(f"{end} x", f"{end} y"):
         return None
@@ -149,10 +145,10 @@ def _end_nodes(
     network: Network, table: Table, end: str, options: ReadOptions, snap_m: float
 ) -> Ints:
     if points := _end_points(table, end, options):
-        return _snapped(network, points, snap_m, end, f"{end}s")
+        return nodes_for(network, points, snap_m, end, f"{end}s")
     numbers = {label: node for node, label in enumerate(network.node_ids)}
     labels = table.labels(end)
-    nodes = np.array([numbers.get(label, _UNPLACED) for label in labels], dtype=np.int64)
+    nodes = np.array([numbers.get(label, UNPLACED) for label in labels], dtype=np.int64)
     if unknown := [
         f"{table.place(row)} ({labels[row]})" for row in np.flatnonzero(nodes < 0).tolist()
     ]:
@@ -169,72 +165,8 @@ def _end_nodes(
     return nodes
 
 
-def _snapped(network: Network, points: Points, snap_m: float, noun: str, nouns: str) -> Ints:
-    """Return the nearer end of the road beside each point, or _UNPLACED where none will do."""
-    table, positions = points.table, positions_on(network, points, nouns)
-    if not (given := np.flatnonzero(np.isfinite(positions).all(axis=1))).size:
-        raise InputError(f"has no {noun} with a position. Fill in the coordinates.")
-    found = Roadside(network).footings(positions[given], snap_m)
-    nodes, metres = np.full(len(table), _UNPLACED), np.full(len(table), np.inf)
-    nodes[given], metres[given] = found.nodes, found.metres_away
-    is_moved = found.is_far_from_node & (_head_counts(table)[given] > 0)
-    is_left = np.zeros(len(table), np.bool_)
-    stops_cure = "Divide the roads where they are, with add_stops."
-    refusals = (
-        (
-            given[found.is_stranded],
-            "whose own road was dropped, as it does not join the rest",
-            "Take a larger area, or connect that road.",
-        ),
-        (
-            np.flatnonzero(metres > snap_m),
-            f"over {snap_m:,.0f} m from any road",
-            "Check the area and the coordinate system, keep tracks, or allow a longer distance.",
-        ),
-        (
-            given[found.is_across_water],
-            "with water between them and every road in reach",
-            "Keep tracks, or allow a longer distance.",
-        ),
-        (
-            given[is_moved & (found.to_node_m > snap_m)],
-            "far along a road from any node",
-            stops_cure,
-        ),
-    )
-    for rows, why, cure in refusals:
-        if not (rows := rows[~is_left[rows]]).size:
-            continue
-        nodes[rows], is_left[rows] = _UNPLACED, True
-        places = ", ".join(
-            f"{table.place(row)} ({_distance(metres[row])})"
-            for row in rows[np.argsort(-metres[rows], kind="stable")].tolist()
-        )
-        if (nodes == _UNPLACED).all():
-            raise InputError(
-                f"has no {noun} that can join the roads, with {len(rows):,} {why}: "
-                f"the nearest is {_distance(metres.min())} away. {cure}"
-            )
-        table.notes.append(
-            Caution(f"Left out {counted(len(rows), noun, nouns)} {why}: {places}.", cure)
-        )
-    placed = nodes[given] != _UNPLACED
-    if count := int((is_moved & placed).sum()):
-        note = f"Moved {counted(count, noun, nouns)} far along a road, perhaps past its damage."
-        table.notes.append(Caution(note, stops_cure))
-    farthest = (found.metres_away + found.to_node_m)[placed].max()
-    table.notes.append(
-        f"Moved each {noun} to a node of the road beside it, at most {farthest:,.0f} m."
-    )
-    return nodes
-
-
-def _distance(metres: float) -> str:
-    return f"{metres / 1000:,.1f} km" if metres < np.inf else "no position"
-
-
 def _trips(table: Table, origins: Ints, destinations: Ints, facilities: Ints, name: str) -> Trips:
-    counts = _head_counts(table)
+    counts = head_counts(table)
     notes = table.account()
     if not table.has("people"):
         note = "No column gives the number of people; counted 1 for each row."
@@ -242,7 +174,7 @@ def _trips(table: Table, origins: Ints, destinations: Ints, facilities: Ints, na
     if blank := int(np.isnan(counts).sum()):
         note = f"Left out {counted(blank, 'row')} with no number of people."
         notes.append(Caution(note, "Fill those in, with 0 where nobody lives."))
-    placed = (origins != _UNPLACED) & (destinations != _UNPLACED)
+    placed = (origins != UNPLACED) & (destinations != UNPLACED)
     if staying := int((placed & (origins == destinations) & (counts > 0)).sum()):
         notes.append(f"Left out {counted(staying, 'trip')} with both ends at one node.")
     kept = np.flatnonzero(placed & (origins != destinations) & (counts > 0))

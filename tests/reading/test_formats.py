@@ -186,3 +186,10 @@ def test_hxl_tags_are_skipped_and_name_the_columns(town, tmp_path):
     )
     trips = read_access_trips(town, people, clinic)
     assert (town.node_ids[trips.origins[0]], trips.people.tolist()) == ("2", [75])
+
+
+@pytest.mark.parametrize("top", ["#survey,,\npeople,lon,lat", "<5 years,lon,lat"])
+def test_a_table_is_not_taken_for_hxl_or_xml_by_its_first_cell(top, town, tmp_path):
+    people = write(tmp_path / "p.csv", f"{top}\n3,10.001,0.5\n")
+    trips = read_access_trips(town, people, write(tmp_path / "c.csv", "lon,lat\n10,0.501\n"))
+    assert town.node_ids[trips.origins[0]] == "2"

@@ -3,7 +3,7 @@
 import pytest
 import shapely
 
-from spdm_core import InputError, damage_from_column, read_damage, read_network
+from spdm_core import InputError, ReadOptions, damage_from_column, read_damage, read_network
 from tests.support.files import osm_text, warnings_of, write, write_features
 
 EDGES = """from,to,id,name,code
@@ -131,3 +131,10 @@ def test_a_tracing_of_a_street_spares_the_flyover(tmp_path):
     tracing = shapely.LineString([(10, 0.501), (10.0018, 0.501)]), {}
     damage = read_damage(network, write_features(tmp_path / "d.geojson", tracing))
     assert network.roads["id"][damage.speed_kept == 0].tolist() == ["101"]
+
+
+def test_columns_chosen_for_another_file_do_not_bind_the_damage_table(listed, tmp_path):
+    options = ReadOptions(columns={"from": "de", "to": "para", "x": "Est"})
+    for text in ("street\nMill Lane\n", "de,para\na,c\n"):
+        damage = read_damage(listed, write(tmp_path / "d.csv", text), options)
+        assert damage.speed_kept.tolist() == [1, 1, 0]

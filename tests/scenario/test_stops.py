@@ -71,6 +71,13 @@ def test_those_whose_own_road_was_dropped_are_listed(files):
     assert "1 origin whose own road was dropped" in warnings
 
 
+def test_those_on_a_track_are_moved_with_a_warning(files):
+    roads, *points = files("20.011,-0.004,9\n")
+    write(roads, osm_text([*WAYS[:2], ([5, 6, 7], {"highway": "track"})], PLACES))
+    places, warnings = joined(roads, *points)
+    assert (places, "dropped as a track" in warnings) == ([[20.011, 0]], True)
+
+
 def test_without_stops_a_long_move_is_a_warning(files):
     roads, *points = files("20.005,0,1\n")
     assert "perhaps past its damage" in warnings_of(read_access_trips(read_network(roads), *points))
