@@ -52,8 +52,8 @@ DIALECTS = (
     Dialect("Overture", "subtype class", words={"highway": {"unknown": "road"}}),
     Dialect(
         "Copernicus EMS",
-        "objtype info",
-        {"highway": "info"},
+        "objtype",
+        {"highway": "info objtype"},
         {
             "highway": {
                 "highway": "motorway",

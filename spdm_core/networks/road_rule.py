@@ -21,7 +21,7 @@ _OTHER_FEATURES = (
     *("waterway", "railway", "aerialway", "aeroway", "barrier", "man_made", "power", "natural"),
     *("building", "boundary", "landuse"),
 )
-RULE_TAGS = ("highway", "route", "area", *_ACCESS_KEYS, *_OTHER_FEATURES)
+RULE_TAGS = ("highway", "route", "ferry", "area", *_ACCESS_KEYS, *_OTHER_FEATURES)
 BANKS = {"river": 2, "canal": 2, "coastline": 1, "water": 1, "riverbank": 1}
 
 _CLOSED = ("no", "private", "agricultural", "forestry", "emergency", "military", "psv", "bus")
@@ -46,7 +46,9 @@ def exclusion(tags: Mapping[str, str], *, from_osm: bool, tracks: bool) -> str:
     classes = classes_in(tags.get("highway", ""))
     said = next(((key, tags[key]) for key in _ACCESS_KEYS if tags.get(key)), None)
     if not classes and tags.get("route") == FERRY:
-        return "" if said and said[0] != "access" and not _is_closed(said[1]) else FOOT_FERRY
+        # "ferry" gives the class of the road that it continues.
+        names_cars = (said and said[0] != "access") or tags.get("ferry") in CLASS_SPEEDS
+        return "" if names_cars and not (said and _is_closed(said[1])) else FOOT_FERRY
     if not classes and (from_osm or any(tags.get(key) for key in _OTHER_FEATURES)):
         return NOT_FOR_CARS
     if tags.get("area") == "yes" or not all(_carries_cars(name, from_osm) for name in classes):

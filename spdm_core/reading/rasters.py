@@ -29,6 +29,7 @@ class Readings:
     stored: Floats
     inside: Bools
     unit: str
+    description: str
     is_whole_numbers: bool
     notes: list[str]
 
@@ -38,6 +39,8 @@ class _Sidecars:
     """What the files beside a raster say. We read them, since GDAL would follow their links."""
 
     crs: str | None = None
+    # An .aux.xml corrects what the raster says; a .prj only fills in.
+    usual_crs: str | None = None
     # From a cell's column and row to x and y, as a 2 × 3 matrix.
     placing: Floats | None = None
     band: dict[str, str] = field(default_factory=dict)
@@ -93,7 +96,7 @@ def _picture() -> InputError:
 def _sidecars(source: Source, band: int) -> _Sidecars:
     found = _Sidecars()
     if projection := source.part(".prj"):
-        found.crs = decode(projection)[0].strip()
+        found.usual_crs = decode(projection)[0].strip()
     if world := next(filter(None, map(source.part, WORLD_FILES)), None):
         found.placing = (
             _six(decode(world)[0].replace(",", ".").split(), "world file").reshape(3, 2).T
@@ -102,7 +105,7 @@ def _sidecars(source: Source, band: int) -> _Sidecars:
         found.placing[:, 2] -= found.placing[:, :2].sum(axis=1) / 2
     if extra := source.part(".aux.xml"):
         root = parse_xml(extra, ".aux.xml")
-        found.crs = (root.findtext("SRS") or "").strip() or found.crs
+        found.crs = (root.findtext("SRS") or "").strip()
         if numbers := root.findtext("GeoTransform"):
             found.placing = _six(numbers.split(","), ".aux.xml").reshape(2, 3)[:, [1, 2, 0]]
         about_band = root.iterfind(f"PAMRasterBand[@band='{band}']/*")
@@ -136,7 +139,7 @@ def _cells_at(
         raise InputError("has cells of no size. Export it again.")
     if geographic:
         corners = np.array([[0, 0, 1], [raster.width, raster.height, 1]]) @ placing.T
-        stated = crs or (raster.crs and raster.crs.to_wkt()) or beside.crs
+        stated = crs or beside.crs or (raster.crs and raster.crs.to_wkt()) or beside.usual_crs
         if not stated and (abs(corners) > (361, 91)).any():
             raise InputError("names no coordinate system. Set one, as an EPSG code.")
         system = parse_crs(stated or LON_LAT)
@@ -170,4 +173,4 @@ def _readings(
     unit = raster.units[band - 1] or said.get("UnitType") or tags.get("units") or tags.get("unit")
     name = raster.descriptions[band - 1] or said.get("Description") or ""
     is_whole = "int" in raster.dtypes[band - 1]
-    return Readings(stored * scale + offset, stored, inside, unit or name, is_whole, notes)
+    return Readings(stored * scale + offset, stored, inside, unit or "", name, is_whole, notes)

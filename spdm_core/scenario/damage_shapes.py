@@ -17,8 +17,13 @@ _TIE_M = 0.5
 _ALONG_M = 25.0
 
 
-def reached(network: Network, samples: Samples, shapes: Shapes) -> tuple[Ints, Ints]:
-    """Pair single shapes, as `Network.flat` gives them, with the samples that they hit."""
+def reached(
+    network: Network, samples: Samples, shapes: Shapes, *, traced: bool
+) -> tuple[Ints, Ints]:
+    """Pair single shapes, as `Network.flat` gives them, with the samples that they hit.
+
+    Lines that are `traced` are a survey's own roads and railways, which block nothing they cross.
+    """
     dimensions = shapely.get_dimensions(shapes)
     is_area = dimensions == 2
     shapes = np.where(is_area, shapely.make_valid(shapes), shapes)
@@ -29,11 +34,14 @@ def reached(network: Network, samples: Samples, shapes: Shapes) -> tuple[Ints, I
     kept = is_area[owners] | ~_mouths(samples, len(network.roads))[hits]
     # A tracing of a street does not reach what passes over or under it.
     kept &= ~streets.is_tracing[owners] | streets.meet(owners, samples.roads[hits])
+    if traced:
+        pairs = owners * len(network.roads) + samples.roads[hits]
+        kept &= (dimensions != 1)[owners] | np.isin(pairs, streets.followed)
     owners, hits = owners[kept], hits[kept]
 
     # Samples miss what is small, and what lies at a road's mouth.
     is_idle = ~np.isin(np.arange(len(shapes)), owners)
-    if not (unsure := np.flatnonzero(~is_area | is_idle)).size:
+    if not (unsure := np.flatnonzero((~is_area | is_idle) & ~(traced & (dimensions == 1)))).size:
         return owners, hits
     curves = _curves(network)
     radii = np.where(is_area | ((dimensions == 1) & ~is_idle), 0, NEAR_M)[unsure]
@@ -77,6 +85,8 @@ class _Streets:
     """The roads that lines run along. A line that does little else is a tracing."""
 
     ends: Ints
+    # Each line's number times the count of roads, plus a road that it runs along.
+    followed: Ints
     # Each line's number times the count of nodes, plus a node that it passes.
     passed: Ints
     node_count: int
@@ -102,4 +112,4 @@ def _followed(
     along = group_sums(lines, covered * follows, len(shapes))
     passed = lines[follows, None] * len(network.nodes) + ends[roads[follows]]
     is_tracing = along > np.maximum(0.8 * shapely.length(shapes), _ALONG_M)
-    return _Streets(ends, passed, len(network.nodes), is_tracing)
+    return _Streets(ends, pairs[follows], passed, len(network.nodes), is_tracing)

@@ -14,7 +14,7 @@ from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.units import DEPTH
 from spdm_core.scenario.damage import Damage, Overlay
-from spdm_core.scenario.depth_words import NO_DATA_MARKS, depth_note
+from spdm_core.scenario.depth_words import DEEPEST_PLAUSIBLE_M, NO_DATA_MARKS, depth_note
 from spdm_core.scenario.flood import Exposure
 from spdm_core.wording import counted
 
@@ -43,7 +43,11 @@ def raster_damage(
             "partly outside it; there they count as dry."
         )
         notes.append(Caution(note, "Use a raster that covers them, or crop the network."))
-    unit = unit or DEPTH.named(readings.unit) or DEPTH.unit_in(readings.unit) or "m"
+    stated = DEPTH.named(readings.unit) or DEPTH.unit_in(readings.unit or readings.description)
+    if readings.unit and not (unit or stated):
+        note = f"The band's unit, {readings.unit!r}, is not one of depth; took metres."
+        notes.append(Caution(note, "Check that it holds depths, and set the unit (--depth-unit)."))
+    unit = unit or stated or "m"
     depths = _depths_m(readings, DEPTH.sizes[unit], notes)
     exposure.flood(np.arange(count), np.zeros(count, np.int64), depths[:count])
     (west, south), (east, north) = network.unflat(np.array([low, high])).tolist()
@@ -60,8 +64,12 @@ def _depths_m(readings: Readings, metres_per_unit: float, notes: list[str]) -> F
     """No data is dry, also where a file marks it with a value that it does not declare."""
     values = np.where((readings.values > 0) & (readings.values < 1e20), readings.values, 0)
     wet = np.unique(readings.stored[values > 0])
-    # A true depth of that size would have others close below it.
-    while len(wet) and wet[-1] in NO_DATA_MARKS and not (wet[:-1] > 0.9 * wet[-1]).any():
+    while len(wet) and wet[-1] in NO_DATA_MARKS:
+        # A true depth would be a plausible one, with others close below it.
+        is_limit = readings.is_whole_numbers and wet[-1] in (255, 32767, 65535)
+        is_plausible = values.max() * metres_per_unit < DEEPEST_PLAUSIBLE_M and not is_limit
+        if is_plausible or (wet[:-1] > 0.9 * wet[-1]).any():
+            break
         note = f"Took the value {wet[-1]:.0f} as no-data, though the file does not declare it so."
         notes.append(Caution(note, "If it stands for water, give those cells a true depth."))
         values[readings.stored == wet[-1]], wet = 0, wet[:-1]

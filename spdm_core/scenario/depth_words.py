@@ -13,6 +13,7 @@ from spdm_core.reading.text import folded
 from spdm_core.reading.units import DEPTH
 from spdm_core.wording import counted
 
+DEEPEST_PLAUSIBLE_M = 20.0
 NO_DATA_MARKS = (99, 127, 255, 999, 9999, 32767, 65535, 99999, 999999, 2**31 - 1, 2**32 - 1)
 _AMOUNT = r"(\d[\d.,]*)\s*([a-z]*)"
 DEPTH_RANGE = re.compile(
@@ -54,7 +55,7 @@ def read_depths(table: Table, heading: str, unit: str) -> Floats:
     places = [table.places[row] for row in rows]
     numbers = replace(table, cells=table.cells | {heading: texts}, places=places).using(heading)
     values = numbers.numbers(heading)
-    values[np.isin(values, NO_DATA_MARKS) & (values * sizes > 90)] = np.nan
+    values[np.isin(values, NO_DATA_MARKS) & (values * sizes > DEEPEST_PLAUSIBLE_M)] = np.nan
     deepest, shallowest = np.full((2, len(table)), np.nan)
     np.fmax.at(deepest, rows, values * sizes)
     np.fmin.at(shallowest, rows, values * sizes)
@@ -85,4 +86,4 @@ def depth_note(depths_m: Floats, unit: str) -> str:
     unit = "inches" if unit == "in" else unit
     note = f"Took depths in {unit}; the deepest on a road is {depths_m.max():,.2f} m."
     cure = "That is very deep: set the unit (--depth-unit), or check the value for no data."
-    return Caution(note, cure) if depths_m.max() > 20 else note
+    return Caution(note, cure) if depths_m.max() > DEEPEST_PLAUSIBLE_M else note

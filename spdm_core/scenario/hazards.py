@@ -108,7 +108,11 @@ def _from_layer(exposure: Exposure, layer: Layer, options: ReadOptions, unit: st
     if layer.geographic != network.geographic and not could_be_degrees:
         raise InputError("and the roads cannot be put on one map. Set both coordinate systems.")
     levels = read_levels(table, options, unit)
-    overlay, matched = _lay_shapes(exposure, layer.shapes, levels)
+    # Copernicus grades its own copy of the transport network.
+    is_graded = bool(
+        table.heading_like("damagegra", "damagegrade") and table.heading_like("objtype")
+    )
+    overlay, matched = _lay_shapes(exposure, layer.shapes, levels, traced=is_graded)
     if not overlay.outlines:
         raise InputError(NO_OVERLAP)
     is_area = shapely.get_dimensions(layer.shapes) == 2
@@ -168,7 +172,9 @@ def _shapes_in(network: Network, table: Table, options: ReadOptions) -> Shapes:
     return shapes
 
 
-def _lay_shapes(exposure: Exposure, shapes: Shapes, levels: Levels) -> tuple[Overlay, Bools]:
+def _lay_shapes(
+    exposure: Exposure, shapes: Shapes, levels: Levels, *, traced: bool = False
+) -> tuple[Overlay, Bools]:
     """Apply each row's shape. Return their outlines, and which rows reached a road."""
     network, points = exposure.network, exposure.samples.points
     parts, rows = single_parts(shapes)
@@ -179,7 +185,7 @@ def _lay_shapes(exposure: Exposure, shapes: Shapes, levels: Levels) -> tuple[Ove
     if not len(parts):
         return Overlay(), np.zeros(len(shapes), np.bool_)
     is_area = shapely.get_dimensions(parts) == 2
-    owners, hits = reached(network, exposure.samples, parts)
+    owners, hits = reached(network, exposure.samples, parts, traced=traced)
     for record, chosen in ((exposure.flood, is_area[owners]), (exposure.strike, ~is_area[owners])):
         by: Ints = rows[owners[chosen]]
         record(hits[chosen], levels.severities[by], levels.depths_m[by])

@@ -58,6 +58,7 @@ FORMS = pytest.mark.parametrize("form", ["osm", "table", "graphml", "layer", "ot
         ({"highway": "primary", "motor_vehicle": "yes", "motorcar": "private"}, False),
         ({"highway": "primary", "vehicle": "forestry"}, False),
         ({"route": "ferry", "motorcar": "yes"}, True),
+        ({"route": "ferry", "ferry": "primary"}, True),
         ({"route": "ferry", "foot": "yes"}, False),
     ],
 )

@@ -138,3 +138,13 @@ def test_columns_chosen_for_another_file_do_not_bind_the_damage_table(listed, tm
     for text in ("street\nMill Lane\n", "de,para\na,c\n"):
         damage = read_damage(listed, write(tmp_path / "d.csv", text), options)
         assert damage.speed_kept.tolist() == [1, 1, 0]
+
+
+def test_a_graded_railway_does_not_close_the_road_that_it_crosses(town, tmp_path):
+    graded = {"obj_type": "Transport", "damage_gra": "Destroyed"}
+    railway = shapely.LineString([(10.0005, 0.5005), (10.0005, 0.5015)])
+    street = shapely.LineString([(10.0012, 0.501), (10.0016, 0.501)])
+    path = write_features(tmp_path / "d.geojson", (railway, graded), (street, graded))
+    damage = read_damage(town, path)
+    assert town.roads["name"][damage.speed_kept == 0].tolist() == ["Middle Street"]
+    assert "No road matches 1 feature: feature 1." in warnings_of(damage)

@@ -112,3 +112,11 @@ def test_huizingas_curve_for_europe(depth, harm, town, tmp_path):
     assert read_damage(town, write_raster(tmp_path / "f.tif", [[depth]])).harm == pytest.approx(
         [harm] * 8
     )
+
+
+def test_99_centimetres_are_water_and_a_strange_unit_is_a_warning(town, tmp_path):
+    path = write_raster(tmp_path / "f.tif", [[99]], dtype="int16")
+    assert read_damage(town, path, depth_unit="cm").speed_kept.max() == 0
+    with rasterio.open(path, "r+") as raster:
+        raster.units = ["m/s"]
+    assert "'m/s', is not one of depth" in warnings_of(read_damage(town, path))
