@@ -1,6 +1,8 @@
 """Dividing roads where people live beside them, so that they join the network there."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +17,8 @@ from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.trip_files import SNAP_M, trip_positions
 from spdm_core.scenario.trips import Trips
 from spdm_core.wording import counted
+
+Value = TypeVar("Value")
 
 # People this close together share a stop. On a closed road, each step may be past the damage.
 _APART_M, _APART_IF_CLOSED_M = 100.0, 20.0
@@ -97,6 +101,10 @@ def on_divided(scenario: Scenario, network: Network, former: Ints, trips: Trips)
     damage, lengths = scenario.damage, network.roads["length_m"].to_numpy(np.float64) + 1e-12
     shares = (lengths / np.bincount(former, lengths)[former]).tolist()
     pieces, costs = list(enumerate(former.tolist())), scenario.catalogue.overrides
+
+    def inherited(by_road: Mapping[int, Value]) -> dict[int, Value]:
+        return {new: by_road[old] for new, old in pieces if old in by_road}
+
     return replace(
         scenario,
         network=network,
@@ -107,10 +115,11 @@ def on_divided(scenario: Scenario, network: Network, former: Ints, trips: Trips)
             harm=damage.harm[former],
             bridge_harm=damage.harm_to_bridges[former],
         ),
-        edits={new: scenario.edits[old] for new, old in pieces if old in scenario.edits},
-        forced={new: scenario.forced[old] for new, old in pieces if old in scenario.forced},
+        edits=inherited(scenario.edits),
+        forced=inherited(scenario.forced),
         catalogue=replace(
             scenario.catalogue,
             overrides={new: costs[old] * shares[new] for new, old in pieces if old in costs},
+            own_shares=inherited(scenario.catalogue.own_shares),
         ),
     )

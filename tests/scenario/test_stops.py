@@ -91,7 +91,9 @@ def test_a_scenario_follows_its_roads_when_they_are_divided(files):
         network=network,
         damage=spdm_core.random_damage(network, share=1),
         trips=spdm_core.random_trips(network),
-        catalogue=replace(spdm_core.Catalogue(), overrides={long: 900}),
+        catalogue=replace(
+            spdm_core.Catalogue(), overrides={long: 900}, own_shares={long: [(0.5, 0.5), (2, 1)]}
+        ),
         edits={long: 4},
     )
     divided, former = with_stops(network, trip_positions(network, *points, None, None), None, 1000)
