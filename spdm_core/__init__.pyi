@@ -42,6 +42,16 @@ from .scenario.trip_files import read_access_trips as read_access_trips
 from .scenario.trip_files import read_trips as read_trips
 from .scenario.trips import Trips as Trips
 from .scenario.trips import random_trips as random_trips
+from .scheduling.durations import Durations as Durations
+from .scheduling.durations import problem_with_days as problem_with_days
+from .scheduling.recovery import Recovery as Recovery
+from .scheduling.recovery import recovery as recovery
+from .scheduling.scheduler import main_roads_first as main_roads_first
+from .scheduling.scheduler import schedule as schedule
+from .scheduling.timetable import Job as Job
+from .scheduling.timetable import Schedule as Schedule
+from .scheduling.timetable import read_schedule as read_schedule
+from .scheduling.timetable import write_schedule as write_schedule
 from .solver.em.path import PathResult as PathResult
 from .solver.em.path import shortest_path_em as shortest_path_em
 from .solver.em.settings import EMSettings as EMSettings

@@ -14,6 +14,7 @@ LAYERS = [
     "spdm_core.problem",
     "spdm_core.networks",
     "spdm_core.scenario spdm_core.solver",
+    "spdm_core.scheduling",
     "spdm_core.analysis spdm_core.teaching",
     "spdm_core.publishing",
     "spdm_core.cli",

@@ -12,7 +12,7 @@ from spdm_core.networks.network import TUNNEL
 from spdm_core.reading.json_files import read_json
 from spdm_core.scenario.saving import from_document
 from spdm_ui.state.autosave import Autosave, state_folder
-from tests.support import reference
+from tests.support import crews, reference
 from tests.support.shared import ROOT
 
 FIXTURES = ROOT / "tests/fixtures"
@@ -24,8 +24,10 @@ MEMBERS = (
     "Scenario.problem",
     "Network.length_km",
     "Damage.severities",
+    "Schedule.gap",
+    "Schedule.last_day",
 )
-METHODS = ("Trips.largest", "Catalogue.in_currency")
+METHODS = ("Trips.largest", "Catalogue.in_currency", "Schedule.actions", "Recovery.day_reconnected")
 
 
 def member(path):
@@ -117,3 +119,13 @@ def test_a_bridge_costs_what_it_did_when_saved(version, everything, spent, tunne
             tunnels,
             int(version[1]),
         )
+
+
+def test_a_problem_with_days_and_its_schedule_open_whole():
+    problem = spdm_core.read_problem(FIXTURES / "v2/problem.json")
+    saved = spdm_core.read_schedule(FIXTURES / "v2/schedule.json")
+    assert (problem.days[:, 1].tolist(), problem.depots.tolist()) == ([2, 0.5, 4], [0])
+    assert [(job.road, job.end) for job in saved.jobs] == [(0, 2), (1, 2.5), (2, 6.5)]
+    assert (saved.crews, saved.horizon, saved.spent) == (2, 10, 3)
+    assert saved.lower_bound == pytest.approx(14742.410066)
+    crews.assert_true(problem, saved)

@@ -5,7 +5,14 @@ import sys
 
 import typer
 
-from spdm_core.cli import app_command, build_command, report_command, solve_command, sweep_command
+from spdm_core.cli import (
+    app_command,
+    build_command,
+    report_command,
+    schedule_command,
+    solve_command,
+    sweep_command,
+)
 from spdm_core.errors import SolverError, SpdmError
 
 cli = typer.Typer(
@@ -17,6 +24,7 @@ cli = typer.Typer(
 )
 cli.command()(app_command.app)
 cli.command()(solve_command.solve)
+cli.command()(schedule_command.schedule)
 cli.command()(build_command.network)
 cli.command()(build_command.build)
 cli.command()(sweep_command.sweep)

@@ -2,6 +2,10 @@
 
 import math
 import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +21,9 @@ Method = Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")]
 TimeLimit = Annotated[
     float | None,
     typer.Option(help="Seconds for a solve. By default 10 for auto and 60 for the MIPs."),
+]
+Budget = Annotated[
+    str | None, typer.Option(help="In place of the file's: money, or 10% of fixing everything.")
 ]
 Seed = Annotated[int, typer.Option(help="The seed of every random choice.")]
 
@@ -38,3 +45,14 @@ def check_output(out: Path, *inputs: Path | None) -> None:
         raise InputError(f"{out}: cannot be written. Name a file in a folder that exists.")
     if out.exists() and any(file and file.exists() and out.samefile(file) for file in inputs):
         raise InputError(f"{out}: is also an input, and would be lost. Choose another name.")
+
+
+@contextmanager
+def interruptible() -> Iterator[threading.Event]:
+    """Give an event that Ctrl-C sets."""
+    cancel = threading.Event()
+    previous = signal.signal(signal.SIGINT, lambda *_: cancel.set())
+    try:
+        yield cancel
+    finally:
+        signal.signal(signal.SIGINT, previous)

@@ -1,16 +1,21 @@
 """spdm solve."""
 
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spdm_core.cli.shared import Method, Seed, SolvableFile, TimeLimit, amount, check_output
+from spdm_core.cli.shared import (
+    Budget,
+    Method,
+    Seed,
+    SolvableFile,
+    TimeLimit,
+    amount,
+    check_output,
+    interruptible,
+)
 from spdm_core.errors import InputError
 from spdm_core.solver.methods import STAGE_NAMES
 from spdm_core.wording import certified, counted
@@ -27,9 +32,7 @@ def solve(
     refine: Annotated[
         bool, typer.Option("--refine", help="Add the lower bound and the search to the method.")
     ] = False,
-    budget: Annotated[
-        str | None, typer.Option(help="In place of the file's: money, or 10% of fixing everything.")
-    ] = None,
+    budget: Budget = None,
     time_limit: TimeLimit = None,
     seed: Seed = 0,
     m_step: Annotated[str, typer.Option(help="For em: newton or messages.")] = "newton",
@@ -80,7 +83,7 @@ def solve(
             status.update(f"{STAGE_NAMES[progress.phase]}: best so far {progress.objective:,.1f}")
 
         solving.compile_kernels()
-        with naming(file), _interruptible() as cancel:
+        with naming(file), interruptible() as cancel:
             result = solving.solve(
                 problem,
                 method=method,
@@ -100,16 +103,6 @@ def solve(
     if scenario:
         typer.echo(impact_of(Outcome(scenario, result)).headline())
     typer.echo(_summary(problem, result))
-
-
-@contextmanager
-def _interruptible() -> Iterator[threading.Event]:
-    cancel = threading.Event()
-    previous = signal.signal(signal.SIGINT, lambda *_: cancel.set())
-    try:
-        yield cancel
-    finally:
-        signal.signal(signal.SIGINT, previous)
 
 
 def _summary(problem: "Problem", result: "Result") -> str:

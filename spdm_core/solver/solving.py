@@ -72,7 +72,7 @@ def solve(
     if warm_start is not None and not refine:
         raise InputError("A warm start is for refinement. Use auto, or pass refine=True.")
     earlier = None if warm_start is None else checked_plan(problem, warm_start)
-    settled = _settled_roads(problem, forced or {}, barred)
+    settled = settled_roads(problem, forced or {}, barred)
     em = em or EMSettings()
     compile_kernels()
 
@@ -121,7 +121,7 @@ def check_settings(method: str, time_limit: float | None, seed: int) -> None:
         raise InputError(f"The seed is {seed}, but must be a whole number from 0.")
 
 
-def _settled_roads(
+def settled_roads(
     problem: Problem, forced: Mapping[int, int], barred: Iterable[int]
 ) -> dict[int, int]:
     settled, counts = dict(forced), problem.action_counts

@@ -1,0 +1,149 @@
+"""spdm schedule."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from spdm_core.cli.shared import Budget, Seed, SolvableFile, amount, check_output, interruptible
+from spdm_core.errors import InputError
+from spdm_core.wording import certified, counted
+
+if TYPE_CHECKING:
+    from spdm_core.arrays import Ints
+    from spdm_core.problem.problem import Problem
+    from spdm_core.problem.progress import Progress
+    from spdm_core.scenario.scenario import Scenario
+    from spdm_core.scheduling.timetable import Schedule
+
+
+def schedule(
+    file: SolvableFile,
+    crews: Annotated[int, typer.Option(help="How many crews work at once.")],
+    horizon: Annotated[
+        float | None,
+        typer.Option(help="The days that count. By default 1.5 times what main roads first takes."),
+    ] = None,
+    plan: Annotated[
+        Path | None,
+        typer.Option(help="A result, whose works are all done. Without one they are chosen too."),
+    ] = None,
+    depot: Annotated[
+        list[str] | None,
+        typer.Option(help="A node that crews set out from, in place of the file's. Repeatable."),
+    ] = None,
+    budget: Budget = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds for the search. By default 10.")
+    ] = None,
+    seed: Seed = 0,
+    out: Annotated[Path | None, typer.Option(help="A schedule file.")] = None,
+) -> None:
+    """Give each repair a crew and its days. Ctrl-C keeps the best schedule so far."""
+    from rich.console import Console
+
+    from spdm_core.problem.evaluation import checked_plan
+    from spdm_core.problem.problem import cost_of_everything
+    from spdm_core.problem.result import read_result
+    from spdm_core.reading.json_files import read_json
+    from spdm_core.reading.source import naming
+    from spdm_core.scenario.saving import solvable_from_document
+    from spdm_core.scenario.scenario import Scenario
+    from spdm_core.scheduling import scheduler
+    from spdm_core.scheduling.timetable import write_schedule
+    from spdm_core.scheduling.works import check_crews
+    from spdm_core.solver.solving import check_settings
+
+    check_settings("auto", time_limit, seed)
+    check_crews(crews, horizon)
+    if out:
+        check_output(out, file, plan)
+    with naming(file):
+        subject = solvable_from_document(read_json(file))
+        problem = _with_days(subject, depot or [])
+    if budget is not None:
+        problem = replace(problem, budget=amount(budget, cost_of_everything(problem), "--budget"))
+    scenario, actions = subject if isinstance(subject, Scenario) else None, None
+    if plan:
+        result = read_result(plan)
+        with naming(plan):
+            actions = checked_plan(problem, result.actions)
+    forced = scenario.forced if scenario and not plan else None
+
+    with Console(stderr=True).status("Preparing the scheduler") as status, naming(file):
+
+        def show(progress: "Progress") -> None:
+            status.update(f"Scheduling: best so far {progress.objective:,.1f}")
+
+        scheduler.compile_schedule_kernels()
+        with interruptible() as cancel:
+            found = scheduler.schedule(
+                problem,
+                crews=crews,
+                horizon=horizon,
+                plan=actions,
+                forced=forced,
+                time_limit=time_limit,
+                seed=seed,
+                on_progress=show,
+                cancel=cancel,
+            )
+    if out:
+        write_schedule(found, out)
+    typer.echo(_summary(problem, scenario, found))
+
+
+def _with_days(subject: "Problem | Scenario", depots: list[str]) -> "Problem":
+    """A scenario's nodes go by their ids, and a problem's by their index."""
+    import numpy as np
+
+    from spdm_core.scenario.scenario import Scenario
+    from spdm_core.scheduling.durations import problem_with_days
+
+    def nodes_among(names: list[str]) -> "Ints":
+        if unknown := set(depots) - set(names):
+            raise InputError(f"has no node {min(unknown)!r}. Give --depot one of its nodes.")
+        return np.array([names.index(depot) for depot in depots], np.int64)
+
+    if isinstance(subject, Scenario):
+        return problem_with_days(subject, depots=nodes_among(subject.network.node_ids))
+    indices = [str(node) for node in range(len(subject.nodes))]
+    return replace(subject, depots=nodes_among(indices)) if depots else subject
+
+
+def _summary(problem: "Problem", scenario: "Scenario | None", found: "Schedule") -> str:
+    from spdm_core.scheduling.recovery import recovery
+    from spdm_core.scheduling.scheduler import main_roads_first
+
+    curve = recovery(problem, found, people=scenario.trips.people if scenario else None)
+    lines = [
+        f"{counted(len(found.jobs), 'job')} for {counted(found.crews, 'crew')}; "
+        f"the last ends on day {found.last_day:,.1f}."
+    ]
+    if curve.cut_off[0]:
+        day = curve.day_reconnected(0.9)
+        lines.append(
+            f"The demand that is cut off goes from {curve.cut_off[0]:,.0f} to "
+            f"{curve.cut_off[-1]:,.0f}."
+            + ("" if day is None else f" Nine in ten are reconnected by day {day:,.1f}.")
+        )
+    rows = [
+        ("Schedule", f"{found.objective:,.2f} after {found.seconds:.2f} s"),
+        ("Lower bound", f"{found.lower_bound:,.2f} ({certified(found.gap)})"),
+        ("Spent", f"{found.spent:,.2f} of {problem.budget:,.2f}"),
+        ("Stopped", found.stop_reason.replace("_", " ").replace("gap", "the gap is small")),
+    ]
+    # Where repairs close roads, that order may leave the crews no way to some of the works.
+    with suppress(InputError):
+        usual = main_roads_first(
+            problem,
+            crews=found.crews,
+            horizon=found.horizon,
+            plan=found.actions(problem),
+            classes=scenario.network.roads["highway"] if scenario else None,
+        )
+        rows.insert(0, ("Same works, main roads first", f"{usual.objective:,.2f}"))
+    title = f"Objective, summed over {found.horizon:,g} days"
+    return "\n".join([*lines, title, *(f"  {name:<30}{text}" for name, text in rows)])

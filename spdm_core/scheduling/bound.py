@@ -1,0 +1,161 @@
+"""A lower bound on every schedule.
+
+What is finished on day t is a plan that took at most crews · t days and the budget. So any weighted
+sum of those two limits holds too, and with that sum as its budget, the solver's relaxation bounds
+the objective of day t. At one price the bound is a straight line in t, and the highest of many
+such lines, summed over the days, bounds the schedule.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spdm_core.arrays import Floats, Ints
+from spdm_core.problem.problem import Problem
+from spdm_core.runtime.clock import Clock
+from spdm_core.scheduling.starts import priced
+from spdm_core.scheduling.works import Works
+from spdm_core.solver.bound.relaxation import Branch, Relaxation
+from spdm_core.solver.em.tree_step import tree_step
+from spdm_core.solver.pruning import first_price, prune
+from spdm_core.solver.reduced import ReducedProblem
+from spdm_core.solver.shrinking.shrunk import ShrunkProblem
+
+# The days whose bound is raised, as shares of the time that the works take.
+_MARKS = 1.0, 0.75, 0.55, 0.4, 0.28, 0.19, 0.12, 0.07, 0.035, 0.012
+_MIXED_MARKS = 1.0, 0.75
+_MOST_ROUNDS = 240
+_CERTIFY_EVERY = 4
+_FIRST_RATE = 2.0
+# The last rate is this over the number of rounds: an ascent with few must keep its strides long.
+_LAST_RATE_ROUNDS = 20.0
+_CELLS = 500
+
+
+class _Line(NamedTuple):
+    """On each day t before `until`, the objective is at least `height` − `slope` · t."""
+
+    height: float
+    slope: float
+    until: float
+
+
+class _Blend(NamedTuple):
+    """The `weight` of days against money, where to raise the bound, and a share of the time."""
+
+    weight: float
+    marks: tuple[float, ...]
+    effort: float
+
+
+class Bound:
+    """One thread may `raise_it` while another reads its `value`."""
+
+    def __init__(
+        self, problem: Problem, works: Works, earliest: Floats, unrepaired: float, ideal: float
+    ) -> None:
+        """`earliest` is when each work could end; the other two are objectives of one day."""
+        self._problem, self._works, self._earliest = problem, works, earliest
+        first_end = earliest.min(initial=math.inf)
+        self._lines = [_Line(ideal, 0.0, math.inf), _Line(unrepaired, 0.0, first_end)]
+        self.value = self._summed()
+
+    def raise_it(self, last_day: float, clock: Clock, halt: Ints) -> None:
+        """Work on the days up to `last_day`, when a good schedule ends."""
+        works = self._works
+        last_day = min(last_day, works.horizon) or works.horizon
+        dearest = np.where(works.allowed, works.costs.reshape(-1, works.width), 0).max(axis=1)
+        blends = [_Blend(1.0, _MARKS, len(_MARKS))]
+        if dearest.sum() > works.budget:
+            # Money alone bounds the days after the works, which may be most of them.
+            after = _Blend(0.0, (1.0,), 1 + len(_MARKS) * (1 - last_day / works.horizon))
+            blends = [after, *blends, _Blend(0.5, _MIXED_MARKS, len(_MIXED_MARKS))]
+        effort_left, setting_up = sum(blend.effort for blend in blends), 0.0
+        for weight, marks, effort in blends:
+            if clock.remaining <= setting_up or halt[0]:
+                return
+            began = clock.elapsed
+            ascent = _Ascent(self._problem, works, self._earliest, weight, last_day, halt)
+            setting_up = clock.elapsed - began
+            for later, mark in zip((math.inf, *marks), marks, strict=False):
+                until = last_day * math.sqrt(later * mark)
+                spell = clock.within(clock.remaining * effort / len(marks) / effort_left)
+                self._lines += ascent.lines_at(mark * last_day, until, spell)
+                self.value, effort_left = self._summed(), effort_left - effort / len(marks)
+
+    def _summed(self) -> float:
+        """In each short cell of time, one line that holds throughout is summed exactly."""
+        heights, slopes, untils = np.array(self._lines).T
+        horizon = self._works.horizon
+        cuts = horizon * np.append(np.linspace(0, 1, _CELLS), np.geomspace(1e-6, 1, _CELLS))
+        cuts = np.union1d(cuts, untils[untils < horizon])
+        values = heights - slopes * (cuts[1:, None] + cuts[:-1, None]) / 2
+        return float(np.where(untils >= cuts[1:, None], values, 0).max(axis=1) @ np.diff(cuts))
+
+
+class _Ascent:
+    """The relaxation for one blend of days and money, carried from one day to the next."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        works: Works,
+        earliest: Floats,
+        weight: float,
+        last_day: float,
+        halt: Ints,
+    ) -> None:
+        # On day t a plan may spend `_fixed` + `_daily` · t, which is 1 at the horizon.
+        whole = weight * works.horizon / last_day + 1 - weight
+        self._daily, self._fixed = weight / last_day / whole, (1 - weight) / whole
+        money = np.where(works.allowed.ravel(), works.costs, 0) / (works.budget or 1)
+        prices = self._daily * works.days / works.crews + self._fixed * money
+        reduced = ReducedProblem(priced(problem, works, prices))
+        self._shrunk = ShrunkProblem(reduced) if reduced.has_choices else reduced
+        self._halt = halt
+        self._relaxation: Relaxation | None = None
+        roads, actions = self._shrunk.choices()
+        self._ends = np.zeros(self._shrunk.costs.shape)
+        # Only in days alone is a cheaper level sure to be ready no later.
+        if weight == 1:
+            ends = earliest.reshape(-1, works.width)[roads[:, None], actions]
+            self._ends[self._shrunk.repairable, 1:] = ends[:, 1:]
+
+    def lines_at(self, day: float, until: float, clock: Clock) -> list[_Line]:
+        """Return lines that are high near `day`, and that hold at least to `until`."""
+        shrunk = self._shrunk
+        if not isinstance(shrunk, ShrunkProblem) or not shrunk.has_choices:
+            return [_Line(shrunk.unrepaired.objective, 0.0, math.inf)]
+        if clock.stop_reason:
+            return []
+        ready = shrunk.real & (self._ends < until)
+        until = self._ends[shrunk.real & ~ready].min(initial=math.inf)
+        shrunk.budget = self._fixed + self._daily * day
+        branch = Branch(np.zeros_like(shrunk.counts), ready.sum(axis=1) - 1)
+        relaxation = self._resumed(shrunk, branch)
+        lines: list[_Line] = []
+        progress = 0.0
+        while progress < 1 and not self._halt[0] and not clock.stop_reason:
+            rounds = max(_LAST_RATE_ROUNDS, len(lines) * _CERTIFY_EVERY / (progress or 1))
+            for _ in range(_CERTIFY_EVERY):
+                relaxation.play(
+                    _FIRST_RATE * (_LAST_RATE_ROUNDS / rounds / _FIRST_RATE) ** progress
+                )
+            slope = relaxation.price * self._daily
+            lines.append(_Line(relaxation.certify() + slope * day, slope, until))
+            progress = max(len(lines) * _CERTIFY_EVERY / _MOST_ROUNDS, clock.elapsed / clock.limit)
+        return [line for line in lines if math.isfinite(line.height)]
+
+    def _resumed(self, shrunk: ShrunkProblem, branch: Branch) -> Relaxation:
+        relaxation = self._relaxation
+        routes, price = shrunk.best_routes, first_price(shrunk)
+        flows = shrunk.flows(routes) if relaxation is None else relaxation.flows
+        for _ in range(3):
+            price = prune(shrunk, routes, price).price
+            routes = tree_step(shrunk, price * shrunk.costs, flows, shrunk.trips.demands.mean())
+            flows = shrunk.flows(routes)
+        relaxation = self._relaxation = relaxation or Relaxation(shrunk, routes, price, self._halt)
+        relaxation.price = prune(shrunk, routes, price).price
+        relaxation.resume(relaxation.point, branch)
+        return relaxation

@@ -1,0 +1,118 @@
+"""From a request to a first schedule, and from an order of works to its jobs."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from spdm_core.arrays import Ints
+from spdm_core.errors import InputError
+from spdm_core.problem.problem import Problem
+from spdm_core.scheduling.access import earliest_ends, islands_of
+from spdm_core.scheduling.annealing import WEEDED, Setting
+from spdm_core.scheduling.baseline import main_road_order
+from spdm_core.scheduling.searcher import Order, Searcher
+from spdm_core.scheduling.streets import streets_of
+from spdm_core.scheduling.timetable import Job, Schedule
+from spdm_core.scheduling.works import Works, possible_weights
+from spdm_core.solver.reduced import ReducedProblem
+
+# The default horizon is this many times what the works would take, busiest first.
+_HORIZON_FACTOR = 1.5
+_ROUNDING = 1 + 1e-12
+_SHUFFLES = 50
+_HALTED = np.ones(1, np.int64)
+
+
+class Preparation:
+    """A request made ready for the search.
+
+    Attributes:
+        earliest: for each work, a day before which it cannot end.
+        first: main roads first.
+    """
+
+    def __init__(
+        self, problem: Problem, works: Works, classes: Iterable[str] | None = None
+    ) -> None:
+        if problem.cutoff_penalty is None:
+            ReducedProblem(problem)  # It names any trip that has no route.
+        self._problem, islands = problem, islands_of(problem, works)
+        self.earliest = earliest_ends(islands, works)
+        if (remote := works.required[np.isinf(self.earliest[works.required])]).size:
+            raise InputError(
+                f"No crew can reach road {remote[0] // works.width} from a depot, even with the "
+                "other works done. Add a depot, or let the schedule choose the works."
+            )
+        works = works._replace(costs=np.where(np.isinf(self.earliest), np.inf, works.costs))
+        streets, _ = streets_of(problem, possible_weights(problem, works))
+        self.searcher = Searcher(Setting(works, streets, islands), np.random.default_rng(0))
+        wishes = main_road_order(problem, works)
+        if not works.horizon:
+            longest = self.earliest[np.isfinite(self.earliest)].max(initial=0)
+            days = max(self.timetable(self._workable(wishes)).last_day, longest)
+            works = works._replace(horizon=_rounded_up(_HORIZON_FACTOR * days))
+            self.searcher.setting = Setting(works, streets, islands)
+        self.works, self.setting = works, self.searcher.setting
+        if classes is not None:
+            wishes = main_road_order(problem, works, classes)
+        self.first = self._workable(wishes)
+
+    def _workable(self, wishes: Ints) -> Order:
+        """Fall back on the required works alone, if others use up their money or their way."""
+        works, random = self.searcher.setting.works, np.random.default_rng(0)
+        shuffled = (random.permutation(works.required) for _ in range(_SHUFFLES))
+        for attempts in ([wishes, wishes[~works.slows[wishes]], wishes[:0]], shuffled):
+            for attempt in attempts:
+                if (order := self.searcher.judged(attempt)).objective < math.inf:
+                    return order
+        raise InputError(
+            "No order was found in which crews can reach every required work within the budget. "
+            "Add a depot, raise the budget, or require fewer works."
+        )
+
+    def without_waste(self, order: Order, halt: Ints) -> Order:
+        """Leave out jobs that help neither a trip nor a crew before the horizon."""
+        searcher, works, roster = self.searcher, self.works, self.searcher.memory.roster
+        searcher.judged(order.wishes, halt=_HALTED)
+        jobs, done = roster.jobs[: searcher.jobs].copy(), roster.done[: searcher.jobs]
+        in_time = done[roster.ends[: searcher.jobs] < works.horizon]
+        jobs = jobs[np.isin(jobs, order.wishes) | ~np.isin(jobs, works.required)]
+        idle = np.setdiff1d(jobs, searcher.judged(in_time, WEEDED, halt).wishes)
+        # With several crews, even an idle job can happen to put the others in a better order.
+        for dropped in (idle, *idle[::-1]):
+            shorter = searcher.judged(jobs[~np.isin(jobs, dropped)], halt=halt)
+            if shorter.objective <= order.objective * _ROUNDING:
+                order, jobs = shorter, shorter.wishes
+            if halt[0] or not np.isin(idle, jobs).any():
+                break
+        return order
+
+    def timetable(self, order: Order) -> Schedule:
+        searcher = self.searcher
+        works, roster = searcher.setting.works, searcher.memory.roster
+        searcher.judged(order.wishes, halt=_HALTED)
+        roads, actions = np.divmod(roster.jobs[: searcher.jobs], works.width)
+        jobs = [
+            Job(
+                road=int(roads[place]),
+                action=int(actions[place]),
+                crew=int(roster.crews[place]),
+                start=float(roster.starts[place]),
+                end=float(roster.starts[place] + works.days[roster.jobs[place]]),
+            )
+            for place in range(searcher.jobs)
+        ]
+        return Schedule(
+            crews=works.crews,
+            horizon=works.horizon,
+            jobs=tuple(sorted(jobs, key=lambda job: (job.start, job.end))),
+            objective=order.objective,
+            spent=math.fsum(self._problem.costs[roads, actions]),
+        )
+
+
+def _rounded_up(days: float) -> float:
+    """Return whole days, with at most two figures that are not 0."""
+    step = 10 ** max(0, math.floor(math.log10(max(days, 1))) - 1)
+    return float(max(1, math.ceil(days / step) * step))

@@ -1,0 +1,131 @@
+"""How travel recovers, day by day, under a schedule."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spdm_core.arrays import Floats, Ints, group_sums
+from spdm_core.errors import InputError
+from spdm_core.problem.problem import Problem, is_amount
+from spdm_core.runtime.compiled import kernel, with_room
+from spdm_core.scheduling.streets import Streets, streets_of
+from spdm_core.scheduling.timetable import Schedule
+from spdm_core.scheduling.travel import NO_PAIR, Travel, begin_hub, carry_out, end_hub, new_travel
+
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recovery:
+    """Step curves: each value holds from its day to the next. Only `objective` holds the penalty.
+
+    Attributes:
+        days: 0, and each later day on which a job ends.
+        objective: the problem's objective.
+        cut_off: the people with no route quicker than the cut-off penalty.
+        mean_time: the mean travel time of the people who have a route throughout; NaN if none do.
+        within: the people whose trip takes at most the time asked for; else all with a route.
+        reconnected: (trips,) the day from which each trip has a route; `inf` if it ends with none.
+    """
+
+    days: Floats
+    objective: Floats
+    cut_off: Floats
+    mean_time: Floats
+    within: Floats
+    reconnected: Floats
+
+    def day_reconnected(self, share: float) -> float | None:
+        """Return when `share` of those cut off on day 0 have a route; None if they never do."""
+        if not 0 <= share <= 1:
+            raise InputError(f"The share is {share}, but must be from 0 to 1.")
+        enough = self.cut_off <= (1 - share + _ROUNDING) * self.cut_off[0]
+        return float(self.days[enough.argmax()]) if enough.any() else None
+
+
+def recovery(
+    problem: Problem,
+    schedule: Schedule,
+    *,
+    people: ArrayLike | None = None,
+    within: float | None = None,
+) -> Recovery:
+    """Follow every trip through a schedule, to the end of its last job.
+
+    Args:
+        people: how many make each trip, where the problem's demands are weighted.
+        within: a travel time, in the problem's unit, for the curve of that name.
+    """
+    counts = problem.demands if people is None else np.asarray(people, np.float64)
+    if counts.shape != problem.demands.shape or not is_amount(counts).all():
+        raise InputError(f"people needs a number from 0 for each of {len(problem.demands)} trips.")
+    if within is not None and not is_amount(within):
+        raise InputError(f"within is {within}, but must be a travel time from 0.")
+    actions, width = schedule.actions(problem), problem.costs.shape[1]
+    planned = np.arange(width) == actions[problem.edge_roads, None]
+    streets, pairs = streets_of(problem, np.where(planned, problem.weights, problem.weights[:, :1]))
+    jobs = sorted(schedule.jobs, key=lambda job: job.end)
+    days, job_steps = np.unique([0.0, *(job.end for job in jobs)], return_inverse=True)
+    done = np.array([job.road * width + job.action for job in jobs], np.int64)
+
+    # A spell is a pair's travel time from one step until its next spell.
+    owners, places, times = _spells(streets, new_travel(streets), done)
+    order = np.argsort(owners, kind="stable")
+    owners, begins, times = owners[order], job_steps[places[order]], times[order]
+    ends = np.where(np.diff(owners, append=-1) == 0, np.roll(begins, -1), len(days))
+    lasts = begins < ends
+    owners, begins, ends, times = owners[lasts], begins[lasts], ends[lasts], times[lasts]
+    routed, size = times < streets.cap, len(streets.origins)
+
+    def curve(values: Floats) -> Floats:
+        """Add up the spells' values. Where none is above 0, the sum is exactly 0."""
+        steps = len(days) + 1
+        sums, open_spells = (
+            np.cumsum(group_sums(begins, each, steps) - group_sums(ends, each, steps))[:-1]
+            for each in (values, values > 0)
+        )
+        return np.where(open_spells > 0, sums, 0.0)
+
+    heads, demands = group_sums(pairs, counts, size)[owners], streets.demands[owners]
+    travel_times = np.where(routed, times, 0)
+    last_cut = np.zeros(size, np.int64)
+    np.maximum.at(last_cut, owners[~routed], ends[~routed])
+    steady, stranded = heads * (last_cut[owners] == 0), curve(demands * ~routed)
+    penalties = np.multiply(stranded, streets.cap, where=stranded > 0, out=np.zeros(len(days)))
+    return Recovery(
+        days=days,
+        objective=curve(demands * travel_times) + penalties,
+        cut_off=curve(heads * ~routed),
+        mean_time=curve(steady * travel_times) / (curve(steady)[0] or np.nan),
+        within=curve(heads * routed * (times <= (np.inf if within is None else within))),
+        reconnected=np.append(days, np.inf)[last_cut[pairs]],
+    )
+
+
+@kernel
+def _spells(streets: Streets, travel: Travel, done: Ints) -> tuple[Ints, Ints, Floats]:
+    """List each pair's time at first and after each change, with how many works were done."""
+    pairs, places, times = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
+    top = np.int64(0)
+    for hub in range(len(streets.hubs)):
+        begin_hub(streets, travel, hub)
+        first = streets.pair_starts[hub]
+        for place in range(len(done) + 1):
+            count = streets.pair_starts[hub + 1] - first
+            if place:
+                count = carry_out(streets, travel, hub, done[place - 1])
+            room = top + count
+            pairs, places = with_room(pairs, room), with_room(places, room)
+            times = with_room(times, room)
+            for index in range(count):
+                node = travel.changed[index] if place else streets.origins[first + index]
+                if travel.pairs[node] != NO_PAIR:
+                    pairs[top], places[top], times[top] = (
+                        travel.pairs[node],
+                        place,
+                        travel.times[node],
+                    )
+                    top += 1
+        end_hub(streets, travel, hub, done)
+    return pairs[:top], places[:top], times[:top]
