@@ -32,9 +32,10 @@ _FRAME_RATE = """root => new Promise(done => {
 _CONTROLS = {
     "route": ("Flow moved", ".figures"),
     "mixture&step=5": ("Samples", ".figures"),
-    "steps": ("Upper weight", ".sketch"),
+    "steps": ("Starting p", ".sketch"),
     "messages": ("Sweeps done", ".figures"),
     "shortest": ("Iterations", ".headline"),
+    "proof": ("North", ".figures"),
     "budget&step=1": ("Detour by", ".figures"),
     "entropy&step=1&weight=0": ("Penalty weight", ".figures"),
     "stuck&step=1": ("Detour by", ".pairs"),
@@ -82,6 +83,7 @@ def playback(browser: Browser, server: Server, folder: Path) -> Iterator[Row]:
         user.press("Open")
         user.upload(folder / "run.spdm")
         user.page.locator(".timeline").wait_for()
+        user.wait_for_whole_run()
         user.page.wait_for_timeout(2000)
         rate = user.map.evaluate(_FRAME_RATE)
         yield (
@@ -128,9 +130,13 @@ def memory(browser: Browser, server: Server) -> Iterator[Row]:
     for _ in range(10):
         earlier = [user.scene("scene.view.run?.id") for user in users]
         for user in users:
+            # Or the same request would be answered from memory.
+            user.type("Iterations", 200 - len(readings))
             user.button("Run").dispatch_event("click")
         for user, run in zip(users, earlier, strict=True):
-            while user.scene("!scene.view.plans.length || scene.view.run.id") in (True, run):
+            while user.scene(
+                "scene.view.live || !scene.view.plans.length || scene.view.run.id"
+            ) in (True, run):
                 time.sleep(0.05)
             user.page.locator("canvas.map").press("End")
         status = Path(f"/proc/{server.process.pid}/status").read_text()

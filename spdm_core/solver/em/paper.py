@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from spdm_core.arrays import Floats, group_starts
 from spdm_core.errors import TooLargeError
 from spdm_core.limits import PAPER_EM_TRIP_EDGES
+from spdm_core.problem.progress import Watcher
 from spdm_core.runtime.clock import Clock
 from spdm_core.solver.corridors import corridors
 from spdm_core.solver.em.lanes import LANES
@@ -22,6 +23,8 @@ from spdm_core.solver.run import Run
 from spdm_core.solver.snapshots import Beliefs
 
 _PLANS_TRIED = 13
+# Someone watching sees a plan this early. It is mostly the rounding's work, so it is never kept.
+_PREVIEW_ITERATION = 10
 _SMALLEST_REPORTED_X = 1e-5
 # Identical roads would otherwise split the budget between them for ever.
 _TIE_BREAK = 0.01
@@ -67,6 +70,9 @@ def paper_em(run: Run, clock: Clock, settings: EMSettings) -> str:
                     return "finished"
                 if clock.stop_reason:
                     break
+                if iteration == _PREVIEW_ITERATION and isinstance(run.on_frame, Watcher):
+                    preview = round_plan(reduced, repairs.y, flows)
+                    run.on_frame.watch_plan(reduced.whole_actions(preview.levels))
                 if iteration % max(50, total // _PLANS_TRIED) == 0:
                     run.offer(round_plan(reduced, repairs.y, flows))
                     run.report()

@@ -15,6 +15,7 @@ _ROOT_ROUNDS = 1000
 _FIRST_RATE = 2.5
 # The last rate is this over the number of rounds: an ascent with few must keep its strides long.
 _LAST_RATE_ROUNDS = 15.0
+_SECOND_ROUNDS, _SECOND_RATE = 5000, 0.2
 _NODE_ROUNDS = 60
 _NODE_RATES = 0.4, 0.03
 # Rounds between these keep each trip to the edges that it knows.
@@ -44,18 +45,18 @@ class Prover:
         self._relaxation.share_work(pool, threads)
         self._narrator = Narrator(self._run, self._relaxation)
         self._seconds, self._used, self._rounds = max(seconds, 1e-9), 0.0, 0
-        self._pruned = math.inf
+        self._most_rounds, self._first_rate, self._pruned = _ROOT_ROUNDS, _FIRST_RATE, math.inf
 
     def ascend(self, until: float) -> None:
         """Raise the bound on all plans, `until` that share of its rounds or its time is used."""
         findings, relaxation = self._findings, self._relaxation
         while not findings.done:
-            progress = max(self._rounds / _ROOT_ROUNDS, self._used / self._seconds)
+            progress = max(self._rounds / self._most_rounds, self._used / self._seconds)
             if progress >= until:
                 findings.take_hints(relaxation)
                 return
             expected_rounds = max(self._rounds / progress if progress else 0, _LAST_RATE_ROUNDS)
-            rate = _between((_FIRST_RATE, _LAST_RATE_ROUNDS / expected_rounds), progress)
+            rate = _between((self._first_rate, _LAST_RATE_ROUNDS / expected_rounds), progress)
             began = self._run.clock.elapsed
             for _ in range(_CERTIFY_EVERY):
                 relaxation.play(rate)
@@ -63,6 +64,13 @@ class Prover:
             self._narrator.ascended(progress)
             self._rounds += _CERTIFY_EVERY
             self._used += self._run.clock.elapsed - began
+
+    def ascend_again(self) -> None:
+        """Go on more gently and for longer, if the first ascent left most of its time."""
+        if self._used < self._seconds / 2:
+            self._seconds, self._used, self._rounds = self._seconds - self._used, 0.0, 0
+            self._most_rounds, self._first_rate = _SECOND_ROUNDS, _SECOND_RATE
+            self.ascend(1.0)
 
     def branch(self) -> None:
         """Split the set of plans with the lowest bound, until the refinement is done."""

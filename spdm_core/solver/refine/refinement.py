@@ -18,6 +18,8 @@ _ASCENT_SHARE = 0.72
 _SCATTERED = 3
 _SCATTERED_ASCENT_SHARE = 0.3
 _LEGS = 4
+# Branching hardly narrows a gap this wide, so time that the ascent has left is better spent on it.
+_LOOSE_GAP = 0.005
 # A search comes before each leg and after the last. It gets this share of the time, or if that is
 # less, this share of what the run has taken so far.
 _SEARCH_SHARE = 0.05
@@ -69,6 +71,8 @@ def _take_turns(findings: Findings, clock: Clock, pool: Executor, cores: int) ->
     for leg in range(1, _LEGS + 1):
         prover.ascend(leg / _LEGS)
         search(hinted=True)
+    if run.gap > _LOOSE_GAP:
+        prover.ascend_again()
     tasks = [pool.submit(searcher.search, clock) for searcher in searchers[: max(1, cores - 1)]]
     prover.branch()
     findings.halt[0] = 1
