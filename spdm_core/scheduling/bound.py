@@ -61,8 +61,8 @@ class Bound:
         self._lines = [_Line(ideal, 0.0, math.inf), _Line(unrepaired, 0.0, first_end)]
         self.value = self._summed()
 
-    def raise_it(self, last_day: float, clock: Clock, halt: Ints) -> None:
-        """Work on the days up to `last_day`, when a good schedule ends."""
+    def raise_it(self, last_day: float, setting_up: float, clock: Clock, halt: Ints) -> None:
+        """`last_day` is when a good schedule ends; `setting_up` guesses a blend's first seconds."""
         works = self._works
         last_day = min(last_day, works.horizon) or works.horizon
         dearest = np.where(works.allowed, works.costs.reshape(-1, works.width), 0).max(axis=1)
@@ -71,7 +71,7 @@ class Bound:
             # Money alone bounds the days after the works, which may be most of them.
             after = _Blend(0.0, (1.0,), 1 + len(_MARKS) * (1 - last_day / works.horizon))
             blends = [after, *blends, _Blend(0.5, _MIXED_MARKS, len(_MIXED_MARKS))]
-        effort_left, setting_up = sum(blend.effort for blend in blends), 0.0
+        effort_left = sum(blend.effort for blend in blends)
         for weight, marks, effort in blends:
             if clock.remaining <= setting_up or halt[0]:
                 return
@@ -127,7 +127,7 @@ class _Ascent:
         shrunk = self._shrunk
         if not isinstance(shrunk, ShrunkProblem) or not shrunk.has_choices:
             return [_Line(shrunk.unrepaired.objective, 0.0, math.inf)]
-        if clock.stop_reason:
+        if clock.stop_reason or self._halt[0]:
             return []
         ready = shrunk.real & (self._ends < until)
         until = self._ends[shrunk.real & ~ready].min(initial=math.inf)

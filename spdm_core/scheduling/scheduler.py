@@ -3,7 +3,7 @@
 import functools
 import threading
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from spdm_core.problem.progress import Progress, ProgressCallback
 from spdm_core.problem.result import OPTIMAL_GAP, relative_gap
 from spdm_core.runtime.clock import Clock
 from spdm_core.runtime.compiled import core_count
+from spdm_core.scheduling.annealing import SORTED
 from spdm_core.scheduling.bound import Bound
 from spdm_core.scheduling.preparation import Preparation
 from spdm_core.scheduling.searcher import Best, Searcher
@@ -32,7 +33,7 @@ _STARTS_SHARE = 0.3
 _BOUND_SHARE = 0.8
 # The search gives up after this many coolings in a row that find nothing better.
 _PATIENCE = 16
-_REPORT_SECONDS = 0.1
+_REPORT_SECONDS = 0.05
 # Tidying the answer takes about this many scorings, and may run this long past the limit.
 _CLOSING_SCORINGS = 4
 _GRACE_SECONDS = 0.1
@@ -126,60 +127,61 @@ class _Run:
         reason = clock.stop_reason or ("gap" if self._gap <= SMALL_GAP else "finished")
         grace = _GRACE_SECONDS + (0 if reason == "cancelled" else self._clock.remaining)
         with Clock(grace).alarm() as halt:
-            self._best.order = preparation.without_waste(self._best.order, halt)
-        self._report()
+            self._best = Best(preparation.without_waste(self._best.order, halt))
+        progress = self._report()
         return replace(
             preparation.timetable(self._best.order),
-            lower_bound=self._lower_bound,
+            lower_bound=progress.lower_bound,
             seconds=self._clock.elapsed,
             stop_reason="optimal" if self._gap <= OPTIMAL_GAP else reason,
         )
 
     def _improve(self, clock: Clock) -> None:
-        searcher, cores = self._preparation.searcher, core_count()
-        # The alarm ends first, so that an error here halts the threads that the pool waits for.
-        with ThreadPoolExecutor(cores, "spdm-schedule") as pool, clock.alarm() as halt:
-            self._best.offer(searcher.sorted(self._best.order.wishes, halt))
-            starting = clock.within(_STARTS_SHARE * clock.remaining)
-            for wishes in first_orders(self._problem, self._works, starting, self._seed):
-                self._best.offer(searcher.sorted(wishes, halt))
-                self._report()
+        # Setting up a plan or a bound cannot be interrupted, and takes about as long as ours did.
+        setting_up, searcher, cores = self._clock.elapsed, self._preparation.searcher, core_count()
+        with clock.alarm() as halt:
+            self._best.offer(searcher.judged(self._best.order.wishes, SORTED, halt))
+            if clock.remaining > setting_up and not clock.stop_reason:
+                starting = clock.within(_STARTS_SHARE * clock.remaining)
+                for wishes in first_orders(self._problem, self._works, starting, self._seed):
+                    self._best.offer(searcher.sorted(wishes, halt))
+                    self._report()
             last_day = self._preparation.timetable(self._best.order).last_day
             proving = clock.within(_BOUND_SHARE * clock.remaining / (1 if cores > 1 else 2))
-            tasks = [pool.submit(self._bound.raise_it, last_day, proving, halt)]
+            pool = ThreadPoolExecutor(cores, "spdm-schedule")
+            tasks = [pool.submit(self._bound.raise_it, last_day, setting_up, proving, halt)]
             for stream in np.random.default_rng(self._seed).spawn(cores):
                 tasks.append(pool.submit(self._search, stream, clock, halt))
-            while wait(tasks, _REPORT_SECONDS).not_done:
+            # The alarm halts the threads, and nothing needs the last step that they are in.
+            pool.shutdown(wait=False)
+            while wait(tasks, _REPORT_SECONDS).not_done and not clock.stop_reason:
                 self._report()
                 if self._gap <= SMALL_GAP:
-                    halt[0] = 1
-            for task in tasks:
+                    break
+            for task in filter(Future.done, tasks):
                 task.result()
 
     def _search(self, random: np.random.Generator, clock: Clock, halt: Ints) -> None:
-        searcher = Searcher(self._preparation.setting, random)
-        while not (halt[0] or clock.stop_reason) and self._best.fruitless_coolings < _PATIENCE:
-            searcher.cool(self._best, self._ideal, clock, halt)
-
-    @property
-    def _lower_bound(self) -> float:
-        """Rounding may have lifted the bound past the best schedule."""
-        return min(self._bound.value, self._best.order.objective)
+        best, searcher = self._best, Searcher(self._preparation.setting, random)
+        while not (halt[0] or clock.stop_reason) and best.fruitless_coolings < _PATIENCE:
+            searcher.cool(best, self._ideal, clock, halt)
 
     @property
     def _gap(self) -> float:
         return relative_gap(self._best.order.objective, self._bound.value)
 
-    def _report(self) -> None:
+    def _report(self) -> Progress:
+        objective = self._best.order.objective
+        progress = Progress(
+            phase="schedule",
+            seconds=self._clock.elapsed,
+            objective=objective,
+            # Rounding may have lifted the bound past the best schedule.
+            lower_bound=min(self._bound.value, objective),
+        )
         if self._on_progress:
-            self._on_progress(
-                Progress(
-                    phase="schedule",
-                    seconds=self._clock.elapsed,
-                    objective=self._best.order.objective,
-                    lower_bound=self._lower_bound,
-                )
-            )
+            self._on_progress(progress)
+        return progress
 
 
 _compiling = threading.Lock()

@@ -38,6 +38,7 @@ _WARMTH = np.array([0.04, 0.04, 1.0])
 _EVEN_SHARE = 0.25
 _REMEMBERED_MOVES = 3000
 _MOST_SORTS = 6
+_SETTLED = 1e-4
 _BETTER = 1 - 1e-12
 
 
@@ -86,7 +87,7 @@ class Searcher:
         orders = [self.judged(wishes, SORTED, halt)]
         while len(orders) < _MOST_SORTS and not halt[0]:
             orders.append(self.judged(orders[-1].wishes, SORTED, halt))
-            if orders[-1].objective == orders[-2].objective:
+            if math.isclose(orders[-1].objective, orders[-2].objective, rel_tol=_SETTLED):
                 break
         return min(orders, key=lambda order: order.objective)
 

@@ -62,7 +62,8 @@ def first_orders(problem: Problem, works: Works, clock: Clock, seed: int) -> Ite
 
     nothing = np.zeros(len(problem.costs), np.int64)
     final = plan_within(works.crews * works.horizon, nothing, _FINAL_PLAN_SHARE * clock.remaining)
-    yield busiest_first(problem, works, final)
+    if not clock.cancel.is_set():
+        yield busiest_first(problem, works, final)
 
     total, one_plan = float(works.days[works.of_plan(final)].sum()), clock.elapsed
     for shares in _STAGINGS if total else ():

@@ -21,7 +21,7 @@ from tests.support.crews import HORIZON
 from tests.support.shared import BENCHMARKS, needs_shared
 
 ROUNDING = 1 + 1e-9
-SECONDS = 0.25
+SECONDS = 0.15
 
 
 def flood(seed):

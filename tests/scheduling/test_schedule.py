@@ -46,7 +46,7 @@ def test_crews_work_outwards_from_their_depot():
 def test_the_bound_knows_that_idle_crews_cannot_reach_the_far_roads():
     works = works_of(PATH, 3, 10, None, None)
     bound = Bound(PATH, works, Preparation(PATH, works).earliest, unrepaired=2600, ideal=71)
-    bound.raise_it(7, Clock(), NEVER_HALT)
+    bound.raise_it(7, 0, Clock(), NEVER_HALT)
     assert 0.999 < bound.value / crews.optimum(PATH, 3, 10) <= 1 + 1e-9
 
 
