@@ -96,13 +96,16 @@ def quelimane() -> None:
         budget=common.reference_problem("disasters/quelimane-b10").budget,
     )
     anywhere = spdm_core.problem_with_days(scenario)
+    from_ports = spdm_core.problem_with_days(scenario, depots=scenario.trips.facilities)
+    plan = spdm_core.solve(anywhere).actions
+    wider = spdm_core.reachable_plan(from_ports, plan)
+    cost = spdm_core.evaluate(from_ports, wider).spent
     cases = {
-        "Ordering a plan": (anywhere, spdm_core.solve(anywhere).actions),
+        "Ordering a plan": (anywhere, plan),
+        f"The same from depots at the ports, with {(wider != plan).sum()} repairs added for "
+        f"{cost / anywhere.budget - 1:.1%} more": (replace(from_ports, budget=cost), wider),
         "Choosing the works": (anywhere, None),
-        "Choosing, from depots at the ports": (
-            spdm_core.problem_with_days(scenario, depots=scenario.trips.facilities),
-            None,
-        ),
+        "The same from depots at the ports": (from_ports, None),
     }
     classes = network.roads["highway"]
     rows = ([name, *_compared(problem, classes, plan)] for name, (problem, plan) in cases.items())

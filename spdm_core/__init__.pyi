@@ -52,6 +52,7 @@ from .scheduling.timetable import Job as Job
 from .scheduling.timetable import Schedule as Schedule
 from .scheduling.timetable import read_schedule as read_schedule
 from .scheduling.timetable import write_schedule as write_schedule
+from .scheduling.ways_in import reachable_plan as reachable_plan
 from .solver.em.path import PathResult as PathResult
 from .solver.em.path import shortest_path_em as shortest_path_em
 from .solver.em.settings import EMSettings as EMSettings

@@ -50,15 +50,15 @@ class Preparation:
         wishes = main_road_order(problem, works)
         if not works.horizon:
             longest = self.earliest[np.isfinite(self.earliest)].max(initial=0)
-            days = max(self.timetable(self._workable(wishes)).last_day, longest)
+            days = max(self.timetable(self.workable(wishes)).last_day, longest)
             works = works._replace(horizon=_rounded_up(_HORIZON_FACTOR * days))
             self.searcher.setting = Setting(works, streets, islands)
         self.works, self.setting = works, self.searcher.setting
         if classes is not None:
             wishes = main_road_order(problem, works, classes)
-        self.first = self._workable(wishes)
+        self.first = self.workable(wishes)
 
-    def _workable(self, wishes: Ints) -> Order:
+    def workable(self, wishes: Ints) -> Order:
         """Fall back on the required works alone, if others use up their money or their way."""
         works, random = self.searcher.setting.works, np.random.default_rng(0)
         shuffled = (random.permutation(works.required) for _ in range(_SHUFFLES))

@@ -62,6 +62,12 @@ def test_a_road_that_no_trip_needs_is_opened_for_the_crews():
     assert not schedule(replace(problem, budget=2), crews=1, horizon=20, time_limit=SECONDS).jobs
 
 
+def test_a_plan_gains_only_the_repairs_that_lead_to_its_works():
+    problem = replace(washed_out_path([2, 1, 4, 1], [1, 1, 1, 1]), budget=1)
+    assert spdm_core.reachable_plan(problem, [0, 0, 1, 0]).tolist() == [1, 1, 1, 0]
+    assert spdm_core.reachable_plan(problem, [1, 0, 0, 0]).tolist() == [1, 0, 0, 0]
+
+
 def test_a_plan_is_finished_even_after_the_horizon():
     chosen, planned = (
         schedule(PATH, crews=1, horizon=5, plan=plan, time_limit=SECONDS)
