@@ -24,7 +24,7 @@ def schedule(
     crews: Annotated[int, typer.Option(help="How many crews work at once.")],
     horizon: Annotated[
         float | None,
-        typer.Option(help="The days that count. By default 1.5 times what main roads first takes."),
+        typer.Option(help="The days that count. By default 1.5 times what the works would take."),
     ] = None,
     plan: Annotated[
         Path | None,
