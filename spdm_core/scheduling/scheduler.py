@@ -29,7 +29,7 @@ from spdm_core.solver.refine.findings import SMALL_GAP
 from spdm_core.solver.solving import check_settings, compile_kernels
 
 # Shares of the time that is left when each begins. With one core, the bound gets half of its.
-_STARTS_SHARE = 0.3
+_STARTS_SHARE = 0.45
 _BOUND_SHARE = 0.8
 # The search gives up after this many coolings in a row that find nothing better.
 _PATIENCE = 16
@@ -92,7 +92,9 @@ def main_roads_first(
     `classes` are the roads' OpenStreetMap classes, as in `Network.roads["highway"]`; without
     them traffic alone decides. The other arguments are those of `schedule`.
     """
-    clock, works = Clock(), works_of(problem, crews, horizon, plan, forced)
+    works = works_of(problem, crews, horizon, plan, forced)
+    _exercise_kernels()
+    clock = Clock()
     preparation = Preparation(problem, works, classes)
     return replace(preparation.timetable(preparation.first), seconds=clock.elapsed)
 
@@ -184,14 +186,10 @@ class _Run:
         return progress
 
 
-_compiling = threading.Lock()
-
-
 def compile_schedule_kernels() -> None:
     """Compile what a schedule needs beyond the solver, so that no time limit pays for it."""
     compile_kernels()
-    with _compiling:
-        _exercise_kernels()
+    _exercise_kernels()
 
 
 @functools.cache

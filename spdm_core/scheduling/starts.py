@@ -17,11 +17,12 @@ from spdm_core.solver.solving import solve
 _STAGINGS = (0.3,), (0.06, 0.18, 0.5)
 # A staging is tried if each stage can have this share of the time that the final plan took.
 _HASTE = 0.6
-_FINAL_PLAN_SHARE = 0.3
+_FINAL_PLAN_SHARE = 0.2
 _ITERATIONS = 150
 # A stage pays a little for what it has already, or it would keep what it has no use for.
 _TOKEN = 1e-9
 _UNAFFORDABLE = 3.0
+_USED_UP = 0.98
 
 
 def priced(problem: Problem, works: Works, prices: Floats) -> Problem:
@@ -43,37 +44,64 @@ def busiest_first(problem: Problem, works: Works, actions: Ints) -> Ints:
 
 def first_orders(problem: Problem, works: Works, clock: Clock, seed: int) -> Iterator[Ints]:
     """Yield the plan that is best at the horizon, and then others that are built up in stages."""
-    money = np.where(works.allowed.ravel(), works.costs, 0) / (works.budget or 1)
+    planner, all_days = _Planner(problem, works, clock, seed), works.crews * works.horizon
+    order = planner.extended(np.zeros(0, np.int64), all_days, _FINAL_PLAN_SHARE * clock.remaining)
+    total, least_seconds = float(works.days[order].sum()), _HASTE * clock.elapsed
+    yield planner.topped_up(order, least_seconds)
+    for shares in _STAGINGS if total else ():
+        targets, order = [*(share * total for share in shares), all_days], order[:0]
+        if clock.remaining < least_seconds * len(targets):
+            return
+        for stage, days in enumerate(targets):
+            order = planner.extended(order, days, clock.remaining / (len(targets) - stage))
+        yield planner.topped_up(order, least_seconds)
 
-    def plan_within(days: float, paid: Ints, seconds: float) -> Ints:
-        """Keeping to the larger of its two shares keeps a plan within the days and the money."""
-        shares = np.maximum(money, works.days / days).reshape(-1, works.width)
-        prices = np.maximum(shares - chosen(shares, paid)[:, None], _TOKEN * shares)
-        spent = min(chosen(shares, paid).sum(), 1 - _TOKEN)
+
+class _Planner:
+    def __init__(self, problem: Problem, works: Works, clock: Clock, seed: int) -> None:
+        self._problem, self._works, self._clock, self._seed = problem, works, clock, seed
+
+    def extended(self, order: Ints, days: float, seconds: float, *, upgrade: bool = True) -> Ints:
+        """Add works to `order`, or `upgrade` its own, up to the budget and these `days` in all."""
+        problem, works, cancel = self._problem, self._works, self._clock.cancel
+        if cancel.is_set():
+            return order
+        roads, paid = order // works.width, np.zeros(len(problem.costs), np.int64)
+        paid[roads] = order % works.width
+
+        def share_of_the_rest(amounts: Floats, limit: float) -> Floats:
+            shares = np.where(works.allowed, amounts.reshape(-1, works.width), 0) / limit
+            had = chosen(shares, paid)
+            return np.maximum((shares - had[:, None]) / max(1 - had.sum(), _TOKEN), _TOKEN * shares)
+
+        # Paying the larger of a work's two shares keeps a plan within the days and the money.
+        prices = np.maximum(
+            share_of_the_rest(works.costs, works.budget or 1), share_of_the_rest(works.days, days)
+        )
+        if not upgrade:
+            prices[roads] = _UNAFFORDABLE
+            prices[roads, paid[roads]] = _TOKEN / len(paid)
         actions = solve(
-            priced(problem, works, prices / (1 - spent)),
+            priced(problem, works, prices),
             method="annealed-em",
             em=EMSettings(iterations=_ITERATIONS),
             time_limit=max(seconds, 1e-3),
-            seed=seed,
-            cancel=clock.cancel,
+            seed=self._seed,
+            cancel=cancel,
         ).actions
-        return np.where(actions > 0, actions, paid)
+        if cancel.is_set():
+            return order
+        plan = np.where(actions > 0, actions, paid)
+        added = busiest_first(problem, works, plan) // works.width
+        roads = np.append(roads, added[~np.isin(added, roads)])
+        return roads * works.width + plan[roads]
 
-    nothing = np.zeros(len(problem.costs), np.int64)
-    final = plan_within(works.crews * works.horizon, nothing, _FINAL_PLAN_SHARE * clock.remaining)
-    if not clock.cancel.is_set():
-        yield busiest_first(problem, works, final)
-
-    total, one_plan = float(works.days[works.of_plan(final)].sum()), clock.elapsed
-    for shares in _STAGINGS if total else ():
-        targets = [*(share * total for share in shares), works.crews * works.horizon]
-        plan, roads = nothing, np.zeros(0, np.int64)
-        for stage, days in enumerate(targets):
-            seconds = clock.remaining / (len(targets) - stage)
-            if clock.stop_reason or (stage == 0 and seconds < _HASTE * one_plan):
-                return
-            plan = plan_within(days, plan, seconds)
-            added = busiest_first(problem, works, plan) // works.width
-            roads = np.append(roads, added[~np.isin(added, roads)])
-        yield roads * works.width + plan[roads]
+    def topped_up(self, order: Ints, seconds: float) -> Ints:
+        """Where some works are slow and others dear, a plan leaves both days and money over."""
+        works, days = self._works, self._works.crews * self._works.horizon
+        spare_money = 0 < works.costs[order].sum() < _USED_UP * works.budget
+        spare_days = works.days[order].sum() < _USED_UP * days
+        if spare_money and spare_days and self._clock.remaining > seconds:
+            # An upgrade of an early work would hold up all the later ones.
+            return self.extended(order, days, seconds, upgrade=False)
+        return order
