@@ -57,7 +57,8 @@ class _Copy:
     serial: int
     known: set[str] = field(default_factory=set)
     view: View | None = None
-    made_from: object = None
+    build: object = None
+    pulse: Pulse | None = None
 
 
 class Reader:
@@ -89,8 +90,10 @@ class Reader:
         for name, (copy, build) in self._outdated(pulse).items():
             made = stamp()
             content, copy.known = message_for(build(), copy.known)
-            copy.made_from = None if content["isPartial"] else (pulse, build)
-            if content["view"] != copy.view:
+            # A script run may have shown something else since the last message.
+            is_news = content["view"] != copy.view or build is not copy.build
+            copy.build, copy.pulse = build, None if content["isPartial"] else pulse
+            if is_news:
                 copy.view = content["view"]
                 message[name] = content | {"stamp": made, "serial": copy.serial}
         if self._must_redraw(pulse):
@@ -102,7 +105,7 @@ class Reader:
         return {
             name: (copy, regions[name])
             for name, copy in self._copies.items()
-            if name in regions and copy.made_from != (pulse, regions[name])
+            if name in regions and (copy.pulse, copy.build) != (pulse, regions[name])
         }
 
     def _must_redraw(self, pulse: Pulse) -> bool:
