@@ -149,3 +149,10 @@ def test_overpass_xml_with_inline_geometry(ref, tmp_path):
 def test_a_column_of_directions_that_was_not_read_is_a_warning(tmp_path):
     text = "from,to,length,Direction\na,b,90,1\nb,c,90,1\nc,a,90,0\n"
     assert "--column oneway=Direction" in warnings_of(read_network(write(tmp_path / "e.csv", text)))
+
+
+def test_gdals_other_tags(tmp_path):
+    tags = '"oneway"=>"-1","name:en"=>"a \\"b\\"","maxspeed"=>"70","bridge"=>"yes"'
+    rows = [{"highway": "trunk", "other_tags": cell} for cell in (tags, None, None)]
+    network = triangle(tmp_path, *rows)
+    assert (kmh(network)[0], network.bridge_m.round().tolist()) == ([0, 70], [1108, 0, 0])
