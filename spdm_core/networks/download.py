@@ -138,7 +138,8 @@ def _network(download: dict[str, Any], tracks: bool) -> Network:
         network = keep_roads(network, np.asarray(inside[ends].any(axis=1)))
     except InputError as error:
         raise DownloadError(f"{matched}: {error}") from error
-    offers = [f"{n}. {name:.80}" for n, name in enumerate(download.get("offers", ()), start=1)]
-    note = f"The name has several matches (--match N): {'; '.join(offers[:_OFFERED])}."
-    notes = [note] * (len(offers) > 1)
+    offers = enumerate(download.get("offers", ())[:_OFFERED], start=1)
+    notes = [
+        f"Also found, as match {n}: {name}." for n, name in offers if not matched.endswith(name)
+    ]
     return replace(network, notes=(f"Matched {matched}.", *notes, *network.notes))

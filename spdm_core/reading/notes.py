@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 _MARK = "Warning: "
-_LONGEST = 500
+_LONGEST = 300
 _LISTED = 20
 
 

@@ -189,7 +189,7 @@ def test_the_best_ranked_match_wins_and_the_others_are_on_offer():
     ):
         first, second = download(address), download(address, match=2)
     assert first.notes[0] == "Matched 2,000 m around Milltown, Somewhere."
-    assert "2. Milltown Station" in first.notes[1]
+    assert first.notes[1] == "Also found, as match 2: Milltown Station."
     assert second.name == "Milltown Station"
 
 
