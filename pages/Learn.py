@@ -4,8 +4,8 @@ from typing import Any
 
 import streamlit as st
 
+from spdm_core.publishing.assets import asset_text
 from spdm_core.solver.solving import compile_kernels
-from spdm_ui.assets import asset_text
 from spdm_ui.controls.page import page, set_query, shared_query
 from spdm_ui.learn import budget, entropy, messages, mixture, proof, route, shortest, steps, stuck
 from spdm_ui.learn.lesson import Lesson, session_for, show_lesson

@@ -3,13 +3,13 @@
 import streamlit as st
 
 from spdm_core.analysis.impact import impact_of
+from spdm_core.publishing.map_view import scenario_view
 from spdm_core.wording import proof
 from spdm_ui.controls import text
 from spdm_ui.controls.page import page, presenting
 from spdm_ui.controls.readiness import ensure_plan
 from spdm_ui.controls.summary import headline_figures
 from spdm_ui.map.component import road_map
-from spdm_ui.map.view import scenario_view
 from spdm_ui.plan.gains import who_gains
 from spdm_ui.plan.overview import order_of_works, plan_map, works
 from spdm_ui.plan.takeaway import take_away

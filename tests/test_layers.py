@@ -19,7 +19,6 @@ LAYERS = [
     "spdm_core.publishing",
     "spdm_core.cli",
     "streamlit",
-    "spdm_ui.assets",
     "spdm_ui.live",
     "spdm_ui.map",
     "spdm_ui.state",

@@ -1,4 +1,4 @@
-// What Python sends; spdm_ui/map/view.py is the other side. Positions are metres east and north.
+// What Python sends; spdm_core/publishing/map_view.py is the other side. Positions are metres east and north.
 
 /**
  * @typedef {object} Geometry

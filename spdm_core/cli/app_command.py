@@ -3,16 +3,11 @@
 import os
 import sys
 import time
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-
-def site_folder() -> Path:
-    """Return where app.py, pages/ and assets/ are: the checkout, or their package in a wheel."""
-    root = Path(__file__).resolve().parents[2]
-    return root / "spdm_app" if (root / "spdm_app").is_dir() else root
+from spdm_core.publishing.assets import site_folder
 
 
 def app(

@@ -6,14 +6,14 @@ import streamlit as st
 
 from spdm_core.analysis.studies import DOUBT, how_often, plans_under_doubt
 from spdm_core.arrays import Floats, Ints
+from spdm_core.publishing.map_view import mark, scenario_view
+from spdm_core.publishing.parts import View, name_of
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import counted
 from spdm_ui.compare.study import as_it_grows, follow_study, start_study
 from spdm_ui.controls import text
 from spdm_ui.controls.widgets import action_button, number_columns, remembered
-from spdm_ui.live.parts import View, name_of
 from spdm_ui.map.component import road_map
-from spdm_ui.map.view import mark, scenario_view
 from spdm_ui.state.workspace import Workspace
 
 DRAWS = "draws"

@@ -4,6 +4,8 @@ import numpy as np
 import streamlit as st
 
 from spdm_core.analysis.impact import impact_of
+from spdm_core.publishing.map_view import run_view, scenario_view
+from spdm_core.publishing.parts import name_of
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.wording import money
 from spdm_ui.controls import text
@@ -12,9 +14,7 @@ from spdm_ui.controls.readiness import ensure_plan
 from spdm_ui.controls.road_chooser import choose_road, road_chooser
 from spdm_ui.controls.summary import headline_figures
 from spdm_ui.controls.widgets import action_button, bound
-from spdm_ui.live.parts import name_of
 from spdm_ui.map.component import road_map, shown_trip
-from spdm_ui.map.view import run_view, scenario_view
 from spdm_ui.state.workspace import Workspace
 
 _LATEST, _OWN = "The latest plan", "My own plan"

@@ -4,9 +4,9 @@ import pandas as pd
 
 from spdm_core.analysis.impact import impact_of
 from spdm_core.analysis.studies import differences
+from spdm_core.publishing.map_view import mark
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.wording import money, people
-from spdm_ui.map.view import mark
 
 
 def side_by_side(outcomes: dict[str, Outcome]) -> pd.DataFrame:

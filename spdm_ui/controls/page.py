@@ -7,10 +7,10 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from spdm_core.publishing.assets import ASSETS, asset_text
 from spdm_core.publishing.colours import DARK, LIGHT, Palette
 from spdm_core.publishing.figures import Figure
 from spdm_core.solver.solving import compile_kernels
-from spdm_ui.assets import ASSETS, asset_text
 from spdm_ui.controls import text
 from spdm_ui.live.connection import connect, drawing
 from spdm_ui.live.panel import panel, plot

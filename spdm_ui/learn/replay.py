@@ -9,6 +9,8 @@ import streamlit as st
 from spdm_core.arrays import Ints
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.publishing.figures import average_minutes
+from spdm_core.publishing.map_view import run_view, scenario_view
+from spdm_core.publishing.parts import name_of
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.replay import FramePacker
 from spdm_core.scenario.scenario import Scenario
@@ -16,9 +18,7 @@ from spdm_core.solver.em.settings import EMSettings
 from spdm_core.solver.solving import solve
 from spdm_core.teaching.towns import CROSSINGS, bridge_town
 from spdm_ui.learn.lesson import Session
-from spdm_ui.live.parts import name_of
 from spdm_ui.map.component import road_map, shown_trip
-from spdm_ui.map.view import run_view, scenario_view
 
 _ITERATIONS = 260
 bridges = functools.lru_cache(maxsize=32)(bridge_town)

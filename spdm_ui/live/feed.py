@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from spdm_ui.live.parts import View, message_for
+from spdm_core.publishing.parts import View, message_for
 
 COOKIE = "spdm_visitor"
 

@@ -9,9 +9,9 @@ import streamlit as st
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from spdm_core.problem.problem_file import Index, Number
-from spdm_ui.assets import asset_text, linked_script
+from spdm_core.publishing.assets import asset_text, linked_script
+from spdm_core.publishing.parts import View, message_for
 from spdm_ui.live.panel import current_feed
-from spdm_ui.live.parts import View, message_for
 
 
 class MapEvent(BaseModel):

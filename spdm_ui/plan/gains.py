@@ -6,11 +6,11 @@ import pandas as pd
 import streamlit as st
 
 from spdm_core.analysis.impact import impact_of
+from spdm_core.publishing.parts import name_of
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.wording import minutes, people
 from spdm_ui.controls import text
 from spdm_ui.controls.widgets import edited_table, number_columns
-from spdm_ui.live.parts import name_of
 from spdm_ui.map.component import show_trip
 from spdm_ui.plan.overview import MAP
 from spdm_ui.state.workspace import Workspace

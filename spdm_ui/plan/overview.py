@@ -4,6 +4,8 @@ import streamlit as st
 
 from spdm_core.analysis.works import projects_of, works_table
 from spdm_core.publishing.figures import recovery
+from spdm_core.publishing.map_view import run_view, scenario_view
+from spdm_core.publishing.parts import name_of
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.wording import counted
 from spdm_ui.controls import text
@@ -11,9 +13,7 @@ from spdm_ui.controls.comparison import difference_marks
 from spdm_ui.controls.page import chart, palette
 from spdm_ui.controls.road_chooser import choose_road
 from spdm_ui.controls.widgets import number_columns
-from spdm_ui.live.parts import name_of
 from spdm_ui.map.component import road_map, shown_trip, tile_source
-from spdm_ui.map.view import run_view, scenario_view
 from spdm_ui.state.workspace import Workspace
 
 MAP = "plan_map"

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from spdm_core.publishing.map_view import mark, run_view
+from spdm_core.publishing.parts import View, name_of
 from spdm_core.runtime.clock import Clock
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.solver.solving import compile_kernels
 from spdm_core.teaching.route_race import RouteRace
 from spdm_core.wording import counted
 from spdm_ui.live import markup
-from spdm_ui.live.parts import View, name_of
-from spdm_ui.map.view import mark, run_view
 from spdm_ui.state.jobs import Job
 from spdm_ui.state.runs import chosen_method
 from spdm_ui.state.solving import load_of

@@ -9,6 +9,8 @@ import numpy as np
 from spdm_core.analysis.studies import differences
 from spdm_core.networks.assembly import keep_roads
 from spdm_core.networks.network import Network
+from spdm_core.publishing.map_view import mark, outcome_view, rationed, run_view, scenario_view
+from spdm_core.publishing.parts import View, name_of
 from spdm_core.scenario.cropping import cropped
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.trips import Trips
@@ -16,9 +18,7 @@ from spdm_core.wording import counted
 from spdm_ui.controls.page import presenting
 from spdm_ui.controls.road_chooser import choose_road, chosen_road
 from spdm_ui.controls.widgets import attempt
-from spdm_ui.live.parts import View, name_of
 from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
-from spdm_ui.map.view import mark, outcome_view, rationed, run_view, scenario_view
 from spdm_ui.state.recipe import adjusted, map_extent
 from spdm_ui.state.runs import LiveRun
 from spdm_ui.state.workspace import SOLVE, Workspace

@@ -1,6 +1,6 @@
+from spdm_core.publishing.parts import Part, Rationed, message_for
 from spdm_ui.live import markup
 from spdm_ui.live.feed import Feed, Pulse, Reader
-from spdm_ui.live.parts import Part, Rationed, message_for
 
 
 def test_a_part_is_sent_once():

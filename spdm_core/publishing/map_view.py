@@ -14,6 +14,7 @@ from spdm_core.networks.network import Network
 from spdm_core.problem.result import relative_gap
 from spdm_core.publishing.colours import DARK, LIGHT
 from spdm_core.publishing.figures import penalty_start
+from spdm_core.publishing.parts import Part, Rationed, View, name_of, packed
 from spdm_core.reading.geography import EARTH_RADIUS
 from spdm_core.scenario.catalogue import full_repair_costs
 from spdm_core.scenario.damage import SEVERITIES, Overlay
@@ -21,7 +22,6 @@ from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.replay import PackedFrame, Standing, followed_trips, quantised
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import certified, people
-from spdm_ui.live.parts import Part, Rationed, View, name_of, packed
 
 # About how many values of x one message of the channel may add.
 _RATION = 600_000

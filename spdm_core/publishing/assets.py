@@ -4,8 +4,14 @@ import functools
 import json
 import posixpath
 import re
+from pathlib import Path
 
-from spdm_core.cli.app_command import site_folder
+
+def site_folder() -> Path:
+    """Return where app.py, pages/ and assets/ are: the checkout, or their package in a wheel."""
+    root = Path(__file__).resolve().parents[2]
+    return root / "spdm_app" if (root / "spdm_app").is_dir() else root
+
 
 ASSETS = site_folder() / "assets"
 _IMPORT = re.compile(r'from "(\.\.?/[\w./]+)"')
