@@ -12,7 +12,6 @@ from spdm_core.problem.evaluation import Evaluation, Navigator, evaluate
 from spdm_core.problem.result import OPTIMAL_GAP
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.scenario.trips import NEAREST
 
 _NOTHING_HELPS = "No affordable repair shortens any trip, so the plan spends nothing."
 _NOTHING_FOUND = "This plan repairs nothing. That does not prove that no repair would help."
@@ -139,7 +138,7 @@ def place_names(scenario: Scenario, nodes: Ints) -> list[str]:
     called = {
         node: " & ".join(list(met)[:2]) or f"Node {network.node_ids[node]}"
         for node, met in streets.items()
-    } | {NEAREST: "Nearest facility"}
+    } | scenario.trips.nearest_names
     return [called[node] for node in nodes.tolist()]
 
 

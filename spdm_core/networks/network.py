@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from spdm_core.arrays import Bools, Floats, Ints, group_sums, spans
+from spdm_core.networks.basemap import Basemap
 from spdm_core.reading.geography import distances_m, from_mercator, mercator, wrapped
 
 # Where a stretch of road runs. MIXED is a road that holds a bridge or tunnel, its source doesn't
@@ -78,6 +79,7 @@ class Network:
         roads: one row a road: start, end (nodes), forward_s, backward_s (`inf` against a one-way
             road), length_m, lanes, highway, name, id, paved.
         notes: what was kept, dropped and guessed when it was read.
+        basemap: water, parks, buildings, places and facilities, where the source has them.
     """
 
     name: str
@@ -93,6 +95,7 @@ class Network:
     attribution: str = ""
     notes: tuple[str, ...] = ()
     surroundings: Surroundings = field(default_factory=Surroundings)
+    basemap: Basemap = field(default_factory=Basemap)
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.roads)} roads>"

@@ -6,15 +6,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from spdm_core.arrays import Ints
 from spdm_core.networks.network import Network
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.scenario.trips import NEAREST
+from spdm_core.scenario.trips import Trips
 from spdm_core.wording import counted
 
 Value = TypeVar("Value")
 # A column that follows each road through the crop. No file's heading can hold this character.
 _ROW = "\0row"
-_GONE = -2
+_GONE = -1
 
 
 def cropped(scenario: Scenario, crop: Callable[[Network], Network]) -> Scenario:
@@ -24,18 +25,13 @@ def cropped(scenario: Scenario, crop: Callable[[Network], Network]) -> Scenario:
     part = crop(replace(whole, columns=whole.columns | {_ROW: rows}))
     roads = np.array(part.columns[_ROW], np.int64)
     part = replace(part, columns={name: part.columns[name] for name in whole.columns})
-    # The last place is read for NEAREST.
-    nodes = np.full(len(whole.nodes) + 1, _GONE)
+    nodes = np.full(len(whole.nodes), _GONE)
     for end in ("start", "end"):
         nodes[whole.roads[end].to_numpy()[roads]] = part.roads[end].to_numpy()
-    facilities = np.extract(nodes[trips.facilities] != _GONE, nodes[trips.facilities])
-    nodes[NEAREST] = NEAREST if len(facilities) else _GONE
-    inside = trips.only(
-        np.flatnonzero((nodes[trips.origins] != _GONE) & (nodes[trips.destinations] != _GONE))
-    )
+    inside = _trips_inside(trips, nodes)
     lost = (
         f"Cropping left out {counted(len(trips) - len(inside), 'trip')} with an end outside, and "
-        f"{counted(len(trips.facilities) - len(facilities), 'facility', 'facilities')}."
+        f"{counted(len(trips.facilities) - len(inside.facilities), 'facility', 'facilities')}."
     )
     new_numbers = {old: new for new, old in enumerate(roads.tolist())}
 
@@ -51,13 +47,7 @@ def cropped(scenario: Scenario, crop: Callable[[Network], Network]) -> Scenario:
         scenario,
         network=part,
         damage=replace(scenario.damage, **damage),
-        trips=replace(
-            inside,
-            origins=nodes[inside.origins],
-            destinations=nodes[inside.destinations],
-            facilities=facilities,
-            notes=(*trips.notes, lost),
-        ),
+        trips=replace(inside, notes=(*trips.notes, lost)),
         catalogue=replace(
             scenario.catalogue,
             overrides=renumbered(scenario.catalogue.overrides),
@@ -65,4 +55,15 @@ def cropped(scenario: Scenario, crop: Callable[[Network], Network]) -> Scenario:
         ),
         edits=renumbered(scenario.edits),
         forced=renumbered(scenario.forced),
+    )
+
+
+def _trips_inside(trips: Trips, nodes: Ints) -> Trips:
+    """`nodes` gives each node's new number."""
+    trips = trips.only_facilities(np.flatnonzero(nodes[trips.facilities] != _GONE))
+    has_end = trips.to_nearest | (nodes[trips.destinations.clip(0)] != _GONE)
+    trips = trips.only(np.flatnonzero(has_end & (nodes[trips.origins] != _GONE)))
+    ends = np.where(trips.to_nearest, trips.destinations, nodes[trips.destinations.clip(0)])
+    return replace(
+        trips, origins=nodes[trips.origins], destinations=ends, facilities=nodes[trips.facilities]
     )

@@ -38,7 +38,10 @@ def scenario_of(problem: Problem) -> Scenario:
         network=network,
         damage=Damage(speed_kept=speeds[:, 0], harm=damaged.astype(np.float64)),
         trips=Trips(
-            origins=problem.origins, destinations=problem.destinations, people=problem.demands
+            origins=problem.origins,
+            destinations=problem.destinations,
+            people=problem.demands,
+            unit="trips",
         ),
         catalogue=_catalogue(np.flatnonzero(damaged), problem.costs[owners], speeds),
         budget=problem.budget,

@@ -27,15 +27,17 @@ from spdm_core.reading.json_files import (
 from spdm_core.reading.notes import restored, stored
 from spdm_core.reading.source import FilePath, naming
 from spdm_core.scenario import schema
+from spdm_core.scenario.basemap_file import basemap_fields, basemap_from_part
 from spdm_core.scenario.catalogue import DEFAULT_BRIDGE_RATE, DEFAULT_RATES, Action, Catalogue
 from spdm_core.scenario.damage import Damage, Overlay
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.replay import PackedFrame, Standing
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.scenario.trips import Trips
+from spdm_core.scenario.trips import ROWS_COUNTED, Trips
 
 _TIMES = ["forward_s", "backward_s"]
 _LATER_LEVELS = {"tunnel_points": TUNNEL, "mixed_points": MIXED}
+_LATER_TRIP_FIELDS = ("facility_names", "facility_kinds", "kinds", "unit")
 _FRAME_TYPES = {
     "trips": "<u4",
     "starts": "<u4",
@@ -90,7 +92,9 @@ def network_fields(network: Network) -> dict[str, Any]:
     marked = {
         name: np.flatnonzero(network.lines.levels == at) for name, at in _LATER_LEVELS.items()
     }
-    later = {name: points for name, points in marked.items() if len(points)}
+    later: dict[str, Any] = {name: points for name, points in marked.items() if len(points)}
+    if network.basemap:
+        later["basemap"] = basemap_fields(network.basemap, network.geographic)
     return {name: getattr(network, name) for name in plain} | {
         "version": 2 if later else 1,
         **later,
@@ -119,8 +123,10 @@ def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
             "notes": stored(damage.notes),
         },
         "catalogue": asdict(catalogue) | {"overrides": _by_road(catalogue.overrides)},
-        "trips": asdict(scenario.trips) | {"notes": stored(scenario.trips.notes)},
+        "trips": _trips_fields(scenario.trips),
     }
+    if fields["trips"].keys() & _LATER_TRIP_FIELDS:
+        fields["version"] = 2
     implied = _implied_bridge_rate(catalogue.rates, scenario.network)
     if catalogue.bridge_rate is None or implied is None:
         is_implied = catalogue.bridge_rate == implied
@@ -140,6 +146,24 @@ def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
         fields["animation"] = [_frame_fields(frame) for frame in saved.frames]
         fields["version"] = 2 if saved.frames else fields["version"]
     return fields
+
+
+def _trips_fields(trips: Trips) -> dict[str, Any]:
+    fields = asdict(trips) | {"notes": stored(trips.notes)}
+    for name in _LATER_TRIP_FIELDS:
+        if fields[name] == "people" or not any(fields[name]):
+            del fields[name]
+    return fields
+
+
+def _trips_from_part(part: schema.TripsPart) -> Trips:
+    for name in ("facility_names", "facility_kinds"):
+        fits = len(getattr(part, name)) in (0, len(part.facilities))
+        _require(fits, f"trips.{name}", "needs one entry a facility")
+    # Version 1 has no unit, but its notes tell where rows were counted.
+    if "unit" not in part.model_fields_set and ROWS_COUNTED in restored(part.notes):
+        part.unit = "places" if part.facilities else "trips"
+    return Trips(**part.model_dump(exclude={"notes"}), notes=restored(part.notes))
 
 
 def _implied_bridge_rate(rates: Mapping[str, float], network: Network) -> float | None:
@@ -188,6 +212,7 @@ def network_from_part(part: schema.NetworkPart) -> Network:
         lines=Lines(starts, points, levels),
         zones=np.unique(np.array(part.zones, np.int64)),
         notes=restored(part.notes),
+        basemap=basemap_from_part(part.basemap, part.geographic),
         **part.model_dump(include={"name", "node_ids", "geographic", "columns", "attribution"}),
     )
 
@@ -210,7 +235,7 @@ def from_settings(file: schema.Settings, network: Network) -> Scenario | Outcome
             ),
             notes=restored(damage.notes),
         ),
-        trips=Trips(**file.trips.model_dump(exclude={"notes"}), notes=restored(file.trips.notes)),
+        trips=_trips_from_part(file.trips),
         catalogue=Catalogue(**catalogue.model_dump(exclude={"actions"}), actions=actions),
         **file.model_dump(
             include={"name", "edits", "forced", "budget", "budget_share", "cutoff_minutes"}

@@ -16,7 +16,8 @@ from spdm_core.problem.problem import Problem, is_amount
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.catalogue import Catalogue, full_repair_costs
 from spdm_core.scenario.damage import SEVERITIES, Damage
-from spdm_core.scenario.trips import NEAREST, Trips
+from spdm_core.scenario.sinks import with_sinks
+from spdm_core.scenario.trips import Trips
 from spdm_core.wording import money
 
 
@@ -47,7 +48,7 @@ class Scenario:
         roads, trips = len(self.network.roads), self.trips
         if len(self.damage.harm) != roads:
             raise InputError("The damage is for another network. Read or make it again.")
-        nodes = np.concatenate([trips.origins, trips.destinations[trips.destinations != NEAREST]])
+        nodes = np.concatenate([trips.origins, trips.destinations[~trips.to_nearest]])
         if not np.isin(np.append(nodes, trips.facilities), range(len(self.network.nodes))).all():
             raise InputError("The trips are for another network. Read or make them again.")
         trips.check_count()
@@ -121,26 +122,22 @@ class Scenario:
         arrivals = np.arange(len(network.nodes))
         arrivals[network.zones] = len(network.nodes) + np.arange(len(network.zones))
         nodes = np.vstack([network.nodes, network.nodes[network.zones]])
-        gates, sink = np.union1d(trips.facilities, arrivals[trips.facilities]), len(nodes)
+        gates, sinks, nodes, destinations = with_sinks(trips, nodes, arrivals)
         weights = np.full((len(edges.roads) + len(gates), costs.shape[1]), np.inf)
         speeds = np.where(np.isfinite(costs), speeds, 0)[edges.roads]
         np.divide(edges.seconds[:, None], speeds, out=weights[: len(speeds)], where=speeds > 0)
         if len(gates):
             weights[len(speeds) :, 0] = 0
-            nodes = np.vstack([nodes, nodes[gates].mean(axis=0)])
             costs = np.vstack([costs, weights[-1]])
-        ends = np.where(
-            trips.destinations == trips.origins, trips.origins, arrivals[trips.destinations]
-        )
         return Problem(
             nodes=nodes,
             tails=np.append(edges.tails, gates),
-            heads=np.append(arrivals[edges.heads], np.full(len(gates), sink)),
+            heads=np.append(arrivals[edges.heads], sinks),
             edge_roads=np.append(edges.roads, np.full(len(gates), len(network.roads))),
             costs=costs,
             weights=weights,
             origins=trips.origins,
-            destinations=np.where(trips.destinations == NEAREST, sink, ends),
+            destinations=destinations,
             demands=trips.people * trips.weights,
             budget=self.money,
             cutoff_penalty=cutoff,

@@ -6,6 +6,8 @@ from pydantic import Base64Bytes, BaseModel, Field
 
 from spdm_core.problem.problem_file import Index, Number
 from spdm_core.problem.result import ResultFile
+from spdm_core.scenario.basemap_file import BasemapPart
+from spdm_core.scenario.trips import Unit
 
 Amount = Annotated[Number, Field(ge=0, le=1e15)]
 Coordinate = Annotated[Number, Field(ge=-1e12, le=1e12)]
@@ -36,6 +38,7 @@ class NetworkPart(BaseModel):
     # From version 2.
     tunnel_points: list[Index] = []
     mixed_points: list[Index] = []
+    basemap: BasemapPart = BasemapPart()
     geographic: bool
     zones: list[Index]
     columns: dict[str, list[str]]
@@ -56,12 +59,17 @@ class DamagePart(BaseModel):
 
 class TripsPart(BaseModel):
     origins: list[Index]
-    destinations: list[Annotated[int, Field(ge=-1, lt=2**31)]]
+    destinations: list[Annotated[int, Field(gt=-(2**31), lt=2**31)]]
     people: list[Amount]
     facilities: list[Index]
     groups: list[str]
     group_weights: dict[str, Amount]
     notes: list[str]
+    # From version 2.
+    facility_names: list[str] = []
+    facility_kinds: list[str] = []
+    kinds: list[str] = []
+    unit: Unit = "people"
 
 
 class ActionPart(BaseModel):

@@ -1,5 +1,6 @@
 """Trips from users' files: an origin-destination table, or people and facilities as points."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,8 +19,8 @@ from spdm_core.reading.table_files import read_table
 from spdm_core.scenario.facilities import doubt_kinds, selected
 from spdm_core.scenario.placing import UNPLACED, head_counts, nodes_for
 from spdm_core.scenario.roadside import positions_on
-from spdm_core.scenario.trips import NEAREST, Trips, merged
-from spdm_core.wording import counted, people
+from spdm_core.scenario.trips import NEAREST, ROWS_COUNTED, Trips, Unit, merged
+from spdm_core.wording import counted
 
 SNAP_M = 1000.0
 _ENDS = {
@@ -47,6 +48,7 @@ TRIP_ROLES: Roles = {
     },
     **ORIGIN_ROLES,
 }
+_COUNTS_TRIPS = re.compile(r"(?<![a-z])(trips|flow|volume|demand)(?![a-z])", re.IGNORECASE)
 # No name is guessed: only a column that the user picks selects facilities.
 FACILITY_ROLES: Roles = {"facility": ()}
 
@@ -169,8 +171,7 @@ def _trips(table: Table, origins: Ints, destinations: Ints, facilities: Ints, na
     counts = head_counts(table)
     notes = table.account()
     if not table.has("people"):
-        note = "No column gives the number of people; counted 1 for each row."
-        notes.append(Caution(note, "If one does, choose it (--column people=NAME)."))
+        notes.append(Caution(ROWS_COUNTED, "If one does, choose it (--column people=NAME)."))
     if blank := int(np.isnan(counts).sum()):
         note = f"Left out {counted(blank, 'row')} with no number of people."
         notes.append(Caution(note, "Fill those in, with 0 where nobody lives."))
@@ -189,10 +190,17 @@ def _trips(table: Table, origins: Ints, destinations: Ints, facilities: Ints, na
             facilities=facilities,
             groups=tuple(groups[row] for row in kept),
             notes=tuple(notes),
+            unit=_unit(table, is_access=bool(len(facilities))),
         )
     )
     summary = (
-        f"{name} gives {counted(len(trips), 'trip')} of {people(trips.people.sum())}, "
+        f"{name} gives {trips.summary}, "
         f"{trips.people.sum() / np.nansum(counts):.1%} of those in the file."
     )
     return replace(trips, notes=(summary, *trips.notes))
+
+
+def _unit(table: Table, *, is_access: bool) -> Unit:
+    if not table.has("people"):
+        return "places" if is_access else "trips"
+    return "trips" if _COUNTS_TRIPS.search(table.found["people"]) else "people"
