@@ -26,9 +26,13 @@ TITLES = {lesson.slug: title for title, lesson in LESSONS.items()} | {"glossary"
 with page("Learn", own_link=True) as workspace:
     query = st.query_params.to_dict()
     linked = TITLES.get(query.get("lesson", ""), "1 Routes")
-    st.session_state.setdefault("lesson", linked)
     title = st.segmented_control(
-        "Lesson", TITLES.values(), required=True, key="lesson", label_visibility="collapsed"
+        "Lesson",
+        TITLES.values(),
+        default=linked,
+        required=True,
+        key="lesson",
+        label_visibility="collapsed",
     )
     with st.container(gap="xsmall"):
         if lesson := LESSONS.get(title or ""):

@@ -13,7 +13,7 @@ from spdm_ui.controls.comparison import difference_marks, side_by_side
 from spdm_ui.controls.readiness import ensure_plan
 from spdm_ui.controls.road_chooser import choose_road, road_chooser
 from spdm_ui.controls.summary import headline_figures
-from spdm_ui.controls.widgets import action_button, bound
+from spdm_ui.controls.widgets import action_button, among, bound
 from spdm_ui.map.component import road_map, shown_trip
 from spdm_ui.state.workspace import Workspace
 
@@ -103,7 +103,9 @@ def own_plan_tab(workspace: Workspace) -> None:
         if road is not None:
             action = int(outcome.result.actions[road])
             binding = bound(workspace, "own_action", action, lambda new: set_action(road, new))
-            st.selectbox("Repair", range(len(names)), format_func=names.__getitem__, **binding)
+            st.selectbox(
+                "Repair", format_func=names.__getitem__, **among(range(len(names)), binding)
+            )
         action_button(workspace, "Start again", lambda: workspace.choices.pop("own_plan"))
         text.say(f"Under Two plans, this one is “{_OWN}”.", "quiet")
     with left:

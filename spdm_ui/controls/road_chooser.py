@@ -6,7 +6,7 @@ import streamlit as st
 from spdm_core.arrays import Ints
 from spdm_core.scenario.damage import SEVERITIES
 from spdm_core.scenario.scenario import Scenario
-from spdm_ui.controls.widgets import bound
+from spdm_ui.controls.widgets import among, bound, clearable
 from spdm_ui.state.workspace import Workspace
 
 _MOST_STRETCHES = 300
@@ -35,20 +35,20 @@ def road_chooser(workspace: Workspace, scenario: Scenario, offered: Ints) -> int
     street = None if road is None else network.labels[road]
     st.selectbox(
         "Street",
-        sorted(set(labels)),
-        None,
         placeholder="Choose, or click a road on the map",
-        **bound(workspace, "street", street, choose_street),
+        **among(sorted(set(labels)), clearable(bound(workspace, "street", street, choose_street))),
     )
     if road is None:
         return None
     severities, roads = scenario.current_damage.severities, network.roads
     st.selectbox(
         "Stretch",
-        sorted({road, *offered[labels == street][:_MOST_STRETCHES].tolist()}),
         format_func=lambda r: (
             f"No. {r}: {roads['length_m'].iat[r]:,.0f} m, {SEVERITIES[severities[r]]}"
         ),
-        **bound(workspace, "stretch", road, lambda other: choose_road(workspace, other)),
+        **among(
+            sorted({road, *offered[labels == street][:_MOST_STRETCHES].tolist()}),
+            bound(workspace, "stretch", road, lambda other: choose_road(workspace, other)),
+        ),
     )
     return road

@@ -1,6 +1,6 @@
 """Widgets that show the workspace and change it, and the following of jobs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import pandas as pd
@@ -28,15 +28,31 @@ def two_way(name: str, value: Any, on_change: Callable[[Any], object]) -> dict[s
     if state["value"] != value:
         state.update(generation=state["generation"] + 1, value=value)
     key = f"{name}_{state['generation']}"
-    # Setting it on every run would pull a slider back while its user is moving on.
-    st.session_state.setdefault(key, value)
 
     def changed() -> None:
         if key == f"{name}_{state['generation']}" and st.session_state[key] != state["value"]:
             state["value"] = st.session_state[key]
             on_change(state["value"])
 
-    return {"key": key, "on_change": changed}
+    # Session state reaches the browser in one message only, which a slow page may skip.
+    return {"key": key, "on_change": changed, "value": value}
+
+
+def among(options: Iterable[Any], binding: dict[str, Any]) -> dict[str, Any]:
+    """Fit a binding to a select box or radio buttons."""
+    listed, value = list(options), binding.pop("value")
+    return binding | {"options": listed, "index": listed.index(value) if value in listed else None}
+
+
+def segments(options: Iterable[Any], binding: dict[str, Any]) -> dict[str, Any]:
+    """Fit a binding to a segmented control."""
+    return {"options": list(options), "default": binding.pop("value"), **binding}
+
+
+def clearable(binding: dict[str, Any]) -> dict[str, Any]:
+    """Let a field be emptied, which Streamlit allows only if it has no default."""
+    st.session_state.setdefault(binding["key"], binding["value"])
+    return binding | {"value": None}
 
 
 def bound(

@@ -15,7 +15,7 @@ from spdm_core.publishing.assets import asset_text
 from spdm_core.scenario.scenario import Scenario
 from spdm_ui.controls import text
 from spdm_ui.controls.page import go_to, palette, presenting, set_query, shared_query
-from spdm_ui.controls.widgets import two_way
+from spdm_ui.controls.widgets import among, two_way
 from spdm_ui.live.panel import Block, PanelEvent, stepped_panel
 from spdm_ui.state.recipe import Recipe
 from spdm_ui.state.workspace import Workspace
@@ -160,11 +160,12 @@ def _predict(lesson: Lesson[Settings], session: Session[Settings]) -> None:
     options = lesson.words["options"]
     st.radio(
         f"Predict: {lesson.words['question']}",
-        range(len(options)),
-        None,
         format_func=options.__getitem__,
         horizontal=True,
-        **session.control("guess", session.guess, lambda guess: setattr(session, "guess", guess)),
+        **among(
+            range(len(options)),
+            session.control("guess", session.guess, lambda guess: setattr(session, "guess", guess)),
+        ),
     )
 
 

@@ -8,6 +8,7 @@ import streamlit as st
 from spdm_core.arrays import Floats
 from spdm_core.teaching.small_graph import FIVE_NODES, SmallGraph
 from spdm_core.teaching.sweeps import MStep, Sweep
+from spdm_ui.controls.widgets import segments
 from spdm_ui.learn.charts import dot, lines, rule
 from spdm_ui.learn.graph_controls import GraphSettings, graph_example, on_graph
 from spdm_ui.learn.lesson import Lesson, Session
@@ -33,7 +34,9 @@ def answers(settings: Settings) -> set[int]:
 
 
 def draw(session: Session[Settings], graph: SmallGraph) -> None:
-    st.segmented_control("Look inside node", FIVE_NODES, required=True, **session.control("node"))
+    st.segmented_control(
+        "Look inside node", required=True, **segments(FIVE_NODES, session.control("node"))
+    )
     m_step, name = MStep(graph, _SWEEPS), session.settings.node
     worst, node = _worst_imbalances(m_step), list(FIVE_NODES).index(name)
     decades = [np.log10(worst.min()) - 0.3, np.log10(worst.max()) + 0.3]

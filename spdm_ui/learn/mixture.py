@@ -8,6 +8,7 @@ from pydantic import Field
 
 from spdm_core.arrays import Floats
 from spdm_core.teaching.small_graph import SmallGraph
+from spdm_ui.controls.widgets import among
 from spdm_ui.learn.charts import lines
 from spdm_ui.learn.graph_controls import GraphSettings, graph_example, on_graph
 from spdm_ui.learn.lesson import Lesson, Session
@@ -37,10 +38,11 @@ def draw(session: Session[Settings], graph: SmallGraph) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         st.selectbox(
             "Edge",
-            graph.edges,
             format_func=lambda e: f"The net of edge {e[0]}→{e[1]}",
             label_visibility="collapsed",
-            **session.control("edge", edge, lambda name: session.update(edge=name)),
+            **among(
+                graph.edges, session.control("edge", edge, lambda name: session.update(edge=name))
+            ),
         )
         st.button(
             "Draw other samples", on_click=lambda: session.update(seed=(settings.seed + 1) % 1000)

@@ -7,6 +7,7 @@ import streamlit as st
 
 from spdm_core.arrays import Floats
 from spdm_core.teaching.small_graph import SmallGraph
+from spdm_ui.controls.widgets import among
 from spdm_ui.learn.charts import dot, lines
 from spdm_ui.learn.graph_controls import GraphSettings, graph_example, on_graph
 from spdm_ui.learn.lesson import Lesson, Session
@@ -39,7 +40,7 @@ def draw(session: Session[Settings], graph: SmallGraph) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         for label, name, route in (("From route", "leave", leave), ("To route", "join", join)):
             choose = partial(lambda name, route: session.update(**{name: route}), name)
-            st.selectbox(label, graph.routes, **session.control(name, route, choose))
+            st.selectbox(label, **among(graph.routes, session.control(name, route, choose)))
     shares = np.linspace(0, 1, _STEPS + 1)
     flows = np.outer(1 - shares, graph.routes[leave]) + np.outer(shares, graph.routes[join])
     costs, likelihoods = np.array([[graph.cost(x), graph.likelihood(x)] for x in flows]).T

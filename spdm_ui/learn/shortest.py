@@ -10,6 +10,7 @@ from pydantic import Field
 
 from spdm_core.arrays import Floats
 from spdm_core.teaching.small_graph import SmallGraph
+from spdm_ui.controls.widgets import among
 from spdm_ui.learn.charts import Series, dot, lines
 from spdm_ui.learn.graph_controls import GraphSettings, graph_example, on_graph
 from spdm_ui.learn.lesson import Lesson, Session
@@ -51,7 +52,9 @@ def answers(settings: Settings) -> set[int]:
 def draw(session: Session[Settings], graph: SmallGraph) -> None:
     settings = session.settings
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
-        st.selectbox("Start", _STARTS, format_func=_STARTS.__getitem__, **session.control("start"))
+        st.selectbox(
+            "Start", format_func=_STARTS.__getitem__, **among(_STARTS, session.control("start"))
+        )
         if settings.start == "random":
             st.button("Another", on_click=lambda: session.update(seed=(settings.seed + 1) % 1000))
     history = _history(settings.model_copy(update={"step": 0}))

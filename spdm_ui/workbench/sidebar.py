@@ -13,7 +13,15 @@ from spdm_core.wording import counted, money, people
 from spdm_ui.controls import text
 from spdm_ui.controls.downloads import download, file_name
 from spdm_ui.controls.uploads import release_uploads
-from spdm_ui.controls.widgets import action_button, bound, edited_table, remembered
+from spdm_ui.controls.widgets import (
+    action_button,
+    among,
+    bound,
+    clearable,
+    edited_table,
+    remembered,
+    segments,
+)
 from spdm_ui.state.recipe import LARGEST_SEED, MOST_GENERATED_TRIPS, adjusted, map_extent
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench import imports
@@ -43,8 +51,9 @@ def sidebar(workspace: Workspace) -> None:
             ("One road", "edit_road", road_section),
             ("Method", "tune", solver_section),
         ):
-            st.session_state.setdefault(title, title == "Network")
-            box = st.expander(title, icon=f":material/{icon}:", key=title, on_change="rerun")
+            box = st.expander(
+                title, title == "Network", icon=f":material/{icon}:", key=title, on_change="rerun"
+            )
             # A city's streets and trips are too many to list behind a closed heading.
             if box.open:
                 with box:
@@ -92,12 +101,10 @@ def _network(workspace: Workspace) -> None:
     network = workspace.scenario.network
     st.selectbox(
         "Map",
-        _MAPS,
-        None if workspace.recipe.map == "own" else 0,
         format_func=_MAPS.__getitem__,
         placeholder=network.name,
         label_visibility="collapsed",
-        **_setting(workspace, "map"),
+        **among(_MAPS, _setting(workspace, "map")),
     )
     if workspace.recipe.map in ("grid", "paper"):
         st.slider("Junctions along a side", 3, 30, **_setting(workspace, "size"))
@@ -119,11 +126,10 @@ def _damage(workspace: Workspace) -> None:
     recipe, scenario = workspace.recipe, workspace.scenario
     st.segmented_control(
         "Kind of damage",
-        _DAMAGE,
         format_func=_DAMAGE.__getitem__,
         label_visibility="collapsed",
         width="stretch",
-        **_setting(workspace, "damage"),
+        **segments(_DAMAGE, _setting(workspace, "damage")),
     )
     if recipe.damage == "random":
         st.slider("Share of roads", 0, 100, format="%d%%", **_setting(workspace, "share"))
@@ -152,7 +158,6 @@ def _trips(workspace: Workspace) -> None:
         "Trips to generate",
         0,
         MOST_GENERATED_TRIPS,
-        None,
         placeholder="Using your own",
         **_setting(workspace, "trips"),
     )
@@ -184,15 +189,16 @@ def _trips(workspace: Workspace) -> None:
         "A trip with no route counts as (min)",
         1.0,
         1e6,
-        None,
-        5.0,
-        "%.0f",
+        step=5.0,
+        format="%.0f",
         placeholder=f"{(scenario.problem.cutoff_penalty or 0) / 60:g}, by default",
-        **bound(
-            workspace,
-            "cutoff",
-            (scenario.cutoff_minutes and min(1e6, max(1.0, scenario.cutoff_minutes))) or None,
-            lambda minutes: workspace.edit(cutoff_minutes=minutes),
+        **clearable(
+            bound(
+                workspace,
+                "cutoff",
+                (scenario.cutoff_minutes and min(1e6, max(1.0, scenario.cutoff_minutes))) or None,
+                lambda minutes: workspace.edit(cutoff_minutes=minutes),
+            )
         ),
     )
 

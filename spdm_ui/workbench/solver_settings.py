@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from spdm_ui.controls.widgets import bound
+from spdm_ui.controls.widgets import among, bound, clearable
 from spdm_ui.state.runs import method_settings
 from spdm_ui.state.workspace import Workspace
 
@@ -26,11 +26,10 @@ def solver_section(workspace: Workspace) -> None:
 
     method = st.radio(
         "Method",
-        _METHODS,
         format_func=lambda name: _METHODS[name][0],
         captions=[caption for _, caption in _METHODS.values()],
         label_visibility="collapsed",
-        **setting("method"),
+        **among(_METHODS, setting("method")),
     )
     if method != "auto":
         st.checkbox("Then improve it by search, with a proof", **setting("refine"))
@@ -42,8 +41,15 @@ def solver_section(workspace: Workspace) -> None:
     )
     if method in ("em", "annealed-em"):
         st.number_input(
-            "Iterations", 1, 20_000, None, 100, placeholder="The usual", **setting("iterations")
+            "Iterations",
+            1,
+            20_000,
+            step=100,
+            placeholder="The usual",
+            **clearable(setting("iterations")),
         )
     if method == "em":
-        st.selectbox("M-step", _M_STEPS, format_func=_M_STEPS.__getitem__, **setting("m_step"))
+        st.selectbox(
+            "M-step", format_func=_M_STEPS.__getitem__, **among(_M_STEPS, setting("m_step"))
+        )
         st.checkbox("Keep the entropy penalty at the paper's ρ = 0.005", **setting("literal"))

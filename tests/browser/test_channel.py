@@ -174,3 +174,19 @@ def test_the_dashboard_works_behind_nginx_under_a_sub_path(visit, tmp_path):
         user.wait_for_scene("scene.view.frames.length === 5")
         assert user.channel_url.startswith(f"ws://127.0.0.1:{port}/roads/live/")
         user.page.goto("about:blank")
+
+
+def test_a_control_that_the_browser_draws_late_keeps_its_value(visit):
+    """Streamlit fetches each kind of control's code when it first needs it."""
+    user, held = visit("?size=5&seed=8"), []
+    user.map.wait_for()
+    user.settle()
+    user.page.route("**/static/js/*", lambda request: held.append(request))
+    user.press("Run")
+    user.sees("Refined by search")
+    user.type("Or in US$", 600_000)
+    assert held
+    for request in held:
+        request.continue_()
+    user.page.unroute("**/static/js/*")
+    expect(user.page.get_by_label("Plan again after each edit")).to_be_checked()
