@@ -15,6 +15,10 @@ TRIPS = 500_000
 ACTIONS = 32
 RASTER_CELLS = 100_000_000
 DOWNLOAD_KM2 = 1_500
+# Past these, the base map goes without a layer, or without its buildings.
+MAP_SHAPES = 250_000
+BASEMAP_BYTES = 120 * 2**20
+BUILDINGS_KM2 = 300
 
 # What a method can fit. The paper's EM takes about 60 bytes for each trip on each edge, and
 # HiGHS about a gigabyte for each million variables.

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from spdm_core import limits
 from spdm_core.arrays import Bools, Floats, Ints, spans
 from spdm_core.errors import InputError
+from spdm_core.networks.basemap_shapes import cut_to_roads
 from spdm_core.networks.network import Lines, Network
 from spdm_core.networks.tags import FERRY
 from spdm_core.reading.notes import Caution
@@ -120,7 +121,7 @@ def keep_roads(network: Network, kept: Bools) -> Network:
         raise InputError("That leaves no road. Choose a larger area, or keep minor roads too.")
     earlier = (note for note in network.notes if not note.startswith("Kept "))
     notes = (*earlier, f"Cropped away {counted((~kept).sum(), 'road')}.")
-    return connected_core(replace(network.only(np.flatnonzero(kept)), notes=notes))
+    return cut_to_roads(connected_core(replace(network.only(np.flatnonzero(kept)), notes=notes)))
 
 
 def pair_directions(raw: Network, likeness: Sequence[Hashable], own_lanes: Bools) -> Network:

@@ -52,6 +52,7 @@ class Basemap:
         rivers: lines, like `railways`.
         places: the largest kinds first.
         floor_m2: the residential floor area in each ring of `buildings`; empty if unknown.
+        bounds: west, south, east and north of what is known; the sea and the rest are cut there.
     """
 
     water: Shapes = NO_SHAPES
@@ -62,6 +63,7 @@ class Basemap:
     places: tuple[Landmark, ...] = ()
     facilities: tuple[Landmark, ...] = ()
     floor_m2: Floats = field(default_factory=lambda: np.zeros(0))
+    bounds: tuple[float, float, float, float] | None = None
 
     def __bool__(self) -> bool:
         has_shapes = any(getattr(self, layer).size for layer in (*AREAS, *LINES))

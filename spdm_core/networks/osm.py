@@ -1,8 +1,7 @@
-"""Drivable roads from OpenStreetMap: XML, PBF, and Overpass replies."""
+"""Drivable roads and their base map from OpenStreetMap: XML, PBF, and Overpass replies."""
 
-import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,18 +15,22 @@ from spdm_core.networks.assembly import assemble, pieces_of, split_at_junctions,
 from spdm_core.networks.chains import merge_chains
 from spdm_core.networks.credit import ATTRIBUTION
 from spdm_core.networks.network import GROUND, Lines, Network, Surroundings
-from spdm_core.networks.road_rule import RULE_TAGS, SIDE_ROADS, account_of, bank_count, exclusion
+from spdm_core.networks.osm_basemap import with_features
+from spdm_core.networks.osm_elements import (
+    SMALLER,
+    Node,
+    Path,
+    Way,
+    file_elements,
+    reply_elements,
+    runs,
+)
+from spdm_core.networks.road_rule import SIDE_ROADS, account_of, bank_count, exclusion
 from spdm_core.networks.tags import FERRY, TAGS, describe
 from spdm_core.reading.geography import fit_degrees
 from spdm_core.wording import counted
 
-_SMALLER = "Cut out a smaller area first."
-_WANTED = frozenset((*TAGS, *RULE_TAGS))
 _WATER = "water"
-
-# A way's id, its tags, and the id, longitude and latitude of each node; None if it is missing.
-_Node = tuple[int, float, float]
-_Way = tuple[int, Mapping[str, str], list[_Node | None]]
 
 
 def network_from_osm(data: bytes, kind: str, name: str, *, tracks: bool = False) -> Network:
@@ -35,7 +38,11 @@ def network_from_osm(data: bytes, kind: str, name: str, *, tracks: bool = False)
     if kind == "osm" and (remark := re.search(rb"<remark>([^<]*)", data[-2000:])):
         check_complete({"remark": remark[1].decode(errors="replace").strip()})
     try:
-        return _network(_file_ways(osmium.io.FileBuffer(data, kind), tracks), name, tracks)
+        ways, features, bounds = file_elements(
+            osmium.io.FileBuffer(data, kind),
+            lambda tags: _sort_of(tags, tracks) in ("", _WATER, *SIDE_ROADS),
+        )
+        return with_features(_network(ways, name, tracks), features, bounds)
     except InputError:
         raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
@@ -49,43 +56,12 @@ def _sort_of(tags: Mapping[str, str], tracks: bool) -> str | None:
     return _WATER if bank_count(tags) else None
 
 
-def _file_ways(buffer: osmium.io.FileBuffer, tracks: bool) -> Iterator[_Way]:
-    # Two passes, since Overpass and editors may write ways before their nodes.
-    ways: list[tuple[int, dict[str, str], list[int]]] = []
-    places: dict[int, _Node] = {}
-    keys = osmium.filter.KeyFilter("highway", "route", "waterway", "natural")
-    way: Any
-    node: Any
-    for way in osmium.FileProcessor(buffer, osmium.osm.WAY).with_filter(keys):
-        tags = {key: value for key, value in way.tags if key in _WANTED}
-        limits.check(len(ways), 4 * limits.EDGES, "roads and paths or more", _SMALLER)
-        nodes = list(way.nodes) if _sort_of(tags, tracks) in ("", _WATER, *SIDE_ROADS) else []
-        refs = [node.ref for node in nodes]
-        # Overpass's "out geom" writes the places into the way.
-        if nodes and any(nodes[at].location.valid() for at in (0, len(nodes) // 2, -1)):
-            for at, node in enumerate(nodes):
-                if node.location.valid():
-                    refs[at] = node.ref or _ref_at(node.lon, node.lat)
-                    places[refs[at]] = refs[at], node.lon, node.lat
-        ways.append((way.id, tags, refs))
-    wanted = {ref for _, _, refs in ways for ref in refs}
-    for node in osmium.FileProcessor(buffer, osmium.osm.NODE):
-        if (ref := node.id) in wanted and (place := node.location).valid():
-            places[ref] = ref, place.lon, place.lat
-    for way_id, tags, refs in ways:
-        yield way_id, tags, [places.get(ref) for ref in refs]
-
-
-def _ref_at(longitude: float, latitude: float) -> int:
-    """Number a node that came without its id, so that ways still meet at it."""
-    return -(round((longitude + 180) * 1e7) * 2 * 10**9 + round((latitude + 90) * 1e7))
-
-
 def network_from_overpass(reply: Mapping[str, Any], name: str, *, tracks: bool = False) -> Network:
     """Read a parsed Overpass reply, with nodes as elements or as each way's `geometry`."""
     check_complete(reply)
     try:
-        return _network(_reply_ways(reply["elements"]), name, tracks)
+        ways, features, bounds = reply_elements(reply["elements"])
+        return with_features(_network(ways, name, tracks), features, bounds)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -100,37 +76,13 @@ def check_complete(reply: Mapping[str, Any]) -> None:
         )
 
 
-def _reply_ways(elements: list[dict[str, Any]]) -> Iterator[_Way]:
-    def node(ref: Any, place: Mapping[str, Any]) -> _Node:
-        return int(ref), float(place["lon"]), float(place["lat"])
-
-    places = {e["id"]: node(e["id"], e) for e in elements if e["type"] == "node" and "lon" in e}
-    for way in {e["id"]: e for e in elements if e["type"] == "way"}.values():
-        if _WANTED & way.get("tags", {}).keys():
-            refs = way.get("nodes") or [
-                at and _ref_at(at["lon"], at["lat"]) for at in way["geometry"]
-            ]
-            inline = zip(refs, way.get("geometry", ()), strict=False)
-            places.update({ref: node(ref, place) for ref, place in inline if place})
-            tags = {key: str(value) for key, value in way["tags"].items()}
-            yield way["id"], tags, [places.get(ref) for ref in refs]
+def _curves(nodes: Path) -> list[Floats]:
+    return [np.array([node[1:] for node in run]) for run in runs(nodes)]
 
 
-def _runs(nodes: list[_Node | None]) -> Iterator[list[_Node]]:
-    """Yield the stretches of a way that the extract holds."""
-    for is_there, group in itertools.groupby(nodes, bool):
-        run = [node for node, _ in itertools.groupby(group) if node]
-        if is_there and len(run) > 1:
-            yield run
-
-
-def _curves(nodes: list[_Node | None]) -> list[Floats]:
-    return [np.array([node[1:] for node in run]) for run in _runs(nodes)]
-
-
-def _network(ways: Iterable[_Way], name: str, tracks: bool) -> Network:
+def _network(ways: Iterable[Way], name: str, tracks: bool) -> Network:
     tags: dict[str, list[str]] = {key: [] for key in (*TAGS, "id")}
-    points: list[_Node] = []
+    points: list[Node] = []
     starts, reasons, water, side_roads, clipped = [0], [], [], [], 0
     for way_id, way_tags, nodes in ways:
         sort = _sort_of(way_tags, tracks)
@@ -143,13 +95,13 @@ def _network(ways: Iterable[_Way], name: str, tracks: bool) -> Network:
         if sort != "":
             continue
         clipped += None in nodes
-        for run in _runs(nodes):
+        for run in runs(nodes):
             points += run
             starts.append(len(points))
             for key in TAGS:
                 tags[key].append(way_tags.get(key, ""))
             tags["id"].append(str(way_id))
-        limits.check(len(starts), limits.EDGES, "roads or more", _SMALLER)
+        limits.check(len(starts), limits.EDGES, "roads or more", SMALLER)
     notes = account_of(reasons)
     if not points:
         raise InputError("has roads but not their nodes. Fetch it again, with nodes or geometry.")
@@ -162,9 +114,7 @@ def _network(ways: Iterable[_Way], name: str, tracks: bool) -> Network:
     )
 
 
-def _roads(
-    points: list[_Node], starts: list[int], tags: dict[str, list[str]], name: str
-) -> Network:
+def _roads(points: list[Node], starts: list[int], tags: dict[str, list[str]], name: str) -> Network:
     refs = np.array([point[0] for point in points], dtype=np.int64)
     places = np.array([point[1:] for point in points])
     if not fit_degrees(places):

@@ -30,11 +30,12 @@ class BasemapPart(BaseModel):
     places: _Landmarks = []
     facilities: _Landmarks = []
     floor_m2: list[Annotated[Number, Field(ge=0, le=1e15)]] = []
+    bounds: tuple[_Coordinate, _Coordinate, _Coordinate, _Coordinate] | None = None
 
 
 def basemap_fields(basemap: Basemap, geographic: bool) -> dict[str, Any]:
     fields: dict[str, Any] = {
-        name: getattr(basemap, name) for name in ("places", "facilities", "floor_m2")
+        name: getattr(basemap, name) for name in ("places", "facilities", "floor_m2", "bounds")
     }
     for layer in (*AREAS, *LINES):
         starts, points = getattr(basemap, layer)
@@ -52,11 +53,12 @@ def basemap_from_part(part: BasemapPart, geographic: bool) -> Basemap:
         places=tuple(Landmark(*place) for place in part.places),
         facilities=tuple(Landmark(*facility) for facility in part.facilities),
         floor_m2=np.array(part.floor_m2, np.float64),
+        bounds=part.bounds,
     )
 
 
 def _shapes(part: _ShapesPart, layer: str, geographic: bool) -> Shapes:
-    if len(part.steps) != 2 * sum(part.sizes):
+    if len(part.steps) != 2 * sum(part.sizes) or (layer in AREAS and min(part.sizes or [4]) < 4):
         raise _damaged(layer)
     steps = np.array(part.steps, np.float64).reshape(-1, 2)
     points = steps.cumsum(axis=0) / _steps_a_unit(geographic)
