@@ -29,6 +29,8 @@ from .reading.notes import warnings_in as warnings_in
 from .reading.table import ReadOptions as ReadOptions
 from .scenario.catalogue import Action as Action
 from .scenario.catalogue import Catalogue as Catalogue
+from .scenario.crews import Crews as Crews
+from .scenario.crews import Durations as Durations
 from .scenario.damage import Damage as Damage
 from .scenario.damage import disaster_damage as disaster_damage
 from .scenario.damage import random_damage as random_damage
@@ -42,7 +44,6 @@ from .scenario.trip_files import read_access_trips as read_access_trips
 from .scenario.trip_files import read_trips as read_trips
 from .scenario.trips import Trips as Trips
 from .scenario.trips import random_trips as random_trips
-from .scheduling.durations import Durations as Durations
 from .scheduling.durations import problem_with_days as problem_with_days
 from .scheduling.recovery import Recovery as Recovery
 from .scheduling.recovery import recovery as recovery

@@ -55,6 +55,10 @@ def cropped(scenario: Scenario, crop: Callable[[Network], Network]) -> Scenario:
         ),
         edits=renumbered(scenario.edits),
         forced=renumbered(scenario.forced),
+        crews=scenario.crews.renumbered(
+            {depot: nodes[depot] for depot in scenario.crews.depots if nodes[depot] != _GONE},
+            new_numbers,
+        ),
     )
 
 

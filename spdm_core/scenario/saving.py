@@ -29,6 +29,7 @@ from spdm_core.reading.source import FilePath, naming
 from spdm_core.scenario import schema
 from spdm_core.scenario.basemap_file import basemap_fields, basemap_from_part
 from spdm_core.scenario.catalogue import DEFAULT_BRIDGE_RATE, DEFAULT_RATES, Action, Catalogue
+from spdm_core.scenario.crews_file import crews_fields, crews_from_part
 from spdm_core.scenario.damage import Damage, Overlay
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.replay import PackedFrame, Standing
@@ -127,6 +128,9 @@ def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
     }
     if fields["trips"].keys() & _LATER_TRIP_FIELDS:
         fields["version"] = 2
+    later = {"crews": crews_fields(scenario.crews), "within_minutes": scenario.within_minutes}
+    if later := {name: value for name, value in later.items() if value is not None}:
+        fields |= later | {"version": 2}
     implied = _implied_bridge_rate(catalogue.rates, scenario.network)
     if catalogue.bridge_rate is None or implied is None:
         is_implied = catalogue.bridge_rate == implied
@@ -236,6 +240,8 @@ def from_settings(file: schema.Settings, network: Network) -> Scenario | Outcome
             notes=restored(damage.notes),
         ),
         trips=_trips_from_part(file.trips),
+        crews=crews_from_part(file.crews),
+        within_minutes=file.within_minutes,
         catalogue=Catalogue(**catalogue.model_dump(exclude={"actions"}), actions=actions),
         **file.model_dump(
             include={"name", "edits", "forced", "budget", "budget_share", "cutoff_minutes"}

@@ -15,6 +15,7 @@ from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.problem import Problem, is_amount
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.catalogue import Catalogue, full_repair_costs
+from spdm_core.scenario.crews import Crews
 from spdm_core.scenario.damage import SEVERITIES, Damage
 from spdm_core.scenario.sinks import with_sinks
 from spdm_core.scenario.trips import Trips
@@ -31,6 +32,8 @@ class Scenario:
             trip on intact roads, rounded up to 5 minutes.
         edits: {road: severity from 0 to 4}, on top of `damage`.
         forced: {road: action}; action 0 bars the road from repair. Pass it on to `solve`.
+        within_minutes: reports give the share who arrive within this. By default a round time
+            that nine in ten managed before the damage. Like `crews`, it does not change the plan.
     """
 
     network: Network
@@ -43,6 +46,8 @@ class Scenario:
     edits: Mapping[int, int] = field(default_factory=dict, repr=False)
     forced: Mapping[int, int] = field(default_factory=dict, repr=False)
     name: str = ""
+    crews: Crews = field(default_factory=Crews, repr=False)
+    within_minutes: float | None = None
 
     def __post_init__(self) -> None:
         roads, trips = len(self.network.roads), self.trips
@@ -52,6 +57,7 @@ class Scenario:
         if not np.isin(np.append(nodes, trips.facilities), range(len(self.network.nodes))).all():
             raise InputError("The trips are for another network. Read or make them again.")
         trips.check_count()
+        self.crews.check(len(self.network.nodes), roads)
         named = *self.edits, *self.forced, *self.catalogue.overrides, *self.catalogue.own_shares
         if not all(0 <= road < roads for road in named):
             raise InputError(f"An edit names a road outside 0 to {roads - 1}. Remove it.")
@@ -59,7 +65,7 @@ class Scenario:
             raise InputError(
                 f"An edit's severity is outside 0 to {len(SEVERITIES) - 1}. Correct it."
             )
-        for name in ("budget", "budget_share", "cutoff_minutes"):
+        for name in ("budget", "budget_share", "cutoff_minutes", "within_minutes"):
             if (value := getattr(self, name)) is not None and not is_amount(value):
                 raise InputError(f"The {name.replace('_', ' ')} is {value}, but must be 0 or more.")
         # A repair that is no longer on offer cannot be insisted on.

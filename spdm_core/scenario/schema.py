@@ -7,6 +7,7 @@ from pydantic import Base64Bytes, BaseModel, Field
 from spdm_core.problem.problem_file import Index, Number
 from spdm_core.problem.result import ResultFile
 from spdm_core.scenario.basemap_file import BasemapPart
+from spdm_core.scenario.crews_file import CrewsPart
 from spdm_core.scenario.trips import Unit
 
 Amount = Annotated[Number, Field(ge=0, le=1e15)]
@@ -114,6 +115,9 @@ class Settings(BaseModel):
     forced: dict[Index, Index]
     result: ResultFile | None = None
     animation: list[FramePart] = []
+    # From version 2.
+    crews: CrewsPart = CrewsPart()
+    within_minutes: Amount | None = None
 
 
 class ScenarioFile(Settings):

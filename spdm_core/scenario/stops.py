@@ -117,6 +117,7 @@ def on_divided(scenario: Scenario, network: Network, former: Ints, trips: Trips)
         ),
         edits=inherited(scenario.edits),
         forced=inherited(scenario.forced),
+        crews=scenario.crews.divided(former.tolist(), shares),
         catalogue=replace(
             scenario.catalogue,
             overrides={new: costs[old] * shares[new] for new, old in pieces if old in costs},

@@ -120,6 +120,7 @@ def on_network(
     if earlier:
         catalogue = replace(earlier.catalogue, overrides={}, own_shares={})
         scenario = replace(scenario, catalogue=catalogue, budget_share=earlier.budget_share)
+        scenario = replace(scenario, crews=earlier.crews.renumbered({}, {}))
     return recipe, scenario
 
 

@@ -1,0 +1,109 @@
+"""Who does the repairs, where they set out from, and how many days they need."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+
+import numpy as np
+
+from spdm_core.errors import InputError
+from spdm_core.problem.problem import is_amount
+
+MOST_CREWS = 1000
+_LARGEST = 1e9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Durations:
+    """A repair takes its days for the road's harm × lanes × kilometres / `lane_km`.
+
+    The default days are Hazus's, for a whole road or bridge after an earthquake. That they hold
+    for other hazards, for one crew, and for these sizes is an assumption.
+
+    Attributes:
+        reopening: days at slight, moderate and complete damage until a road carries traffic. An
+            action that restores less than the normal speed takes these.
+        rebuilding: the same until it is fully repaired, for the other actions.
+        lane_km: how much road one crew repairs in those days.
+        bridge_reopening, bridge_rebuilding: the same for a bridge, at slight, moderate, severe
+            and complete damage. Where the catalogue costs a bridge as its road, it is one here too.
+        bridge_lane_km: a smaller bridge takes its share of those days, and a larger one no more.
+        overrides: {(road, action): days}, in place of the formula.
+    """
+
+    reopening: tuple[float, float, float] = (0.9, 2.2, 21.0)
+    rebuilding: tuple[float, float, float] = (2.0, 9.0, 70.0)
+    lane_km: float = 2.0
+    bridge_reopening: tuple[float, float, float, float] = (0.6, 2.5, 75.0, 230.0)
+    bridge_rebuilding: tuple[float, float, float, float] = (2.0, 10.0, 200.0, 365.0)
+    bridge_lane_km: float = 0.1
+    overrides: Mapping[tuple[int, int], float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("reopening", "rebuilding", "bridge_reopening", "bridge_rebuilding"):
+            days, shape = getattr(self, name), np.shape(getattr(Durations, name))
+            if np.shape(days) != shape or not is_amount(days).all():
+                raise InputError(
+                    f"{name} is {days}, but needs {shape[0]} numbers of days, from slight to "
+                    "complete damage."
+                )
+        for name in ("lane_km", "bridge_lane_km"):
+            if not 1 / _LARGEST <= (size := getattr(self, name)) <= _LARGEST:
+                raise InputError(f"{name} is {size}, but must be a length above 0.")
+        for work, days in self.overrides.items():
+            if not is_amount(days):
+                raise InputError(f"The days for {work} are {days}, but must be a number from 0.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crews:
+    """A scenario's crews. They decide when the works are done, and not which.
+
+    Attributes:
+        depots: the nodes that they set out from. Without any, they reach every road.
+    """
+
+    count: int = 5
+    depots: tuple[int, ...] = ()
+    durations: Durations = field(default_factory=Durations)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.count, Integral) or not 1 <= self.count <= MOST_CREWS:
+            raise InputError(
+                f"The number of crews is {self.count}, but must be a whole number from 1 to "
+                f"{MOST_CREWS:,}."
+            )
+        object.__setattr__(self, "depots", tuple(dict.fromkeys(map(int, self.depots))))
+
+    def check(self, node_count: int, road_count: int) -> None:
+        """Raise InputError unless they belong on a network of this size."""
+        if not all(0 <= node < node_count for node in self.depots):
+            raise InputError(
+                f"A depot must be one of the network's nodes, from 0 to {node_count - 1}."
+            )
+        if not all(0 <= road < road_count for road, _ in self.durations.overrides):
+            raise InputError(f"Days are given for a road outside 0 to {road_count - 1}.")
+
+    def with_days(self, overrides: Mapping[tuple[int, int], float]) -> "Crews":
+        return replace(self, durations=replace(self.durations, overrides=overrides))
+
+    def divided(self, former: Sequence[int], shares: Sequence[float]) -> "Crews":
+        """Give each piece of a divided road its share of the days that were set for the whole."""
+        pieces: dict[int, list[int]] = {road: [] for road, _ in self.durations.overrides}
+        for piece, road in enumerate(former):
+            pieces.get(road, []).append(piece)
+        own = self.durations.overrides.items()
+        return self.with_days(
+            {
+                (new, action): days * shares[new]
+                for (old, action), days in own
+                for new in pieces[old]
+            }
+        )
+
+    def renumbered(self, nodes: Mapping[int, int], roads: Mapping[int, int]) -> "Crews":
+        """Move to another network, keeping the depots and days that have a place on it."""
+        own = self.durations.overrides.items()
+        kept = {(roads[road], action): days for (road, action), days in own if road in roads}
+        depots = tuple(nodes[node] for node in self.depots if node in nodes)
+        return replace(self.with_days(kept), depots=depots)
