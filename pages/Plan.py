@@ -2,27 +2,27 @@
 
 import streamlit as st
 
-from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.impact import chosen_minutes, impact_of
 from spdm_core.publishing.map_view import scenario_view
-from spdm_core.wording import proof
 from spdm_ui.controls import text
 from spdm_ui.controls.page import page, presenting
 from spdm_ui.controls.readiness import ensure_plan
 from spdm_ui.controls.summary import headline_figures
 from spdm_ui.map.component import road_map
 from spdm_ui.plan.gains import who_gains
-from spdm_ui.plan.overview import order_of_works, plan_map, works
+from spdm_ui.plan.overview import plan_map, works
 from spdm_ui.plan.takeaway import take_away
 from spdm_ui.plan.what_if import trial_of, what_if_panel
 
-TABS = ["The works", "Who gains", "Order of works", "What if", "Take it away"]
+TABS = ["The works", "Who gains", "What if", "Take it away"]
 
 with page("Plan") as workspace:
     if outcome := ensure_plan(workspace):
         impact = impact_of(outcome)
         with st.container(gap="xsmall"):
             text.banner(impact.headline())
-            text.say(f"{impact.cut_off_note()} {proof(outcome.result.gap)}".strip(), "quiet")
+            within = impact.within_note(chosen_minutes(workspace.scenario))
+            text.say(f"{impact.times_note()} {within}".strip(), "quiet")
         left, right = st.columns([2.6, 1] if presenting() else [1, 1.22])
         focus, zoom, trial = [], False, None
         if presenting():
@@ -36,8 +36,6 @@ with page("Plan") as workspace:
                         focus, zoom = works(outcome), True
                     case "Who gains":
                         who_gains(workspace, outcome)
-                    case "Order of works":
-                        order_of_works(outcome)
                     case "What if":
                         road = what_if_panel(workspace, outcome)
                         focus, trial = [] if road is None else [road], trial_of(workspace, outcome)

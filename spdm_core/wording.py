@@ -24,8 +24,13 @@ def money(amount: float, currency: str) -> str:
     return f"{digits} {currency}" if currency[-1:].isalpha() else f"{currency}{digits}"
 
 
-def minutes(seconds: float) -> str:
-    return f"{seconds / 60:,.1f} min"
+def minutes(seconds: float, *, places: int = 1) -> str:
+    """NaN is the time of nobody."""
+    return "–" if math.isnan(seconds) else f"{seconds / 60:,.{places}f} min"
+
+
+def length(metres: float) -> str:
+    return f"{max(1, metres):.0f} m" if metres < 999.5 else f"{metres / 1000:,.1f} km"
 
 
 def certified(gap: float | None) -> str:

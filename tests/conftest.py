@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 import spdm_core
@@ -47,6 +49,22 @@ def outcome(scenario):
         scenario.problem, on_frame=keeper, em=spdm_core.EMSettings(iterations=260)
     )
     return Outcome(scenario, result, keeper.frames)
+
+
+@pytest.fixture(scope="session")
+def rescue(scenario):
+    """A plan that reconnects some trips, leaves others cut off, and quickens the rest."""
+    from spdm_core.scenario.outcome import Outcome
+
+    ends = scenario.network.roads[["start", "end"]]
+    saved, lost = (ends.index[(ends == node).any(axis=1)] for node in scenario.trips.origins[:2])
+    closed = replace(
+        scenario,
+        edits=dict.fromkeys([*saved, *lost], 4),
+        forced=dict.fromkeys(lost, 0),
+        cutoff_minutes=100,
+    )
+    return Outcome(closed, spdm_core.solve(closed.problem, method="greedy", forced=closed.forced))
 
 
 @pytest.fixture

@@ -1,83 +1,173 @@
-"""Who gains from a plan. Averages are over people, and count the cut-off at the penalty."""
+"""Who gains from a plan. Every time here is that of a real route: none holds the penalty."""
 
 import functools
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from spdm_core import wording
-from spdm_core.arrays import Floats, Ints
-from spdm_core.problem.evaluation import Evaluation, Navigator, evaluate
+from spdm_core.analysis.names import destination_noun, place_names
+from spdm_core.arrays import Bools, Floats, Ints, group_sums
+from spdm_core.problem.evaluation import Navigator
+from spdm_core.problem.problem import Problem
 from spdm_core.problem.result import OPTIMAL_GAP
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
+from spdm_core.scenario.trips import Trips
 
 _NOTHING_HELPS = "No affordable repair shortens any trip, so the plan spends nothing."
 _NOTHING_FOUND = "This plan repairs nothing. That does not prove that no repair would help."
+_ROUND_MINUTES = (1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90)
+# A change of fewer seconds is rounding.
+NO_CHANGE = 1e-6
+
+
+@functools.lru_cache(maxsize=8)
+def real_problem(scenario: Scenario) -> Problem:
+    """Return the problem in which a trip is cut off only if it has no route at all."""
+    return replace(scenario.problem, cutoff_penalty=None)
+
+
+def real_times(scenario: Scenario, actions: Ints) -> Floats:
+    """Return each trip's seconds under a plan; `inf` where it has no route."""
+    return Navigator(real_problem(scenario)).route(actions)[0]
+
+
+@functools.lru_cache(maxsize=16)
+def unrepaired_times(scenario: Scenario) -> Floats:
+    return real_times(scenario, 0 * scenario.problem.action_counts)
+
+
+def rounded(trips: Trips, count: float) -> float:
+    """Nobody knows a population to more than three figures."""
+    return round(float(f"{count:.3g}") if trips.unit.endswith("people") else count)
+
+
+def in_words(trips: Trips, count: float) -> str:
+    """Return "41,800 people", or the like in the trips' unit."""
+    return trips.in_words(rounded(trips, count))
+
+
+def chosen_minutes(scenario: Scenario) -> float:
+    """Return the time to arrive within: by default a round one that nine in ten used to manage."""
+    if scenario.within_minutes is not None:
+        return scenario.within_minutes
+    seconds, heads = scenario.intact_seconds, scenario.trips.head_counts
+    routed = np.isfinite(seconds) & (heads > 0)
+    if not routed.any():
+        return _ROUND_MINUTES[0]
+    most = np.quantile(seconds[routed], 0.9, weights=heads[routed], method="inverted_cdf") / 60
+    return next((step for step in _ROUND_MINUTES if step >= most), 60 * math.ceil(most / 60))
 
 
 @dataclass(frozen=True, eq=False)
 class Impact:
+    """`before` and `after` are each trip's seconds without and with the plan; `inf` is cut off."""
+
     scenario: Scenario
-    before: Evaluation
-    after: Evaluation
+    before: Floats
+    after: Floats
+    spent: float
     roads_repaired: int
     gap: float | None
 
-    def mean(self, seconds: Floats) -> float:
-        people = self.scenario.trips.people
-        return float(people @ seconds / (people.sum() or 1))
-
-    def worst_tenth(self, seconds: Floats) -> float:
-        """Return the mean time of the tenth of people whose trips take longest."""
-        order = np.argsort(-seconds, kind="stable")
-        people = self.scenario.trips.people[order]
-        tenth = people.sum() / 10
-        counted = np.diff(np.minimum(np.cumsum(people), tenth), prepend=0)
-        return float(counted @ seconds[order] / (tenth or 1))
+    @property
+    def steady(self) -> Bools:
+        """Marks the trips that have a route both before and after, and so can be compared."""
+        return np.isfinite(self.before) & np.isfinite(self.after)
 
     @property
-    def intact_seconds(self) -> Floats:
-        return np.minimum(self.scenario.intact_seconds, self.scenario.problem.cutoff_penalty or 0)
+    def reconnected(self) -> Bools:
+        return np.isinf(self.before) & np.isfinite(self.after)
 
-    @property
-    def reconnected(self) -> Ints:
-        return np.flatnonzero(self.before.cut_off & ~self.after.cut_off)
+    def count(self, trips: Bools) -> float:
+        return float(self.scenario.trips.head_counts[trips].sum())
 
-    @property
-    def people_reconnected(self) -> float:
-        return float(self.scenario.trips.people[self.reconnected].sum())
+    def cut_off(self, seconds: Floats) -> float:
+        return self.count(np.isinf(seconds))
 
-    @property
-    def people_cut_off(self) -> float:
-        return float(self.scenario.trips.people[self.after.cut_off].sum())
+    def mean(self, seconds: Floats, among: Bools) -> float:
+        """Return the mean time of those `among` some trips who have a route; NaN if none do."""
+        routed = among & np.isfinite(seconds)
+        heads = self.scenario.trips.head_counts[routed]
+        return float(heads @ seconds[routed]) / (float(heads.sum()) or math.nan)
+
+    def slowest_tenth(self, seconds: Floats, among: Bools) -> float:
+        """Return the mean time of the tenth of them whose trips take longest."""
+        rows = np.flatnonzero(among & np.isfinite(seconds))
+        rows = rows[np.argsort(-seconds[rows], kind="stable")]
+        heads = self.scenario.trips.head_counts[rows]
+        tenth = float(heads.sum()) / 10
+        counted = np.diff(np.minimum(np.cumsum(heads), tenth), prepend=0)
+        return float(counted @ seconds[rows]) / (tenth or math.nan)
+
+    def share_within(self, seconds: Floats, minutes: float) -> float:
+        everyone = float(self.scenario.trips.head_counts.sum())
+        return self.count(seconds <= 60 * minutes) / (everyone or 1)
 
     def headline(self) -> str:
         if not self.roads_repaired:
-            return (
-                _NOTHING_HELPS
-                if self.gap is not None and self.gap <= OPTIMAL_GAP
-                else _NOTHING_FOUND
+            is_proven = self.gap is not None and self.gap <= OPTIMAL_GAP
+            return _NOTHING_HELPS if is_proven else _NOTHING_FOUND
+        trips, stranded = self.scenario.trips, self.cut_off(self.before)
+        helped, left = self.count(self.reconnected), self.cut_off(self.after)
+        if not stranded:
+            change = self._change_of_time() or "helps nobody"
+        elif not left:
+            change = f"reconnects {in_words(trips, helped)}, leaving none cut off"
+        elif not helped:
+            change = f"leaves {in_words(trips, left)} cut off, as before"
+        else:
+            change = (
+                f"reconnects {in_words(trips, helped)} of the {rounded(trips, stranded):,} cut "
+                f"off, leaving {rounded(trips, left):,}"
             )
-        before, after = (self.mean(state.trip_times) / 60 for state in (self.before, self.after))
-        places = next((n for n in (1, 2) if round(before, n) != round(after, n)), 1)
-        change = f"cuts the average trip from {before:,.{places}f} to {after:,.{places}f} minutes"
-        if round(before, places) == round(after, places):
-            change = f"leaves the average trip at {after:,.1f} minutes"
-        if self.people_reconnected:
-            change = f"reconnects {wording.people(self.people_reconnected)} and {change}"
-        spent = wording.money(self.after.spent, self.scenario.catalogue.currency)
+        spent = wording.money(self.spent, self.scenario.catalogue.currency)
         return f"Spending {spent} on {wording.counted(self.roads_repaired, 'road')} {change}."
 
-    def cut_off_note(self) -> str:
-        """Say how the cut-off enter the averages; empty if there are none."""
-        if not self.before.cut_off.any():
+    def times_note(self) -> str:
+        """Give the travel times that the headline leaves out when it speaks of the cut-off."""
+        if not (self.cut_off(self.before) and self.roads_repaired):
             return ""
-        penalty = (self.scenario.problem.cutoff_penalty or 0) / 60
-        left = self.people_cut_off
-        still = f"Still cut off: {wording.people(left)}." if left else "Nobody stays cut off."
-        return f"{still} A trip with no route counts as {penalty:,g} minutes in the averages."
+        sentences = []
+        if change := self._change_of_time():
+            sentences.append(f"For those never cut off, it {change}.")
+        if self.count(self.reconnected):
+            minutes = self.mean(self.after, self.reconnected) / 60
+            sentences.append(f"The reconnected need {minutes:,.1f} minutes on average.")
+        return " ".join(sentences)
+
+    def within_label(self, minutes: float) -> str:
+        if goal := destination_noun(self.scenario.trips):
+            return f"Within {minutes:g} min of {goal}"
+        return f"Arriving within {minutes:g} min"
+
+    def within_note(self, minutes: float) -> str:
+        intact, before, after = (self.share_within(each, minutes) for each in self._states.values())
+        return (
+            f"{self.within_label(minutes)}: {before:.0%} now, {after:.0%} with the plan, and "
+            f"{intact:.0%} before the damage."
+        )
+
+    @property
+    def average_label(self) -> str:
+        return "Average trip" + ", if never cut off" * bool(self.cut_off(self.before))
+
+    def _change_of_time(self) -> str:
+        before, after = (self.mean(times, self.steady) / 60 for times in (self.before, self.after))
+        if math.isnan(before):
+            return ""
+        for places in (1, 2):
+            if round(before, places) != round(after, places):
+                times = f"from {before:,.{places}f} to {after:,.{places}f}"
+                return f"cuts the average trip {times} minutes"
+        return f"leaves the average trip at {after:,.1f} minutes"
+
+    @property
+    def unit_heading(self) -> str:
+        return self.scenario.trips.unit.capitalize()
 
     def trip_table(self) -> pd.DataFrame:
         """One row a trip; a time is empty where the trip is cut off."""
@@ -88,12 +178,13 @@ class Impact:
                 "From": place_names(self.scenario, trips.origins),
                 "To": place_names(self.scenario, trips.destinations),
                 "Group": trips.groups,
-                "People": trips.people,
-                "Intact (min)": self.intact_seconds / 60,
-                "Damaged (min)": np.where(before.cut_off, np.nan, before.trip_times / 60),
-                "Repaired (min)": np.where(after.cut_off, np.nan, after.trip_times / 60),
+                self.unit_heading: trips.people,
+                **{
+                    name: np.where(np.isinf(seconds), np.nan, seconds / 60)
+                    for name, seconds in self._states.items()
+                },
                 "Outcome": np.select(
-                    [after.cut_off, before.cut_off, after.trip_times < before.trip_times - 1e-6],
+                    [np.isinf(after), np.isinf(before), after < before - NO_CHANGE],
                     ["Still cut off", "Reconnected", "Faster"],
                     "Unchanged",
                 ),
@@ -102,50 +193,49 @@ class Impact:
         return table if any(trips.groups) else table.drop(columns="Group")
 
     def group_table(self) -> pd.DataFrame:
-        trips = self.scenario.trips
-        per_person = {
-            "People": np.ones(len(trips)),
-            "Intact (min)": self.intact_seconds / 60,
-            "Damaged (min)": self.before.trip_times / 60,
-            "Repaired (min)": self.after.trip_times / 60,
-            "Cut off before (people)": self.before.cut_off,
-            "Cut off after (people)": self.after.cut_off,
-        }
-        sums = (
-            pd.DataFrame(per_person).mul(trips.people, axis=0).groupby(np.array(trips.groups)).sum()
+        """One row a group. Its times are of those who have a route before and after."""
+        trips, steady = self.scenario.trips, self.steady
+        groups, owners = np.unique(trips.groups, return_inverse=True)
+
+        def total(values: Floats | Bools) -> Floats:
+            return group_sums(owners, trips.head_counts * values, len(groups))
+
+        compared = np.where(total(steady) > 0, total(steady), np.nan)
+        return pd.DataFrame(
+            {
+                "Group": groups.tolist(),
+                self.unit_heading: total(np.ones(len(trips))),
+                "Cut off before": total(np.isinf(self.before)),
+                "Cut off after": total(np.isinf(self.after)),
+                **{
+                    name: total(np.where(steady, seconds, 0)) / compared / 60
+                    for name, seconds in self._states.items()
+                },
+                "Weight": [trips.group_weights.get(group, 1.0) for group in groups.tolist()],
+            }
         )
-        times = [name for name in per_person if name.endswith("(min)")]
-        sums[times] = sums[times].div(sums["People"], axis=0)
-        sums["Weight"] = [trips.group_weights.get(group, 1.0) for group in sums.index]
-        return sums.rename_axis("Group").reset_index()
+
+    @property
+    def _states(self) -> dict[str, Floats]:
+        return {
+            "Intact (min)": self.scenario.intact_seconds,
+            "Damaged (min)": self.before,
+            "Repaired (min)": self.after,
+        }
 
 
 @functools.lru_cache(maxsize=16)
 def impact_of(outcome: Outcome) -> Impact:
-    problem, actions = outcome.scenario.problem, outcome.result.actions
-    repaired = int(np.count_nonzero(actions))
-    before, after = evaluate(problem), evaluate(problem, actions)
-    return Impact(outcome.scenario, before, after, repaired, outcome.result.gap)
-
-
-def place_names(scenario: Scenario, nodes: Ints) -> list[str]:
-    """Call each node after up to two streets that meet there."""
-    network = scenario.network
-    ends, names = network.roads[["start", "end"]].to_numpy(), network.roads["name"].to_numpy()
-    streets: dict[int, dict[str, None]] = {node: {} for node in nodes.tolist()}
-    for road, side in np.argwhere(np.isin(ends, nodes) & (names != "")[:, None]).tolist():
-        streets[ends[road, side]][names[road]] = None
-    called = {
-        node: " & ".join(list(met)[:2]) or f"Node {network.node_ids[node]}"
-        for node, met in streets.items()
-    } | scenario.trips.nearest_names
-    return [called[node] for node in nodes.tolist()]
+    scenario, result = outcome.scenario, outcome.result
+    before, after = unrepaired_times(scenario), real_times(scenario, result.actions)
+    repaired = int(np.count_nonzero(result.actions))
+    return Impact(scenario, before, after, result.spent, repaired, result.gap)
 
 
 def edge_shares(scenario: Scenario, actions: Ints, trip: int | None = None) -> Floats:
     """Return the share of all people on each of the network's edges, or one trip's route."""
     only = np.arange(len(scenario.trips)) if trip is None else np.array([trip])
-    _, routes = Navigator(scenario.problem).route(actions, only)
+    _, routes = Navigator(real_problem(scenario)).route(actions, only)
     people = scenario.trips.people if trip is None else np.ones(1)
     flows = routes.flows(people / (people.sum() or 1), len(scenario.problem.tails))
     return flows[: len(scenario.network.edges.tails)]

@@ -117,7 +117,8 @@ def _summary(problem: "Problem", scenario: "Scenario | None", found: "Schedule")
     from spdm_core.scheduling.recovery import recovery
     from spdm_core.scheduling.scheduler import main_roads_first
 
-    curve = recovery(problem, found, people=scenario.trips.people if scenario else None)
+    people = scenario.trips.head_counts if scenario else None
+    curve = recovery(replace(problem, cutoff_penalty=None), found, people=people)
     lines = [
         f"{counted(len(found.jobs), 'job')} for {counted(found.crews, 'crew')}; "
         f"the last ends on day {found.last_day:,.1f}."
@@ -125,8 +126,8 @@ def _summary(problem: "Problem", scenario: "Scenario | None", found: "Schedule")
     if curve.cut_off[0]:
         day = curve.day_reconnected(0.9)
         lines.append(
-            f"The demand that is cut off goes from {curve.cut_off[0]:,.0f} to "
-            f"{curve.cut_off[-1]:,.0f}."
+            f"{scenario.trips.unit.capitalize() if scenario else 'Demand'} cut off: from "
+            f"{curve.cut_off[0]:,.0f} to {curve.cut_off[-1]:,.0f}."
             + ("" if day is None else f" Nine in ten are reconnected by day {day:,.1f}.")
         )
     rows = [

@@ -48,7 +48,7 @@ def solve(
     """Plan the repairs for a problem or scenario file. Ctrl-C keeps the best plan so far."""
     from rich.console import Console
 
-    from spdm_core.analysis.impact import impact_of
+    from spdm_core.analysis.impact import chosen_minutes, impact_of
     from spdm_core.problem.problem import cost_of_everything
     from spdm_core.problem.result import write_result
     from spdm_core.reading.json_files import read_json, write_bytes
@@ -101,7 +101,9 @@ def solve(
     elif out:
         write_result(result, out)
     if scenario:
-        typer.echo(impact_of(Outcome(scenario, result)).headline())
+        impact = impact_of(Outcome(scenario, result))
+        notes = impact.headline(), impact.times_note(), impact.within_note(chosen_minutes(scenario))
+        typer.echo("\n".join(filter(None, notes)))
     typer.echo(_summary(problem, result))
 
 
@@ -120,4 +122,7 @@ def _summary(problem: "Problem", result: "Result") -> str:
     ]
     if result.lower_bound is not None:
         rows.insert(-2, ("Lower bound", f"{result.lower_bound:,.2f} ({certified(result.gap)})"))
-    return "\n".join(["Total travel time", *(f"  {name:<26}{text}" for name, text in rows)])
+    title = "Objective: total travel time"
+    if problem.cutoff_penalty is not None:
+        title += f", plus a penalty of {problem.cutoff_penalty:,g} for each unit of demand cut off"
+    return "\n".join([title, *(f"  {name:<26}{text}" for name, text in rows)])

@@ -1,5 +1,6 @@
 """Plotly charts of a run, a plan and the studies."""
 
+import functools
 import html
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,9 +9,9 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.impact import Impact, impact_of
+from spdm_core.analysis.score import score
 from spdm_core.analysis.studies import BudgetPoint, Trial
-from spdm_core.analysis.works import projects_of
 from spdm_core.arrays import Floats
 from spdm_core.publishing.colours import Palette
 from spdm_core.scenario.outcome import Outcome
@@ -35,7 +36,7 @@ def styled(figure: Figure, height: int, x_title: str = "", y_title: str = "") ->
 
 
 def average_minutes(scenario: Scenario, objective: Any) -> Any:
-    """Express an objective as minutes a person, with groups at their weights."""
+    """Express an objective as minutes a person. That is true only where nobody can be cut off."""
     return objective / (60 * (scenario.problem.demands.sum() or 1))
 
 
@@ -51,7 +52,7 @@ def penalty_start(curves: Mapping[str, Floats]) -> int | None:
 
 
 CONVERGENCE_CURVES = {
-    "relaxed_cost": "Expected trip time",
+    "relaxed_cost": "Expected score",
     "likelihood": "Likelihood",
     "expected_spend": "Expected spend",
     "budget_price": "Price of budget",
@@ -64,12 +65,12 @@ def convergence(
 ) -> Figure:
     """Chart one of CONVERGENCE_CURVES."""
     currency, curve = _currency(scenario), curves[name]
-    values = average_minutes(scenario, curve) if name == "relaxed_cost" else curve
+    values = score(scenario, curve) if name == "relaxed_cost" else curve
     unit = {
-        "relaxed_cost": "Minutes",
+        "relaxed_cost": "Score",
         "likelihood": "P(r = 1)",
         "expected_spend": currency,
-        "budget_price": f"Person-s saved per {currency}",
+        "budget_price": f"Objective saved per {currency}",
         "entropy": "Nats",
     }[name]
     figure = go.Figure()
@@ -89,70 +90,68 @@ def convergence(
     return styled(figure, 190, "Iteration", unit).update_layout(margin_t=4)
 
 
-def recovery(outcome: Outcome, palette: Palette) -> Figure:
-    projects, impact = projects_of(outcome), impact_of(outcome)
-    people = outcome.scenario.trips.people.sum() or 1
-    before = impact.mean(impact.before.trip_times)
-    figure = go.Figure()
-    figure.add_scatter(
-        x=np.cumsum([0, *(project.cost for project in projects)]),
-        y=np.array([before, *(project.total_time / people for project in projects)]) / 60,
-        text=[
-            "Nothing done",
-            *(f"{n}. {html.escape(p.street)}" for n, p in enumerate(projects, 1)),
-        ],
-        mode="lines+markers" if len(projects) < 80 else "lines",
-        line={"color": palette.series[0], "shape": "hv"},
-        hovertemplate="%{text}<br>%{y:.2f} min<extra></extra>",
-    )
-    figure.add_hline(
-        impact.mean(impact.intact_seconds) / 60,
-        line={"color": palette.muted, "dash": "dot", "width": 1},
-        annotation={"text": "Before the damage", "font_color": palette.muted},
-        annotation_position="bottom left",
-    )
-    figure.update_yaxes(rangemode="tozero")
-    return styled(figure, 340, f"Money spent ({_currency(outcome.scenario)})", "Average trip (min)")
-
-
 def curve_bounds(points: Sequence[BudgetPoint]) -> Floats:
     """Return each point's lower bound; one for a larger budget holds for a smaller too."""
     bounds = np.array([point.result.lower_bound or 0.0 for point in points])
     return np.maximum.accumulate(bounds[::-1])[::-1]
 
 
-def budget_chart(scenario: Scenario, points: Sequence[BudgetPoint], palette: Palette) -> Figure:
-    budgets = [point.budget for point in points]
-    times = average_minutes(scenario, np.array([point.result.objective for point in points]))
-    figure = make_subplots(1, 2, horizontal_spacing=0.09)
+@functools.lru_cache(maxsize=32)
+def _impact_at(scenario: Scenario, point: BudgetPoint) -> Impact:
+    return impact_of(Outcome(scenario, point.result))
+
+
+def budget_chart(
+    scenario: Scenario,
+    points: Sequence[BudgetPoint],
+    palette: Palette,
+    *,
+    budget: float,
+) -> Figure:
+    """Mark the present `budget`."""
+    budgets, impacts = [p.budget for p in points], [_impact_at(scenario, p) for p in points]
+    scores = score(scenario, np.array([point.result.objective for point in points]))
+    stranded, unit = impacts[0].cut_off(impacts[0].before), impacts[0].unit_heading
+    times = [impact.mean(impact.after, impact.steady) / 60 for impact in impacts]
+    cut_off = [impact.cut_off(impact.after) for impact in impacts]
+    panels = [
+        *[(f"{unit} cut off", cut_off, ",.0f")] * bool(stranded),
+        *[(f"{impacts[0].average_label} (min)", times, ".2f")] * bool(np.isfinite(times).all()),
+        ("Score", scores, ".1f"),
+    ]
+    figure = make_subplots(1, len(panels), horizontal_spacing=0.07)
     figure.add_scatter(
         x=budgets + budgets[::-1],
-        y=np.append(times, average_minutes(scenario, curve_bounds(points))[::-1]),
+        y=np.append(scores, score(scenario, curve_bounds(points))[::-1]),
         name="The best possible lies in this band",
         mode="none",
         fill="toself",
         fillcolor=palette.travel[0],
         hoverinfo="skip",
+        row=1,
+        col=len(panels),
     )
-    cut_off = [point.people_cut_off for point in points]
-    for column, name, values, unit in (
-        (1, "Average trip", times, "%{y:.2f} min"),
-        (2, "People cut off", cut_off, "%{y:,.0f} people"),
-    ):
+    for column, (title, values, style) in enumerate(panels, start=1):
         figure.add_scatter(
             x=budgets,
             y=values,
-            name=name,
+            name="The plan for each budget",
+            showlegend=column == 1,
             mode="lines+markers",
             cliponaxis=False,
-            marker={"size": 11, "color": palette.series[column - 1]},
-            hovertemplate=f"Budget %{{x:,.0f}}: {unit}<br>Click to open this plan<extra></extra>",
+            marker={"size": 10, "color": palette.series[0]},
+            hovertemplate=f"Budget %{{x:,.0f}}: %{{y:{style}}}<br>Click to open this plan"
+            "<extra></extra>",
             row=1,
             col=column,
         )
-    figure.update_yaxes(rangemode="tozero")
-    figure.update_yaxes(title_text="Average trip (min)", col=1)
-    figure.update_yaxes(title_text="Cut off (people)", col=2)
+        figure.update_yaxes(title_text=title, rangemode="tozero", col=column)
+    figure.add_vline(
+        budget,
+        line={"color": palette.muted, "dash": "dot", "width": 1.5},
+        annotation={"text": "Your budget", "font_color": palette.muted},
+        annotation_position="bottom right",
+    )
     return styled(figure, 400, f"Budget ({_currency(scenario)})")
 
 
@@ -166,19 +165,19 @@ def methods_chart(scenario: Scenario, trials: Sequence[Trial], palette: Palette)
     for trial, colour, symbol in zip(trials, palette.series, symbols, strict=False):
         figure.add_scatter(
             x=[step.seconds for step in trial.steps],
-            y=[average_minutes(scenario, step.objective) for step in trial.steps],
+            y=[score(scenario, step.objective) for step in trial.steps],
             name=trial_name(trial),
             mode="lines+markers",
             line={"color": colour, "shape": "hv"},
             marker={"symbol": symbol, "size": 8},
-            hovertemplate="%{y:.3f} min after %{x:.2f} s",
+            hovertemplate="%{y:.2f} after %{x:.2f} s",
         )
     if bound := max((t.result.lower_bound or 0 for t in trials if t.result), default=0):
         figure.add_hline(
-            average_minutes(scenario, bound),
+            score(scenario, bound),
             line={"color": palette.muted, "dash": "dot", "width": 1},
             annotation={"text": "No plan can do better", "font_color": palette.muted},
-            annotation_position="bottom left",
+            annotation_position="top left",
         )
     figure.update_xaxes(type="log", dtick=1)
-    return styled(figure, 400, "Time taken (s)", "Average trip (min)")
+    return styled(figure, 400, "Time taken (s)", "Score")

@@ -7,7 +7,8 @@ from dataclasses import asdict
 
 import numpy as np
 
-from spdm_core.analysis.impact import edge_shares, place_names
+from spdm_core.analysis.impact import edge_shares
+from spdm_core.analysis.names import place_names
 from spdm_core.arrays import Floats, Ints
 from spdm_core.networks.assembly import MAIN_CLASSES
 from spdm_core.networks.network import Network

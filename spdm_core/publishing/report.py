@@ -9,7 +9,7 @@ import pandas as pd
 
 from spdm_core import wording
 from spdm_core.analysis.assumptions import assumptions, data_notes
-from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.impact import chosen_minutes, impact_of
 from spdm_core.analysis.works import works_table
 from spdm_core.arrays import Bools
 from spdm_core.errors import InputError
@@ -20,6 +20,7 @@ from spdm_core.publishing.animation import gif_bytes
 from spdm_core.publishing.colours import LIGHT
 from spdm_core.publishing.drawing import Sheet
 from spdm_core.publishing.exports import csv_bytes, geojson_bytes, geopackage_bytes, repairs_table
+from spdm_core.publishing.tables import access_table
 from spdm_core.reading.json_files import write_bytes
 from spdm_core.reading.notes import routine_in, warnings_in
 from spdm_core.reading.source import FilePath
@@ -38,34 +39,21 @@ _TEMPLATES = jinja2.Environment(
 
 def html_bytes(outcome: Outcome) -> bytes:
     scenario, impact = outcome.scenario, impact_of(outcome)
-    trips, people = impact.trip_table(), scenario.trips.people
-    saved = people * (impact.before.trip_times - impact.after.trip_times)
-    states = {
-        "Before the damage": impact.intact_seconds,
-        "Damaged": impact.before.trip_times,
-        "Repaired": impact.after.trip_times,
-    }
-    cut_off = trips[impact.after.cut_off].nlargest(_TRIPS_LISTED, "People")
+    trips, unit = impact.trip_table(), impact.unit_heading
+    saved = (trips[unit] * (trips["Damaged (min)"] - trips["Repaired (min)"])).fillna(0).to_numpy()
+    cut_off = trips[np.isinf(impact.after)].nlargest(_TRIPS_LISTED, unit)
     page = _TEMPLATES.get_template("report.html").render(
         name=scenario.name,
         headline=impact.headline(),
-        cut_off_note=impact.cut_off_note(),
+        times=impact.times_note(),
         proof=wording.proof(outcome.result.gap),
         maps=_maps(outcome),
         side=_MAP_SIDE,
         works=_printed(works_table(outcome)),
-        summary=_printed(
-            pd.DataFrame(
-                {
-                    "Roads": list(states),
-                    "Average trip (min)": [impact.mean(times) / 60 for times in states.values()],
-                    "Worst-off tenth (min)": [impact.worst_tenth(t) / 60 for t in states.values()],
-                }
-            )
-        ),
+        summary=_printed(access_table(impact, chosen_minutes(scenario))),
         groups=_printed(impact.group_table()) if any(scenario.trips.groups) else None,
         gainers=_printed(trips.iloc[np.argsort(-saved)[: min(_TRIPS_LISTED, (saved > 0).sum())]]),
-        cut_off=_printed(cut_off[["Trip", "From", "To", "People"]]),
+        cut_off=_printed(cut_off[["Trip", "From", "To", unit]]),
         assumptions=assumptions(scenario),
         warnings=warnings_in(data_notes(scenario)),
         notes=routine_in(data_notes(scenario)),

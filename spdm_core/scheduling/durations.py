@@ -39,7 +39,7 @@ def repair_days(scenario: Scenario, durations: Durations) -> Floats:
     for index, action in enumerate(scenario.catalogue.actions, start=1):
         days[:roads, index] = _days(scenario, durations, in_full=action.speed_share >= 1)
     for (road, number), value in durations.overrides.items():
-        if not (0 <= road < roads and 0 < number < days.shape[1]):
+        if not (0 <= road < roads and 0 < number <= len(scenario.catalogue.actions)):
             raise InputError(f"Days are given for action {number} of road {road}, but it has none.")
         days[road, number] = value
     return days

@@ -1,8 +1,11 @@
 """What would more money buy?"""
 
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
+from spdm_core.analysis.score import SCORE_MEANING
 from spdm_core.analysis.studies import (
     CURVE_POINTS,
     CURVE_SECONDS,
@@ -63,7 +66,8 @@ def budget_tab(workspace: Workspace) -> None:
             st.session_state[_OPENED] = True
 
     colours = palette()
-    live_panel(CURVE, as_it_grows(points, lambda some: _curve(subject, some, colours)), open_plan)
+    draw = partial(_curve, subject, colours, scenario.money)
+    live_panel(CURVE, as_it_grows(points, draw), open_plan)
     if st.session_state.pop(_OPENED, False):
         go_to("Plan")
 
@@ -72,15 +76,20 @@ def _amount(scenario: Scenario, point: BudgetPoint) -> str:
     return money(point.budget, scenario.catalogue.currency)
 
 
-def _curve(scenario: Scenario, points: list[BudgetPoint], colours: Palette) -> list[Block]:
+def _curve(
+    scenario: Scenario,
+    colours: Palette,
+    budget: float,
+    points: list[BudgetPoint],
+) -> list[Block]:
     if not points:
         return []
-    figure = budget_chart(scenario, points, colours)
+    figure = budget_chart(scenario, points, colours, budget=budget)
     figure.update_traces(meta="budget", selector={"mode": "lines+markers"})
     amounts = {point.budget: _amount(scenario, point) for point in points}
     is_weighted = any(group != 1 for group in scenario.trips.group_weights.values())
     return [
         plot(figure),
         markup.choices("Click a point, or open the plan for", "budget", amounts),
-        markup.say("The average counts each group at its weight." * is_weighted, "quiet"),
+        markup.say(SCORE_MEANING + " It counts each group at its weight." * is_weighted, "quiet"),
     ]

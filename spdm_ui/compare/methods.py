@@ -2,10 +2,11 @@
 
 import streamlit as st
 
+from spdm_core.analysis.score import SCORE_MEANING, score
 from spdm_core.analysis.studies import COMPARED_METHODS, Trial, method_trials
 from spdm_core.problem.result import relative_gap
 from spdm_core.publishing.colours import Palette
-from spdm_core.publishing.figures import average_minutes, methods_chart, trial_name
+from spdm_core.publishing.figures import methods_chart, trial_name
 from spdm_core.scenario.scenario import Scenario
 from spdm_ui.compare.study import as_it_grows, follow_study, start_study
 from spdm_ui.controls import text
@@ -18,7 +19,7 @@ from spdm_ui.state.workspace import Workspace
 METHODS = "methods"
 _INTRODUCTION = (
     "Greedy, the paper's EM, annealed EM, EM refined by search, and the exact solver HiGHS "
-    "each plan this scenario in turn. Lower and further left is better."
+    "each plan this scenario in turn. Higher and further left is better."
 )
 
 
@@ -56,13 +57,15 @@ def _trials(scenario: Scenario, trials: list[Trial], colours: Palette) -> list[B
     rows = (
         [
             name,
-            f"{average_minutes(scenario, result.objective):.2f}",
+            f"{score(scenario, result.objective):z.2f}",
             f"{100 * relative_gap(result.objective, best):.2f}",
             f"{result.seconds:.2f}",
         ]
         for name, result in results.items()
     )
-    table = markup.table(["Method", "Average trip (min)", "Above the best (%)", "Time (s)"], rows)
+    table = markup.table(["Method", "Score", "Above the best (%)", "Time (s)"], rows)
     refusals = markup.bullets(trial.refusal for trial in trials if trial.refusal)
     chart = plot(methods_chart(scenario, trials, colours))
-    return [columns([chart], [table, refusals], widths=[1.3, 1])]
+    return [
+        columns([chart], [table, markup.say(SCORE_MEANING, "quiet"), refusals], widths=[1.3, 1])
+    ]

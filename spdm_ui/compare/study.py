@@ -42,7 +42,7 @@ def follow_study(
     job = workspace.jobs.get(kind)
     with st.container():
         job_progress(workspace, kind)
-        if job and not job.active and _is_stale(job.subject, workspace.scenario, any_budget):
+        if job and not job.active and is_stale(job.subject, workspace.scenario, any_budget):
             text.notice("Out of date: the scenario has changed since. Run it again.", "warning")
     return (job.subject, job.items) if job else (workspace.scenario, [])
 
@@ -54,5 +54,5 @@ def as_it_grows(items: list[Any], draw: Callable[[list[Any]], Drawn]) -> Callabl
 
 
 @functools.lru_cache(maxsize=8)
-def _is_stale(then: Scenario, now: Scenario, any_budget: bool) -> bool:
+def is_stale(then: Scenario, now: Scenario, any_budget: bool) -> bool:
     return (then.with_budget(now.money) if any_budget else then).fingerprint != now.fingerprint

@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.score import SCORE_MEANING, score
 from spdm_core.publishing.map_view import run_view, scenario_view
 from spdm_core.publishing.parts import name_of
 from spdm_core.scenario.outcome import Outcome, own_plan
@@ -44,7 +44,8 @@ def two_runs_tab(workspace: Workspace) -> None:
             names = list(runs)
             first = st.selectbox("Plan A", names, 0)
             second = st.selectbox("Plan B", names, min(1, len(names) - 1))
-        st.dataframe(side_by_side({"Plan A": runs[first], "Plan B": runs[second]}), hide_index=True)
+        plans = {"Plan A": runs[first], "Plan B": runs[second]}
+        st.dataframe(side_by_side(plans, workspace.scenario), hide_index=True)
         _keeping(workspace, runs, first, second)
     with left:
         marks = difference_marks(runs[first], runs[second], "Only in A", "Only in B")
@@ -95,10 +96,11 @@ def own_plan_tab(workspace: Workspace) -> None:
                 f"That is {money(over, scenario.catalogue.currency)} over budget.", "warning"
             )
         if workspace.outcome and not workspace.is_stale:
-            impact = impact_of(workspace.outcome)
-            text.say(
-                f"The latest plan reaches {impact.mean(impact.after.trip_times) / 60:,.1f} min."
+            scores = (
+                score(scenario, each.result.objective) for each in (outcome, workspace.outcome)
             )
+            text.say("Your plan scores {:z.1f}, and the latest plan {:z.1f}.".format(*scores))
+            text.say(SCORE_MEANING, "quiet")
         road = road_chooser(workspace, scenario, scenario.damaged)
         if road is not None:
             action = int(outcome.result.actions[road])

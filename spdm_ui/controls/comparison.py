@@ -1,21 +1,37 @@
 """Two plans on one network, as a table and as marks on the map."""
 
+import numpy as np
 import pandas as pd
 
-from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.impact import chosen_minutes, impact_of, in_words
 from spdm_core.analysis.studies import differences
 from spdm_core.publishing.map_view import mark
 from spdm_core.scenario.outcome import Outcome
-from spdm_core.wording import money, people
+from spdm_core.scenario.scenario import Scenario
+from spdm_core.wording import minutes, money
 
 
-def side_by_side(outcomes: dict[str, Outcome]) -> pd.DataFrame:
+def side_by_side(outcomes: dict[str, Outcome], current: Scenario) -> pd.DataFrame:
+    """Times are of the trips that have a route in every plan, if the plans have the same trips."""
+    impacts, within = [impact_of(each) for each in outcomes.values()], chosen_minutes(current)
+    ends = {
+        (i.scenario.trips.origins.tobytes(), i.scenario.trips.destinations.tobytes())
+        for i in impacts
+    }
+    shared = np.isfinite(np.max([i.after for i in impacts], axis=0)) if len(ends) == 1 else None
+    whose = ", of those with a route" + " in each plan" * (shared is not None and len(impacts) > 1)
+    average = "Average trip" + whose * any(np.isinf(impact.after).any() for impact in impacts)
+
     def column(outcome: Outcome) -> dict[str, str]:
         impact, currency = impact_of(outcome), outcome.scenario.catalogue.currency
+        among = np.isfinite(impact.after) if shared is None else shared
         return {
-            "Average trip": f"{impact.mean(impact.after.trip_times) / 60:,.2f} min",
-            "Worst-off tenth": f"{impact.worst_tenth(impact.after.trip_times) / 60:,.2f} min",
-            "Cut off": people(impact.people_cut_off),
+            "Cut off": in_words(outcome.scenario.trips, impact.cut_off(impact.after)),
+            average: minutes(impact.mean(impact.after, among), places=2),
+            "The slowest tenth of those": minutes(
+                impact.slowest_tenth(impact.after, among), places=2
+            ),
+            impacts[0].within_label(within): f"{impact.share_within(impact.after, within):.0%}",
             "Roads repaired": f"{impact.roads_repaired:,}",
             "Spent": money(outcome.result.spent, currency),
             "Budget": money(outcome.scenario.money, currency),

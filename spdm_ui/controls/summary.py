@@ -1,21 +1,25 @@
 """A plan's headline figures."""
 
-from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.impact import chosen_minutes, impact_of, rounded
 from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import minutes, money
 
 
-def headline_figures(outcome: Outcome) -> dict[str, str]:
-    impact, currency = impact_of(outcome), outcome.scenario.catalogue.currency
-    before, after = (impact.mean(state.trip_times) for state in (impact.before, impact.after))
-    cut_off = int(impact.before.cut_off.sum())
-    return {
-        "Average trip": f"{before / 60:,.1f} → {minutes(after)}",
-        f"Spent, of {money(outcome.scenario.money, currency)}": money(
-            outcome.result.spent, currency
-        ),
-        "Roads repaired": f"{impact.roads_repaired:,} of {len(outcome.scenario.damaged):,}",
-        "Trips reconnected": f"{len(impact.reconnected):,} of {cut_off:,}"
-        if cut_off
-        else "None cut off",
+def headline_figures(outcome: Outcome, current: Scenario | None = None) -> dict[str, str]:
+    """The `current` scenario may have chosen another time to arrive within."""
+    scenario, impact = outcome.scenario, impact_of(outcome)
+    states, currency = (impact.before, impact.after), scenario.catalogue.currency
+    within = chosen_minutes(current or scenario)
+    figures = {"Roads repaired": f"{impact.roads_repaired:,} of {len(scenario.damaged):,}"}
+    if impact.cut_off(impact.before):
+        counts = (f"{rounded(scenario.trips, impact.cut_off(times)):,}" for times in states)
+        figures = {f"{impact.unit_heading} cut off": " → ".join(counts)}
+    if impact.count(impact.steady):
+        before, after = (impact.mean(times, impact.steady) for times in states)
+        figures[impact.average_label] = f"{before / 60:,.1f} → {minutes(after)}"
+    shares = (f"{impact.share_within(times, within):.0%}" for times in states)
+    return figures | {
+        impact.within_label(within): " → ".join(shares),
+        f"Spent, of {money(scenario.money, currency)}": money(outcome.result.spent, currency),
     }

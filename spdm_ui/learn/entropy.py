@@ -7,8 +7,8 @@ import numpy as np
 import streamlit as st
 from pydantic import Field
 
+from spdm_core.analysis.score import score
 from spdm_core.arrays import Floats
-from spdm_core.publishing.figures import average_minutes
 from spdm_core.solver.em.settings import EMSettings
 from spdm_core.teaching.towns import entropy_town
 from spdm_ui.controls import text
@@ -86,9 +86,12 @@ def draw(session: Session[Settings]) -> None:
             ),
             "entropy",
         )
-        minutes = average_minutes(town(), outcome.result.objective)
+        points = score(town(), outcome.result.objective)
         text.figures(
-            {"Entropy at the end": f"{entropy[-1]:.2f} nats", "Average trip": f"{minutes:.2f} min"}
+            {
+                "Entropy at the end": f"{entropy[-1]:.2f} nats",
+                "The plan's score, of 100": f"{points:.1f}",
+            }
         )
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.impact import chosen_minutes, impact_of
 from spdm_core.publishing.parts import name_of
+from spdm_core.publishing.tables import access_table
 from spdm_core.scenario.outcome import Outcome
-from spdm_core.wording import minutes, people
 from spdm_ui.controls import text
-from spdm_ui.controls.widgets import edited_table, number_columns
+from spdm_ui.controls.widgets import bound, edited_table, number_columns
 from spdm_ui.map.component import show_trip
 from spdm_ui.plan.overview import MAP
 from spdm_ui.state.workspace import Workspace
@@ -20,16 +20,21 @@ _FILTERS = ("All", "Reconnected", "Faster", "Unchanged", "Still cut off")
 
 def who_gains(workspace: Workspace, outcome: Outcome) -> None:
     impact = impact_of(outcome)
-    before, after = (
-        impact.worst_tenth(state.trip_times) for state in (impact.before, impact.after)
-    )
-    text.figures(
-        {
-            "Reconnected": people(impact.people_reconnected),
-            "Still cut off": people(impact.people_cut_off),
-            "Worst-off tenth": f"{before / 60:,.1f} → {minutes(after)}",
-        }
-    )
+    within = chosen_minutes(workspace.scenario)
+    st.dataframe(access_table(impact, within), hide_index=True)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.html("Count those within (min)", width="content")
+        st.number_input(
+            "Count those within (min)",
+            min_value=0.0,
+            step=5.0,
+            format="%g",
+            width=140,
+            label_visibility="collapsed",
+            **bound(
+                workspace, "within", float(within), lambda new: workspace.edit(within_minutes=new)
+            ),
+        )
     if any(outcome.scenario.trips.groups):
         _groups(workspace, impact.group_table())
     wanted = st.pills("Show", _FILTERS, default="All", required=True, label_visibility="collapsed")
@@ -47,11 +52,10 @@ def who_gains(workspace: Workspace, outcome: Outcome) -> None:
         hide_index=True,
         height=250,
         column_order=[
-            "Trip",
-            "People",
+            "From",
+            impact.unit_heading,
             *(name for name in table.columns if "(min)" in name),
             "Outcome",
-            "From",
             "To",
             "Group",
         ],
@@ -83,4 +87,4 @@ def _groups(workspace: Workspace, table: pd.DataFrame) -> None:
         column_config=number_columns(table) | {"Weight": weight},
         height=min(220, 36 + 35 * len(table)),
     )
-    text.say("Raise a group's weight to count its people for more, then plan again.", "quiet")
+    text.say("Times are of those never cut off. Raise a group's weight to favour it.", "quiet")

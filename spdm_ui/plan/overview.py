@@ -3,14 +3,12 @@
 import streamlit as st
 
 from spdm_core.analysis.works import projects_of, works_table
-from spdm_core.publishing.figures import recovery
 from spdm_core.publishing.map_view import run_view, scenario_view
 from spdm_core.publishing.parts import name_of
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.wording import counted
 from spdm_ui.controls import text
 from spdm_ui.controls.comparison import difference_marks
-from spdm_ui.controls.page import chart, palette
 from spdm_ui.controls.road_chooser import choose_road
 from spdm_ui.controls.widgets import number_columns
 from spdm_ui.map.component import road_map, shown_trip, tile_source
@@ -63,13 +61,3 @@ def works(outcome: Outcome) -> list[int]:
         selection_mode="single-row",
     )
     return [road for row in chosen.selection.rows for road in projects[row].roads.tolist()]
-
-
-def order_of_works(outcome: Outcome) -> None:
-    text.say(
-        "The average trip as the projects are finished, in the order of the list of works. The "
-        "order "
-        "is a heuristic that brings benefit early; it is not proven to be the best.",
-        "quiet",
-    )
-    chart(recovery(outcome, palette()), "recovery")

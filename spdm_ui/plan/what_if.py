@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.answers import change_of_plan
 from spdm_core.analysis.studies import WHAT_IF_SECONDS, what_if
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.wording import money
@@ -66,13 +66,10 @@ def _questions(workspace: Workspace, outcome: Outcome, road: int) -> None:
 
 
 def _answer(workspace: Workspace, outcome: Outcome, trial: Outcome) -> None:
-    now, then = impact_of(outcome), impact_of(trial)
-    extra = outcome.scenario.trips.people @ (then.after.trip_times - now.after.trip_times) / 60
-    verb = "costs" if extra > 0 else "saves"
-    change = f"That {verb} {abs(extra):,.1f} person-minutes of travel in all."
-    text.say(change if abs(extra) >= 0.05 else "That changes nobody's travel time.", "headline")
-    table = side_by_side({"This plan": outcome, "What if": trial})
-    st.dataframe(table, hide_index=True)
+    text.say(change_of_plan(outcome, trial), "headline")
+    st.dataframe(
+        side_by_side({"This plan": outcome, "What if": trial}, workspace.scenario), hide_index=True
+    )
 
     def adopt() -> None:
         workspace.change(

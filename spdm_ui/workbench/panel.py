@@ -4,13 +4,14 @@ import functools
 
 import streamlit as st
 
-from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.impact import impact_of, in_words
+from spdm_core.analysis.score import SCORE_MEANING, score
 from spdm_core.problem.result import relative_gap
-from spdm_core.publishing.figures import CONVERGENCE_CURVES, average_minutes, convergence
+from spdm_core.publishing.figures import CONVERGENCE_CURVES, convergence
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.scenario.scenario import Scenario, obstacle
 from spdm_core.solver.methods import STAGE_NAMES
-from spdm_core.wording import certified, minutes, people, proof
+from spdm_core.wording import certified, minutes, proof
 from spdm_ui.controls.page import palette, presenting
 from spdm_ui.controls.summary import headline_figures
 from spdm_ui.controls.widgets import action_button, job_status, remembered
@@ -58,12 +59,12 @@ def _findings(workspace: Workspace) -> list[str]:
     if is_undamaged(scenario):
         return race_findings(current_race(workspace))
     if job and job.active:
-        return _running(job)
+        return _running(job, scenario)
     outcome, reason = workspace.outcome, obstacle(scenario)
     return [
         markup.notice(job.error if job else "", "error"),
         markup.notice(reason) if reason else markup.notice(_STALE * workspace.is_stale, "warning"),
-        *(_finished(outcome) if outcome else _before_any_run(scenario)),
+        *(_finished(outcome, scenario) if outcome else _before_any_run(scenario)),
     ]
 
 
@@ -74,11 +75,12 @@ def _no_repair(scenario: Scenario) -> Outcome:
 
 def _before_any_run(scenario: Scenario) -> list[str]:
     impact = impact_of(_no_repair(scenario))
+    whose = ", with a route" * bool(impact.cut_off(impact.before))
     figures = {
         "Damaged roads": f"{len(scenario.damaged):,} of {len(scenario.network.roads):,}",
-        "Cut off": people(impact.people_cut_off),
-        "Average trip now": minutes(impact.mean(impact.before.trip_times)),
-        "Before the damage": minutes(impact.mean(impact.intact_seconds)),
+        "Cut off": in_words(scenario.trips, impact.cut_off(impact.before)),
+        f"Average trip now{whose}": minutes(impact.mean(impact.before, impact.steady)),
+        "The same before the damage": minutes(impact.mean(scenario.intact_seconds, impact.steady)),
     }
     return [
         markup.say("Which roads should be repaired first?", "headline"),
@@ -87,18 +89,18 @@ def _before_any_run(scenario: Scenario) -> list[str]:
     ]
 
 
-def _summary(outcome: Outcome) -> list[str]:
+def _summary(outcome: Outcome, current: Scenario) -> list[str]:
     headline = markup.say(impact_of(outcome).headline(), "headline")
-    return [headline, markup.figures(headline_figures(outcome))]
+    return [headline, markup.figures(headline_figures(outcome, current))]
 
 
-def _running(job: Job) -> list[str]:
+def _running(job: Job, current: Scenario) -> list[str]:
     run: LiveRun = job.subject
     blocks, progress, limit = [], run.solving.progress, run.request.method.seconds
     if best := run.best:
-        blocks = _summary(best)
+        blocks = _summary(best, current)
     elif run.before:
-        blocks = [f'<div class="outdated">{block}</div>' for block in _summary(run.before)]
+        blocks = [f'<div class="outdated">{block}</div>' for block in _summary(run.before, current)]
     blocks.append(markup.notice(f"{job_status(job)}…"))
     if progress:
         used = f"Time used: {run.solving.seconds:.0f} of {limit:g} s."
@@ -110,19 +112,19 @@ def _running(job: Job) -> list[str]:
     return blocks
 
 
-def _finished(outcome: Outcome) -> list[str]:
+def _finished(outcome: Outcome, current: Scenario) -> list[str]:
     result = outcome.result
     stages = {
-        STAGE_NAMES.get(stage.name, stage.name): average_minutes(outcome.scenario, stage.objective)
+        STAGE_NAMES.get(stage.name, stage.name): score(outcome.scenario, stage.objective)
         for stage in result.stages
     }
     ending = _EARLY_ENDS.get(result.stop_reason, "")
     if result.stop_reason == "time_limit" and result.gap is None:
         ending = "The time limit ended the run: this is the best plan found until then."
-    notes = ending, proof(result.gap), impact_of(outcome).cut_off_note()
+    notes = ending, SCORE_MEANING * bool(stages), proof(result.gap)
     return [
-        *_summary(outcome),
-        markup.figures({name: f"{value:,.2f} min" for name, value in stages.items()}, "pairs"),
+        *_summary(outcome, current),
+        markup.figures({name: f"Score {value:z,.1f}" for name, value in stages.items()}, "pairs"),
         markup.say(" ".join(filter(None, notes)), "quiet"),
     ]
 

@@ -26,7 +26,7 @@ def _actions(workspace: Workspace) -> None:
     catalogue = workspace.scenario.catalogue
 
     def use(actions: tuple[Action, ...]) -> None:
-        # A forced repair follows its action to its new place in the list.
+        # A forced repair, and days set by hand, follow their action to its new place in the list.
         names = [action.name for action in actions]
         same_rows = len(actions) >= len(catalogue.actions)
         places = {0: 0} | {
@@ -35,7 +35,13 @@ def _actions(workspace: Workspace) -> None:
             if same_rows or action.name in names
         }
         forced = {r: places[a] for r, a in workspace.scenario.forced.items() if a in places}
-        workspace.edit(catalogue=replace(catalogue, actions=actions), forced=forced)
+        crews = workspace.scenario.crews
+        days = {(r, places[a]): d for (r, a), d in crews.durations.overrides.items() if a in places}
+        workspace.edit(
+            catalogue=replace(catalogue, actions=actions),
+            forced=forced,
+            crews=crews.with_days(days),
+        )
 
     def apply(table: pd.DataFrame) -> None:
         rows = table.fillna({"Action": "", _COST: 0, _SPEED: 0}).to_numpy()

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from spdm_core.analysis.impact import place_names
+from spdm_core.analysis.names import place_names
 from spdm_core.networks.assembly import crop_network
 from spdm_core.scenario.saving import scenario_bytes
 from spdm_core.wording import counted, money, people

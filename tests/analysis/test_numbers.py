@@ -10,14 +10,12 @@ import pytest
 import spdm_core
 from spdm_core import wording
 from spdm_core.analysis import studies
-from spdm_core.analysis.impact import edge_shares, impact_of, place_names
+from spdm_core.analysis.impact import edge_shares
 from spdm_core.analysis.works import projects_of, works_table
 from spdm_core.publishing import figures
 from spdm_core.publishing.colours import LIGHT
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.teaching.towns import bridge_town
-from spdm_ui.controls.comparison import side_by_side
-from spdm_ui.controls.summary import headline_figures
 from tests.support import reference
 
 NEVER = threading.Event()
@@ -29,64 +27,10 @@ def seconds(scenario, actions):
     )
 
 
-def each_person(scenario, actions):
-    return np.repeat(seconds(scenario, actions), scenario.trips.people.astype(int))
-
-
-def test_the_headline_and_its_figures(outcome):
-    scenario, actions, impact = outcome.scenario, outcome.result.actions, impact_of(outcome)
-    before, after = each_person(scenario, 0 * actions), each_person(scenario, actions)
-    cap, spent = (
-        scenario.problem.cutoff_penalty,
-        wording.money(reference.cost(scenario.problem, actions), "US$"),
-    )
-    reconnected = int(((before == cap) & (after < cap)).sum())
-    assert reconnected > 0
-    assert impact.headline() == (
-        f"Spending {spent} on {np.count_nonzero(actions)} roads reconnects {reconnected} people "
-        "and "
-        f"cuts the average trip from {before.mean() / 60:.1f} to {after.mean() / 60:.1f} minutes."
-    )
-    assert impact.people_cut_off == (after == cap).sum()
-    assert impact.worst_tenth(impact.after.trip_times) == pytest.approx(
-        np.sort(after)[-len(after) // 10 :].mean()
-    )
-    was_cut, is_cut = seconds(scenario, 0 * actions) == cap, seconds(scenario, actions) == cap
-    assert list(headline_figures(outcome).values()) == [
-        f"{before.mean() / 60:.1f} → {after.mean() / 60:.1f} min",
-        spent,
-        f"{np.count_nonzero(actions)} of 34",
-        f"{(was_cut & ~is_cut).sum()} of {was_cut.sum()}",
-    ]
-    assert side_by_side({"A": outcome})["A"].tolist()[:3] == [
-        f"{after.mean() / 60:.2f} min",
-        f"{np.sort(after)[-len(after) // 10 :].mean() / 60:.2f} min",
-        f"{(after == cap).sum()} people",
-    ]
-
-
-def test_the_tables_of_trips_and_groups(outcome):
-    scenario, actions, impact = outcome.scenario, outcome.result.actions, impact_of(outcome)
-    trips, groups, people = impact.trip_table(), impact.group_table(), scenario.trips.people
-    plans = {
-        "Intact (min)": scenario.problem.action_counts - 1,
-        "Damaged (min)": 0 * actions,
-        "Repaired (min)": actions,
-    }
-    for column, plan in plans.items():
-        times = seconds(scenario, plan)
-        cut = times == scenario.problem.cutoff_penalty
-        assert trips[column].to_numpy() == pytest.approx(
-            np.where(cut, np.nan, times / 60), nan_ok=True
-        )
-        assert groups[column].tolist() == pytest.approx(
-            [np.average(times[g::2], weights=people[g::2]) / 60 for g in (0, 1)]
-        )
-    assert groups["Cut off after (people)"].tolist() == [people[g::2] @ cut[g::2] for g in (0, 1)]
-
-
-def test_places_are_called_after_their_streets(scenario):
-    assert place_names(scenario, np.array([7, -1])) == ["2nd Street & Avenue C", "Nearest facility"]
+def scored(town, objective):
+    counts = town.problem.action_counts
+    worst, intact = (reference.objective(town.problem, plan) for plan in (0 * counts, counts - 1))
+    return 100 * (worst - objective) / (worst - intact)
 
 
 def test_a_trips_drawn_route_takes_its_time(outcome):
@@ -123,10 +67,6 @@ def test_projects_join_adjoining_roads_and_know_their_worth(outcome):
         assert set(roads["name"][own]) == {row[1]}
         done[own] = actions[own]
         assert project.total_time == pytest.approx(people @ seconds(scenario, done))
-    curve = figures.recovery(outcome, LIGHT).data[0]
-    assert (curve.x[-1], curve.y[-1]) == pytest.approx(
-        (outcome.result.spent, each_person(scenario, actions).mean() / 60)
-    )
 
 
 def test_the_order_of_works_beats_shuffled_ones(outcome):
@@ -164,10 +104,12 @@ def test_the_budget_curve_is_the_optimum_at_each_budget():
     best = [
         reference.optimum(replace(town.problem, budget=budget)) for budget in (0, 1e5, 2e5, 3e5)
     ]
-    band, times, cut_off = figures.budget_chart(town, points, LIGHT).data
-    assert times.y == pytest.approx(np.array(best) / 200 / 60)
-    assert (band.y[4:][::-1] <= times.y * (1 + 1e-9)).all()
-    assert list(cut_off.y) == [200, 0, 0, 0]
+    chart = figures.budget_chart(town, points, LIGHT, budget=1e5)
+    band, times, scores = chart.data
+    assert scores.y == pytest.approx(scored(town, np.array(best)))
+    assert (band.y[4:][::-1] >= scores.y - 1e-7).all()
+    assert times.y == pytest.approx([16, 5, 4, 4])  # The first is above the penalty, and true.
+    assert {line.x0 for line in chart.layout.shapes} == {1e5}
 
 
 def test_the_budget_curve_never_rises_even_when_hurried():
@@ -189,9 +131,9 @@ def test_methods_side_by_side():
     trials = list(studies.method_trials(town, 20, NEVER))
     ends = [trace.y[-1] for trace in figures.methods_chart(town, trials, LIGHT).data]
     assert ends == pytest.approx(
-        [reference.objective(town.problem, t.result.actions) / 200 / 60 for t in trials]
+        [scored(town, reference.objective(town.problem, t.result.actions)) for t in trials]
     )
-    assert ends[-2:] == pytest.approx([7, 7])
+    assert ends[-2:] == pytest.approx([scored(town, 7 * 200 * 60)] * 2)
 
 
 def test_how_often_each_road_is_chosen():

@@ -23,8 +23,6 @@ def test_the_plan_page_reached_cold(visit, tmp_path):
         user.tab("Who gains")
         tick_first_row(user)
         user.wait_for_scene("scene.view.trip === 0")
-        user.tab("Order of works")
-        user.sees("The order is a heuristic")
 
         user.tab("Take it away")
         repaired = user.scene(
@@ -41,7 +39,7 @@ def test_the_plan_page_reached_cold(visit, tmp_path):
         user.page.locator("canvas.map").press("0")
         user.page.mouse.click(*user.position("middles", repaired[0]))
         user.press("Bar it")
-        user.sees("That costs")
+        user.sees(re.compile("That (leaves|makes)"))
         user.sees("Dropped (")
         dropped = "scene.view.marks.find(mark => mark.label.startsWith('Dropped'))"
         user.wait_for_scene(f"{dropped}?.roads.includes({repaired[0]})")

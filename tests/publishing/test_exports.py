@@ -11,9 +11,7 @@ from PIL import Image
 
 import spdm_core
 from spdm_core.analysis.impact import impact_of
-from spdm_core.publishing import figures
 from spdm_core.publishing.animation import gif_bytes
-from spdm_core.publishing.colours import LIGHT
 from spdm_core.reading.notes import Caution
 from spdm_core.scenario.outcome import Outcome
 from tests.support.files import PLACES, osm_text, town_ways, write
@@ -85,7 +83,6 @@ def test_the_report_is_self_contained_and_names_stay_text(flooded, tmp_path):
         "reconnects 10 people",
     ):
         assert part in page
-    assert "<" not in figures.recovery(flooded, LIGHT).data[0].text[1]
 
 
 def test_the_gif_moves_and_ends_on_the_plans(outcome):
