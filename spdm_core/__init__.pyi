@@ -14,6 +14,7 @@ from .networks.network import Network as Network
 from .networks.town_grid import grid_network as grid_network
 from .problem.evaluation import Evaluation as Evaluation
 from .problem.evaluation import evaluate as evaluate
+from .problem.events import Event as Event
 from .problem.problem import Problem as Problem
 from .problem.problem_file import read_problem as read_problem
 from .problem.problem_file import write_problem as write_problem

@@ -13,6 +13,7 @@ SHEET_CELLS = 10_000_000
 EDGES = 1_000_000
 TRIPS = 500_000
 ACTIONS = 32
+EVENTS = 100_000
 RASTER_CELLS = 100_000_000
 DOWNLOAD_KM2 = 1_500
 # Past these, the base map goes without a layer, or without its buildings.
@@ -24,6 +25,8 @@ BUILDINGS_KM2 = 300
 # HiGHS about a gigabyte for each million variables.
 PAPER_EM_TRIP_EDGES = 10_000_000
 MIP_VARIABLES = 3_000_000
+# The links of all events together, once each is cut down to what it changes.
+STACKED_EDGES = 2_000_000
 
 # One dashboard server.
 RUNNING_JOBS = 2

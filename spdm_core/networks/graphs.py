@@ -9,7 +9,7 @@ import numpy as np
 
 from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import evaluate
-from spdm_core.problem.problem import Problem, is_amount
+from spdm_core.problem.problem import Problem, is_amount, refuse_events
 from spdm_core.problem.problem_file import padded
 from spdm_core.problem.result import Result
 
@@ -154,6 +154,7 @@ def plan_to_graph(graph: AnyGraph, problem: Problem, result: Result) -> None:
     - "planned_time": the travel time under the plan; `inf` if closed.
     - "planned_flow": the demand that uses the edge, both ways for an undirected one.
     """
+    refuse_events(problem, "Writing a plan onto a graph")
     edges = list(directed_edges(graph))
     ends = node_numbers(graph, (node for tail, head, _ in edges for node in (tail, head)))
     if ends != np.column_stack([problem.tails, problem.heads]).ravel().tolist():

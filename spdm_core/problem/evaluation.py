@@ -1,14 +1,15 @@
 """How a plan is scored: real shortest paths, capped by the cut-off penalty."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
-from spdm_core.problem.problem import Problem, trip_time_cap
+from spdm_core.problem.events import Event
+from spdm_core.problem.problem import Problem, refuse_events, trip_time_cap
 from spdm_core.problem.result import Result
 from spdm_core.routing.router import Router
 from spdm_core.routing.routes import Routes
@@ -18,10 +19,15 @@ from spdm_core.routing.routes import Routes
 class Evaluation:
     """What a plan costs and achieves.
 
+    With events, `trip_times` and `edge_flows` are weighted means, and a trip is `cut_off` if it
+    is in any event.
+
     Attributes:
         trip_times: (trips,) the lesser of the shortest path and the cut-off penalty.
         cut_off: (trips,) whether no route is quicker than the penalty.
         edge_flows: (edges,) the demand on each edge, with one shortest route a trip.
+        event_objectives: (events,) the objective in each event, before its weight.
+        event_cut_off: (events,) the demand that is cut off in each.
     """
 
     objective: float
@@ -29,6 +35,8 @@ class Evaluation:
     trip_times: Floats
     cut_off: Bools
     edge_flows: Floats
+    event_objectives: Floats = field(default_factory=lambda: np.zeros(0))
+    event_cut_off: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 class Navigator:
@@ -37,14 +45,19 @@ class Navigator:
     def __init__(self, problem: Problem, *, guided: bool = False) -> None:
         self._problem = problem
         self._router = Router(len(problem.nodes), problem.tails, problem.heads)
-        fastest = problem.weights.min(axis=1) if guided else None
+        fastest = problem.weights.min(axis=1) if guided and not problem.events else None
         ends = problem.origins, problem.destinations
         self._trips = self._router.trips(*ends, problem.demands, fastest)
 
-    def route(self, actions: Ints, only: Ints | None = None) -> tuple[Floats, Routes]:
+    def route(
+        self, actions: Ints, only: Ints | None = None, *, event: Event | None = None
+    ) -> tuple[Floats, Routes]:
         """Return the times, `inf` if cut off, and the routes of all trips or of `only` some."""
         problem, trips = self._problem, self._trips if only is None else self._trips.only(only)
-        weights = chosen(problem.weights, actions[problem.edge_roads])
+        if event is None:
+            refuse_events(problem, "A trip's route")
+        table = event.applied_to(problem.weights) if event else problem.weights
+        weights = chosen(table, actions[problem.edge_roads])
         return self._router.route(weights, trips, trip_time_cap(problem))
 
 
@@ -52,9 +65,33 @@ def evaluate(problem: Problem, actions: ArrayLike | None = None) -> Evaluation:
     """Score one action a road, affordable or not; by default, repairing nothing."""
     nothing = np.zeros(len(problem.costs), dtype=np.int64)
     plan = nothing if actions is None else checked_plan(problem, actions)
-    cap = trip_time_cap(problem)
-    times, routes = Navigator(problem).route(plan)
-    capped = np.minimum(times, cap)
+    navigator = Navigator(problem)
+    if not problem.events:
+        return _scored(problem, plan, *navigator.route(plan))
+    weights = np.array([event.weight for event in problem.events])
+    objectives, stranded = np.zeros((2, len(weights)))
+    times, flows = np.zeros(len(problem.origins)), np.zeros(len(problem.tails))
+    cut_off = np.zeros(len(times), np.bool_)
+    for index, event in enumerate(problem.events):
+        one = _scored(problem, plan, *navigator.route(plan, event=event))
+        objectives[index], stranded[index] = one.objective, problem.demands[one.cut_off].sum()
+        if event.weight > 0:
+            times += event.weight / weights.sum() * one.trip_times
+            flows += event.weight / weights.sum() * one.edge_flows
+            cut_off |= one.cut_off
+    return Evaluation(
+        objective=float(weights[weights > 0] @ objectives[weights > 0]),
+        spent=one.spent,
+        trip_times=times,
+        cut_off=cut_off,
+        edge_flows=flows,
+        event_objectives=objectives,
+        event_cut_off=stranded,
+    )
+
+
+def _scored(problem: Problem, plan: Ints, times: Floats, routes: Routes) -> Evaluation:
+    capped = np.minimum(times, trip_time_cap(problem))
     travelling = problem.demands > 0
     return Evaluation(
         objective=float(problem.demands[travelling] @ capped[travelling]),

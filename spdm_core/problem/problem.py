@@ -1,7 +1,7 @@
 """The road repair problem as arrays. Every solver sees only this."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from spdm_core import limits
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
+from spdm_core.problem.events import Event
 
 # Sums of products of such numbers stay far from overflow.
 LARGEST_NUMBER = 1e30
@@ -32,6 +33,7 @@ class Problem:
         origins, destinations, demands: (trips,).
         days: (roads, actions) how long one crew needs, for `schedule`. Action 0 takes 0.
         depots: the nodes that crews set out from. Without any, crews reach every road.
+        events: with any, the objective is the sum of each event's objective times its weight.
     """
 
     nodes: Floats
@@ -50,6 +52,7 @@ class Problem:
     crs: str | None = None
     days: Floats | None = None
     depots: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    events: tuple[Event, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("nodes", "costs", "weights", "demands"):
@@ -62,11 +65,13 @@ class Problem:
         self._check_indices()
         self._check_numbers()
         self._check_days()
+        self._check_events()
 
     def __repr__(self) -> str:
+        events = f"{len(self.events)} events, " if self.events else ""
         return (
             f"<Problem {self.name!r}: {len(self.nodes)} nodes, {len(self.tails)} edges, "
-            f"{len(self.costs)} roads, {len(self.origins)} trips, budget {self.budget:g}>"
+            f"{len(self.costs)} roads, {len(self.origins)} trips, {events}budget {self.budget:g}>"
         )
 
     @property
@@ -147,6 +152,40 @@ class Problem:
         _require(days[:, 0] == 0, days[:, 0], "roads[{}].days[0]", rule)
         rule = f"must be a number from 0 to {LARGEST_NUMBER:g}"
         _require(is_amount(days) | (self.costs == np.inf), days, "roads[{}].days[{}]", rule)
+
+    def _check_events(self) -> None:
+        object.__setattr__(self, "events", tuple(self.events))
+        limits.check(len(self.events), limits.EVENTS, "events", "Keep a sample of them.")
+        amount, count = f"must be a number from 0 to {LARGEST_NUMBER:g}", len(self.tails)
+        for index, event in enumerate(self.events):
+            if not isinstance(event, Event):
+                raise InputError(f"events[{index}] must be an Event.")
+            edges, weights, place = event.edges, event.weights, f"events[{index}].edges[{{}}]"
+            if not is_amount(event.weight):
+                raise InputError(f"events[{index}].weight is {event.weight}, but {amount}.")
+            shape = edges.size, self.costs.shape[1]
+            if edges.ndim != 1 or (weights.shape != shape and edges.size + weights.size):
+                raise InputError(
+                    f"events[{index}].weights has the shape {weights.shape}, but needs {shape}."
+                )
+            rule = f"must be the index of one of the {count} edges, counted from 0"
+            _require((edges >= 0) & (edges < count), edges, f"{place}.edge", rule)
+            is_first = np.zeros(len(edges), np.bool_)
+            is_first[np.unique(edges, return_index=True)[1]] = True
+            _require(is_first, edges, f"{place}.edge", "an event may list an edge only once")
+            holds = is_amount(weights) | (weights == np.inf)
+            _require(holds, weights, place + ".weights[{}]", f"{amount}, or null for closed")
+
+
+def in_event(problem: Problem, event: Event) -> Problem:
+    """Return the problem of planning for this event alone, as if it were certain."""
+    return replace(problem, weights=event.applied_to(problem.weights), events=())
+
+
+def refuse_events(problem: Problem, feature: str, cure: str = "Give it one of them alone.") -> None:
+    """Say that `feature` cannot take a problem with events, if this is one."""
+    if problem.events:
+        raise InputError(f"{feature} is for one known disaster, but this has events. {cure}")
 
 
 def check_size(edges: int, trips: int, actions: int) -> None:

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
+from spdm_core.problem.events import Event
 from spdm_core.problem.problem import Problem, check_size
 from spdm_core.reading.json_files import PROBLEM_FORMAT, read_json, validated, write_json
 from spdm_core.reading.source import FilePath, naming
@@ -52,12 +53,23 @@ class _RoadDays(BaseModel):
     days: list[Number] | None = None
 
 
+class _Change(BaseModel):
+    edge: _Whole
+    weights: list[Number | None]
+
+
+class _Event(BaseModel):
+    name: str | None = None
+    weight: Number
+    edges: list[_Change]
+
+
 class _Version2(BaseModel):
     """What version 2 adds. A version 1 file may use these names for notes of its own."""
 
     roads: list[_RoadDays]
     depots: list[_Whole] | None = None
-    events: list[Any] | None = None
+    events: list[_Event] | None = None
 
 
 def read_problem(path: FilePath) -> Problem:
@@ -81,10 +93,7 @@ def problem_from_document(document: Any) -> Problem:
     added = _Version2(roads=[])
     if document["version"] >= 2:
         added = validated(document, _Version2, PROBLEM_FORMAT)
-    if added.events:
-        raise InputError(
-            'has "events", but this spdm plans for one hazard at a time. Write a file for each.'
-        )
+    edge_counts = [counts[int(e.road)] if e.road < len(counts) else None for e in file.edges]
     return Problem(
         nodes=np.array(file.nodes).reshape(-1, 2),
         tails=np.array([edge.u for edge in file.edges], np.int64),
@@ -102,6 +111,26 @@ def problem_from_document(document: Any) -> Problem:
         crs=file.crs,
         days=_days(added.roads, counts, width),
         depots=np.array(added.depots or [], np.int64),
+        events=tuple(
+            _event(index, event, edge_counts, width)
+            for index, event in enumerate(added.events or ())
+        ),
+    )
+
+
+def _event(index: int, event: _Event, counts: list[int | None], width: int) -> Event:
+    for place, change in enumerate(event.edges):
+        count = counts[int(change.edge)] if change.edge < len(counts) else None
+        if count not in (None, len(change.weights)):
+            raise InputError(
+                f"events[{index}].edges[{place}].weights has {len(change.weights)} entries, but "
+                f"its road has {count} actions. Give one weight an action, null for closed."
+            )
+    return Event(
+        name=event.name or "",
+        weight=event.weight,
+        edges=np.array([change.edge for change in event.edges], np.int64),
+        weights=padded([change.weights[:width] for change in event.edges], width),
     )
 
 
@@ -137,7 +166,7 @@ def problem_fields(problem: Problem) -> dict[str, Any]:
     """Return everything in a problem file but its format, and its version if that is 1."""
     counts = problem.action_counts.tolist()
     ends = np.column_stack([problem.tails, problem.heads, problem.edge_roads]).tolist()
-    weights = [[w if w < math.inf else None for w in row] for row in problem.weights.tolist()]
+    weights = _with_nulls(problem.weights)
     trips = np.column_stack([problem.origins, problem.destinations]).tolist()
     fields: dict[str, Any] = {
         "name": problem.name,
@@ -165,4 +194,17 @@ def problem_fields(problem: Problem) -> dict[str, Any]:
         fields["version"] = 2
     if problem.depots.size:
         fields |= {"version": 2, "depots": problem.depots.tolist()}
+    if problem.events:
+        edge_counts = problem.action_counts[problem.edge_roads].tolist()
+        fields |= {"version": 2, "events": [_event_fields(e, edge_counts) for e in problem.events]}
     return fields
+
+
+def _event_fields(event: Event, counts: list[int]) -> dict[str, Any]:
+    rows = zip(event.edges.tolist(), _with_nulls(event.weights), strict=True)
+    changes = [{"edge": edge, "weights": row[: counts[edge]]} for edge, row in rows]
+    return {"name": event.name, "weight": event.weight, "edges": changes}
+
+
+def _with_nulls(weights: Floats) -> list[list[float | None]]:
+    return [[w if w < math.inf else None for w in row] for row in weights.tolist()]

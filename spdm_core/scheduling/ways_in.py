@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from spdm_core.arrays import Ints
 from spdm_core.problem.evaluation import checked_plan
-from spdm_core.problem.problem import Problem, cost_of_everything
+from spdm_core.problem.problem import Problem, cost_of_everything, refuse_events
 from spdm_core.scheduling.preparation import Preparation
 from spdm_core.scheduling.starts import busiest_first
 from spdm_core.scheduling.works import works_of
@@ -19,6 +19,7 @@ def reachable_plan(problem: Problem, plan: ArrayLike) -> Ints:
     A plan opens routes for trips, and those may be one-way towards the depots. The added repairs
     are not held to the budget. Raises InputError if no repairs would open a way.
     """
+    refuse_events(problem, "A way in for crews")
     actions = checked_plan(problem, plan)
     problem = replace(problem, budget=cost_of_everything(problem))
     forced = {road: actions[road] for road in np.flatnonzero(actions).tolist()}

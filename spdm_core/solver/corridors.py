@@ -18,9 +18,13 @@ def corridors(reduced: ReducedProblem) -> Iterator[Bools]:
     limits = np.minimum(slowest, reduced.penalty) * (1 + 1e-9)
     forward, backward = router.graph(reduced.true_weights.min(axis=1))
     real = reduced.real[reduced.edge_roads] & (reduced.tails != reduced.heads)[:, None]
+    searched, after = -1, np.zeros(0)
     for origin, destination, limit in zip(trips.origins, trips.destinations, limits, strict=True):
         reach = np.nextafter(limit, np.inf)
         before = router.tree_from(forward, origin, reach).distances[reduced.tails]
-        after = router.tree_from(backward, destination, reach).distances[reduced.heads]
+        if destination != searched:
+            searched, furthest = destination, limits[trips.destinations == destination].max()
+            tree = router.tree_from(backward, destination, np.nextafter(furthest, np.inf))
+            after = tree.distances[reduced.heads]
         onward = (reduced.heads != origin) & (reduced.tails != destination)
         yield real & onward[:, None] & ((before + after)[:, None] + reduced.true_weights <= limit)

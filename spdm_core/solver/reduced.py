@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import chosen
-from spdm_core.problem.problem import BUDGET_SLACK, Problem, trip_time_cap
+from spdm_core.problem.problem import BUDGET_SLACK, Problem, refuse_events, trip_time_cap
 from spdm_core.routing.router import GuidedTrips, Router
 from spdm_core.routing.routes import Routes
 
@@ -49,6 +49,7 @@ class ReducedProblem:
     _set_aside = 0.0
 
     def __init__(self, problem: Problem, forced: Mapping[int, int] | None = None) -> None:
+        refuse_events(problem, "This method", "Use solve, which plans for all of them.")
         self.problem = problem
         self.edge_roads = problem.edge_roads.copy()
         self._reduce_actions(forced or {})

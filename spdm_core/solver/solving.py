@@ -27,6 +27,8 @@ from spdm_core.solver.methods import METHODS, MIP_SECONDS, REFINE_SECONDS
 from spdm_core.solver.reduced import ReducedProblem
 from spdm_core.solver.refine.refinement import exercise_refinement, refine_plan
 from spdm_core.solver.run import Run
+from spdm_core.solver.stacking.stacked import reduced_of
+from spdm_core.solver.stacking.unstacking import unstacking
 
 # `auto` gives the paper's EM this share of its time, and takes it if that fits and is quick.
 _EM_SHARE = 0.25
@@ -78,7 +80,8 @@ def solve(
 
     default_limit = REFINE_SECONDS if method == "auto" else math.inf
     clock = Clock(time_limit or default_limit, cancel)
-    run = Run(ReducedProblem(problem, settled), clock, seed, on_frame, on_progress)
+    reduced = reduced_of(problem, settled)
+    run = Run(reduced, clock, seed, unstacking(reduced, on_frame), on_progress)
     first = _choose_em(run, em) if method == "auto" else method
     seconds = clock.remaining * (0.5 if refine else 1)
     if method == "auto":
@@ -91,11 +94,11 @@ def solve(
         reason = _run_method(first, run, clock.within(seconds), em)
     else:
         run.raise_bound(run.best.objective)
-    stages = [_stage(run, settled)]
+    stages = [_stage(run, problem, settled)]
     if refine and run.reduced.has_choices:
         run.report("refine")
         reason = refine_plan(run, clock if time_limit else clock.within(REFINE_SECONDS), earlier)
-        stages.append(_stage(run, settled))
+        stages.append(_stage(run, problem, settled))
     run.report()
     last = stages[-1]
     return Result(
@@ -149,7 +152,7 @@ def _run_method(method: str, run: Run, clock: Clock, settings: EMSettings) -> st
     return {"greedy": greedy, "mip": tight_mip, "mip-paper": paper_mip}[method](run, clock)
 
 
-def _stage(run: Run, settled: Mapping[int, int]) -> Stage:
+def _stage(run: Run, problem: Problem, settled: Mapping[int, int]) -> Stage:
     run.best = without_unused(run.reduced, run.best)
     reduced = run.reduced.whole
     plan = without_unused(reduced, run.reduced.whole_plan(run.best))
@@ -157,12 +160,12 @@ def _stage(run: Run, settled: Mapping[int, int]) -> Stage:
     # A free action wins by default; it is not worth listing on a road that nobody uses.
     wanted = group_sums(reduced.edge_roads, reduced.flows(plan.routes), len(actions)) > 0
     wanted[list(settled)] = True
-    actions[~wanted] = 0
+    actions = np.where(wanted, actions, 0)[: len(problem.costs)]
     return Stage(
         name=run.phase,
         actions=actions,
         objective=plan.objective,
-        spent=math.fsum(chosen(reduced.problem.costs, actions)),
+        spent=math.fsum(chosen(problem.costs, actions)),
         seconds=run.clock.elapsed,
     )
 

@@ -58,7 +58,6 @@ def test_a_version_1_file_may_use_the_names_for_its_own_notes(tmp_path):
         ({"roads": [{"costs": [0, 4], "days": [0, None]}]}, r"roads\[0\].days\[1\] is None"),
         ({"roads": [{"costs": [0, 4]}, {"costs": [0], "days": [0]}]}, r"\[0\].days is missing"),
         ({"depots": [2]}, r"depots\[0\] is 2, but must be the index of one of the 2 nodes"),
-        ({"events": [{"weight": 1, "edges": []}]}, "one hazard at a time"),
     ],
 )
 def test_faults_are_named(changes, message, tmp_path):

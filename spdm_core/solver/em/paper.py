@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 import numpy as np
 from scipy.sparse import csr_array
 
-from spdm_core.arrays import Floats, group_starts
+from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.errors import TooLargeError
 from spdm_core.limits import PAPER_EM_TRIP_EDGES
 from spdm_core.problem.progress import Watcher
@@ -17,15 +17,16 @@ from spdm_core.solver.em.repair_step import Y_FLOOR, repair_step
 from spdm_core.solver.em.reporting import Reporter, relaxed_weights
 from spdm_core.solver.em.route_step import LARGEST_WEIGHT, W_STAR, HaltedError, RouteStep, TripScope
 from spdm_core.solver.em.settings import PAPER_ITERATIONS, EMSettings, penalty_at
+from spdm_core.solver.em.stacked_step import StackedRouteStep
 from spdm_core.solver.finishing import round_plan
 from spdm_core.solver.reduced import ReducedProblem
 from spdm_core.solver.run import Run
 from spdm_core.solver.snapshots import Beliefs
+from spdm_core.solver.stacking.stacked import StackedProblem
 
 _PLANS_TRIED = 13
 # Someone watching sees a plan this early. It is mostly the rounding's work, so it is never kept.
 _PREVIEW_ITERATION = 10
-_SMALLEST_REPORTED_X = 1e-5
 # Identical roads would otherwise split the budget between them for ever.
 _TIE_BREAK = 0.01
 
@@ -36,15 +37,7 @@ def paper_em(run: Run, clock: Clock, settings: EMSettings) -> str:
     check_size(reduced)
     repairs, flows = _Repairs(reduced, run.seed), reduced.flows(reduced.best_routes)
     with clock.alarm() as halt, suppress(HaltedError):
-        routes = RouteStep(
-            reduced.router.node_count,
-            reduced.tails,
-            reduced.heads,
-            _scopes(reduced),
-            m_step=settings.m_step,
-            tolerance=settings.tolerance,
-            halt=halt,
-        )
+        routes = _route_step(reduced, settings, halt)
         reporter = Reporter(run, repairs.largest_weight)
         total = settings.iterations or PAPER_ITERATIONS
         with closing(routes):
@@ -58,7 +51,7 @@ def paper_em(run: Run, clock: Clock, settings: EMSettings) -> str:
                 repairs.advance(old_flows, penalty)
                 flows = old_flows = routes.flows(reduced.trips.demands)
                 weights = repairs.expected_weights()
-                x = _sparse(routes.x()[reporter.rows]) if run.on_frame else None
+                x = routes.sparse_x(reporter.rows) if run.on_frame else None
                 reporter.iteration(
                     Beliefs(y=repairs.y, flows=flows, x=x),
                     cost=float(flows @ weights),
@@ -80,15 +73,36 @@ def paper_em(run: Run, clock: Clock, settings: EMSettings) -> str:
     return clock.stop_reason or "time_limit"
 
 
-def _sparse(x: Floats) -> csr_array:
-    kept = np.flatnonzero(x >= _SMALLEST_REPORTED_X)
-    trips, edges = np.divmod(kept, x.shape[1])
-    return csr_array((x.ravel()[kept], edges, group_starts(trips, len(x))), shape=x.shape)
+def _route_step(reduced: ReducedProblem, settings: EMSettings, halt: Ints) -> RouteStep:
+    if isinstance(reduced, StackedProblem):
+        return StackedRouteStep(reduced, _scopes(reduced), settings, halt)
+    return RouteStep(
+        reduced.router.node_count,
+        reduced.tails,
+        reduced.heads,
+        _scopes(reduced),
+        m_step=settings.m_step,
+        tolerance=settings.tolerance,
+        halt=halt,
+    )
 
 
 def trip_edges(reduced: ReducedProblem) -> int:
     """Return how many values of x the paper's EM holds, which sets its time and memory."""
-    return -(-len(reduced.trip_ids) // LANES) * LANES * len(reduced.tails)
+    rows = len(reduced.trip_ids)
+    if isinstance(reduced, StackedProblem):
+        rows = int(np.bincount(reduced.trip_layers).max(initial=0))
+    return -(-rows // LANES) * LANES * len(reduced.tails)
+
+
+def _trips_beside(reduced: ReducedProblem, edges: Ints) -> Floats:
+    """Count the trips, of mean demand, that have an x on each of `edges`."""
+    if not isinstance(reduced, StackedProblem):
+        return np.full(len(edges), float(len(reduced.trip_ids)))
+    demands, layers = reduced.trips.demands, reduced.edge_layers
+    return group_sums(reduced.trip_layers, demands / demands.mean(), layers.max() + 1)[
+        layers[edges]
+    ]
 
 
 def expected_seconds(reduced: ReducedProblem, settings: EMSettings) -> float:
@@ -133,7 +147,7 @@ class _Repairs:
         self._expectation = self._loads.T.tocsr()
         self._settled_weights = weights[:, 0].copy()
         self._settled_weights[edges] = 0
-        self._networks = np.bincount(rows, minlength=len(roads))[:, None] * len(reduced.trip_ids)
+        self._networks = group_sums(rows, _trips_beside(reduced, edges), len(roads))[:, None]
         jitter = 1 + _TIE_BREAK * np.random.default_rng(seed).random(self._real.shape)
         self.y: Floats = self._real * jitter / (self._real * jitter).sum(axis=1, keepdims=True)
         self._mu = 0.0

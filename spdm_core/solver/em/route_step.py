@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from spdm_core.arrays import Bools, Floats, Ints, group_sums
+from spdm_core.arrays import Bools, Floats, Ints, group_starts, group_sums
 from spdm_core.runtime.compiled import core_count
 from spdm_core.solver.em.batch import Batch, free_edges
 from spdm_core.solver.em.lanes import LANES
@@ -19,6 +20,8 @@ LARGEST_WEIGHT = 600.0
 W_STAR = LARGEST_WEIGHT + 1
 # Below this, handing a Newton batch to a thread takes longer than solving it.
 _THREADED_EDGES = 1000
+# A frame leaves out any x below this.
+SMALLEST_X = 1e-5
 Item = TypeVar("Item")
 _NEVER = np.zeros(1, np.int64)
 
@@ -34,7 +37,7 @@ class HaltedError(Exception):
     """Time ran out before the first iteration."""
 
 
-def _until(halt: Ints, items: Iterable[Item]) -> Iterator[Item]:
+def until(halt: Ints, items: Iterable[Item]) -> Iterator[Item]:
     for item in items:
         if halt[0]:
             raise HaltedError
@@ -56,7 +59,7 @@ class RouteStep:
         halt: Ints = _NEVER,
     ) -> None:
         free_rows, certain_rows = [], []
-        for usable, route in _until(halt, scopes):
+        for usable, route in until(halt, scopes):
             free_rows.append(free_edges(node_count, tails, heads, usable, route))
             certain_rows.append(np.bincount(route, minlength=len(tails)) > 0)
         free, on_route = np.array(free_rows), np.array(certain_rows)
@@ -71,7 +74,7 @@ class RouteStep:
         self._m_step, self._tolerance = m_step, tolerance
         self._batches = [
             self._new_batch(size, free[rows, self._edges], on_route[rows, self._edges])
-            for rows in _until(halt, (slice(n, n + LANES) for n in range(0, len(free), LANES)))
+            for rows in until(halt, (slice(n, n + LANES) for n in range(0, len(free), LANES)))
         ]
         threaded = m_step == "messages" or len(self._edges) >= _THREADED_EDGES
         threads = min(core_count(), len(self._batches)) if threaded else 1
@@ -141,6 +144,12 @@ class RouteStep:
         x = self._certain.astype(np.float64)
         x[:, self._edges] += np.hstack([batch.x for batch in self._batches]).T[: len(x)]
         return x
+
+    def sparse_x(self, trips: Ints) -> csr_array:
+        x = self.x()[trips]
+        kept = np.flatnonzero(x >= SMALLEST_X)
+        rows, edges = np.divmod(kept, x.shape[1])
+        return csr_array((x.ravel()[kept], edges, group_starts(rows, len(x))), shape=x.shape)
 
     def close(self) -> None:
         self._pool.shutdown()

@@ -25,6 +25,15 @@ class Catchment(NamedTuple):
     head_starts: Floats
 
 
+class Prospects(NamedTuple):
+    """The useful edges; and each node's best and worst time, and where it first has a choice."""
+
+    useful: Bools
+    best: Floats
+    worst: Floats
+    onward: Ints
+
+
 class Catchments:
     def __init__(
         self, node_count: int, tails: Ints, heads: Ints, weights: Floats, cap: float
@@ -36,7 +45,7 @@ class Catchments:
             self._router.graph(w).backward for w in (self._quickest, slowest)
         )
 
-    def of(self, destination: int, origins: Ints) -> Catchment:
+    def prospects(self, destination: int) -> Prospects:
         router, tails, heads = self._router, self._tails, self._heads
         best = router.tree_from(self._quick, destination, self._cap).distances
         slow = router.tree_from(self._slow, destination, self._cap)
@@ -52,18 +61,24 @@ class Catchments:
         onward[forced] = slow.via_nodes[forced]
         while not np.array_equal(further := onward[onward], onward):
             onward = further
+        return Prospects(useful, best, worst, onward)
+
+    def of(self, destination: int, origins: Ints) -> Catchment:
+        useful, _, worst, onward = self.prospects(destination)
         starts = onward[origins]
         moved = starts != origins
         head_starts = np.zeros(len(origins))
         head_starts[moved] = worst[origins[moved]] - worst[starts[moved]]
-        return Catchment(useful & self._reached(starts, useful)[tails], starts, head_starts)
+        needed = reached(len(worst), self._tails, self._heads, useful, starts)
+        return Catchment(useful & needed[self._tails], starts, head_starts)
 
-    def _reached(self, starts: Ints, useful: Bools) -> Bools:
-        """Mark the nodes that useful edges lead to from any of `starts`."""
-        root = self._router.node_count
-        tails = np.append(self._tails[useful], np.full(len(starts), root))
-        heads = np.append(self._heads[useful], starts)
-        links = csr_array((np.ones(len(tails)), (tails, heads)), shape=(root + 1, root + 1))
-        reached = np.zeros(root + 1, np.bool_)
-        reached[breadth_first_order(links, root, return_predecessors=False)] = True
-        return reached
+
+def reached(node_count: int, tails: Ints, heads: Ints, usable: Bools, starts: Ints) -> Bools:
+    """Mark the nodes that `usable` edges lead to from any of `starts`."""
+    root = node_count
+    tails = np.append(tails[usable], np.full(len(starts), root))
+    heads = np.append(heads[usable], starts)
+    links = csr_array((np.ones(len(tails)), (tails, heads)), shape=(root + 1, root + 1))
+    marks = np.zeros(root + 1, np.bool_)
+    marks[breadth_first_order(links, root, return_predecessors=False)] = True
+    return marks

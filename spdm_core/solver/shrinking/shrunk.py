@@ -6,7 +6,6 @@ from it as one, edges that no trip could prefer are gone, and what is intact is 
 """
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,21 +19,11 @@ from spdm_core.routing.routes import Routes
 from spdm_core.solver.reduced import Plan, ReducedProblem
 from spdm_core.solver.shrinking.catchments import Catchments
 from spdm_core.solver.shrinking.contraction import FIXED, Links, contract
+from spdm_core.solver.shrinking.inbound import Inbound, inbound
 
 # Beyond this many hubs × edges, studying each hub takes longer than it saves.
 _STUDIED_EDGES = 1_000_000
 _SETTLED = -1
-
-
-class _Inbound(NamedTuple):
-    """The network as `copies` of its edges, some perhaps mirrored, with every trip to a hub."""
-
-    copies: Ints
-    tails: Ints
-    heads: Ints
-    origins: Ints
-    hubs: Ints
-    node_count: int
 
 
 class ShrunkProblem(ReducedProblem):
@@ -191,22 +180,14 @@ def _orientation(whole: ReducedProblem, affected: Bools) -> Bools:
     return outbound & (not too_large)
 
 
-def _inbound(whole: ReducedProblem, outbound: Bools, affected: Bools) -> _Inbound:
-    size, trips = whole.router.node_count, whole.trips
-    sides = np.unique(outbound[affected])
+def _inbound(whole: ReducedProblem, outbound: Bools, affected: Bools) -> Inbound:
     passable = np.flatnonzero(whole.true_weights.min(axis=1) < trip_time_cap(whole.problem))
-    copies, mirrored = np.tile(passable, len(sides)), np.repeat(sides, len(passable))
-    shift = size * (len(sides) - 1)
-
-    def turned(flip: Bools, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-        return np.where(flip, ends + shift, starts), np.where(flip, starts + shift, ends)
-
-    tails, heads = turned(mirrored, whole.tails[copies], whole.heads[copies])
-    origins, hubs = turned(outbound, trips.origins, trips.destinations)
-    return _Inbound(copies, tails, heads, origins[affected], hubs[affected], size + shift)
+    edges = passable, whole.tails[passable], whole.heads[passable]
+    ends = whole.trips.origins[affected], whole.trips.destinations[affected]
+    return inbound(Inbound(*edges, *ends, whole.router.node_count), outbound[affected])
 
 
-def _study(net: _Inbound, weights: Floats, cap: float) -> tuple[Bools, Ints, Floats]:
+def _study(net: Inbound, weights: Floats, cap: float) -> tuple[Bools, Ints, Floats]:
     """Return the edges that some trip may need, where each trip first has a choice, and when."""
     hubs, starts, head_starts = np.unique(net.hubs), net.origins.copy(), np.zeros(len(net.hubs))
     if len(hubs) > max(2, _STUDIED_EDGES // len(net.tails)):

@@ -1,0 +1,50 @@
+"""The hazards that one plan must serve, each stored as its changes to the network."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spdm_core.arrays import Floats, Ints
+from spdm_core.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Event:
+    """One state of the network. The listed edges take these weights, and the rest keep their own.
+
+    Attributes:
+        weight: how many times its travel time counts in the objective, such as its yearly chance.
+        edges: (changes,) the edges that differ.
+        weights: (changes, actions) their travel times under each action; `inf` is closed.
+    """
+
+    name: str = ""
+    weight: float
+    edges: Ints = field(repr=False)
+    weights: Floats = field(repr=False)
+
+    def __post_init__(self) -> None:
+        try:
+            given = np.asarray(self.edges)
+            edges = given.astype(np.int64, casting="same_kind" if given.size else "unsafe")
+            weights, weight = np.array(self.weights, np.float64), float(self.weight)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                "An event needs a number as its weight, whole numbers as its edges, and a "
+                "rectangular array of numbers as their weights."
+            ) from error
+        edges.flags.writeable = weights.flags.writeable = False
+        for name, value in (("edges", edges), ("weights", weights), ("weight", weight)):
+            object.__setattr__(self, name, value)
+
+    def applied_to(self, weights: Floats) -> Floats:
+        """Return a problem's `weights` as they are in this event."""
+        changed = weights.copy()
+        changed[self.edges] = self.weights.reshape(-1, weights.shape[1])
+        return changed
+
+
+def event_between(usual: Floats, changed: Floats, *, name: str, weight: float) -> Event:
+    """Return the event that turns the `usual` weights into the `changed` ones."""
+    edges = np.flatnonzero((usual != changed).any(axis=1))
+    return Event(name=name, weight=weight, edges=edges, weights=changed[edges])

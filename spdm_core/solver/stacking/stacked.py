@@ -1,0 +1,116 @@
+"""A problem with events as an ordinary one, with the same objective under every plan."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from spdm_core import limits
+from spdm_core.arrays import Ints
+from spdm_core.errors import InputError, TooLargeError
+from spdm_core.problem.evaluation import Navigator
+from spdm_core.problem.events import Event
+from spdm_core.problem.problem import Problem, in_event
+from spdm_core.solver.reduced import ReducedProblem
+from spdm_core.solver.stacking.layers import SETTLED, LayerCutter, Layers, Members
+
+
+class StackedProblem(ReducedProblem):
+    """Its roads are the user's, and one more for the links that no action changes.
+
+    Attributes:
+        given: the user's problem.
+        parts: (edges, the user's edges) what each link is made of.
+    """
+
+    def __init__(self, given: Problem, settled: Mapping[int, int]) -> None:
+        _check_routes(given, settled)
+        self.given, self.cutter = given, LayerCutter(given, _distinct(given.events), settled)
+        batches = self._batches()
+        node_layers = np.concatenate([batch.node_layers for batch in batches])
+        _, tails, heads, roads, weights, parts, origins, sinks, demands, members, constants = zip(
+            *batches, strict=True
+        )
+        self.parts = csr_array(vstack(parts))
+        self.members = Members._make(map(np.concatenate, zip(*members, strict=True)))
+        self._set_aside = sum(constants)
+        free = np.where(np.arange(given.costs.shape[1]) == 0, 0, np.inf)
+        sink_count = self.cutter.sink_count
+        stacked = Problem(
+            nodes=np.zeros((sink_count + len(node_layers), 2)),
+            tails=np.concatenate(tails),
+            heads=np.concatenate(heads),
+            edge_roads=np.concatenate(roads),
+            costs=np.vstack([given.costs, free]),
+            weights=np.concatenate(weights),
+            origins=np.concatenate(origins),
+            destinations=np.concatenate(sinks),
+            demands=np.concatenate(demands),
+            budget=given.budget,
+            cutoff_penalty=given.cutoff_penalty,
+        )
+        super().__init__(stacked, settled)
+        self.edge_layers: Ints = node_layers[stacked.tails - sink_count]
+        self.trip_layers: Ints = node_layers[stacked.origins[self.trip_ids] - sink_count]
+
+    def _batches(self) -> list[Layers]:
+        """Number each batch's nodes and trips on from the one before."""
+        batches, sink_count = [], self.cutter.sink_count
+        nodes = trips = links = 0
+        for batch in self.cutter.cut():
+            rows = batch.members.rows
+            batches.append(
+                batch._replace(
+                    tails=batch.tails + nodes,
+                    heads=batch.heads + nodes * (batch.heads >= sink_count),
+                    origins=batch.origins + nodes,
+                    members=batch.members._replace(rows=rows + trips * (rows != SETTLED)),
+                )
+            )
+            nodes, trips = nodes + len(batch.node_layers), trips + len(batch.origins)
+            links += len(batch.tails)
+            if links > limits.STACKED_EDGES or trips > limits.TRIPS:
+                raise TooLargeError(
+                    f"These {len(self.given.events):,} events change too much to plan for at "
+                    f"once: about {batch.members.layers.max(initial=1):,} would fit. Use fewer "
+                    "events or trips, or crop the network."
+                )
+        return batches
+
+    def _numbering(self) -> Ints:
+        return np.arange(len(self.problem.nodes))
+
+    def levels_of(self, actions: Ints) -> Ints:
+        return super().levels_of(np.append(actions[: len(self.given.costs)], 0))
+
+
+def reduced_of(problem: Problem, settled: Mapping[int, int]) -> ReducedProblem:
+    """Return what the methods work on."""
+    if len(problem.events) == 1 and problem.events[0].weight == 1:
+        problem = in_event(problem, problem.events[0])
+    return (StackedProblem if problem.events else ReducedProblem)(problem, settled)
+
+
+def _distinct(events: Sequence[Event]) -> list[Event]:
+    """Make one event of those that are alike, and drop those that count for nothing."""
+    found: dict[bytes, Event] = {}
+    for event in events:
+        key = event.edges.tobytes() + event.weights.tobytes()
+        twin = found.get(key)
+        found[key] = replace(twin, weight=twin.weight + event.weight) if twin else event
+    return [event for event in found.values() if event.weight > 0]
+
+
+def _check_routes(problem: Problem, settled: Mapping[int, int]) -> None:
+    if problem.cutoff_penalty is not None:
+        return
+    navigator, actions = Navigator(problem), np.zeros(len(problem.costs), np.int64)
+    actions[list(settled)] = list(settled.values())
+    for index, event in enumerate(problem.events):
+        for trip in np.flatnonzero(np.isinf(navigator.route(actions, event=event)[0])):
+            raise InputError(
+                f"trips[{trip}], from node {problem.origins[trip]} to node "
+                f"{problem.destinations[trip]}, has no route before repair in events[{index}]. "
+                "Set cutoff_penalty to the time that a trip with no route should count as."
+            )

@@ -1,0 +1,100 @@
+"""Frames of a stacked problem in the user's terms: x and flows are means over the events."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from spdm_core.arrays import Floats, Ints, group_starts
+from spdm_core.problem.problem import trip_time_cap
+from spdm_core.problem.progress import Frame, FrameCallback, Progress, Snapshot, Watcher
+from spdm_core.routing.router import Router
+from spdm_core.solver.reduced import ReducedProblem
+from spdm_core.solver.stacking.layers import SETTLED
+from spdm_core.solver.stacking.stacked import StackedProblem
+
+Listener = FrameCallback | Watcher | None
+
+
+def unstacking(reduced: ReducedProblem, on_frame: Listener) -> Listener:
+    """Return the `on_frame` for a run on `reduced` that passes its frames on to the user's."""
+    if on_frame is None or not isinstance(reduced, StackedProblem):
+        return on_frame
+    if isinstance(on_frame, Watcher):
+        return _Relay(reduced, on_frame)
+    means = _Means(reduced, np.arange(len(reduced.given.origins)))
+
+    def relay(frame: Frame) -> None:
+        on_frame(replace(frame, x=means.x(frame.x[means.rows]), y=frame.y[:-1]))
+
+    return relay
+
+
+class _Means:
+    """Attributes: rows: the stacked trips that stand for the user's `followed` ones."""
+
+    def __init__(self, stacked: StackedProblem, followed: Ints) -> None:
+        self._stacked, members = stacked, stacked.members
+        self._total = sum(event.weight for event in stacked.given.events) or 1.0
+        places = np.full(len(stacked.given.origins), -1)
+        places[followed] = np.arange(len(followed))
+        self._places, self._count = places[members.trips], len(followed)
+        going = (self._places >= 0) & (members.rows != SETTLED)
+        self.rows, columns = np.unique(members.rows[going], return_inverse=True)
+        self._shares = csr_array(
+            (members.weights[going] / self._total, (self._places[going], columns)),
+            shape=(len(followed), len(self.rows)),
+        )
+
+    def x(self, x: csr_array) -> csr_array:
+        return csr_array(self._shares @ x @ self._stacked.parts + self._lead_ins[0])
+
+    def flows(self, flows: Floats) -> Floats:
+        return np.asarray(flows @ self._stacked.parts / self._total + self._lead_ins[1])
+
+    @cached_property
+    def _lead_ins(self) -> tuple[csr_array, Floats]:
+        """The x and the flows of the parts of routes that no plan changes."""
+        given, members, cutter = self._stacked.given, self._stacked.members, self._stacked.cutter
+        router, edge_count = Router(len(given.nodes), given.tails, given.heads), len(given.tails)
+        x, flows = csr_array((self._count, edge_count)), np.zeros(edge_count)
+        firsts = group_starts(members.layers, len(given.events) + 1)
+        for layer in np.unique(members.layers):
+            rows = np.arange(firsts[layer], firsts[layer + 1])
+            trips, starts = members.trips[rows], members.starts[rows]
+            origins = np.where(cutter.outbound[trips], starts, given.origins[trips])
+            ends = np.where(cutter.outbound[trips], given.destinations[trips], starts)
+            shares = members.weights[rows] / self._total
+            slowest = cutter.weights_of(layer).max(axis=1)
+            ready = router.trips(origins, ends, shares)
+            routes = router.route(slowest, ready, trip_time_cap(given))[1]
+            flows += routes.flows(shares * given.demands[trips], edge_count)
+            shown = np.flatnonzero(self._places[rows] >= 0)
+            owners, edges = routes.only(shown).flat()
+            cells = self._places[rows[shown[owners]]], edges
+            x = x + csr_array((shares[shown[owners]], cells), shape=x.shape)
+        return x, flows
+
+
+class _Relay(Watcher):
+    def __init__(self, stacked: StackedProblem, watcher: Watcher) -> None:
+        self._watcher, self._means = watcher, _Means(stacked, watcher.followed)
+        self.followed = self._means.rows
+
+    def watch_em(self, snapshot: Snapshot, numbers: Mapping[str, float]) -> None:
+        self._watcher.watch_em(self._mean(snapshot), numbers)
+
+    def watch_search(self, snapshot: Snapshot, progress: Progress) -> None:
+        self._watcher.watch_search(self._mean(snapshot), progress)
+
+    def watch_plan(self, actions: Ints) -> None:
+        self._watcher.watch_plan(actions[:-1])
+
+    def _mean(self, snapshot: Snapshot) -> Snapshot:
+        return Snapshot(
+            x=lambda: self._means.x(snapshot.x()),
+            y=lambda: snapshot.y()[:-1],
+            flows=lambda: self._means.flows(snapshot.flows()),
+        )
