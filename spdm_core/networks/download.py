@@ -8,7 +8,7 @@ import os
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -18,11 +18,14 @@ import numpy as np
 import platformdirs
 import shapely
 
-from spdm_core.errors import DownloadError, InputError
+from spdm_core import limits
+from spdm_core.errors import DownloadError, InputError, SolverError
 from spdm_core.networks.assembly import keep_roads
 from spdm_core.networks.download_turns import turn_at
 from spdm_core.networks.network import Network
 from spdm_core.networks.osm import network_from_overpass
+from spdm_core.networks.osm_basemap import with_features
+from spdm_core.networks.osm_elements import reply_features
 from spdm_core.reading.json_files import read_json, write_bytes
 from spdm_core.reading.notes import Caution
 from spdm_core.runtime.clock import Clock
@@ -49,13 +52,14 @@ def download_network(
     match: int = 1,
     tracks: bool = False,
 ) -> Network:
-    """Download the drivable roads of a named place, or around a (latitude, longitude).
+    """Download the roads and base map of a named place, or around a (latitude, longitude).
 
     A name without `radius_m` gives the place within its boundary; otherwise the area is a square
     that reaches `radius_m` (by default 2,000) each way. The first of the network's notes says
     what was matched: the best-ranked place, or that numbered `match` among those on offer.
     The addresses default to $SPDM_OVERPASS_URL and $SPDM_NOMINATIM_URL, then to the public
-    services. A download is reused for 30 days, and after that if a new one fails.
+    services. A download is reused for 30 days, and after that if a new one fails. If only
+    the base map fails, the roads come with a warning.
 
     Raises:
         DownloadError: offline, throttled, too large, empty, partial, out of time or cancelled.
@@ -80,48 +84,66 @@ def download_network(
     request |= {"tracks": True} if tracks else {}
     folder = Path(os.environ.get("SPDM_CACHE_DIR") or platformdirs.user_cache_dir("spdm"))
     cached = folder / f"{hashlib.sha256(json.dumps(request).encode()).hexdigest()[:24]}.json.gz"
-    kept, age = None, 0.0
+    kept, age, is_whole = None, 0.0, False
     with suppress(InputError, KeyError, TypeError, OSError):
-        kept, age = _network(read_json(cached), tracks), time.time() - cached.stat().st_mtime
+        earlier = read_json(cached)
+        kept, age = _network(earlier, tracks), time.time() - cached.stat().st_mtime
+        is_whole = "basemap" in earlier
     days = counted(age // 86400, "day")
-    if kept and age < _FRESH_SECONDS:
+    if kept and is_whole and age < _FRESH_SECONDS:
         return _noting(kept, f"Reused an earlier download, {days} old.")
     clock = Clock(time_limit, cancel or threading.Event())
     try:
-        raw = _download(request, clock, on_status or (lambda _: None))
+        download = _download(request, clock, on_status or (lambda _: None))
     except DownloadError as error:
         if kept and not clock.cancel.is_set():
             note = f"The download failed, so a copy {days} old was used."
             return _noting(kept, Caution(note, str(error)))
         raise
-    network = _network(json.loads(raw), tracks)
+    network = _network(download, tracks)
     with suppress(OSError, InputError):
         folder.mkdir(parents=True, exist_ok=True)
-        write_bytes(cached, gzip.compress(raw, compresslevel=3))
+        write_bytes(cached, gzip.compress(json.dumps(download).encode(), compresslevel=3))
     return network
 
 
-def _download(request: dict[str, Any], clock: Clock, on_status: Callable[[str], object]) -> bytes:
+def _download(
+    request: dict[str, Any], clock: Clock, on_status: Callable[[str], object]
+) -> dict[str, Any]:
+    """Return the worker's parts. Once the roads are in, a failure is only their `fault`."""
+    parts: dict[str, Any] = {}
+    fault = f"The download took over {clock.limit:g} s. Try a smaller area, or later."
     with (
         turn_at(request["overpass"], clock, on_status) as keep_back,
         tempfile.TemporaryDirectory(prefix="spdm-") as folder,
     ):
-        out = Path(folder, "reply.json")
-        request = request | {"out": str(out), "pauses": _PAUSES}
-        worker = messages_from(f"{__package__}.download_worker", request, clock)
+        terms = {"folder": folder, "pauses": _PAUSES, "basemap_bytes": limits.BASEMAP_BYTES}
+        worker = messages_from(f"{__package__}.download_worker", request | terms, clock)
         with closing(worker):
-            for message in worker:
+            for message in _until_it_fails(worker):
                 if "error" in message:
-                    raise DownloadError(message["error"])
+                    fault = message["error"]
+                    break
                 if "done" in message:
-                    return out.read_bytes()
+                    return parts
+                if "part" in message:
+                    parts |= json.loads(Path(message["part"]).read_bytes())
                 if "pause" in message:
                     keep_back(message["pause"])
                 if "status" in message:
                     on_status(message["status"])
     if clock.cancel.is_set():
         raise DownloadError("The download was cancelled.")
-    raise DownloadError(f"The download took over {clock.limit:g} s. Try a smaller area, or later.")
+    if not parts:
+        raise DownloadError(fault)
+    return parts | {"fault": fault}
+
+
+def _until_it_fails(messages: Iterator[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    try:
+        yield from messages
+    except SolverError as error:
+        yield {"error": f"{error} Try a smaller area."}
 
 
 def _noting(network: Network, note: str) -> Network:
@@ -142,4 +164,10 @@ def _network(download: dict[str, Any], tracks: bool) -> Network:
     notes = [
         f"Also found, as match {n}: {name}." for n, name in offers if not matched.endswith(name)
     ]
+    if "basemap" in download:
+        network = with_features(network, reply_features(download["basemap"]), download["box"])
+        notes += ["Left the buildings out: the area has too many."] * (not download["buildings"])
+    else:
+        note = "The roads came without the map's water, buildings and facilities."
+        notes.append(Caution(note, download.get("fault", "Download the place again.")))
     return replace(network, notes=(f"Matched {matched}.", *notes, *network.notes))

@@ -1,4 +1,4 @@
-"""Fetches one map through OSMnx, in a process of its own.
+"""Fetches one map's roads through OSMnx, and then its base map, in a process of its own.
 
 OSMnx keeps its settings in globals, patches the process's name lookup and retries a busy server
 for ever. Here none of that reaches anyone else, and the parent can end it at any moment.
@@ -8,6 +8,7 @@ import json
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ import shapely
 
 from spdm_core import limits
 from spdm_core.errors import DownloadError, InputError, SpdmError
+from spdm_core.networks.basemap_query import SERVER_SECONDS, basemap_query, box_around
 from spdm_core.networks.osm import check_complete
 from spdm_core.networks.road_rule import BANKS
 from spdm_core.networks.tags import CLASS_SPEEDS, MINOR_CLASSES
@@ -24,6 +26,7 @@ from spdm_core.runtime.workers import receive_request, send
 
 Answer = TypeVar("Answer")
 
+_AGENT = "spdm (through OSMnx)"
 _TRIES = 3
 _POINT_RADIUS_M = 2000.0
 _KM_A_DEGREE = 111.2
@@ -49,7 +52,7 @@ def main(request: dict[str, Any]) -> None:
     settings.use_cache = settings.overpass_rate_limit = False
     settings.doh_url_template = None
     settings.max_query_area_size = 1e15
-    settings.http_user_agent = settings.http_referer = "spdm (through OSMnx)"
+    settings.http_user_agent = settings.http_referer = _AGENT
     settings.requests_kwargs = {"hooks": {"response": _inspect}}
     try:
         matched, area, offers = _patiently(lambda: _locate(request), "place search", request)
@@ -62,10 +65,53 @@ def main(request: dict[str, Any]) -> None:
     except SpdmError as error:
         send(error=str(error))
         return
-    Path(request["out"]).write_text(
-        json.dumps({"matched": matched, "area": area.wkt, "reply": reply, "offers": offers})
-    )
+    roads = {"matched": matched, "area": area.wkt, "reply": reply, "offers": offers}
+    _hand_over("roads", roads, request)
+    if reply.get("elements"):
+        send(status="Downloading its water, buildings and facilities")
+        try:
+            _hand_over("basemap", _basemap(area, request), request)
+        except SpdmError as error:
+            send(error=str(error))
     send(done=True)
+
+
+def _hand_over(name: str, part: dict[str, Any], request: dict[str, Any]) -> None:
+    file = Path(request["folder"], name)
+    file.write_text(json.dumps(part))
+    send(part=str(file))
+
+
+def _basemap(area: Any, request: dict[str, Any]) -> dict[str, Any]:
+    """Buildings are most of a reply, so where it is too large they are given up first."""
+    box, km2 = box_around(area.bounds)
+
+    def fetched(buildings: bool) -> dict[str, Any]:
+        query = basemap_query(box, buildings=buildings)
+        reply = _patiently(lambda: _post(query, request), "map server", request)
+        return {"basemap": reply, "box": box, "buildings": buildings}
+
+    if km2 <= limits.BUILDINGS_KM2:
+        with suppress(InputError):
+            return fetched(True)
+    return fetched(False)
+
+
+def _post(query: str, request: dict[str, Any]) -> dict[str, Any]:
+    with requests.post(
+        f"{request['overpass'].rstrip('/')}/interpreter",
+        {"data": query},
+        headers={"User-Agent": _AGENT},
+        timeout=2 * SERVER_SECONDS,
+        stream=True,
+    ) as response:
+        _check_status(response)
+        body, most = bytearray(), request["basemap_bytes"]
+        for chunk in response.iter_content(2**20):
+            body += chunk
+            limits.check(len(body), most, "bytes or more", "Take a smaller area.")
+    check_complete(reply := dict(json.loads(body)))
+    return reply
 
 
 def _locate(request: dict[str, Any]) -> tuple[str, Any, list[str]]:
@@ -110,11 +156,15 @@ def _reply_to(ask: Callable[[], object]) -> Any:
     raise AssertionError("the hook ends every request")
 
 
-def _inspect(response: requests.Response, **_: object) -> None:
+def _check_status(response: requests.Response) -> None:
     if response.status_code in (429, 503, 504):
         pause = response.headers.get("Retry-After", "")
         raise _Busy(response.status_code, int(pause) if pause.isdecimal() else 0)
     response.raise_for_status()
+
+
+def _inspect(response: requests.Response, **_: object) -> None:
+    _check_status(response)
     if not response.is_redirect:
         raise _Received(response.json())
 

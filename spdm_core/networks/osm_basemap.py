@@ -106,18 +106,19 @@ class _Draft:
                     rows.append(row)
                     rings.append(ring)
             elif (None in path or path[:1] != path[-1:]) and (pieces := self._pieces([feature])):
-                areas[row] = self._cut_area(pieces, is_small)
+                areas[row] = self._joined_area(pieces, feature, is_small)
         if rings:
             owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
             points = self._flat([node for ring in rings for node in ring])
             areas[rows] = shapely.polygons(shapely.linearrings(points, indices=owners))
         return valid(areas)
 
-    def _cut_area(self, pieces: list[Floats], is_small: bool) -> Any:
+    def _joined_area(self, pieces: list[Floats], feature: Feature, is_small: bool) -> Any:
         reach = shapely.multipoints(np.vstack(pieces)).envelope
         if not reach.intersects(self._frame):
             return shapely.Polygon()
-        area = shapely.union_all(shores.enclosed(pieces, self._frame, self._junctions))
+        is_cut = not all(path and None not in path for path in feature.paths)
+        area = shapely.union_all(shores.enclosed(pieces, self._frame, self._junctions, is_cut))
         return area.intersection(reach) if is_small else area
 
     def _simplified(self, shapes: Geometries) -> Geometries:

@@ -126,6 +126,11 @@ def _ref_at(longitude: float, latitude: float) -> int:
     return -(round((longitude + 180) * 1e7) * 2 * 10**9 + round((latitude + 90) * 1e7))
 
 
+def reply_features(reply: Mapping[str, Any]) -> Iterator[Feature]:
+    """A fault in the reply shows only once the features are asked for."""
+    yield from reply_elements(reply["elements"]).features
+
+
 def reply_elements(elements: list[dict[str, Any]]) -> Elements:
     """Nodes may be elements of their own, or each way's `geometry`."""
 

@@ -32,10 +32,11 @@ def sea(coasts: list[Floats], frame: Any, junctions: Floats) -> Shapes:
     return _unbuilt(faces[np.array(wet_m) > 0], junctions)
 
 
-def enclosed(outline: list[Floats], frame: Any, junctions: Floats) -> Shapes:
+def enclosed(outline: list[Floats], frame: Any, junctions: Floats, is_cut: bool) -> Shapes:
     """Return the area within an outline's pieces: if it is cut, the side away from the roads."""
     lines = merged(outline, directed=False)
-    if shapely.is_closed(lines).all():
+    # What is left of a lake may be just the closed shore of the town's island.
+    if not is_cut and shapely.is_closed(lines).all():
         return np.array([shapely.build_area(shapely.node(shapely.multilinestrings(lines)))])
     lines = _closed_up(lines, frame)
     faces, edge = _faces(lines, frame), shapely.union_all(lines)

@@ -97,6 +97,14 @@ def test_too_many_buildings_leave_the_rest(read, monkeypatch):
     assert "Left the map's buildings out" in warnings_of(network)
 
 
+def test_a_town_on_an_island_stays_dry_when_the_lakes_far_shore_is_missing(tmp_path):
+    lake = [square(-50, -50, 100), square(-0.5, -0.5, 7)], {"natural": "water"}
+    reply = json.loads(as_reply([*streets(), lake]))
+    del reply["elements"][-3]
+    network = read_network(write(tmp_path / "map.json", json.dumps(reply)))
+    assert covers(network, "water", at(3.5, 3.5), at(-1, 3)) == [False, True]
+
+
 def test_a_broken_feature_leaves_the_roads(tmp_path):
     reply = json.loads(as_reply(streets() + houses()))
     reply["elements"].append({"type": "way", "id": 999, "tags": {"leisure": "park"}})

@@ -12,6 +12,7 @@ from spdm_core.networks.download_turns import turn_at
 from spdm_core.runtime.clock import Clock
 from tests.support.files import overpass_text, town_ways, warnings_of
 from tests.support.map_server import map_server, place_reply
+from tests.support.seatown import answer_to, as_reply, streets
 from tests.support.shared import DATA, needs_shared
 
 TOWN = overpass_text(town_ways())
@@ -41,15 +42,53 @@ def test_a_place_is_matched_downloaded_after_a_pause_and_cached():
         8,
         "Matched Milltown, Somewhere.",
     )
-    assert asked == ["/search", "/interpreter", "/interpreter"]
-    assert [status.split()[0] for status in statuses] == ["Looking", "Downloading", "The"]
+    assert asked == ["/search", *["/interpreter"] * 3]
+    assert [text.split()[0] for text in statuses] == [
+        "Looking",
+        "Downloading",
+        "The",
+        "Downloading",
+    ]
     assert again.roads.equals(network.roads)
+
+
+SEATOWN = place_reply(9.999, -0.001, 10.007, 0.007)
+
+
+def test_a_download_has_its_base_map_and_gives_up_the_buildings_first(monkeypatch):
+    with map_server(SEATOWN, answer_to) as (address, asked):
+        whole = download(address)
+        monkeypatch.setattr("spdm_core.limits.BASEMAP_BYTES", 5000)
+        lighter = download(address, "Seatown")
+    assert asked.count("/interpreter") == 2 + 3
+    for basemap, buildings in ((whole.basemap, 50), (lighter.basemap, 1)):
+        assert (basemap.buildings.size, basemap.water.size) == (buildings, 1)
+        assert (len(basemap.facilities), len(basemap.places), basemap.green.size) == (3, 1, 1)
+    assert "Left the buildings out" in " ".join(lighter.notes)
+
+
+def test_a_failed_base_map_leaves_the_roads_and_is_tried_again():
+    with map_server(SEATOWN, as_reply(streets()), 500, answer_to) as (address, _):
+        bare, again = download(address), download(address)
+    assert "without the map's water" in warnings_of(bare)
+    assert "answered 500" in warnings_of(bare)
+    assert (len(bare.roads), bool(bare.basemap)) == (len(again.roads), False)
+    assert (again.basemap.buildings.size, warnings_of(again)) == (50, "")
+
+
+def test_running_out_of_time_for_the_base_map_leaves_the_roads(monkeypatch):
+    def listen(status):
+        if "water" in status:
+            monkeypatch.setattr(Clock, "stop_reason", "time limit")
+
+    with map_server(SEATOWN, as_reply(streets()), None) as (address, _):
+        assert "took over 300 s" in warnings_of(download(address, on_status=listen))
 
 
 def test_a_point_needs_no_search_and_is_cropped_to_its_radius():
     with map_server(500, TOWN) as (address, asked):
         network = download(address, (0.501, 10.001), radius_m=100)
-    assert (asked, len(network.roads)) == (["/interpreter"], 4)
+    assert (asked, len(network.roads)) == (["/interpreter"] * 2, 4)
 
 
 def test_a_place_that_is_only_a_point_gets_a_radius():
@@ -194,7 +233,7 @@ def test_the_best_ranked_match_wins_and_the_others_are_on_offer():
 
 
 def test_a_stale_copy_comes_with_its_age(tmp_path):
-    with map_server(place_reply(), TOWN, 403) as (address, _):
+    with map_server(place_reply(), TOWN, TOWN, 403) as (address, _):
         download(address)
         os.utime(next(tmp_path.glob("cache/*")), (time.time() - 45.5 * 86400,) * 2)
         assert "a copy 45 days old was used. The map server answered 403" in warnings_of(

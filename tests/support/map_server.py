@@ -4,6 +4,7 @@ import json
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs
 
 
 def place_reply(west=9.99, south=0.49, east=10.01, north=0.51, *, point=False):
@@ -28,7 +29,8 @@ def place_reply(west=9.99, south=0.49, east=10.01, north=0.51, *, point=False):
 def map_server(search, *overpass, retry_after=0):
     """Answer searches with `search`, and Overpass queries with each of `overpass`, then the last.
 
-    A reply is a body, a status number, or None for silence. Yields the address and the paths asked.
+    A reply is a body, a status number, None for silence, or a function from the query to one of
+    those. Yields the address and the paths asked.
     """
     asked, replies, closing = [], list(overpass), threading.Event()
 
@@ -37,8 +39,9 @@ def map_server(search, *overpass, retry_after=0):
             self.answer(search)
 
         def do_POST(self):
-            self.rfile.read(int(self.headers["Content-Length"]))
-            self.answer(replies.pop(0) if len(replies) > 1 else replies[0])
+            form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
+            reply = replies.pop(0) if len(replies) > 1 else replies[0]
+            self.answer(reply(form["data"][0]) if callable(reply) else reply)
 
         def answer(self, reply):
             asked.append(self.path.partition("?")[0])

@@ -4,6 +4,7 @@ Its streets run from (0, 0) to (6, 6), and the sea lies south of y = −0.5.
 """
 
 import json
+import re
 from xml.sax.saxutils import quoteattr
 
 BLOCK_DEGREES = 0.001
@@ -87,6 +88,17 @@ def elements(features):
 
 def as_reply(features):
     return json.dumps({"version": 0.6, "elements": elements(features)})
+
+
+def answer_to(query):
+    """Answer as Overpass would: with the features whose tags the query's filters name."""
+    filters = re.findall(r'nw\["([^"]+)"(?:~"([^"]+)")?\]', query)
+    found = [
+        (points, tags)
+        for points, tags in seatown()
+        if any(key in tags and re.search(pattern, tags[key]) for key, pattern in filters)
+    ]
+    return as_reply(found if filters else streets())
 
 
 def as_xml(features):
