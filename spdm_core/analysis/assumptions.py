@@ -1,6 +1,10 @@
 """What a plan takes for granted, in sentences."""
 
+from dataclasses import replace
+
+from spdm_core.analysis.aims import aim_of
 from spdm_core.scenario.catalogue import DEFAULT_ACTIONS, DEFAULT_RATES
+from spdm_core.scenario.crews import Crews, Durations
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import counted, money
 
@@ -22,7 +26,9 @@ def assumptions(scenario: Scenario) -> list[str]:
             f"of normal speed{' (an assumption)' if action == DEFAULT_ACTIONS[0] else ''}."
             for action in catalogue.actions
         ),
-        f"A trip with no route counts as {(scenario.problem.cutoff_penalty or 0) / 60:,g} minutes.",
+        f"The aim is “{aim_of(scenario).name.lower()}”: in choosing repairs, a trip with no route "
+        f"weighs as much as one of {(scenario.problem.cutoff_penalty or 0) / 60:,g} minutes. No "
+        "travel time that is shown includes this.",
         *(f"A person in {g} counts {w:g} times." for g, w in trips.group_weights.items() if w != 1),
     ]
     if scenario.network.lines.raised.any():
@@ -38,6 +44,29 @@ def assumptions(scenario: Scenario) -> list[str]:
     ):
         sentences += [f"{what}: {counted(len(roads), 'road')}."] * bool(roads)
     return sentences
+
+
+def crew_assumptions(crews: Crews) -> list[str]:
+    durations = crews.durations
+    reopening, rebuilding = (
+        "{:g}, {:g} or {:g}".format(*days) for days in (durations.reopening, durations.rebuilding)
+    )
+    source = "These days are as entered."
+    if replace(durations, overrides={}) == Durations():
+        source = (
+            "These are Hazus's days for a whole road after an earthquake. That they hold for this "
+            "hazard, this length and one crew is an assumption."
+        )
+    reach = "They can reach every road, even beyond a closed one."
+    if crews.depots:
+        reach = f"They work only where open roads lead from {counted(len(crews.depots), 'depot')}."
+    return [
+        f"A crew does one road at a time, every day, and moves between roads in no time. {reach}",
+        f"With slight, moderate or complete damage, one crew reopens {durations.lane_km:g} "
+        f"lane-kilometres in {reopening} days, and rebuilds them in {rebuilding}. {source}",
+        *[f"Days set by hand: {counted(len(durations.overrides), 'repair')}."]
+        * bool(durations.overrides),
+    ]
 
 
 def data_notes(scenario: Scenario) -> list[str]:

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import TooLargeError
-from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.progress import Progress
 from spdm_core.problem.result import Result
 from spdm_core.scenario.damage import drawn_damage
@@ -30,7 +29,6 @@ CURVE_POINTS, CURVE_SECONDS = 10, 2.5
 class BudgetPoint:
     budget: float
     result: Result
-    people_cut_off: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +82,7 @@ def budget_curve(
         if cancel.is_set():
             return
         earlier = result.actions
-        cut_off = evaluate(scenario.problem, earlier).cut_off
-        yield BudgetPoint(budget, result, float(scenario.trips.people[cut_off].sum()))
+        yield BudgetPoint(budget, result)
 
 
 def method_trials(

@@ -1,11 +1,13 @@
 """spdm report."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from spdm_core.cli.shared import check_output
+from spdm_core.errors import InputError
 
 
 def report(
@@ -16,6 +18,13 @@ def report(
     out: Annotated[
         Path, typer.Option(help="A .html, .csv, .geojson or .gpkg file; .gif needs a .spdm result.")
     ],
+    crews: Annotated[
+        int | None, typer.Option(help="How many crews work at once, in place of the scenario's.")
+    ] = None,
+    schedule: Annotated[
+        Path | None,
+        typer.Option(help="From spdm schedule --plan. Without one, a schedule is found now."),
+    ] = None,
 ) -> None:
     """Write a plan as a report, a table or a map layer."""
     from spdm_core.problem.result import read_result
@@ -24,13 +33,18 @@ def report(
     from spdm_core.reading.source import naming
     from spdm_core.scenario.outcome import Outcome
     from spdm_core.scenario.saving import from_document, read_scenario
+    from spdm_core.scheduling.timetable import read_schedule
 
-    check_output(out, scenario, result)
+    if schedule and crews is not None:
+        raise InputError("A schedule has its own crews. Give either --schedule or --crews.")
+    check_output(out, scenario, result, schedule)
     subject, plan = read_scenario(scenario), read_result(result)
+    if crews is not None:
+        subject = replace(subject, crews=replace(subject.crews, count=crews))
     with naming(result):
         outcome = outcome_of(subject, plan)
         if out.suffix.lower() == ".gif" and is_scenario(document := read_json(result)):
             saved = from_document(document)
             outcome = saved if isinstance(saved, Outcome) else outcome
-    export(outcome, out)
+    export(outcome, out, read_schedule(schedule) if schedule else None)
     typer.echo(f"Wrote {out}.")

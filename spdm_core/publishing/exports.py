@@ -9,32 +9,46 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from spdm_core.analysis.works import projects_of
+from spdm_core.analysis.packages import packages_of
+from spdm_core.analysis.programme import WAY_IN, WAY_IN_NAME, Programme
+from spdm_core.analysis.works import projects_in
 from spdm_core.networks.credit import full_credit
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.damage import SEVERITIES
 from spdm_core.scenario.outcome import Outcome
 
 
-def repairs_table(outcome: Outcome) -> pd.DataFrame:
-    """One row a repaired road, indexed by road, in the order of works."""
-    scenario, projects = outcome.scenario, projects_of(outcome)
+def repairs_table(programme: Programme) -> pd.DataFrame:
+    """One row a repaired road, indexed by road, in the order of the packages."""
+    scenario, actions, packages = (
+        programme.outcome.scenario,
+        programme.actions,
+        packages_of(programme.outcome),
+    )
+    groups = *(package.roads for package in packages), programme.ways_in
+    projects = [project for roads in groups for project in projects_in(scenario, actions, roads)]
+    names = {WAY_IN: WAY_IN_NAME} | {package.number: package.name for package in packages}
     network = scenario.network
     owners = [project for project in projects for _ in project.roads]
     roads = np.array([road for project in projects for road in project.roads], dtype=np.int64)
-    table = network.roads.iloc[roads]
+    table, jobs = network.roads.iloc[roads], programme.jobs.loc[roads]
     columns: dict[str, Any] = {
         "project": np.repeat(np.arange(1, len(projects) + 1), [len(p.roads) for p in projects]),
         "street": [project.street for project in owners],
         "action": [project.action for project in owners],
         "damage": np.array(SEVERITIES)[scenario.current_damage.severities[roads]],
         "length_m": table["length_m"].to_numpy().round(1),
-        "cost": scenario.costs[roads, outcome.result.actions[roads]].round(2),
+        "cost": scenario.costs[roads, actions[roads]].round(2),
         "currency": [scenario.catalogue.currency] * len(roads),
         "road": roads,
         "osm_id" if "OpenStreetMap" in network.attribution else "source_id": list(table["id"]),
         "highway": list(table["highway"]),
         "attribution": [full_credit(network.attribution)] * len(roads),
+        "package": jobs["package"].to_numpy(),
+        "package_name": [names[number] for number in jobs["package"]],
+        "crew": jobs["crew"].to_numpy(),
+        "start": jobs["start"].to_numpy().round(3),
+        "end": jobs["end"].to_numpy().round(3),
     }
     return pd.DataFrame(columns, index=roads)
 
@@ -61,9 +75,10 @@ def _curves(outcome: Outcome, table: pd.DataFrame) -> list[Any]:
     return [shapely.LineString(points[starts[road] : starts[road + 1]]) for road in table.index]
 
 
-def geojson_bytes(outcome: Outcome) -> bytes:
+def geojson_bytes(programme: Programme) -> bytes:
     """GeoJSON holds only degrees, so lines with no place on Earth go into the property `wkt`."""
-    table, placed = repairs_table(outcome), outcome.scenario.network.geographic
+    table, outcome = repairs_table(programme), programme.outcome
+    placed = outcome.scenario.network.geographic
     features = [
         {
             "type": "Feature",
@@ -77,10 +92,10 @@ def geojson_bytes(outcome: Outcome) -> bytes:
     ).encode()
 
 
-def geopackage_bytes(outcome: Outcome) -> bytes:
+def geopackage_bytes(programme: Programme) -> bytes:
     import geopandas
 
-    table, buffer = repairs_table(outcome), io.BytesIO()
+    table, outcome, buffer = repairs_table(programme), programme.outcome, io.BytesIO()
     crs = LON_LAT if outcome.scenario.network.geographic else None
     layer = geopandas.GeoDataFrame(table, geometry=_curves(outcome, table), crs=crs)
     with warnings.catch_warnings():

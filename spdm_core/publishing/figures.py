@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from spdm_core.analysis.impact import Impact, impact_of
+from spdm_core.analysis.packages import Package
 from spdm_core.analysis.score import score
 from spdm_core.analysis.studies import BudgetPoint, Trial
 from spdm_core.arrays import Floats
@@ -107,8 +108,9 @@ def budget_chart(
     palette: Palette,
     *,
     budget: float,
+    packages: Sequence[Package] = (),
 ) -> Figure:
-    """Mark the present `budget`."""
+    """Mark the present `budget`, and draw what stopping part-way down its `packages` would give."""
     budgets, impacts = [p.budget for p in points], [_impact_at(scenario, p) for p in points]
     scores = score(scenario, np.array([point.result.objective for point in points]))
     stranded, unit = impacts[0].cut_off(impacts[0].before), impacts[0].unit_heading
@@ -146,6 +148,21 @@ def budget_chart(
             col=column,
         )
         figure.update_yaxes(title_text=title, rangemode="tozero", col=column)
+    if packages:
+        part_way = {len(panels): [0, *(score(scenario, each.objective) for each in packages)]}
+        part_way |= {1: [stranded, *(each.cut_off for each in packages)]} if stranded else {}
+        for column, values in part_way.items():
+            figure.add_scatter(
+                x=np.cumsum([0, *(each.cost for each in packages)]),
+                y=values,
+                name="Stopping part-way down your plan's packages",
+                showlegend=column == len(panels),
+                mode="lines",
+                line={"color": palette.series[1], "dash": "dash", "width": 1.5},
+                hoverinfo="skip",
+                row=1,
+                col=column,
+            )
     figure.add_vline(
         budget,
         line={"color": palette.muted, "dash": "dot", "width": 1.5},

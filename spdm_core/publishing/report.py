@@ -3,58 +3,54 @@
 from collections.abc import Callable
 from pathlib import Path
 
-import jinja2
 import numpy as np
 import pandas as pd
+from markupsafe import Markup
 
 from spdm_core import wording
-from spdm_core.analysis.assumptions import assumptions, data_notes
-from spdm_core.analysis.impact import chosen_minutes, impact_of
-from spdm_core.analysis.works import works_table
-from spdm_core.arrays import Bools
+from spdm_core.analysis import answers
+from spdm_core.analysis.assumptions import assumptions, crew_assumptions, data_notes
+from spdm_core.analysis.impact import Impact, chosen_minutes, impact_of, rounded
+from spdm_core.analysis.packages import ORDER_NOTE, packages_of
+from spdm_core.analysis.programme import Programme, programmes
+from spdm_core.analysis.works import projects_in
 from spdm_core.errors import InputError
 from spdm_core.networks.credit import licence_of
 from spdm_core.problem.evaluation import check_result
 from spdm_core.problem.result import Result
 from spdm_core.publishing.animation import gif_bytes
-from spdm_core.publishing.colours import LIGHT
-from spdm_core.publishing.drawing import Sheet
+from spdm_core.publishing.assets import asset_text
+from spdm_core.publishing.day_charts import gantt_chart, recovery_chart
 from spdm_core.publishing.exports import csv_bytes, geojson_bytes, geopackage_bytes, repairs_table
-from spdm_core.publishing.tables import access_table
+from spdm_core.publishing.printed_map import printed_maps
+from spdm_core.publishing.tables import access_table, html_table, package_list, project_table
+from spdm_core.publishing.templates import rendered
 from spdm_core.reading.json_files import write_bytes
 from spdm_core.reading.notes import routine_in, warnings_in
 from spdm_core.reading.source import FilePath
-from spdm_core.scenario.damage import CLOSED
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
+from spdm_core.scheduling.timetable import Schedule
 
-_MAP_SIDE = 1400
-_TRIPS_LISTED = 20
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("spdm_core.publishing", "."),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-)
+_TOP_PACKAGES = 5
+_TRIPS_LISTED = 10
+_CREWS_LISTED = 40
+_PROJECTS_LISTED = 12
 
 
-def html_bytes(outcome: Outcome) -> bytes:
-    scenario, impact = outcome.scenario, impact_of(outcome)
-    trips, unit = impact.trip_table(), impact.unit_heading
-    saved = (trips[unit] * (trips["Damaged (min)"] - trips["Repaired (min)"])).fillna(0).to_numpy()
-    cut_off = trips[np.isinf(impact.after)].nlargest(_TRIPS_LISTED, unit)
-    page = _TEMPLATES.get_template("report.html").render(
+def html_bytes(programme: Programme) -> bytes:
+    scenario, impact = programme.outcome.scenario, impact_of(programme.outcome)
+    page = rendered(
+        "report",
         name=scenario.name,
+        style=Markup(asset_text("plan.css")),
         headline=impact.headline(),
         times=impact.times_note(),
-        proof=wording.proof(outcome.result.gap),
-        maps=_maps(outcome),
-        side=_MAP_SIDE,
-        works=_printed(works_table(outcome)),
-        summary=_printed(access_table(impact, chosen_minutes(scenario))),
-        groups=_printed(impact.group_table()) if any(scenario.trips.groups) else None,
-        gainers=_printed(trips.iloc[np.argsort(-saved)[: min(_TRIPS_LISTED, (saved > 0).sum())]]),
-        cut_off=_printed(cut_off[["Trip", "From", "To", unit]]),
-        assumptions=assumptions(scenario),
+        within=impact.within_note(chosen_minutes(scenario)),
+        maps=printed_maps(programme.outcome),
+        works=_works(programme) if programme.schedule.jobs else None,
+        gains=_gains(impact),
+        assumptions=[*assumptions(scenario), *crew_assumptions(programme.crews)],
         warnings=warnings_in(data_notes(scenario)),
         notes=routine_in(data_notes(scenario)),
         attribution=scenario.network.attribution,
@@ -63,75 +59,93 @@ def html_bytes(outcome: Outcome) -> bytes:
     return page.encode()
 
 
-def _printed(table: pd.DataFrame) -> dict[str, object]:
-    def cell(name: str, value: object) -> str:
-        if isinstance(value, str):
-            return value
-        places = 1 if name.endswith("(min)") or name == "Weight" else 0
-        return "cut off" if value != value else f"{value:,.{places}f}"
-
+def _works(programme: Programme) -> dict[str, object]:
+    outcome = programme.outcome
+    scenario, packages = outcome.scenario, packages_of(outcome)
+    roads = {
+        package.number: project_table(
+            scenario,
+            projects_in(scenario, programme.actions, package.roads),
+            programme,
+            _PROJECTS_LISTED,
+        )
+        for package in packages
+    }
     return {
-        "columns": [(name, pd.api.types.is_numeric_dtype(table[name])) for name in table],
-        "rows": [[cell(str(n), v) for n, v in row.items()] for row in table.to_dict("records")],
+        "count": len(packages),
+        "top_count": min(_TOP_PACKAGES, len(packages)),
+        "top": package_list(scenario, packages[:_TOP_PACKAGES], programme),
+        "unfolded": package_list(scenario, packages, programme, unfolded=roads),
+        "order_note": ORDER_NOTE,
+        "when": answers.when_reconnected(programme),
+        "usual": answers.against_main_roads(programme),
+        "more": answers.with_more_crews(programme),
+        "ways_in": answers.ways_in_note(programme),
+        "recovery": recovery_chart(programme),
+        "gantt": gantt_chart(programme),
+        "first_jobs": html_table(answers.first_jobs(programme).head(_CREWS_LISTED)),
+        "proof": f"{wording.proof(outcome.result.gap)} {answers.schedule_proof(programme)}",
     }
 
 
-def _maps(outcome: Outcome) -> dict[str, object]:
-    scenario, network = outcome.scenario, outcome.scenario.network
-    sheet = Sheet(network, _MAP_SIDE, _MAP_SIDE, 30)
-    severities = scenario.current_damage.severities
-    actions = outcome.result.actions[: len(severities)]
-    slowed, closed = (severities > 0) & (severities < CLOSED), severities == CLOSED
+def _gains(impact: Impact) -> dict[str, str]:
+    trips, unit = impact.scenario.trips, impact.unit_heading
 
-    def layer(label: str, colour: str, width: float, roads: Bools) -> dict[str, object]:
-        path = sheet.svg_path(np.flatnonzero(roads))
-        return {
-            "label": label,
-            "colour": colour,
-            "width": round(width * sheet.stroke, 1),
-            "d": path,
-        }
+    def printed(table: pd.DataFrame, missing: str = "cut off") -> str:
+        counts = [name for name in table if name == unit or str(name).startswith("Cut off")]
+        table = table.assign(
+            **{str(n): [rounded(trips, count) for count in table[n]] for n in counts}
+        )
+        return html_table(table, missing=missing)
 
-    def damage(roads: Bools) -> list[dict[str, object]]:
-        return [
-            layer("Slowed", LIGHT.damage[1], 1.7, slowed & roads),
-            layer("Closed", LIGHT.damage[3], 1.7, closed & roads),
-        ]
-
-    repairs = [
-        layer(action.name, LIGHT.action(number), 4, actions == number)
-        for number, action in enumerate(scenario.catalogue.actions, start=1)
-    ]
-    ys = sheet.place(network.flat(network.lines.points))[:, 1]
+    table = impact.trip_table().drop(columns=["Trip", "Outcome"])
+    reconnected, stranded = (
+        table[rows].nlargest(_TRIPS_LISTED, unit)
+        for rows in (impact.reconnected, np.isinf(impact.after))
+    )
+    saved = (table[unit] * (table["Damaged (min)"] - table["Repaired (min)"])).nlargest(
+        _TRIPS_LISTED
+    )
     return {
-        "base": layer("Road", LIGHT.road, 1, severities >= 0),
-        "top": int(ys.min()) - 30,
-        "height": int(np.ptp(ys)) + 60,
-        "views": {
-            "Before repair": damage(actions >= 0),
-            "After repair": damage(actions == 0) + repairs,
-        },
+        "": html_table(access_table(impact, chosen_minutes(impact.scenario))),
+        "By group, with the times of those never cut off": (
+            printed(impact.group_table(), "–") if any(trips.groups) else ""
+        ),
+        "The largest trips that stay cut off": printed(stranded[["From", "To", unit]]),
+        "The largest trips that are reconnected": printed(
+            reconnected.drop(columns="Damaged (min)")
+        ),
+        "The trips that save most time": printed(table.loc[saved[saved > 0].index]),
     }
 
 
-EXPORTS: dict[str, Callable[[Outcome], bytes]] = {
+EXPORTS: dict[str, Callable[[Programme], bytes]] = {
     ".html": html_bytes,
-    ".csv": lambda outcome: csv_bytes(repairs_table(outcome)),
+    ".csv": lambda programme: csv_bytes(repairs_table(programme)),
     ".geojson": geojson_bytes,
     ".gpkg": geopackage_bytes,
-    ".gif": gif_bytes,
 }
 
 
-def export(outcome: Outcome, path: FilePath) -> None:
-    if (suffix := Path(path).suffix.lower()) not in EXPORTS:
-        raise InputError(f"{path}: the name must end in one of {', '.join(EXPORTS)}.")
-    write_bytes(path, EXPORTS[suffix](outcome))
+def export(outcome: Outcome, path: FilePath, schedule: Schedule | None = None) -> None:
+    if (suffix := Path(path).suffix.lower()) == ".gif":
+        return write_bytes(path, gif_bytes(outcome))
+    if suffix not in EXPORTS:
+        raise InputError(f"{path}: the name must end in one of {', '.join(EXPORTS)}, .gif.")
+    found = programmes(outcome, outcome.scenario.crews, given=schedule)
+    # Only the report tells what more crews would do, which takes as long again to find.
+    programme = list(found)[-1] if suffix == ".html" else next(found)
+    return write_bytes(path, EXPORTS[suffix](programme))
 
 
-def write_report(scenario: Scenario, result: Result, path: FilePath) -> None:
-    """Write the plan as .html, .csv, .geojson or .gpkg, by the name's extension."""
-    export(outcome_of(scenario, result), path)
+def write_report(
+    scenario: Scenario, result: Result, path: FilePath, *, schedule: Schedule | None = None
+) -> None:
+    """Write the plan as .html, .csv, .geojson or .gpkg, by the name's extension.
+
+    Without a `schedule` of the plan's works, one is found for the scenario's crews.
+    """
+    export(outcome_of(scenario, result), path, schedule)
 
 
 def outcome_of(scenario: Scenario, result: Result) -> Outcome:

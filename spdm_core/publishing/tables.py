@@ -1,9 +1,39 @@
 """Tables as people read them: text for each cell, with counts rounded."""
 
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 import pandas as pd
 
 from spdm_core import wording
 from spdm_core.analysis.impact import Impact, rounded
+from spdm_core.analysis.packages import Package
+from spdm_core.analysis.programme import Programme
+from spdm_core.analysis.works import Project
+from spdm_core.publishing.templates import rendered
+from spdm_core.scenario.scenario import Scenario
+
+# Columns whose cells may run to several lines. All others stay on one.
+_PROSE = {"From", "To", "Group", "Road", "Starts on", "Measure"}
+
+
+def html_table(table: pd.DataFrame, *, missing: str = "cut off") -> str:
+    """Return nothing for an empty table."""
+
+    def cell(name: str, value: object) -> str:
+        if isinstance(value, str):
+            return value
+        places = 1 if name.endswith("(min)") or name == "Weight" else 0
+        return missing if value != value else f"{value:,.{places}f}"
+
+    def kind(name: str) -> str:
+        if name in _PROSE:
+            return "prose"
+        return "number" if pd.api.types.is_numeric_dtype(table[name]) else "brief"
+
+    rows = [[cell(str(n), v) for n, v in row.items()] for row in table.to_dict("records")]
+    columns = [(name, kind(name)) for name in table.columns]
+    return rendered("table", columns=columns, rows=rows) if rows else ""
 
 
 def access_table(impact: Impact, minutes: float) -> pd.DataFrame:
@@ -24,3 +54,61 @@ def access_table(impact: Impact, minutes: float) -> pd.DataFrame:
         for state, seconds in states.items()
     }
     return pd.DataFrame(columns).rename_axis("Measure").reset_index()
+
+
+def package_list(
+    scenario: Scenario,
+    packages: Sequence[Package],
+    programme: Programme | None,
+    *,
+    unfolded: Mapping[int, str] | None = None,
+    buttons: bool = False,
+) -> str:
+    """`unfolded` has what stands beneath some packages. Without a programme there are no days."""
+
+    def row(package: Package) -> dict[str, object]:
+        size = [wording.counted(len(package.roads), "road"), wording.length(package.length_m)]
+        if programme:
+            jobs = programme.jobs.loc[package.roads]
+            size.append(wording.counted(max(1, (jobs["end"] - jobs["start"]).sum()), "crew-day"))
+        return {
+            "number": package.number,
+            "name": package.name,
+            "service": package.service(scenario),
+            "needs": " and ".join(map(str, package.needs)),
+            "cost": wording.money(package.cost, scenario.catalogue.currency),
+            "size": ", ".join(size),
+            "span": programme.span(package.roads) if programme else "",
+        }
+
+    return rendered("packages", rows=map(row, packages), unfolded=unfolded or {}, buttons=buttons)
+
+
+def project_table(
+    scenario: Scenario, projects: list[Project], programme: Programme | None, most: int
+) -> str:
+    """List the `most` dearest projects, in order of their start, and sum up the rest."""
+    currency, dearest = scenario.catalogue.currency, sorted(projects, key=lambda each: -each.cost)
+    rest = dearest[most:]
+    listed = [project for project in projects if project in dearest[:most]]
+    if programme:
+        listed.sort(key=lambda project: programme.start(project.roads))
+    if rest:
+        listed.append(
+            Project(
+                street=f"{len(rest):,} smaller, listed in the CSV export",
+                action="",
+                roads=np.concatenate([project.roads for project in rest]),
+                length_m=sum(project.length_m for project in rest),
+                cost=sum(project.cost for project in rest),
+            )
+        )
+    columns = {
+        "Road": [project.street for project in listed],
+        "Work": [project.action for project in listed],
+        "Length": [wording.length(project.length_m) for project in listed],
+        "Cost": [wording.money(project.cost, currency) for project in listed],
+    }
+    if programme:
+        columns["When"] = [programme.span(project.roads) for project in listed]
+    return html_table(pd.DataFrame(columns))

@@ -1,10 +1,12 @@
 """What would more money buy?"""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 import streamlit as st
 
+from spdm_core.analysis.packages import Package, packages_of
 from spdm_core.analysis.score import SCORE_MEANING
 from spdm_core.analysis.studies import (
     CURVE_POINTS,
@@ -18,7 +20,7 @@ from spdm_core.publishing.figures import budget_chart
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import money
-from spdm_ui.compare.study import as_it_grows, follow_study, start_study
+from spdm_ui.compare.study import as_it_grows, follow_study, is_stale, start_study
 from spdm_ui.controls import text
 from spdm_ui.controls.page import go_to, palette, presenting
 from spdm_ui.controls.widgets import action_button, attempt, remembered
@@ -66,7 +68,8 @@ def budget_tab(workspace: Workspace) -> None:
             st.session_state[_OPENED] = True
 
     colours = palette()
-    draw = partial(_curve, subject, colours, scenario.money)
+    plan = None if workspace.is_stale or is_stale(subject, scenario, True) else workspace.outcome
+    draw = partial(_curve, subject, colours, scenario.money, packages_of(plan) if plan else ())
     live_panel(CURVE, as_it_grows(points, draw), open_plan)
     if st.session_state.pop(_OPENED, False):
         go_to("Plan")
@@ -80,11 +83,12 @@ def _curve(
     scenario: Scenario,
     colours: Palette,
     budget: float,
+    packages: Sequence[Package],
     points: list[BudgetPoint],
 ) -> list[Block]:
     if not points:
         return []
-    figure = budget_chart(scenario, points, colours, budget=budget)
+    figure = budget_chart(scenario, points, colours, budget=budget, packages=packages)
     figure.update_traces(meta="budget", selector={"mode": "lines+markers"})
     amounts = {point.budget: _amount(scenario, point) for point in points}
     is_weighted = any(group != 1 for group in scenario.trips.group_weights.values())

@@ -6,6 +6,7 @@ import streamlit as st
 from spdm_core.analysis.score import SCORE_MEANING, score
 from spdm_core.publishing.map_view import run_view, scenario_view
 from spdm_core.publishing.parts import name_of
+from spdm_core.publishing.tables import html_table
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.wording import money
 from spdm_ui.controls import text
@@ -45,7 +46,7 @@ def two_runs_tab(workspace: Workspace) -> None:
             first = st.selectbox("Plan A", names, 0)
             second = st.selectbox("Plan B", names, min(1, len(names) - 1))
         plans = {"Plan A": runs[first], "Plan B": runs[second]}
-        st.dataframe(side_by_side(plans, workspace.scenario), hide_index=True)
+        st.html(html_table(side_by_side(plans, workspace.scenario)))
         _keeping(workspace, runs, first, second)
     with left:
         marks = difference_marks(runs[first], runs[second], "Only in A", "Only in B")

@@ -33,7 +33,7 @@ def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
         f"{title} · spdm", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=335
     )
     hidden = '[data-testid="stSidebar"] { display: none; }' if presenting() else ""
-    st.html(f"<style>{asset_text('page.css')}{hidden}</style>")
+    st.html(f"<style>{asset_text('page.css')}{asset_text('plan.css')}{hidden}</style>")
     with st.container(key="floating"):
         link, offer = st.container(), st.container()
     with (

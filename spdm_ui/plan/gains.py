@@ -7,7 +7,7 @@ import streamlit as st
 
 from spdm_core.analysis.impact import chosen_minutes, impact_of
 from spdm_core.publishing.parts import name_of
-from spdm_core.publishing.tables import access_table
+from spdm_core.publishing.tables import access_table, html_table
 from spdm_core.scenario.outcome import Outcome
 from spdm_ui.controls import text
 from spdm_ui.controls.widgets import bound, edited_table, number_columns
@@ -21,7 +21,7 @@ _FILTERS = ("All", "Reconnected", "Faster", "Unchanged", "Still cut off")
 def who_gains(workspace: Workspace, outcome: Outcome) -> None:
     impact = impact_of(outcome)
     within = chosen_minutes(workspace.scenario)
-    st.dataframe(access_table(impact, within), hide_index=True)
+    st.html(html_table(access_table(impact, within)))
     with st.container(horizontal=True, vertical_alignment="center"):
         st.html("Count those within (min)", width="content")
         st.number_input(

@@ -1,33 +1,48 @@
 """The plan as files, and what it assumes."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from spdm_core.analysis.assumptions import assumptions
+from spdm_core.analysis.assumptions import assumptions, crew_assumptions
 from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.programme import Programme
+from spdm_core.publishing.animation import gif_bytes
 from spdm_core.publishing.exports import csv_bytes
 from spdm_core.publishing.report import EXPORTS
 from spdm_core.scenario.outcome import Outcome
+from spdm_core.wording import proof
 from spdm_ui.controls import text
 from spdm_ui.controls.downloads import download, file_name
+from spdm_ui.plan.crews import schedule_progress
+from spdm_ui.state.workspace import Workspace
 
 _LABELS = {
     ".html": "Report",
     ".csv": "Works (CSV)",
     ".geojson": "GeoJSON",
     ".gpkg": "GeoPackage",
-    ".gif": "Animation (GIF)",
 }
 
 
-def take_away(outcome: Outcome) -> None:
-    scenario = outcome.scenario
+def take_away(workspace: Workspace, outcome: Outcome, programme: Programme | None) -> None:
+    # The name, and the time to arrive within, can change without outdating the plan.
+    scenario = outcome.scenario if workspace.is_stale else workspace.scenario
+
+    def exported(suffix: str) -> bytes:
+        assert programme
+        return EXPORTS[suffix](replace(programme, outcome=replace(outcome, scenario=scenario)))
+
+    schedule_progress(workspace, programme)
     with st.container(horizontal=True, gap="xsmall"):
         for suffix, label in _LABELS.items():
-            if suffix != ".gif" or outcome.frames:
-                download(label, partial(EXPORTS[suffix], outcome), file_name(scenario, suffix))
+            name = file_name(scenario, suffix)
+            download(label, partial(exported, suffix), name, disabled=programme is None)
+        if outcome.frames:
+            download("Animation (GIF)", partial(gif_bytes, outcome), file_name(scenario, ".gif"))
         trips = file_name(scenario, "-trips.csv")
         download("Trips (CSV)", lambda: csv_bytes(impact_of(outcome).trip_table()), trips)
     text.say("What the plan assumes", "headline")
-    text.bullets(assumptions(scenario))
+    text.bullets([*assumptions(scenario), *crew_assumptions(workspace.scenario.crews)])
+    text.say(proof(outcome.result.gap), "quiet")

@@ -7,6 +7,7 @@ import streamlit as st
 
 from spdm_core.analysis.answers import change_of_plan
 from spdm_core.analysis.studies import WHAT_IF_SECONDS, what_if
+from spdm_core.publishing.tables import html_table
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.wording import money
 from spdm_ui.controls import text
@@ -67,9 +68,7 @@ def _questions(workspace: Workspace, outcome: Outcome, road: int) -> None:
 
 def _answer(workspace: Workspace, outcome: Outcome, trial: Outcome) -> None:
     text.say(change_of_plan(outcome, trial), "headline")
-    st.dataframe(
-        side_by_side({"This plan": outcome, "What if": trial}, workspace.scenario), hide_index=True
-    )
+    st.html(html_table(side_by_side({"This plan": outcome, "What if": trial}, workspace.scenario)))
 
     def adopt() -> None:
         workspace.change(

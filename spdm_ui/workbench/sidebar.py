@@ -11,13 +11,13 @@ from spdm_core.networks.assembly import crop_network
 from spdm_core.scenario.saving import scenario_bytes
 from spdm_core.wording import counted, money, people
 from spdm_ui.controls import text
+from spdm_ui.controls.aim import aim_chooser
 from spdm_ui.controls.downloads import download, file_name
 from spdm_ui.controls.uploads import release_uploads
 from spdm_ui.controls.widgets import (
     action_button,
     among,
     bound,
-    clearable,
     edited_table,
     remembered,
     segments,
@@ -47,6 +47,7 @@ def sidebar(workspace: Workspace) -> None:
             ("Network", "map", _network),
             ("Damage", "flood", _damage),
             ("Trips", "route", _trips),
+            ("Aim", "flag", aim_chooser),
             ("Repairs", "construction", repairs_section),
             ("One road", "edit_road", road_section),
             ("Method", "tune", solver_section),
@@ -184,22 +185,6 @@ def _trips(workspace: Workspace) -> None:
         disabled=list(ends),
         height=220,
         column_config={"People": st.column_config.NumberColumn(min_value=0, required=True)},
-    )
-    st.number_input(
-        "A trip with no route counts as (min)",
-        1.0,
-        1e6,
-        step=5.0,
-        format="%.0f",
-        placeholder=f"{(scenario.problem.cutoff_penalty or 0) / 60:g}, by default",
-        **clearable(
-            bound(
-                workspace,
-                "cutoff",
-                (scenario.cutoff_minutes and min(1e6, max(1.0, scenario.cutoff_minutes))) or None,
-                lambda minutes: workspace.edit(cutoff_minutes=minutes),
-            )
-        ),
     )
 
 

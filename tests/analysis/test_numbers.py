@@ -3,7 +3,6 @@
 import threading
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 import pytest
 
@@ -11,7 +10,6 @@ import spdm_core
 from spdm_core import wording
 from spdm_core.analysis import studies
 from spdm_core.analysis.impact import edge_shares
-from spdm_core.analysis.works import projects_of, works_table
 from spdm_core.publishing import figures
 from spdm_core.publishing.colours import LIGHT
 from spdm_core.scenario.outcome import Outcome, own_plan
@@ -19,12 +17,6 @@ from spdm_core.teaching.towns import bridge_town
 from tests.support import reference
 
 NEVER = threading.Event()
-
-
-def seconds(scenario, actions):
-    return np.minimum(
-        reference.trip_times(scenario.problem, actions), scenario.problem.cutoff_penalty
-    )
 
 
 def scored(town, objective):
@@ -40,49 +32,6 @@ def test_a_trips_drawn_route_takes_its_time(outcome):
         assert weights[edge_shares(scenario, actions, trip) > 0].sum() == pytest.approx(
             time if time < np.inf else 0
         )
-
-
-def test_projects_join_adjoining_roads_and_know_their_worth(outcome):
-    scenario, actions, projects = outcome.scenario, outcome.result.actions, projects_of(outcome)
-    roads, people = scenario.network.roads, scenario.trips.people
-    graph = nx.Graph()
-    for road in np.flatnonzero(actions):
-        graph.add_edges_from(
-            (road, (roads["name"][road], actions[road], roads[end][road]))
-            for end in ("start", "end")
-        )
-    expected = {
-        frozenset(n for n in part if not isinstance(n, tuple))
-        for part in nx.connected_components(graph)
-    }
-    assert {frozenset(project.roads) for project in projects} == expected
-    assert len(projects) < np.count_nonzero(actions)
-    done = 0 * actions
-    for project, row in zip(projects, works_table(outcome).to_numpy(), strict=True):
-        own = np.isin(range(40), project.roads)
-        loss = people @ (seconds(scenario, actions * ~own) - seconds(scenario, actions))
-        assert row[3:].tolist() == pytest.approx(
-            [400 * own.sum(), reference.cost(scenario.problem, actions * own), loss / 60]
-        )
-        assert set(roads["name"][own]) == {row[1]}
-        done[own] = actions[own]
-        assert project.total_time == pytest.approx(people @ seconds(scenario, done))
-
-
-def test_the_order_of_works_beats_shuffled_ones(outcome):
-    scenario, actions, projects = outcome.scenario, outcome.result.actions, projects_of(outcome)
-
-    def waiting(order):
-        done, total = 0 * actions, 0
-        for index in order:
-            total += projects[index].cost * reference.objective(scenario.problem, done)
-            done[projects[index].roads] = actions[projects[index].roads]
-        return total
-
-    random = np.random.default_rng(0)
-    assert waiting(range(len(projects))) < min(
-        waiting(random.permutation(len(projects))) for _ in range(30)
-    )
 
 
 def test_what_if_and_its_differences():

@@ -15,11 +15,16 @@ def tick_first_row(user):
 def test_the_plan_page_reached_cold(visit, tmp_path):
     with Server(tmp_path) as cold:
         user = visit("Plan?size=5&damage=random&share=80", on=cold)
-        user.sees(re.compile(r"Spending US\$.* cuts the average trip"))
+        user.sees(re.compile(r"Spending US\$.* on \d+ roads"))
         user.press("Before repair")
         expect(user.map).to_have_attribute("data-showing", "Before repair")
-        tick_first_row(user)
+        user.page.locator(".package").first.click()
         user.wait_for_scene("scene.view.focus.length > 0")
+        user.sees("crew-day")
+        user.tab("Crews and days")
+        user.sees("With 5 crews")
+        user.type("Crews", 2)
+        user.sees("With 2 crews")
         user.tab("Who gains")
         tick_first_row(user)
         user.wait_for_scene("scene.view.trip === 0")

@@ -71,12 +71,12 @@ def test_names_stay_text_in_spreadsheets(flooded, tmp_path):
 def test_the_report_is_self_contained_and_names_stay_text(flooded, tmp_path):
     spdm_core.write_report(flooded.scenario, flooded.result, tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text()
-    assert re.findall(r"<(?:img|script|link|b|i)\b|\S*https?:[^>]*", page) == [
+    assert re.findall(r"<(?:img|script|link|b)\b|<i>|\S*https?:[^>]*", page) == [
         'href="https://www.openstreetmap.org/copyright"'
     ]
     assert page.count("=&lt;img src=x") >= 4
     for part in (
-        "The works",
+        "Start with",
         "Who gains",
         "Assumptions",
         "© OpenStreetMap contributors",

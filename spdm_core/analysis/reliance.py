@@ -1,0 +1,100 @@
+"""How a plan's repairs rely on one another: a forest, found from the routes that they open."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from spdm_core.arrays import Bools, Floats, Ints, group_sums
+from spdm_core.problem.evaluation import chosen
+from spdm_core.problem.problem import Problem
+from spdm_core.routing.routes import END, Routes, carried
+
+ROOT = -1
+
+
+class Reliance(NamedTuple):
+    """One value for each repaired road.
+
+    Attributes:
+        parents: the row of the closed road that most of its traffic takes next, or ROOT.
+        gains: the time that it saves once its ancestors are done, roughly.
+    """
+
+    parents: Ints
+    gains: Floats
+    traffic: Floats
+
+
+def reliance_of(
+    problem: Problem, actions: Ints, routes: Routes, trip_gains: Floats, demands: Floats
+) -> Reliance:
+    """`routes` are those of the finished plan, and `trip_gains` what it saves each trip in all."""
+    roads = np.flatnonzero(actions)
+    count, rows = len(roads), np.full(len(actions), len(roads))
+    rows[roads] = np.arange(count)
+    edges, flows = routes.edges, carried(routes, demands)
+    step_rows = rows[problem.edge_roads[edges]]
+    before = problem.weights[edges, 0]
+    after = chosen(problem.weights, actions[problem.edge_roads])[edges]
+    next_closed = _first_marked(routes.nexts, np.isinf(before))
+    traffic = group_sums(step_rows, flows, count + 1)[:count]
+
+    # A trip gains nothing until the last closed road on its route opens.
+    gates = next_closed[routes.firsts]
+    gated = gates != END
+    gains = group_sums(step_rows[gates[gated]], trip_gains[gated], count + 1)
+    gains += group_sums(step_rows, flows * np.where(np.isinf(before), 0, before - after), count + 1)
+
+    onward = next_closed[routes.nexts]
+    steps = np.flatnonzero((step_rows < count) & (onward != END))
+    children, parents, weights = step_rows[steps], step_rows[onward[steps]], flows[steps]
+    # Routes may run both ways. Relying only on busier roads, or those nearer the end, has no cycle.
+    first_steps = np.full(count + 1, len(edges))
+    np.minimum.at(first_steps, step_rows, np.arange(len(edges)))
+    ranks = np.argsort(np.lexsort((first_steps[:count], -traffic)))
+    upward = ranks[parents] < ranks[children]
+    pairs, owners = np.unique((children * count + parents)[upward], return_inverse=True)
+    by_weight = pairs[np.argsort(group_sums(owners, weights[upward], len(pairs)), kind="stable")]
+    heaviest = dict(divmod(pair, count) for pair in by_weight.tolist())
+    forest = np.array([heaviest.get(row, ROOT) for row in range(count)], np.int64)
+    return Reliance(forest, gains[:count], traffic)
+
+
+def _first_marked(nexts: Ints, marked: Bools) -> Ints:
+    """Return the first marked step from each step on, or END. The last place is END's own."""
+    found = np.append(np.where(marked, np.arange(len(nexts)), nexts), END)
+    while ((further := found[found]) != found).any():
+        found = further
+    return found
+
+
+def best_order(parents: Ints, gains: Floats, efforts: Floats) -> Ints:
+    """Order a forest's rows, parents first, so that gain comes soonest (Horn's rule).
+
+    The chain with the most gain for its effort must follow its parent at once, so it joins the
+    parent's chain.
+    """
+    count = len(parents)
+    gain, effort = gains.tolist(), np.maximum(efforts, 1e-12).tolist()
+    # One more place stands for ROOT, whose chain is the answer.
+    leaders, lasts, followers = list(range(count + 1)), list(range(count + 1)), [0] * (count + 1)
+    waiting = [(-gain[row] / effort[row], row, effort[row]) for row in range(count)]
+    heapq.heapify(waiting)
+    while waiting:
+        _, row, effort_then = heapq.heappop(waiting)
+        if leaders[row] != row or effort_then != effort[row]:
+            continue
+        head = int(parents[row]) % (count + 1)
+        while leaders[head] != head:
+            leaders[head] = leaders[leaders[head]]
+            head = leaders[head]
+        leaders[row], followers[lasts[head]], lasts[head] = head, row, lasts[row]
+        if head < count:
+            gain[head] += gain[row]
+            effort[head] += effort[row]
+            heapq.heappush(waiting, (-gain[head] / effort[head], head, effort[head]))
+    order = [count]
+    for _ in range(count):
+        order.append(followers[order[-1]])
+    return np.array(order[1:], np.int64)

@@ -1,0 +1,50 @@
+"""The packages, of which one can be unfolded."""
+
+import streamlit as st
+
+from spdm_core.analysis.answers import when_reconnected
+from spdm_core.analysis.packages import ORDER_NOTE, Package, packages_of
+from spdm_core.analysis.programme import Programme
+from spdm_core.analysis.works import projects_in
+from spdm_core.publishing.parts import name_of
+from spdm_core.publishing.tables import package_list, project_table
+from spdm_core.scenario.outcome import Outcome
+from spdm_ui.controls import text
+from spdm_ui.live import markup
+from spdm_ui.live.panel import PanelEvent, live_panel
+
+_PROJECTS_LISTED = 60
+
+
+def open_package(outcome: Outcome) -> Package | None:
+    plan, number = st.session_state.get("open_package", (None, None))
+    is_open = (package for package in packages_of(outcome) if package.number == number)
+    return next(is_open, None) if plan == name_of(outcome) else None
+
+
+def toggle_package(outcome: Outcome, number: float | None) -> None:
+    is_open = (package := open_package(outcome)) and package.number == number
+    st.session_state["open_package"] = name_of(outcome), None if is_open else number
+
+
+def works(outcome: Outcome, programme: Programme | None) -> list[int]:
+    """List the packages, and return the roads of the one that is unfolded."""
+    scenario, packages = outcome.scenario, packages_of(outcome)
+    if not packages:
+        text.say("The plan repairs nothing.")
+        return []
+    unfolded = {}
+    if package := open_package(outcome):
+        projects = projects_in(scenario, outcome.result.actions, package.roads)
+        unfolded[package.number] = project_table(scenario, projects, programme, _PROJECTS_LISTED)
+    blocks = [
+        markup.say(when_reconnected(programme) if programme else "Working out the days…"),
+        package_list(scenario, packages, programme, unfolded=unfolded, buttons=True),
+        markup.say(f"Each package's gain is on top of those before it. {ORDER_NOTE}", "quiet"),
+    ]
+
+    def clicked(event: PanelEvent) -> None:
+        toggle_package(outcome, event.value)
+
+    live_panel("packages", lambda: blocks, clicked)
+    return package.roads.tolist() if package else []

@@ -1,0 +1,116 @@
+"""A plan's crews and days, and the answers that are drawn from them."""
+
+import math
+import runpy
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import spdm_core
+from spdm_core import Crews
+from spdm_core.analysis import answers
+from spdm_core.analysis.aims import AIMS, RECONNECT, SHORTEST, aim_of
+from spdm_core.analysis.programme import WAY_IN, programmes
+from spdm_core.publishing.exports import repairs_table
+from spdm_core.scenario.outcome import own_plan
+from tests.support import crews, reference
+from tests.support.shared import BENCHMARKS, needs_shared
+
+
+@pytest.fixture(scope="module")
+def programme(rescue):
+    return list(programmes(rescue, Crews(count=2), seconds=0.3))[-1]
+
+
+def days_reconnected(programme, course):
+    """Return the day on which each person who is ever reconnected gets a route."""
+    problem, people = programme.problem, programme.outcome.scenario.trips.people.astype(int)
+    days = [0, *sorted(job.end for job in course.schedule.jobs)]
+    plans = (course.schedule.actions(problem, day=day) for day in days)
+    routed = np.isfinite([reference.trip_times(problem, plan) for plan in plans])
+    helped = routed[-1] & ~routed[0]
+    return np.sort(np.repeat(np.take(days, routed.argmax(axis=0))[helped], people[helped]))
+
+
+def test_the_days_in_the_answers_are_those_of_the_schedules(programme):
+    for course in (programme.best, programme.usual, programme.larger):
+        crews.assert_true(programme.problem, course.schedule)
+        days = days_reconnected(programme, course)
+        assert course.mean_wait == pytest.approx(days.mean())
+        assert answers.milestone(course) == math.ceil(days[math.ceil(0.9 * len(days)) - 1])
+        assert (
+            course.schedule.actions(programme.problem) == programme.outcome.result.actions
+        ).all()
+    assert programme.larger.schedule.crews == 4
+    assert programme.schedule.objective <= programme.usual.schedule.objective
+    assert "short of nine in ten" in answers.when_reconnected(programme)
+
+
+@needs_shared
+def test_the_independent_checker_accepts_all_three(programme, tmp_path):
+    checker = runpy.run_path(str(BENCHMARKS / "check_result.py"))
+    spdm_core.write_problem(programme.problem, tmp_path / "problem.json")
+    for course in (programme.best, programme.usual, programme.larger):
+        spdm_core.write_schedule(course.schedule, tmp_path / "schedule.json")
+        files = (checker["read"](tmp_path / f"{name}.json") for name in ("problem", "schedule"))
+        assert checker["check"](*files) == pytest.approx(course.schedule.objective)
+
+
+def test_exports_keep_their_columns_and_gain_the_schedules(programme, spdm, tmp_path):
+    outcome, files = (
+        programme.outcome,
+        [tmp_path / n for n in ("s.spdm", "r.json", "d.json", "o.csv")],
+    )
+    spdm_core.write_scenario(outcome.scenario, files[0])
+    spdm_core.write_result(outcome.result, files[1])
+    spdm_core.write_schedule(programme.schedule, files[2])
+    assert spdm("report", *files[:2], "--schedule", files[2], "--out", files[3])[0] == 0
+    table = pd.read_csv(files[3], encoding="utf-8-sig")
+    assert " ".join(table) == (
+        "project street action damage length_m cost currency road source_id highway attribution "
+        "package package_name crew start end"
+    )
+    assert table["package"].is_monotonic_increasing
+    jobs = sorted((job.road, job.crew + 1, job.start, job.end) for job in programme.schedule.jobs)
+    written = table.sort_values("road")[["road", "crew", "start", "end"]].to_numpy()
+    assert written == pytest.approx(np.array(jobs), abs=1e-3)
+
+
+def test_a_schedule_of_other_works_is_refused(programme, tmp_path):
+    outcome, short = (
+        programme.outcome,
+        replace(programme.schedule, jobs=programme.schedule.jobs[1:]),
+    )
+    with pytest.raises(spdm_core.InputError, match="lacks the plan's repair"):
+        spdm_core.write_report(outcome.scenario, outcome.result, tmp_path / "p.csv", schedule=short)
+
+
+def test_the_way_from_a_depot_is_opened_and_its_cost_is_told(rescue):
+    stranded = int(rescue.scenario.trips.origins[1])
+    programme = next(programmes(rescue, Crews(depots=(stranded,)), seconds=0.2))
+    crews.assert_true(programme.problem, programme.schedule)
+    table = repairs_table(programme)
+    assert table[table["package"] == WAY_IN]["start"].min() == 0
+    assert "on top of the plan" in answers.ways_in_note(programme)
+
+
+def test_an_aim_is_known_again_after_the_trips_change(scenario):
+    for aim in AIMS:
+        aimed = aim.applied(scenario)
+        assert aim_of(aimed) == aim_of(replace(aimed, trips=scenario.trips.largest(7))) == aim
+
+
+def test_reconnecting_first_leaves_fewer_cut_off_and_says_how_many(rescue):
+    def planned(aim):
+        scenario = aim.applied(replace(rescue.scenario, forced={}, budget_share=0.08))
+        return own_plan(scenario, spdm_core.solve(scenario.problem, method="greedy").actions)
+
+    plans, people = (planned(SHORTEST), planned(RECONNECT)), rescue.scenario.trips.people
+    times = np.array([reference.trip_times(p.scenario.problem, p.result.actions) for p in plans])
+    both, left = np.isfinite(times).all(axis=0), np.isinf(times) @ people
+    longer = np.diff(np.average(times[:, both], axis=1, weights=people[both]))[0]
+    said = answers.change_of_plan(*plans)
+    assert said.startswith(f"That reconnects a further {left[0] - left[1]:.0f} people")
+    assert said.endswith(f"{abs(longer):.0f} s {'longer' if longer > 0 else 'shorter'}.")
