@@ -1,3 +1,4 @@
+from .analysis.appraisal import appraise as appraise
 from .errors import DownloadError as DownloadError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
@@ -37,9 +38,13 @@ from .scenario.damage import disaster_damage as disaster_damage
 from .scenario.damage import random_damage as random_damage
 from .scenario.hazards import damage_from_column as damage_from_column
 from .scenario.hazards import read_damage as read_damage
+from .scenario.protection import Hazard as Hazard
+from .scenario.protection import Protection as Protection
+from .scenario.protection import Valuation as Valuation
 from .scenario.saving import read_scenario as read_scenario
 from .scenario.saving import write_scenario as write_scenario
 from .scenario.scenario import Scenario as Scenario
+from .scenario.scenario import with_hazards as with_hazards
 from .scenario.stops import add_stops as add_stops
 from .scenario.trip_files import read_access_trips as read_access_trips
 from .scenario.trip_files import read_trips as read_trips

@@ -14,6 +14,8 @@ EDGES = 1_000_000
 TRIPS = 500_000
 ACTIONS = 32
 EVENTS = 100_000
+HAZARDS = 30
+DRAWS = 1_000
 RASTER_CELLS = 100_000_000
 DOWNLOAD_KM2 = 1_500
 # Past these, the base map goes without a layer, or without its buildings.

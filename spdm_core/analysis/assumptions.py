@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from spdm_core.analysis.aims import aim_of
+from spdm_core.analysis.protection_notes import hazard_notes, protection_assumptions
 from spdm_core.scenario.catalogue import DEFAULT_ACTIONS, DEFAULT_RATES
 from spdm_core.scenario.crews import Crews, Durations
 from spdm_core.scenario.scenario import Scenario
@@ -15,17 +16,22 @@ def assumptions(scenario: Scenario) -> list[str]:
     source = (
         "open-gira's rough global figures" if catalogue.rates == DEFAULT_RATES else "as entered"
     )
+    work, harmed = "A full repair", "is harmed"
+    actions = [
+        f"{action.name}: {action.cost_share:.0%} of that cost, for {action.speed_share:.0%} "
+        f"of normal speed{' (an assumption)' if action == DEFAULT_ACTIONS[0] else ''}."
+        for action in catalogue.actions
+    ]
+    if scenario.protection:
+        work, harmed = "Rebuilding", "a hazard reaches"
+        actions = protection_assumptions(scenario.protection, catalogue)
     sentences = [
         "Everyone takes the quickest route at free-flow speed; congestion is not modelled.",
-        f"The budget is {money(scenario.money, catalogue.currency)}; fixing everything would cost "
-        f"{money(scenario.cost_of_everything, catalogue.currency)}.",
-        f"A full repair costs a rate × lanes × kilometres × the share of the road that is harmed. "
+        f"The budget is {money(scenario.money, catalogue.currency)}; {scenario.doing} everything "
+        f"would cost {money(scenario.cost_of_everything, catalogue.currency)}.",
+        f"{work} costs a rate × lanes × kilometres × the share of the road that {harmed}. "
         f"Rates for a lane-kilometre ({source}): {rates}.",
-        *(
-            f"{action.name}: {action.cost_share:.0%} of that cost, for {action.speed_share:.0%} "
-            f"of normal speed{' (an assumption)' if action == DEFAULT_ACTIONS[0] else ''}."
-            for action in catalogue.actions
-        ),
+        *actions,
         f"The aim is “{aim_of(scenario).name.lower()}”: in choosing repairs, a trip with no route "
         f"weighs as much as one of {(scenario.problem.cutoff_penalty or 0) / 60:,g} minutes. No "
         "travel time that is shown includes this.",
@@ -71,4 +77,5 @@ def crew_assumptions(crews: Crews) -> list[str]:
 
 def data_notes(scenario: Scenario) -> list[str]:
     """Return the account of how the files were read, warnings included."""
-    return [*scenario.network.notes, *scenario.damage.notes, *scenario.trips.notes]
+    damage = hazard_notes(scenario.protection) if scenario.protection else scenario.damage.notes
+    return [*scenario.network.notes, *damage, *scenario.trips.notes]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spdm_core import wording
+from spdm_core.analysis.appraisal import Appraisal, appraise
 from spdm_core.analysis.names import destination_noun, place_names
 from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.problem.evaluation import Navigator
@@ -27,7 +28,7 @@ NO_CHANGE = 1e-6
 @functools.lru_cache(maxsize=8)
 def real_problem(scenario: Scenario) -> Problem:
     """Return the problem in which a trip is cut off only if it has no route at all."""
-    return replace(scenario.problem, cutoff_penalty=None)
+    return replace(scenario.shown_problem, cutoff_penalty=None)
 
 
 def real_times(scenario: Scenario, actions: Ints) -> Floats:
@@ -38,6 +39,12 @@ def real_times(scenario: Scenario, actions: Ints) -> Floats:
 @functools.lru_cache(maxsize=16)
 def unrepaired_times(scenario: Scenario) -> Floats:
     return real_times(scenario, 0 * scenario.problem.action_counts)
+
+
+def in_hazard(scenario: Scenario) -> str:
+    """Return " in the 100-year flood" for the hazard on show; nothing in a scenario of repairs."""
+    protection = scenario.protection
+    return f" in the {protection.names[protection.shown]}" if protection else ""
 
 
 def rounded(trips: Trips, count: float) -> float:
@@ -72,6 +79,8 @@ class Impact:
     spent: float
     roads_repaired: int
     gap: float | None
+    # With protection, this covers all the hazards, and the times only the one on show.
+    appraisal: Appraisal | None = None
 
     @property
     def steady(self) -> Bools:
@@ -113,7 +122,9 @@ class Impact:
             return _NOTHING_HELPS if is_proven else _NOTHING_FOUND
         trips, stranded = self.scenario.trips, self.cut_off(self.before)
         helped, left = self.count(self.reconnected), self.cut_off(self.after)
-        if not stranded:
+        if self.appraisal:
+            change = self.appraisal.change()
+        elif not stranded:
             change = self._change_of_time() or "helps nobody"
         elif not left:
             change = f"reconnects {in_words(trips, helped)}, leaving none cut off"
@@ -129,6 +140,8 @@ class Impact:
 
     def times_note(self) -> str:
         """Give the travel times that the headline leaves out when it speaks of the cut-off."""
+        if self.appraisal:
+            return self.appraisal.verdict() if self.roads_repaired else ""
         if not (self.cut_off(self.before) and self.roads_repaired):
             return ""
         sentences = []
@@ -147,8 +160,8 @@ class Impact:
     def within_note(self, minutes: float) -> str:
         intact, before, after = (self.share_within(each, minutes) for each in self._states.values())
         return (
-            f"{self.within_label(minutes)}: {before:.0%} now, {after:.0%} with the plan, and "
-            f"{intact:.0%} before the damage."
+            f"{self.within_label(minutes)}{in_hazard(self.scenario)}: {before:.0%} now, "
+            f"{after:.0%} with the plan, and {intact:.0%} before the damage."
         )
 
     @property
@@ -229,7 +242,8 @@ def impact_of(outcome: Outcome) -> Impact:
     scenario, result = outcome.scenario, outcome.result
     before, after = unrepaired_times(scenario), real_times(scenario, result.actions)
     repaired = int(np.count_nonzero(result.actions))
-    return Impact(scenario, before, after, result.spent, repaired, result.gap)
+    appraisal = appraise(scenario, result.actions) if scenario.protection else None
+    return Impact(scenario, before, after, result.spent, repaired, result.gap, appraisal)
 
 
 def edge_shares(scenario: Scenario, actions: Ints, trip: int | None = None) -> Floats:

@@ -22,4 +22,5 @@ def score(scenario: Scenario, objective: Any) -> Any:
 def _ends(scenario: Scenario) -> tuple[float, float]:
     problem, trips = scenario.problem, scenario.trips
     intact = np.minimum(scenario.intact_seconds, trip_time_cap(problem))
-    return evaluate(problem).objective, float(trips.people * trips.weights @ intact)
+    counted = sum(event.weight for event in problem.events) if problem.events else 1
+    return evaluate(problem).objective, counted * float(trips.people * trips.weights @ intact)

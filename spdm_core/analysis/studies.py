@@ -1,4 +1,4 @@
-"""Many solves of one scenario: over budgets, methods or draws of the damage.
+"""Many solves of one scenario: over budgets or methods.
 
 Each study yields as it goes, and ends early once `cancel` is set.
 """
@@ -10,17 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spdm_core.arrays import Floats, Ints
+from spdm_core.arrays import Ints
 from spdm_core.errors import TooLargeError
 from spdm_core.problem.progress import Progress
 from spdm_core.problem.result import Result
-from spdm_core.scenario.damage import drawn_damage
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.solver.solving import solve
 
 COMPARED_METHODS = ("greedy", "em", "annealed-em", "auto", "mip")
-DOUBT = 0.3
 WHAT_IF_SECONDS = 2.0
 CURVE_POINTS, CURVE_SECONDS = 10, 2.5
 
@@ -106,33 +104,6 @@ def method_trials(
             return
         gains = np.flatnonzero(np.diff([step.objective for step in steps]) < 0) + 1
         yield Trial(method, result, (*(steps[index] for index in gains), steps[-1]))
-
-
-def drawn(scenario: Scenario, draw: int, doubt: float = DOUBT) -> Scenario:
-    """Return the scenario with its damage drawn anew, and the same money.
-
-    Bars stay. A forced repair does not, since its road may be intact or dearer in a draw.
-    """
-    damage = drawn_damage(scenario.network, scenario.current_damage, doubt=doubt, seed=draw)
-    barred = {road: 0 for road, action in scenario.forced.items() if action == 0}
-    return replace(scenario, damage=damage, edits={}, budget=scenario.money, forced=barred)
-
-
-def plans_under_doubt(
-    scenario: Scenario, draws: int, doubt: float, seconds_each: float, cancel: threading.Event
-) -> Iterator[Ints]:
-    """Yield the roads that are repaired in each of the draws 1, 2, …"""
-    for draw in range(1, draws + 1):
-        result = replan(drawn(scenario, draw, doubt), seconds_each, cancel)
-        if cancel.is_set():
-            return
-        yield np.flatnonzero(result.actions)
-
-
-def how_often(plans: Sequence[Ints], road_count: int) -> Floats:
-    """Return the share of `plans`, each a list of roads, that hold each road."""
-    roads = np.concatenate([np.zeros(0, np.int64), *plans])
-    return np.bincount(roads, minlength=road_count) / max(1, len(plans))
 
 
 def differences(first: Outcome, second: Outcome) -> dict[str, Ints]:

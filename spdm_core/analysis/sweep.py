@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from spdm_core.analysis.studies import drawn
+from spdm_core.analysis.doubt import drawn, fresh_trial, problem_under_doubt
 from spdm_core.errors import InputError, SolverError, SpdmError
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.problem import Problem
@@ -34,6 +34,8 @@ COLUMNS = (
     *("budget", "draw", "objective", "lower_bound", "spent", "roads_repaired", "demand_cut_off"),
     *("seconds", "stop_reason", "sweep"),
 )
+# With one plan for all draws: its mean on fresh ones, and that of the plan for the reported damage.
+FRESH_COLUMNS = ("fresh_objective", "fresh_objective_as_reported")
 # One solve keeps this many cores busy: a prover and a searcher.
 CORES_A_RUN = 2
 
@@ -50,10 +52,17 @@ class Sweep:
     method: str
     time_limit: float | None
     seed: int
+    # If above 0, each budget gets one plan for this many draws.
+    shared_draws: int = 0
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return COLUMNS + FRESH_COLUMNS * bool(self.shared_draws)
 
     @property
     def key(self) -> str:
         settings = repr((self.method, self.time_limit, self.seed)).encode()
+        settings += str(self.shared_draws or "").encode()
         return "s" + hashlib.sha256(settings + self.file).hexdigest()[:11]
 
 
@@ -69,17 +78,25 @@ def solve_case(sweep: Sweep, budget: float, draw: int) -> Row:
     problem, forced = (
         (subject.problem, subject.forced) if isinstance(subject, Scenario) else (subject, {})
     )
-    problem = replace(problem, budget=budget)
-    result = solve(
-        problem, method=sweep.method, time_limit=sweep.time_limit, seed=sweep.seed, forced=forced
+    problem, fresh = replace(problem, budget=budget), []
+    plan = functools.partial(
+        solve, method=sweep.method, time_limit=sweep.time_limit, seed=sweep.seed, forced=forced
     )
+    result = reported = plan(problem)
+    if sweep.shared_draws and isinstance(subject, Scenario):
+        problem = replace(problem_under_doubt(subject, sweep.shared_draws), budget=budget)
+        result = plan(problem, warm_start=reported.actions if sweep.method == "auto" else None)
+        if trial := fresh_trial(subject, (reported, result)):
+            fresh = trial.objectives.mean(axis=1)[[1, 0]].tolist()
     cut_off = problem.demands[evaluate(problem, result.actions).cut_off].sum()
     values = (
         *(budget, draw, result.objective, result.lower_bound, result.spent),
         *(np.count_nonzero(result.actions), cut_off, round(result.seconds, 2)),
-        *(result.stop_reason, sweep.key),
+        *(result.stop_reason, sweep.key, *fresh),
     )
-    return {name: "" if v is None else str(v) for name, v in zip(COLUMNS, values, strict=True)}
+    return {
+        name: "" if v is None else str(v) for name, v in zip(sweep.columns, values, strict=True)
+    }
 
 
 def finished_rows(sweep: Sweep, out: Path) -> dict[Case, Row]:
@@ -87,12 +104,14 @@ def finished_rows(sweep: Sweep, out: Path) -> dict[Case, Row]:
     if not out.exists() or out.stat().st_size == 0:
         return {}
     with naming(out):
-        roles = {name: (name.replace("_", ""),) for name in COLUMNS}
+        roles = {name: (name.replace("_", ""),) for name in sweep.columns}
         table = read_table(Source(out.name, read_bytes(out)), roles, ReadOptions(decimal="."))
-        if list(table.cells) != list(COLUMNS) or set(table.texts("sweep")) != {sweep.key}:
+        if tuple(table.cells) != sweep.columns or set(table.texts("sweep")) != {sweep.key}:
             raise InputError("holds something other than this sweep. Remove it, or choose another.")
         budgets, draws = (table.numbers(name, required=True).tolist() for name in COLUMNS[:2])
-    rows = [dict(zip(COLUMNS, row, strict=True)) for row in zip(*table.cells.values(), strict=True)]
+    rows = [
+        dict(zip(table.cells, row, strict=True)) for row in zip(*table.cells.values(), strict=True)
+    ]
     return dict(zip(zip(budgets, map(int, draws), strict=True), rows, strict=True))
 
 
@@ -110,7 +129,7 @@ def run_sweep(sweep: Sweep, cases: Sequence[Case], out: Path, executor: Executor
                 continue
             rows[futures[future]] = future.result()
             text = io.StringIO()
-            writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
+            writer = csv.DictWriter(text, sweep.columns, lineterminator="\n")
             writer.writeheader()
             writer.writerows(rows[case] for case in sorted(rows))
             write_bytes(out, text.getvalue().encode())

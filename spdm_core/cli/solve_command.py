@@ -123,6 +123,8 @@ def _summary(problem: "Problem", result: "Result") -> str:
     if result.lower_bound is not None:
         rows.insert(-2, ("Lower bound", f"{result.lower_bound:,.2f} ({certified(result.gap)})"))
     title = "Objective: total travel time"
+    if problem.events:
+        title += f" in {counted(len(problem.events), 'event')}, each times its weight"
     if problem.cutoff_penalty is not None:
         title += f", plus a penalty of {problem.cutoff_penalty:,g} for each unit of demand cut off"
     return "\n".join([title, *(f"  {name:<26}{text}" for name, text in rows)])

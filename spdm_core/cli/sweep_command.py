@@ -24,24 +24,34 @@ def sweep(
     method: Method = "auto",
     time_limit: TimeLimit = None,
     seed: Seed = 0,
+    one_plan: Annotated[
+        bool,
+        typer.Option("--one-plan", help="Make one plan for all --draws, and try it on fresh ones."),
+    ] = False,
 ) -> None:
     """Solve a file at many budgets. Repeat the command to resume it."""
     from rich.console import Console
     from rich.progress import Progress
 
     from spdm_core.analysis import sweep as sweeping
+    from spdm_core.analysis.doubt import check_doubtable
     from spdm_core.problem.problem import Problem, cost_of_everything
     from spdm_core.reading.source import naming, read_bytes
     from spdm_core.runtime.compiled import core_count
     from spdm_core.solver.solving import check_settings
 
     check_settings(method, time_limit, seed)
+    if one_plan and not draws:
+        raise InputError("--one-plan is for draws of the damage. Add --draws 20.")
     check_output(out, file)
     with naming(file):
-        plan = sweeping.Sweep(read_bytes(file), method, time_limit, seed)
+        plan = sweeping.Sweep(read_bytes(file), method, time_limit, seed, draws * one_plan)
         subject = sweeping.subject_of(plan.file)
         if draws and isinstance(subject, Problem):
             raise InputError("is a problem file, with no damage to draw. Use a .spdm scenario.")
+        if draws and not isinstance(subject, Problem):
+            check_doubtable(subject)
+    draws = 0 if one_plan else draws
     whole = cost_of_everything(subject if isinstance(subject, Problem) else subject.problem)
     amounts = dict.fromkeys(amount(text, whole, "--budgets") for text in budgets.split(","))
     cases = [(budget, draw) for budget in amounts for draw in range(min(1, draws), draws + 1)]

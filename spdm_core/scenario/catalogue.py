@@ -25,11 +25,16 @@ _LARGEST = 1e15
 
 @dataclass(frozen=True)
 class Action:
-    """A kind of repair: its share of a full repair's cost, and of the normal speed it restores."""
+    """A kind of repair: its share of a full repair's cost, and of the normal speed it restores.
+
+    As protection, it keeps that share of the speed in any hazard; or if it has a `raise_m`, it
+    makes water on the road that much shallower, and does nothing else.
+    """
 
     name: str
     cost_share: float
     speed_share: float
+    raise_m: float = 0.0
 
     def __post_init__(self) -> None:
         if not self.name.strip():
@@ -38,6 +43,8 @@ class Action:
             raise InputError(f"The cost of {self.name!r} must be from 0% to 10,000% of a repair.")
         if not 0.01 <= self.speed_share <= 3:
             raise InputError(f"The speed after {self.name!r} must be from 1% to 300% of normal.")
+        if not 0 <= self.raise_m <= 100:
+            raise InputError(f"{self.name!r} must raise a road by 0 to 100 m.")
 
 
 # We found no source for a temporary repair; its figures are an assumption.

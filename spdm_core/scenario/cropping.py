@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -38,15 +38,10 @@ def cropped(scenario: Scenario, crop: Callable[[Network], Network]) -> Scenario:
     def renumbered(by_road: Mapping[int, Value]) -> dict[int, Value]:
         return {new_numbers[road]: value for road, value in by_road.items() if road in new_numbers}
 
-    damage: dict[str, Any] = {
-        name: each[roads]
-        for name, each in vars(scenario.damage).items()
-        if isinstance(each, np.ndarray)
-    }
     return replace(
         scenario,
         network=part,
-        damage=replace(scenario.damage, **damage),
+        **scenario.each_damage(lambda damage: damage.of_roads(roads)),
         trips=replace(inside, notes=(*trips.notes, lost)),
         catalogue=replace(
             scenario.catalogue,

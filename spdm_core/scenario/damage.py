@@ -1,7 +1,8 @@
 """Damage to roads, and the made-up kinds of it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,9 @@ class Damage:
         speed_kept: (roads,) the share of its normal speed that a road still allows; 0 is closed.
         harm: (roads,) the share of a full rebuilding's cost that its repair would take.
         bridge_harm: (roads,) that share for the road's bridges alone; by default the same.
+        depth_m: (roads,) the deepest water on a road; `inf` if something else damaged it. None
+            for a hazard with no depths.
+        wet_share: (roads,) with `depth_m`, the share of a road's length that is affected.
     """
 
     speed_kept: Floats = field(repr=False)
@@ -41,13 +45,28 @@ class Damage:
     bridge_harm: Floats | None = field(default=None, repr=False)
     overlay: Overlay = field(default=Overlay(), repr=False)
     notes: tuple[str, ...] = ()
+    depth_m: Floats | None = field(default=None, repr=False)
+    wet_share: Floats | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        for name in ("speed_kept", "harm", *["bridge_harm"] * (self.bridge_harm is not None)):
-            shares = np.array(getattr(self, name), dtype=np.float64)
-            if shares.shape != (len(self.harm),) or not ((shares >= 0) & (shares <= 1)).all():
-                raise InputError(f"The damage's {name} needs one share from 0 to 1 for each road.")
-            object.__setattr__(self, name, shares)
+        if (self.depth_m is None) != (self.wet_share is None):
+            raise InputError("The damage needs both depth_m and wet_share, or neither.")
+        for name, given in self._by_road.items():
+            values = np.array(given, dtype=np.float64)
+            most, what = (np.inf, "depth from 0") if name == "depth_m" else (1, "share from 0 to 1")
+            if values.shape != (len(self.harm),) or not ((values >= 0) & (values <= most)).all():
+                raise InputError(f"The damage's {name} needs one {what} for each road.")
+            object.__setattr__(self, name, values)
+
+    @property
+    def _by_road(self) -> dict[str, Any]:
+        optional = [n for n in ("bridge_harm", "depth_m", "wet_share") if vars(self)[n] is not None]
+        return {name: getattr(self, name) for name in ("speed_kept", "harm", *optional)}
+
+    def of_roads(self, roads: Ints) -> "Damage":
+        """Return the damage on a network whose roads take after these."""
+        taken: dict[str, Any] = {name: values[roads] for name, values in self._by_road.items()}
+        return replace(self, **taken)
 
     @property
     def harm_to_bridges(self) -> Floats:
@@ -68,7 +87,10 @@ class Damage:
         is_spared = (self.harm > 0) & (self.harm_to_bridges == 0)
         bridge_harm = self.harm_to_bridges.copy()
         bridge_harm[roads] = HARM[levels] * ~is_spared[roads]
-        return replace(self, speed_kept=speed_kept, harm=harm, bridge_harm=bridge_harm)
+        edited = replace(self, speed_kept=speed_kept, harm=harm, bridge_harm=bridge_harm)
+        if edited.depth_m is not None and edited.wet_share is not None:
+            edited.depth_m[roads], edited.wet_share[roads] = np.inf, 1
+        return edited
 
 
 def damage_of(severities: Ints) -> Damage:
@@ -113,9 +135,28 @@ def drawn_damage(network: Network, damage: Damage, *, doubt: float, seed: int) -
     Each damaged road, and each that touches one, is with the chance `doubt` one level of
     severity better or worse. This is an assumption, not a model of any hazard.
     """
+    return _shifted(
+        network, damage, doubt, np.random.default_rng([seed, 3]).random(len(damage.harm))
+    )
+
+
+def balanced_draws(
+    network: Network, damage: Damage, *, doubt: float, count: int
+) -> Iterator[Damage]:
+    """Yield draws like `drawn_damage`'s, in which every road has its fair share of luck.
+
+    With independent draws, a plan leans on the roads that happened to be open in many of them.
+    This is Latin hypercube sampling.
+    """
+    random, roads = np.random.default_rng([count, 4]), len(damage.harm)
+    ranks = random.permuted(np.tile(np.arange(count, dtype=np.int32), (roads, 1)), axis=1)
+    for draw in range(count):
+        yield _shifted(network, damage, doubt, (ranks[:, draw] + random.random(roads)) / count)
+
+
+def _shifted(network: Network, damage: Damage, doubt: float, luck: Floats) -> Damage:
     severities, ends = damage.severities, network.roads[["start", "end"]].to_numpy(np.int64)
     nearby = np.isin(ends, ends[severities > 0]).any(axis=1)
-    luck = np.random.default_rng([seed, 3]).random(len(severities))
     shifts = nearby * (luck < doubt) * np.where(luck < doubt / 2, -1, 1)
     drawn = (severities + shifts).clip(0, CLOSED)
     return damage.edited(

@@ -40,6 +40,32 @@ def sample_roads(network: Network) -> Samples:
     return Samples(points, roads[pieces], (lengths / counts)[pieces], lines.levels[at])
 
 
+def speed_if_raised(network: Network, damage: Damage, metres: float) -> Floats:
+    """Return the share of its speed that each road would keep, were it `metres` higher.
+
+    All of a road's wet part is taken to be as deep as its deepest point.
+    """
+    if damage.depth_m is None or damage.wet_share is None:
+        return damage.speed_kept
+    # Rasters hold single precision, in which 0.8 is a little over 0.5 + 0.3, or a little under.
+    depths = np.round(damage.depth_m - metres, 6)
+    slowing = 1 + damage.wet_share * (_slowing(_dry_kmh(network), depths) - 1)
+    return np.where(depths >= CLOSING_DEPTH_M, 0, 1 / slowing)
+
+
+def _dry_kmh(network: Network) -> Floats:
+    seconds = network.roads[["forward_s", "backward_s"]].min(axis=1).to_numpy(np.float64)
+    lengths: Floats = network.roads["length_m"].to_numpy(np.float64)
+    return 3.6 * lengths / np.maximum(seconds, 1e-9)
+
+
+def _slowing(dry_kmh: Floats, depths_m: Floats) -> Floats:
+    """Return how many times longer it takes to drive through water that does not close a road."""
+    millimetres = 1000 * depths_m.clip(0, CLOSING_DEPTH_M)
+    wet_kmh = 0.0009 * millimetres**2 - 0.5529 * millimetres + 86.9448
+    return np.where(depths_m > 0, np.maximum(1, dry_kmh / wet_kmh), 1)
+
+
 class Exposure:
     """The worst severity and the deepest water at each sample of a network's roads."""
 
@@ -74,8 +100,13 @@ class Exposure:
         soaked = np.interp(self.depths_m, *_HARM_CURVE)
         harm = np.maximum(HARM[worst], self._mean(soaked, np.ones_like(on_bridge)))
         bridge_harm = np.maximum(HARM[worst_on_bridge], self._mean(soaked, on_bridge))
+        depth_m, has_depths = np.zeros(count), bool(self.depths_m.any())
+        np.maximum.at(depth_m, roads, np.where(self.severities > 0, np.inf, self.depths_m))
+        struck = ((self.depths_m > 0) | (self.severities > 0)).astype(np.float64)
         return Damage(
             speed_kept=speed_kept,
+            depth_m=depth_m if has_depths else None,
+            wet_share=self._mean(struck, np.ones_like(on_bridge)) if has_depths else None,
             harm=harm * (speed_kept < 1),
             bridge_harm=bridge_harm * (speed_kept < 1),
             notes=self._sparing_notes(speed_kept < 1),
@@ -83,11 +114,7 @@ class Exposure:
 
     def _speed_through_water(self) -> Floats:
         table, (roads, lengths) = self.network.roads, (self.samples.roads, self.samples.lengths)
-        seconds = table[["forward_s", "backward_s"]].min(axis=1).to_numpy(np.float64)
-        dry_kmh = 3.6 * table["length_m"].to_numpy(np.float64) / np.maximum(seconds, 1e-9)
-        millimetres = 1000 * self.depths_m.clip(0, CLOSING_DEPTH_M)
-        wet_kmh = 0.0009 * millimetres**2 - 0.5529 * millimetres + 86.9448
-        slowing = np.where(self.depths_m > 0, np.maximum(1, dry_kmh[roads] / wet_kmh), 1)
+        slowing = _slowing(_dry_kmh(self.network)[roads], self.depths_m)
         dry, wet = (group_sums(roads, lengths * each, len(table)) for each in (1, slowing))
         closed = group_sums(roads, self.depths_m >= CLOSING_DEPTH_M, len(table)) > 0
         return np.where(closed, 0, dry / wet).clip(0, 1)

@@ -30,7 +30,12 @@ from spdm_core.scenario import schema
 from spdm_core.scenario.basemap_file import basemap_fields, basemap_from_part
 from spdm_core.scenario.catalogue import DEFAULT_BRIDGE_RATE, DEFAULT_RATES, Action, Catalogue
 from spdm_core.scenario.crews_file import crews_fields, crews_from_part
-from spdm_core.scenario.damage import Damage, Overlay
+from spdm_core.scenario.damage_file import (
+    damage_fields,
+    damage_from_part,
+    protection_fields,
+    protection_from_part,
+)
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.replay import PackedFrame, Standing
 from spdm_core.scenario.scenario import Scenario
@@ -109,20 +114,13 @@ def network_fields(network: Network) -> dict[str, Any]:
 
 def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
     scenario = scenario_in(saved)
-    damage, catalogue = scenario.damage, scenario.catalogue
+    catalogue = scenario.catalogue
     fields: dict[str, Any] = {
         "version": 1,
         **{n: getattr(scenario, n) for n in ("name", "budget", "budget_share", "cutoff_minutes")},
         "edits": _by_road(scenario.edits),
         "forced": _by_road(scenario.forced),
-        "damage": {
-            "speed_kept": damage.speed_kept,
-            "harm": damage.harm,
-            "outlines": damage.overlay.outlines,
-            "image": b64encode(damage.overlay.image).decode(),
-            "image_bounds": damage.overlay.bounds,
-            "notes": stored(damage.notes),
-        },
+        "damage": damage_fields(scenario.damage, scenario.network),
         "catalogue": asdict(catalogue) | {"overrides": _by_road(catalogue.overrides)},
         "trips": _trips_fields(scenario.trips),
     }
@@ -142,9 +140,13 @@ def settings_fields(saved: Scenario | Outcome) -> dict[str, Any]:
         fields["version"] = 2
     if fields["catalogue"].pop("own_shares"):
         fields["version"], fields["catalogue"]["own_shares"] = 2, _by_road(catalogue.own_shares)
-    has_bridge = scenario.network.bridge_m > 0
-    if (damage.harm_to_bridges != damage.harm)[has_bridge].any():
-        fields["version"], fields["damage"]["bridge_harm"] = 2, damage.harm_to_bridges
+    if scenario.protection:
+        fields["protection"] = protection_fields(scenario.protection, scenario.network)
+    if scenario.protection or "bridge_harm" in fields["damage"]:
+        fields["version"] = 2
+    for action in fields["catalogue"]["actions"]:
+        if not action["raise_m"]:
+            del action["raise_m"]
     if isinstance(saved, Outcome):
         fields["result"] = result_fields(saved.result)
         fields["animation"] = [_frame_fields(frame) for frame in saved.frames]
@@ -222,23 +224,14 @@ def network_from_part(part: schema.NetworkPart) -> Network:
 
 
 def from_settings(file: schema.Settings, network: Network) -> Scenario | Outcome:
-    damage, catalogue = file.damage, file.catalogue
-    is_png = damage.image[:4] in (b"", b"\x89PNG")
-    _require(is_png, "damage.image", "is not a PNG picture")
+    catalogue = file.catalogue
     actions = tuple(Action(**dict(action)) for action in catalogue.actions)
     if "bridge_rate" not in catalogue.model_fields_set:
         catalogue.bridge_rate = _implied_bridge_rate(catalogue.rates, network)
     scenario = Scenario(
         network=network,
-        damage=Damage(
-            speed_kept=np.array(damage.speed_kept),
-            harm=np.array(damage.harm),
-            bridge_harm=None if damage.bridge_harm is None else np.array(damage.bridge_harm),
-            overlay=Overlay(
-                tuple(map(np.array, damage.outlines)), damage.image, damage.image_bounds
-            ),
-            notes=restored(damage.notes),
-        ),
+        damage=damage_from_part(file.damage),
+        protection=protection_from_part(file.protection) if file.protection else None,
         trips=_trips_from_part(file.trips),
         crews=crews_from_part(file.crews),
         within_minutes=file.within_minutes,

@@ -2,9 +2,10 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +13,20 @@ from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.networks.network import Network
 from spdm_core.problem.evaluation import evaluate
+from spdm_core.problem.events import Event, event_between
 from spdm_core.problem.problem import Problem, is_amount
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.catalogue import Catalogue, full_repair_costs
 from spdm_core.scenario.crews import Crews
 from spdm_core.scenario.damage import SEVERITIES, Damage
+from spdm_core.scenario.protection import (
+    Hazard,
+    Protection,
+    exposure_to,
+    protected_speeds,
+    usual_actions,
+    usual_valuation,
+)
 from spdm_core.scenario.sinks import with_sinks
 from spdm_core.scenario.trips import Trips
 from spdm_core.wording import money
@@ -34,6 +44,8 @@ class Scenario:
         forced: {road: action}; action 0 bars the road from repair. Pass it on to `solve`.
         within_minutes: reports give the share who arrive within this. By default a round time
             that nine in ten managed before the damage. Like `crews`, it does not change the plan.
+        protection: plan before a disaster, for all its hazards at once. `damage` is then always
+            that of the one on show, and `edits` hold in each. See `with_hazards`.
     """
 
     network: Network
@@ -48,10 +60,14 @@ class Scenario:
     name: str = ""
     crews: Crews = field(default_factory=Crews, repr=False)
     within_minutes: float | None = None
+    protection: Protection | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         roads, trips = len(self.network.roads), self.trips
-        if len(self.damage.harm) != roads:
+        hazards = [each.damage for each in self.protection.hazards] if self.protection else []
+        if self.protection:
+            object.__setattr__(self, "damage", hazards[self.protection.shown])
+        if any(len(damage.harm) != roads for damage in (self.damage, *hazards)):
             raise InputError("The damage is for another network. Read or make it again.")
         nodes = np.concatenate([trips.origins, trips.destinations[~trips.to_nearest]])
         if not np.isin(np.append(nodes, trips.facilities), range(len(self.network.nodes))).all():
@@ -80,21 +96,36 @@ class Scenario:
         return self.damage.edited(self.edits)
 
     @cached_property
+    def hazard_damages(self) -> list[Damage]:
+        """Each hazard's damage with the edits on top; none in a scenario of repairs."""
+        hazards = self.protection.hazards if self.protection else ()
+        return [hazard.damage.edited(self.edits) for hazard in hazards]
+
+    @cached_property
+    def costed_damage(self) -> Damage:
+        """What the actions are priced by: the damage, or each road's exposure to any hazard."""
+        return exposure_to(self.hazard_damages) if self.protection else self.current_damage
+
+    @cached_property
     def damaged(self) -> Ints:
-        return np.flatnonzero(self.current_damage.speed_kept < 1)
+        return np.flatnonzero(self.costed_damage.speed_kept < 1)
 
     @cached_property
     def costs(self) -> Floats:
         """(roads, 1 + the catalogue's actions), with `inf` for repairs of an intact road."""
-        full = full_repair_costs(self.catalogue, self.network, self.current_damage)
+        full = full_repair_costs(self.catalogue, self.network, self.costed_damage)
         costs = full[:, None] * self.catalogue.shares(len(full))[0]
-        costs[self.current_damage.speed_kept == 1, 1:] = np.inf
+        costs[self.costed_damage.speed_kept == 1, 1:] = np.inf
         return costs
 
     @property
     def cost_of_everything(self) -> float:
         """The cost of the dearest action on every damaged road."""
         return float(self.costs[self.damaged].max(axis=1).sum())
+
+    @property
+    def doing(self) -> str:
+        return "protecting" if self.protection else "fixing"
 
     @property
     def money(self) -> float:
@@ -112,15 +143,49 @@ class Scenario:
         """The scenario for a solver, in seconds and money.
 
         Its first roads, edges and nodes are the network's, in order. Any others stand for zones
-        and for the step from a facility to "the nearest".
+        and for the step from a facility to "the nearest". With `protection`, it has an event for
+        each hazard, weighted by its yearly chance.
         """
+        if not self.protection:
+            return self.shown_problem
+        intact = self._problem(self.costs, np.ones_like(self.costs), self._cutoff_seconds)
+        events = zip(
+            self.protection.names, self.protection.chances, self.hazard_damages, strict=True
+        )
+        return self.facing(intact, events)
+
+    @cached_property
+    def shown_problem(self) -> Problem:
+        """The problem without events: with `protection`, as if the hazard on show were certain."""
+        return self._problem(self.costs, self._speeds(self.current_damage), self._cutoff_seconds)
+
+    def facing(self, usual: Problem, events: Iterable[tuple[str, float, Damage]]) -> Problem:
+        """Give one of this scenario's problems an event for each name, weight and damage."""
+        return replace(usual, events=tuple(self.event_of(usual, *each) for each in events))
+
+    def event_of(self, usual: Problem, name: str, weight: float, damage: Damage) -> Event:
+        changed = self._weights(self.costs, self._speeds(damage))
+        return event_between(usual.weights[: len(changed)], changed, name=name, weight=weight)
+
+    @property
+    def _cutoff_seconds(self) -> float:
         cutoff = self.cutoff_minutes
         if cutoff is None:
             longest = self.intact_seconds.max(initial=1, where=np.isfinite(self.intact_seconds))
             cutoff = 5 * math.ceil(3 * longest / 300)
-        restored = self.catalogue.shares(len(self.costs))[1]
-        speeds = np.maximum(self.current_damage.speed_kept[:, None], restored)
-        return self._problem(self.costs, speeds, 60 * cutoff)
+        return 60 * cutoff
+
+    def _speeds(self, damage: Damage) -> Floats:
+        if self.protection:
+            return protected_speeds(self.network, damage, self.catalogue.actions)
+        return np.maximum(damage.speed_kept[:, None], self.catalogue.shares(len(self.costs))[1])
+
+    def _weights(self, costs: Floats, speeds: Floats) -> Floats:
+        edges = self.network.edges
+        speeds = np.where(np.isfinite(costs), speeds, 0)[edges.roads]
+        weights = np.full(speeds.shape, np.inf)
+        np.divide(edges.seconds[:, None], speeds, out=weights, where=speeds > 0)
+        return weights
 
     def _problem(self, costs: Floats, speeds: Floats, cutoff: float | None) -> Problem:
         network, trips, edges = self.network, self.trips, self.network.edges
@@ -129,12 +194,10 @@ class Scenario:
         arrivals[network.zones] = len(network.nodes) + np.arange(len(network.zones))
         nodes = np.vstack([network.nodes, network.nodes[network.zones]])
         gates, sinks, nodes, destinations = with_sinks(trips, nodes, arrivals)
-        weights = np.full((len(edges.roads) + len(gates), costs.shape[1]), np.inf)
-        speeds = np.where(np.isfinite(costs), speeds, 0)[edges.roads]
-        np.divide(edges.seconds[:, None], speeds, out=weights[: len(speeds)], where=speeds > 0)
+        free = np.where(np.arange(costs.shape[1]) == 0, 0, np.inf)
+        weights = np.vstack([self._weights(costs, speeds), np.tile(free, (len(gates), 1))])
         if len(gates):
-            weights[len(speeds) :, 0] = 0
-            costs = np.vstack([costs, weights[-1]])
+            costs = np.vstack([costs, free])
         return Problem(
             nodes=nodes,
             tails=np.append(edges.tails, gates),
@@ -161,10 +224,34 @@ class Scenario:
         )
         for name in ("tails", "heads", "costs", "weights", "origins", "destinations", "demands"):
             digest.update(getattr(problem, name).tobytes())
+        for event in problem.events:
+            digest.update(repr(event.weight).encode() + event.edges.tobytes())
+            digest.update(event.weights.tobytes())
         return digest.hexdigest()[:16]
 
     def with_budget(self, amount: float) -> "Scenario":
         return replace(self, budget=amount)
+
+    def each_damage(self, change: Callable[[Damage], Damage]) -> dict[str, Any]:
+        """Return the fields for `replace` that `change` the damage, or every hazard's."""
+        if self.protection:
+            return {"protection": self.protection.with_each(change)}
+        return {"damage": change(self.damage)}
+
+
+def with_hazards(scenario: Scenario, hazards: Sequence[Hazard]) -> Scenario:
+    """Return the scenario as one of protection against `hazards`.
+
+    Repairs give way to the usual protective actions. Protective ones that were edited stay.
+    """
+    earlier, catalogue = scenario.protection, scenario.catalogue
+    valuation = earlier.valuation if earlier else usual_valuation(catalogue)
+    protection = Protection(hazards=hazards, valuation=valuation)
+    is_edited = earlier and catalogue.actions != usual_actions(earlier.hazards)
+    if is_edited or catalogue.actions == usual_actions(hazards):
+        return replace(scenario, protection=protection)
+    catalogue = replace(catalogue, actions=usual_actions(hazards), own_shares={})
+    return replace(scenario, protection=protection, catalogue=catalogue, forced={})
 
 
 def obstacle(scenario: Scenario) -> str | None:
@@ -172,6 +259,8 @@ def obstacle(scenario: Scenario) -> str | None:
     currency = scenario.catalogue.currency
     if not (scenario.trips.people * scenario.trips.weights).any():
         return "There are no trips yet, so no repair would help anyone. Add some under Trips."
+    if not len(scenario.damaged) and scenario.protection:
+        return "No hazard reaches a road, so there is nothing to protect. Add one under Hazards."
     if not len(scenario.damaged):
         return "No road is damaged, so there is nothing to repair. Add damage, or click a road."
     if not scenario.catalogue.actions:

@@ -52,10 +52,27 @@ class DamagePart(BaseModel):
     harm: list[Number]
     # From version 2.
     bridge_harm: list[Number] | None = None
+    depth_m: list[Number | None] | None = None
+    wet_share: list[Number] | None = None
     outlines: list[Annotated[list[Point], Field(min_length=1)]]
     image: Base64Bytes
     image_bounds: tuple[Coordinate, Coordinate, Coordinate, Coordinate]
     notes: list[str]
+
+
+class HazardPart(BaseModel):
+    years: Number
+    separate: bool = False
+    damage: DamagePart
+
+
+class ProtectionPart(BaseModel):
+    hazards: list[HazardPart]
+    hour_value: Number
+    trips_a_day: Number
+    closure_days: Number
+    discount_rate: Number
+    life_years: Number
 
 
 class TripsPart(BaseModel):
@@ -77,6 +94,8 @@ class ActionPart(BaseModel):
     name: str
     cost_share: Number
     speed_share: Number
+    # From version 2.
+    raise_m: Number = 0
 
 
 class CataloguePart(BaseModel):
@@ -118,6 +137,7 @@ class Settings(BaseModel):
     # From version 2.
     crews: CrewsPart = CrewsPart()
     within_minutes: Amount | None = None
+    protection: ProtectionPart | None = None
 
 
 class ScenarioFile(Settings):

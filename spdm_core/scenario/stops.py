@@ -98,7 +98,7 @@ def _chosen(footings: Footings, damage: Damage | None, snap_m: float) -> Ints:
 
 def on_divided(scenario: Scenario, network: Network, former: Ints, trips: Trips) -> Scenario:
     """Move a scenario to its network with stops. Each piece takes after its former road."""
-    damage, lengths = scenario.damage, network.roads["length_m"].to_numpy(np.float64) + 1e-12
+    lengths = network.roads["length_m"].to_numpy(np.float64) + 1e-12
     shares = (lengths / np.bincount(former, lengths)[former]).tolist()
     pieces, costs = list(enumerate(former.tolist())), scenario.catalogue.overrides
 
@@ -109,12 +109,7 @@ def on_divided(scenario: Scenario, network: Network, former: Ints, trips: Trips)
         scenario,
         network=network,
         trips=trips,
-        damage=replace(
-            damage,
-            speed_kept=damage.speed_kept[former],
-            harm=damage.harm[former],
-            bridge_harm=damage.harm_to_bridges[former],
-        ),
+        **scenario.each_damage(lambda damage: damage.of_roads(former)),
         edits=inherited(scenario.edits),
         forced=inherited(scenario.forced),
         crews=scenario.crews.divided(former.tolist(), shares),

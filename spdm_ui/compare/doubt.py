@@ -1,85 +1,80 @@
-"""Which repairs hold up when the damage is uncertain?"""
+"""One plan for damage that is uncertain, beside the plan for the damage as reported."""
 
-import numpy as np
-import pandas as pd
 import streamlit as st
 
-from spdm_core.analysis.studies import DOUBT, how_often, plans_under_doubt
-from spdm_core.arrays import Floats, Ints
-from spdm_core.publishing.map_view import mark, scenario_view
-from spdm_core.publishing.parts import View, name_of
-from spdm_core.scenario.scenario import Scenario
-from spdm_core.wording import counted
-from spdm_ui.compare.study import as_it_grows, follow_study, start_study
+from spdm_core.analysis.doubt import DOUBT, FreshTrial, check_doubtable, plans_under_doubt
+from spdm_core.analysis.score import SCORE_MEANING
+from spdm_core.errors import InputError
+from spdm_core.publishing.map_view import scenario_view
+from spdm_core.scenario.outcome import Outcome, own_plan
+from spdm_core.wording import certified
+from spdm_ui.compare.study import follow_study, start_study
 from spdm_ui.controls import text
-from spdm_ui.controls.widgets import action_button, number_columns, remembered
+from spdm_ui.controls.comparison import difference_marks
+from spdm_ui.controls.widgets import action_button, remembered
 from spdm_ui.map.component import road_map
 from spdm_ui.state.workspace import Workspace
 
 DRAWS = "draws"
+_METHOD = (
+    "Each draw disturbs the damaged roads and their neighbours; this is an assumption about "
+    "surveys, not a model of the hazard. One plan is made to be best on average over the draws, at "
+    "the reported costs. Both plans are then tried on fresh draws that neither has seen."
+)
 
 
 def doubt_tab(workspace: Workspace) -> None:
     def start() -> None:
         count, doubt = workspace.choices["draws"], workspace.choices["doubt"] / 100
-        seconds = 1.0 if len(workspace.scenario.network.roads) < 2000 else 5.0
+        seconds = 6.0 if len(workspace.scenario.damaged) < 500 else 20.0
         start_study(
             workspace,
             DRAWS,
-            "draw",
-            count,
+            "plan",
+            2,
             lambda subject, cancel: plans_under_doubt(subject, count, doubt, seconds, cancel),
         )
 
-    text.banner("Which repairs hold up if the damage is not as reported?")
+    text.banner("What should be funded if the damage is not as reported?")
+    try:
+        check_doubtable(workspace.scenario)
+    except InputError as error:
+        text.notice(str(error))
+        return
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         label = "Chance that a road is one level better or worse"
-        st.slider(
-            label,
-            0,
-            100,
-            format="%d%%",
-            width=340,
-            **remembered(workspace, "doubt", round(100 * DOUBT)),
-        )
+        chance = remembered(workspace, "doubt", round(100 * DOUBT))
+        st.slider(label, 0, 100, format="%d%%", width=340, **chance)
         st.slider("Draws", 2, 100, width=240, **remembered(workspace, "draws", 20))
-        action_button(workspace, "Solve the draws", start, type="primary")
-    _frequencies(*follow_study(workspace, DRAWS), is_running=bool(workspace.running(DRAWS)))
-
-
-def _ranked(scenario: Scenario, plans: list[Ints]) -> tuple[Ints, Floats]:
-    """Return the roads that some plan repairs, the most often first, and how often."""
-    shares = how_often(plans, len(scenario.network.roads))
-    roads = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
-    return roads, shares[roads]
-
-
-def _marks(scenario: Scenario, plans: list[Ints]) -> View:
-    roads, shares = _ranked(scenario, plans)
-    label = f"Repaired in few to all of {counted(len(plans), 'draw')}"
-    marked = mark(label, 2, roads, strengths=shares.tolist(), measure="Repaired in")
-    return {"map": name_of(scenario.network), "marks": [marked] if plans else []}
-
-
-def _frequencies(scenario: Scenario, plans: list[Ints], *, is_running: bool) -> None:
-    left, right = st.columns([1.5, 1])
-    with left:
-        view = scenario_view(scenario, height="calc(100vh - 340px)")
-        road_map("doubt_map", view, live=as_it_grows(plans, lambda some: _marks(scenario, some)))
-    with right:
-        text.say(
-            "Each draw disturbs the damaged roads and their neighbours, and is planned on the same "
-            "budget. This is an assumption about surveys, not a model of the hazard.",
-            "quiet",
-        )
-        if plans and not is_running:
-            roads, shares = _ranked(scenario, plans)
-            streets = [scenario.network.labels[road] for road in roads]
-            table = pd.DataFrame(
-                {
-                    "Street": streets,
-                    "Stretch no.": roads,
-                    "Repaired in (% of draws)": 100 * shares,
-                }
+        action_button(workspace, "Plan for the draws", start, type="primary")
+    scenario, found = follow_study(workspace, DRAWS)
+    view = scenario_view(scenario, height="calc(100vh - 340px)")
+    left, right = st.columns([1.25, 1])
+    with right, st.container(gap="xsmall"):
+        if found and isinstance(trial := found[-1], FreshTrial):
+            reported, hedged = (Outcome(scenario, plan) for plan in trial.plans)
+            view["marks"] = difference_marks(
+                reported, hedged, "Only as reported", "Only for the draws"
             )
-            st.dataframe(table, hide_index=True, height=300, column_config=number_columns(table))
+            _findings(workspace, trial)
+        else:
+            text.say(_METHOD, "quiet")
+    with left:
+        road_map("doubt_map", view)
+
+
+def _findings(workspace: Workspace, trial: FreshTrial) -> None:
+    def adopt() -> None:
+        outcome = own_plan(workspace.scenario, trial.plans[1].actions)
+        saying = "The plan for all the draws is now your plan."
+        workspace.change(workspace.recipe, workspace.scenario, outcome, saying)
+
+    text.say(trial.verdict())
+    st.dataframe(trial.table(), hide_index=True)
+    text.say(
+        f"{SCORE_MEANING} ± is a 95% interval. On its own draws, the plan for them is "
+        f"{certified(trial.plans[1].gap)}.",
+        "quiet",
+    )
+    is_current = trial.scenario.fingerprint == workspace.scenario.fingerprint
+    action_button(workspace, "Use the plan for all the draws", adopt, disabled=not is_current)

@@ -153,7 +153,7 @@ def to_link(recipe: Recipe, scenario: Scenario) -> dict[str, str]:
     query |= {"budget_share": scenario.budget_share} if scenario.budget is None else {}
     query |= {"budget": scenario.budget, "cutoff": scenario.cutoff_minutes}
     if scenario.catalogue.actions != DEFAULT_ACTIONS:
-        query["actions"] = json.dumps([astuple(action) for action in scenario.catalogue.actions])
+        query["actions"] = json.dumps([astuple(each)[:3] for each in scenario.catalogue.actions])
     return {name: str(value) for name, value in query.items() if value not in (None, "own")}
 
 

@@ -85,20 +85,6 @@ def test_methods_side_by_side():
     assert ends[-2:] == pytest.approx([scored(town, 7 * 200 * 60)] * 2)
 
 
-def test_how_often_each_road_is_chosen():
-    town = bridge_town(4)
-    plans = list(studies.plans_under_doubt(town, 12, 0.9, 5, NEVER))
-    for draw, roads in enumerate(plans, start=1):
-        problem = studies.drawn(town, draw, 0.9).problem
-        actions = np.isin(range(7), roads).astype(int)
-        assert reference.objective(problem, actions) == pytest.approx(
-            reference.optimum(problem), rel=1e-4
-        )
-    shares = studies.how_often(plans, 7)
-    assert shares.tolist() == [sum(road in plan for plan in plans) / 12 for road in range(7)]
-    assert 0 < shares[:3].max() < 1
-
-
 @pytest.mark.parametrize(
     ("amount", "currency", "text"),
     [

@@ -68,8 +68,8 @@ def test_the_compare_page_reached_cold(visit, tmp_path):
         user.press("Run the five methods")
         expect(user.page.locator(".legendtext").filter(has_text="HiGHS")).to_be_visible()
         user.tab("Uncertain damage")
-        user.press("Solve the draws")
-        user.sees(re.compile(r"all of \d draws"))
+        user.press("Plan for the draws")
+        user.sees(re.compile(r"Only for the draws \(\d"))
 
         user.tab("Pick by hand")
         road = user.scene("scene.view.run.roads[0]")

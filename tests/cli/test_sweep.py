@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 import spdm_core
-from spdm_core.analysis.studies import drawn
+from spdm_core.analysis.doubt import drawn, problem_under_doubt
 from spdm_core.teaching.towns import bridge_town
-from tests.support import reference
+from tests.support import hazards, reference
 from tests.support.files import write
 
 SPDM = [sys.executable, "-c", "from spdm_core.cli.main import main; main()"]
@@ -79,6 +79,22 @@ def test_budgets_times_draws(spdm, tmp_path):
         assert row.objective == pytest.approx(
             reference.optimum(replace(drawn(town, row.draw).problem, budget=row.budget)), rel=1e-4
         )
+
+
+def test_one_plan_for_all_draws(spdm, tmp_path):
+    town, out = bridge_town(2), tmp_path / "o.csv"
+    spdm_core.write_scenario(town, tmp_path / "s.spdm")
+    command = "sweep", tmp_path / "s.spdm", "--budgets", "0,100000", "--out", out, "--one-plan"
+    assert "Add --draws" in spdm(*command)[2]
+    assert spdm(*command, "--draws", 4)[0] == 0
+    nothing, some = pd.read_csv(out).itertuples()
+    doubted = replace(problem_under_doubt(town, 4), budget=some.budget)
+    assert some.objective == pytest.approx(hazards.optimum(doubted), rel=1e-4)
+    fresh = [reference.objective(drawn(town, n).problem, [0] * 7) for n in range(1, 101)]
+    assert nothing.fresh_objective == pytest.approx(sum(fresh) / 100)
+    assert some.fresh_objective_as_reported < nothing.fresh_objective
+    assert "2 were there already" in spdm(*command, "--draws", 4)[1]
+    assert "other than this sweep" in spdm(*command, "--draws", 5)[2]
 
 
 def test_an_interrupted_sweep_resumes(slow_sweep, spdm):

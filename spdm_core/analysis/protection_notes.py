@@ -1,0 +1,60 @@
+"""What a plan of protection takes for granted, in sentences."""
+
+from itertools import pairwise
+
+from spdm_core.reading.notes import Caution
+from spdm_core.scenario.catalogue import Action, Catalogue
+from spdm_core.scenario.protection import RAISES, STRENGTHENINGS, Protection, usual_valuation
+from spdm_core.wording import counted, money
+
+CHANCE_RULE = (
+    "Each size of one flood stands for the years that reach it but not the next size: its yearly "
+    "chance is 1 / T − 1 / T of the next, for a return period of T years. That understates losses. "
+    "A separate disaster has the chance 1 / T."
+)
+
+
+def action_sentence(action: Action) -> str:
+    effect = (
+        f"makes water on the road {action.raise_m:g} m shallower"
+        if action.raise_m
+        else f"keeps {min(1, action.speed_share):.0%} of normal speed in any hazard"
+    )
+    origin = " (an assumption)" * (action in RAISES + STRENGTHENINGS)
+    return f"{action.name}: {action.cost_share:.0%} of that cost, and {effect}{origin}."
+
+
+def valuation_sentence(protection: Protection, catalogue: Catalogue) -> str:
+    values = protection.valuation
+    origin = "placeholders" if values == usual_valuation(catalogue) else "as entered"
+    return (
+        f"Values ({origin}): an hour is worth {money(values.hour_value, catalogue.currency)}, each "
+        f"trip is made {values.trips_a_day:g} times a day, damage lasts {values.closure_days:g} "
+        f"days, and the works last {counted(values.life_years, 'year')}, discounted at "
+        f"{100 * values.discount_rate:g}% a year."
+    )
+
+
+def protection_assumptions(protection: Protection, catalogue: Catalogue) -> list[str]:
+    return [
+        *map(action_sentence, catalogue.actions),
+        CHANCE_RULE,
+        valuation_sentence(protection, catalogue),
+        "The loss is travellers' time alone. Repairs that protection avoids, its upkeep, ramps, "
+        "and water that a raised road turns aside are not counted.",
+    ]
+
+
+def hazard_notes(protection: Protection) -> list[str]:
+    """Return how each hazard was read, and a warning wherever a rarer size closes fewer roads."""
+    notes = [note for hazard in protection.hazards for note in hazard.damage.notes]
+    sizes = [
+        (name, int((hazard.damage.speed_kept == 0).sum()), hazard.years)
+        for name, hazard in zip(protection.names, protection.hazards, strict=True)
+        if not hazard.separate
+    ]
+    for (common, more, years), (rare, fewer, later) in pairwise(sizes):
+        if fewer < more and later > years:
+            note = f"The {rare} closes fewer roads than the {common}: {fewer:,} against {more:,}."
+            notes.append(Caution(note, "Check which map has which return period."))
+    return list(dict.fromkeys(notes))

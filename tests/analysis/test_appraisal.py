@@ -1,0 +1,81 @@
+"""Every money figure of a plan of protection, against a calculation by hand."""
+
+from dataclasses import replace
+
+import pytest
+
+import spdm_core
+from spdm_core import Valuation, appraise
+from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.regret import regret_table, single_plans
+from spdm_core.analysis.score import score
+from spdm_core.scenario.outcome import Outcome
+from tests.support.causeway import causeway_town
+
+# An hour is worth 18, so a second 0.005. With 2 trips a day for 10 days, one second of one
+# person's trip is worth 0.1 in each flood. The 10-year flood adds 300 s for 100 people, and the
+# 100-year flood cuts them off, which counts as 1,700 s more.
+VALUES = Valuation(hour_value=18, trips_a_day=2, closure_days=10, discount_rate=0.1, life_years=2)
+COMMON, RARE = 3_000, 17_000
+YEARLY = 0.09 * COMMON + 0.01 * RARE
+TWO_YEARS = 1 / 1.1 + 1 / 1.1**2
+
+
+@pytest.fixture
+def causeway(tmp_path):
+    town = causeway_town(tmp_path)
+    return replace(town, protection=replace(town.protection, valuation=VALUES))
+
+
+def test_the_losses_benefit_and_ratio(causeway):
+    worth = appraise(causeway, [1, 0, 0])
+    assert worth.without.money.tolist() == pytest.approx([COMMON, RARE])
+    assert worth.with_plan.money.tolist() == pytest.approx([0, RARE])
+    assert (worth.without.yearly, worth.with_plan.yearly) == pytest.approx((440, 170))
+    assert (worth.cost, worth.benefit) == pytest.approx((200_000, 270 * TWO_YEARS))
+    assert worth.ratio == pytest.approx(270 * TWO_YEARS / 200_000)
+    assert worth.hazard_table().round(6).to_numpy().tolist() == [
+        ["10-year flood", "9%", 0, 0, COMMON, 0],
+        ["100-year flood", "1%", 100, 100, RARE, RARE],
+    ]
+    assert worth.figures() == {
+        "Expected yearly loss": "US$440 → US$170",
+        "Benefit ÷ cost": "0.0023",
+    }
+    assert worth.verdict().endswith("is worth US$469 today, against a cost of US$200k.")
+    assert appraise(causeway, [0, 0, 0]).figures()["Benefit ÷ cost"] == "–"
+
+
+@pytest.mark.parametrize(("rate", "life"), [(0, 30), (0.05, 30), (1e-12, 7), (1, 1), (0.03, 0)])
+def test_discounting_is_the_sum_of_the_years(rate, life):
+    years = sum((1 + rate) ** -year for year in range(1, life + 1))
+    assert Valuation(discount_rate=rate, life_years=life).annuity == pytest.approx(years)
+
+
+def test_group_weights_steer_the_plan_but_are_not_money(causeway):
+    trips = replace(causeway.trips, groups=("Old town",), group_weights={"Old town": 3})
+    assert appraise(replace(causeway, trips=trips), [0, 0, 0]).without.yearly == pytest.approx(
+        YEARLY
+    )
+
+
+def test_the_headline_is_of_all_hazards_and_the_times_of_one(causeway):
+    outcome = Outcome(causeway, spdm_core.solve(causeway.problem))
+    impact = impact_of(outcome)
+    assert impact.headline() == (
+        "Spending US$300k on 1 road cuts the expected yearly loss from US$440 to US$0."
+    )
+    assert (impact.before.tolist(), impact.after.tolist()) == ([float("inf")], pytest.approx([100]))
+    assert "in the 100-year flood: 0% now, 100% with the plan" in impact.within_note(5)
+    assert score(causeway, outcome.result.objective) == pytest.approx(100)
+
+
+def test_the_regret_of_planning_for_one_hazard(causeway):
+    """For the common flood alone, the lower of two raises is as good, and so is bought."""
+    outcome = Outcome(causeway, spdm_core.solve(causeway.problem))
+    table = regret_table(outcome, list(single_plans(outcome)))
+    assert table.round(6).to_numpy().tolist() == [
+        ["All hazards", 300_000, 0, 0],
+        ["10-year flood", 200_000, 0.01 * RARE, 0.01 * RARE],
+        ["100-year flood", 300_000, 0, 0],
+    ]
