@@ -6,9 +6,15 @@ import pandas as pd
 from spdm_core import wording
 from spdm_core.analysis.impact import impact_of, in_words
 from spdm_core.analysis.names import road_names
-from spdm_core.analysis.programme import MORE_CREWS, Course, Programme, day_of
-from spdm_core.scenario.outcome import Outcome
+from spdm_core.analysis.programme import MORE_CREWS, WAY_IN, Course, Programme, day_of
+from spdm_core.problem.evaluation import evaluate
+from spdm_core.scenario.outcome import Outcome, own_plan
 
+RECONNECTED_ON = "Reconnected on day"
+DELAY_NOTE = (
+    "Total delay is what the schedule keeps low: the days without a route, and those with slower "
+    "trips, as the aim weighs them."
+)
 _WEEK = 7
 
 
@@ -35,46 +41,84 @@ def change_of_plan(outcome: Outcome, other: Outcome) -> str:
 def when_reconnected(programme: Programme) -> str:
     """Say when nine in ten are reconnected, and if the money never gets that far, say so."""
     course, trips = programme.best, programme.outcome.scenario.trips
-    crews = wording.counted(programme.crews.count, "crew")
-    day, last = day_of(course.nine_in_ten), day_of(course.schedule.last_day)
-    ending = f"The last repair ends on day {last:,}."
+    crews, day = wording.counted(programme.crews.count, "crew"), f"by day {course.milestone:,}"
     if not course.reconnects:
-        return f"With {crews}, nine tenths of the time saved is won by day {day:,}. {ending}"
-    if (of_all := course.curve.day_reconnected(0.9)) is not None:
-        return (
-            f"With {crews}, nine in ten of those cut off are reconnected by day "
-            f"{day_of(of_all):,}. {ending}"
-        )
+        return f"With {crews}, nine tenths of the time saved is won {day}."
+    if course.reaches_most:
+        return f"With {crews}, nine in ten of those cut off are reconnected {day}."
     before, after = course.curve.cut_off[[0, -1]]
     return (
-        f"This plan reconnects {min(0.89, 1 - after / before):.0%} of those cut off, short of nine "
-        f"in ten: {in_words(trips, after)} need{'s' * (round(after) == 1)} another plan or more "
-        f"money. With {crews}, nine in ten of the rest have a route by day {day:,}. {ending}"
-    )
-
-
-def milestone(course: Course) -> int:
-    """Return the day that `when_reconnected` names."""
-    of_all = course.curve.day_reconnected(0.9) if course.reconnects else None
-    return day_of(course.nine_in_ten if of_all is None else of_all)
-
-
-def against_main_roads(programme: Programme) -> str:
-    best, usual = programme.best, programme.usual
-    wait = "wait for a route" if best.reconnects else "wait for quicker trips"
-    return (
-        f"Doing the same works main roads first, that is day {milestone(usual):,}, and the average "
-        f"{wait} is {usual.mean_wait:,.1f} days against {best.mean_wait:,.1f}."
+        f"The plan reaches only {min(0.89, 1 - after / before):.0%} of the {trips.unit} cut off. "
+        f"With {crews}, nine in ten of those it reaches have a route {day}."
     )
 
 
 def with_more_crews(programme: Programme) -> str:
     if not (larger := programme.larger):
         return ""
-    return (
-        f"With {MORE_CREWS} more crews it is day {milestone(larger):,}, the average wait is "
-        f"{larger.mean_wait:,.1f} days, and work ends on day {day_of(larger.schedule.last_day):,}."
+    if (sooner := programme.best.milestone - larger.milestone) <= 0:
+        return f"With {MORE_CREWS} more crews, that day comes no sooner."
+    return f"With {MORE_CREWS} more crews, that day comes {wording.counted(sooner, 'day')} sooner."
+
+
+def course_table(programme: Programme) -> pd.DataFrame:
+    """The same works in each course."""
+    best, finished = programme.best, evaluate(programme.problem, programme.actions).objective
+
+    def delay(course: Course) -> float:
+        return course.schedule.objective - finished * course.schedule.horizon
+
+    aim, least = "Nine in ten" if best.reconnects else "Nine tenths", max(delay(best), 1e-9)
+    rows = (
+        {
+            "Schedule": label,
+            aim: f"day {course.milestone:,}",
+            "Average wait": f"{course.mean_wait:,.{int(course.mean_wait < 100)}f} days",
+            "All done": f"day {day_of(course.schedule.last_day):,}",
+            "Total delay": f"{delay(course) / least - 1:+z.0%}" if course is not best else "",
+        }
+        for label, course in programme.courses.values()
     )
+    return pd.DataFrame(rows)
+
+
+def first_steps(programme: Programme) -> str:
+    """Say where the crews go on the first day, and what the first week brings."""
+    jobs, curve = programme.jobs, programme.best.curve
+    numbers = [str(number) for number in programme.first_packages if number != WAY_IN]
+    goals = ["the way from the depots"] * (WAY_IN in programme.first_packages)
+    goals += [f"package{'s' * (len(numbers) > 1)} {_listed(numbers)}"] * bool(numbers)
+    sentence = f"Start on day 1 with {', and '.join(goals)}." * bool(goals)
+    if programme.schedule.last_day <= _WEEK:
+        return sentence
+    helped = curve.cut_off[0] - curve.cut_off[np.searchsorted(curve.days, _WEEK, "right") - 1]
+    gains = (
+        [f"finish {wording.counted(done, 'road')}"]
+        if (done := (jobs["end"] <= _WEEK).sum())
+        else []
+    )
+    if round(helped) > 0:
+        gains.append(f"reconnect {in_words(programme.outcome.scenario.trips, helped)}")
+    return sentence + f" In the first week the crews {_listed(gains)}." * bool(gains)
+
+
+def on_day(programme: Programme, day: float) -> Outcome:
+    return own_plan(
+        programme.outcome.scenario, programme.schedule.actions(programme.problem, day=day)
+    )
+
+
+def trips_with_days(programme: Programme) -> pd.DataFrame:
+    """The table of trips, with the day on which each that is reconnected gets its route."""
+    impact, days = impact_of(programme.outcome), programme.best.curve.reconnected
+    table, days = impact.trip_table(), np.maximum(1, np.ceil(days - 1e-9))
+    if impact.reconnected.any():
+        table[RECONNECTED_ON] = np.where(impact.reconnected, days, np.nan)
+    return table
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def ways_in_note(programme: Programme) -> str:

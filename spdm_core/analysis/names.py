@@ -12,12 +12,30 @@ from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.trips import Trips, facility_noun
 
 NEAR_M = 400
+_PLAIN_KINDS = {"residential road": "street", "unclassified road": "road"}
 _COMPASS = "east north-east north north-west west south-west south south-east".split()  # noqa: SIM905
 
 
 def bearing(offset: Floats) -> str:
     """Return the point of the compass in which metres east and north lead."""
     return _COMPASS[round(float(np.arctan2(offset[1], offset[0])) / np.pi * 4) % 8]
+
+
+def quarter(scenario: Scenario, point: Floats) -> str:
+    """Return the part of town in which a point lies, such as "the far north-east"."""
+    centre, inner, outer = _rings(scenario)
+    far = float(np.linalg.norm(point - centre))
+    return "mid-town" if far <= inner else f"the {'far ' * (far > outer)}{bearing(point - centre)}"
+
+
+@functools.lru_cache(maxsize=4)
+def _rings(scenario: Scenario) -> tuple[Floats, float, float]:
+    """Mid-town shrinks where the damage is all near it, or it would tell nothing apart."""
+    middles = scenario.network.midpoints
+    centre = np.median(middles, axis=0)
+    metres = np.linalg.norm(middles - centre, axis=1)
+    town, damage = float(np.median(metres)), float(np.median(metres[scenario.damaged]))
+    return centre, 0.45 * min(town, damage), 1.5 * town
 
 
 class Landmarks:
@@ -85,7 +103,7 @@ def place_names(scenario: Scenario, nodes: Ints) -> list[str]:
 
 
 def road_names(scenario: Scenario, roads: Ints) -> list[str]:
-    """Call each road by its name, or else like "Residential road off Mill Lane"."""
+    """Call each road by its name, or else like "Street off Mill Lane"."""
     network = scenario.network
     called = network.roads["name"].iloc[roads].tolist()
     rows = [row for row, name in enumerate(called) if not name]
@@ -97,7 +115,8 @@ def road_names(scenario: Scenario, roads: Ints) -> list[str]:
             where = f"from {network.node_ids[start]} to {network.node_ids[end]}"
         if met := streets[start] + streets[end]:
             where = f"off {met[0]}"
-        called[row] = capitalised(f"{network.labels[roads[row]].removeprefix('Unnamed ')} {where}")
+        kind = network.labels[roads[row]].removeprefix("Unnamed ")
+        called[row] = capitalised(f"{_PLAIN_KINDS.get(kind, kind)} {where}")
     return called
 
 

@@ -71,8 +71,8 @@ class Package:
         if round(self.quickened) and (self.seconds_saved >= 6 or not parts):
             saved = wording.minutes(self.seconds_saved) if self.seconds_saved >= 6 else "seconds"
             parts.append(f"saves {saved} for {in_words(trips, self.quickened)}")
-        if self.users > 2 * (self.reconnected + self.quickened):
-            parts.append(f"will carry {in_words(trips, self.users)}")
+        if self.users > 2 * (self.reconnected + self.quickened) and len(parts) < 2:
+            parts.append(f"is on the way for {in_words(trips, self.users)}")
         return "; ".join(parts).capitalize() or "No trip gains by it"
 
 
@@ -104,10 +104,7 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
     heads, costs = trips.head_counts, chosen(problem.costs, actions)
     users = usage.users([step.roads for step in steps])
     needs = _needs(heads, users, usage.users([step.roads for step in steps], closed=True))
-    subjects = [
-        Subject(step.roads, np.isinf(step.before) & np.isfinite(step.after), using, traffic)
-        for step, using in zip(steps, users.T, strict=True)
-    ]
+    subjects = [_subject(step, costs, traffic, heads, worth) for step in steps]
     packages = []
     for index, name in enumerate(package_names(scenario, subjects)):
         roads, earlier, later = steps[index]
@@ -132,6 +129,13 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
             )
         )
     return tuple(packages)
+
+
+def _subject(step: _Step, costs: Floats, traffic: Floats, heads: Floats, worth: float) -> Subject:
+    roads, before, after = step
+    reconnected, routed = np.isinf(before) & np.isfinite(after), np.isfinite(before)
+    is_rescue = worth * (heads @ reconnected) > heads[routed] @ (before[routed] - after[routed])
+    return Subject(roads, costs[roads], traffic[roads], reconnected, bool(is_rescue))
 
 
 def _groups(outcome: Outcome, reliance: Reliance) -> list[Ints]:

@@ -15,15 +15,18 @@ from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import chosen
 from spdm_core.problem.problem import Problem
 from spdm_core.scenario.crews import Crews
-from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.outcome import Outcome, own_plan
+from spdm_core.scenario.scenario import Scenario
 from spdm_core.scheduling.durations import repair_days
 from spdm_core.scheduling.recovery import Recovery, recovery
-from spdm_core.scheduling.scheduler import main_roads_first, schedule
+from spdm_core.scheduling.scheduler import main_roads_first, reordered, schedule
 from spdm_core.scheduling.timetable import Schedule
 from spdm_core.scheduling.ways_in import reachable_plan
+from spdm_core.wording import counted
 
 MORE_CREWS = 2
 SCHEDULE_SECONDS = 4.0
+_BULK = 0.8
 # The package of repairs that only let the crews through to the plan's.
 WAY_IN, WAY_IN_NAME = 0, "Open the way for the crews"
 
@@ -35,6 +38,11 @@ def day_of(time: float) -> int:
 
 def first_day(start: float) -> int:
     return math.floor(start + 1e-9) + 1
+
+
+def _days(start: float, end: float) -> str:
+    first, last = min(first_day(start), day_of(end)), day_of(end)
+    return f"day {last:,}" if first == last else f"days {first:,}–{last:,}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +62,16 @@ class Course:
         return self.curve.cut_off if self.reconnects else np.nan_to_num(self.curve.mean_time) / 60
 
     @property
-    def nine_in_ten(self) -> float:
-        """When nine tenths of what the works do for `trouble` is done."""
+    def reaches_most(self) -> bool:
+        """Whether nine in ten of those cut off ever get a route."""
+        return self.reconnects and self.curve.day_reconnected(0.9) is not None
+
+    @property
+    def milestone(self) -> int:
+        """The day when nine in ten are reconnected; or else with nine tenths of the works' gain."""
         gains = self.trouble[0] - self.trouble
-        return float(self.curve.days[np.argmax(gains >= (0.9 - 1e-9) * gains[-1])])
+        whole = self.trouble[0] if self.reaches_most else gains[-1]
+        return day_of(self.curve.days[np.argmax(gains >= (0.9 - 1e-12) * whole)])
 
     @property
     def mean_wait(self) -> float:
@@ -68,18 +82,36 @@ class Course:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Programme:
-    """`usual` is the same works, main roads first, and `larger` the same with MORE_CREWS more."""
+    """The `best` course that was found, beside others of the same works.
+
+    Attributes:
+        listed: package by package, in the order of the list.
+        usual: main roads first.
+        larger: the best with MORE_CREWS more crews.
+    """
 
     outcome: Outcome
     crews: Crews
     problem: Problem
     best: Course
+    listed: Course
     usual: Course
     larger: Course | None = None
 
     @property
     def schedule(self) -> Schedule:
         return self.best.schedule
+
+    @property
+    def courses(self) -> dict[str, tuple[str, Course]]:
+        """Each course that is known, with its label."""
+        count, larger = self.crews.count, self.larger
+        return {
+            "best": (f"This schedule, {counted(count, 'crew')}", self.best),
+            **({"larger": (f"With {count + MORE_CREWS:,} crews", larger)} if larger else {}),
+            "listed": ("One package after another", self.listed),
+            "usual": ("Main roads first", self.usual),
+        }
 
     @cached_property
     def actions(self) -> Ints:
@@ -93,9 +125,7 @@ class Programme:
     @cached_property
     def jobs(self) -> pd.DataFrame:
         """Indexed by road, in order of start: package, crew (from 1), start and end."""
-        packages, jobs = np.full(len(self.actions), WAY_IN), self.schedule.jobs
-        for package in packages_of(self.outcome):
-            packages[package.roads] = package.number
+        packages, jobs = _package_numbers(self.outcome), self.schedule.jobs
         roads = np.array([job.road for job in jobs], np.int64)
         columns = {
             "package": packages[roads],
@@ -105,15 +135,36 @@ class Programme:
         }
         return pd.DataFrame(columns, index=roads)
 
+    @cached_property
+    def first_packages(self) -> list[int]:
+        """The packages that take the bulk of the first day's work, by number."""
+        jobs = self.jobs[self.jobs["start"] < 1]
+        worked = (jobs["end"].clip(upper=1) - jobs["start"]).groupby(jobs["package"]).sum()
+        worked = worked.sort_values(ascending=False, kind="stable")
+        count = 1 + np.searchsorted(worked.cumsum(), (_BULK - 1e-9) * worked.sum())
+        return sorted(worked.index[:count].tolist())
+
     def start(self, roads: Ints) -> float:
         return float(self._times[0, roads].min())
 
     def span(self, roads: Ints) -> str:
         """Return "day 3" or "days 3–12": when work on these roads begins and ends."""
         starts, ends = self._times[:, roads]
-        last = day_of(ends.max())
-        first = min(first_day(starts.min()), last)
-        return f"day {last:,}" if first == last else f"days {first:,}–{last:,}"
+        return _days(starts.min(), ends.max())
+
+    def busy_span(self, roads: Ints) -> str:
+        """Like `span`, but "mostly days 3–5" if four fifths of the work take much less."""
+        starts, ends = self._times[:, roads[np.argsort(self._times[1, roads])]]
+        done = np.append(0, np.cumsum(ends - starts))
+        # For each first job, the job with which enough is done; past the end if there is none.
+        lasts = np.searchsorted(done, done[:-1] + _BULK * done[-1]) - 1
+        firsts = np.flatnonzero(lasts < len(roads))
+        earliest = np.minimum.accumulate(starts[::-1])[::-1]
+        first = firsts[(ends[lasts[firsts]] - earliest[firsts]).argmin()]
+        begin, end = earliest[first], ends[lasts[first]]
+        if day_of(ends.max() - starts.min()) > 1.5 * (1 + day_of(end - begin)):
+            return f"mostly {_days(begin, end)}"
+        return self.span(roads)
 
     @cached_property
     def _times(self) -> Floats:
@@ -135,8 +186,7 @@ def programmes(
     Each takes at most `seconds` to find, unless the schedule is `given`.
     """
     scenario, actions = outcome.scenario, outcome.result.actions
-    days = repair_days(scenario, crews.durations)
-    problem = replace(scenario.problem, days=days, depots=np.array(crews.depots, np.int64))
+    problem = _with_crews(scenario, crews)
     if given:
         actions, crews = _works_in(given, problem, actions), replace(crews, count=given.crews)
     elif crews.depots and actions.any():
@@ -156,12 +206,52 @@ def programmes(
     usual = main_roads_first(
         problem, crews=crews.count, horizon=best.horizon, plan=actions, classes=classes
     )
+    listed = reordered(problem, best, _package_numbers(outcome))
     programme = Programme(
-        outcome=outcome, crews=crews, problem=problem, best=course(best), usual=course(usual)
+        outcome=outcome,
+        crews=crews,
+        problem=problem,
+        best=course(best),
+        listed=course(listed),
+        usual=course(usual),
     )
     yield programme
-    if not (cancel and cancel.is_set()):
-        yield replace(programme, larger=course(best_for(crews.count + MORE_CREWS, best.horizon)))
+    larger = best_for(crews.count + MORE_CREWS, best.horizon)
+    if larger.stop_reason != "cancelled":
+        yield replace(programme, larger=course(larger))
+
+
+def quickest_plan(
+    outcome: Outcome,
+    crews: Crews,
+    days: float,
+    seconds: float,
+    cancel: threading.Event | None = None,
+) -> Outcome:
+    """Choose the works as well: those that help most during the first `days`, and end in them."""
+    scenario = outcome.scenario
+    problem = _with_crews(scenario, crews)
+    found = schedule(
+        problem,
+        crews=crews.count,
+        horizon=days,
+        forced=scenario.forced,
+        time_limit=seconds,
+        cancel=cancel,
+    )
+    return own_plan(scenario, found.actions(problem))
+
+
+def _package_numbers(outcome: Outcome) -> Ints:
+    numbers = np.full(len(outcome.result.actions), WAY_IN)
+    for package in packages_of(outcome):
+        numbers[package.roads] = package.number
+    return numbers
+
+
+def _with_crews(scenario: Scenario, crews: Crews) -> Problem:
+    days = repair_days(scenario, crews.durations)
+    return replace(scenario.problem, days=days, depots=np.array(crews.depots, np.int64))
 
 
 def _works_in(given: Schedule, problem: Problem, plan: Ints) -> Ints:

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from spdm_core import wording
-from spdm_core.analysis.answers import milestone
 from spdm_core.analysis.packages import packages_of
 from spdm_core.analysis.programme import WAY_IN, WAY_IN_NAME, Course, Programme
 from spdm_core.arrays import Floats
 from spdm_core.publishing.templates import rendered
 
+GANTT_NOTE = "A bar is thicker when more crews work on the package."
 _SLICES = 120
 _CURVE_POINTS = 300
 
@@ -67,18 +66,15 @@ def _bars(shares: Floats) -> str:
 def recovery_chart(programme: Programme) -> str:
     """Draw who is still cut off on each day; or if the works reconnect nobody, the average trip."""
     best, trips = programme.best, programme.outcome.scenario.trips
-    courses = {"usual": ("Main roads first", programme.usual)}
-    if larger := programme.larger:
-        courses["larger"] = f"With {wording.counted(larger.schedule.crews, 'crew')}", larger
-    courses["best"] = f"This schedule, {wording.counted(best.schedule.crews, 'crew')}", best
+    courses = {kind: own for kind, own in reversed(programme.courses.items()) if kind != "listed"}
     end = 1.03 * max(course.schedule.last_day for _, course in courses.values()) or 1
-    levels, day = _ticks(best.trouble.max(), 4), milestone(best)
+    top, day = 1.05 * best.trouble.max() or 1, best.milestone
 
     def line(course: Course) -> str:
         days, kept = course.curve.days, np.arange(len(course.curve.days))
         if len(days) > _CURVE_POINTS:
             kept = np.unique(np.searchsorted(days, np.linspace(0, end, _CURVE_POINTS), "right") - 1)
-        xs, ys = 100 * days[kept] / end, 100 - 100 * course.trouble[kept] / levels[-1]
+        xs, ys = 100 * days[kept] / end, 100 - 100 * course.trouble[kept] / top
         steps = "".join(f"H{x:.2f}V{y:.2f}" for x, y in zip(xs, ys, strict=True))
         return f"M0 {ys[0]:.2f}{steps}H100"
 
@@ -90,6 +86,6 @@ def recovery_chart(programme: Programme) -> str:
         subject=subject,
         lines=[(kind, label, line(course)) for kind, (label, course) in courses.items()],
         days=_labels(_ticks(end, 6), end),
-        levels=_labels(levels, levels[-1]),
+        levels=_labels(_ticks(top, 5), top),
         milestone=(round(100 * min(day, best.schedule.last_day) / end, 2), f"Day {day:,}"),
     )

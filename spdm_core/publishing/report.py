@@ -10,9 +10,9 @@ from markupsafe import Markup
 from spdm_core import wording
 from spdm_core.analysis import answers
 from spdm_core.analysis.assumptions import assumptions, crew_assumptions, data_notes
-from spdm_core.analysis.impact import Impact, chosen_minutes, impact_of, rounded
+from spdm_core.analysis.impact import chosen_minutes, impact_of, rounded
 from spdm_core.analysis.packages import ORDER_NOTE, packages_of
-from spdm_core.analysis.programme import Programme, programmes
+from spdm_core.analysis.programme import WAY_IN, Programme, programmes
 from spdm_core.analysis.works import projects_in
 from spdm_core.errors import InputError
 from spdm_core.networks.credit import licence_of
@@ -20,7 +20,7 @@ from spdm_core.problem.evaluation import check_result
 from spdm_core.problem.result import Result
 from spdm_core.publishing.animation import gif_bytes
 from spdm_core.publishing.assets import asset_text
-from spdm_core.publishing.day_charts import gantt_chart, recovery_chart
+from spdm_core.publishing.day_charts import GANTT_NOTE, gantt_chart, recovery_chart
 from spdm_core.publishing.exports import csv_bytes, geojson_bytes, geopackage_bytes, repairs_table
 from spdm_core.publishing.printed_map import printed_maps
 from spdm_core.publishing.tables import access_table, html_table, package_list, project_table
@@ -33,9 +33,9 @@ from spdm_core.scenario.scenario import Scenario
 from spdm_core.scheduling.timetable import Schedule
 
 _TOP_PACKAGES = 5
-_TRIPS_LISTED = 10
+_TRIPS_LISTED = 8
 _CREWS_LISTED = 40
-_PROJECTS_LISTED = 12
+_PROJECTS_LISTED = 8
 
 
 def html_bytes(programme: Programme) -> bytes:
@@ -49,7 +49,7 @@ def html_bytes(programme: Programme) -> bytes:
         within=impact.within_note(chosen_minutes(scenario)),
         maps=printed_maps(programme.outcome),
         works=_works(programme) if programme.schedule.jobs else None,
-        gains=_gains(impact),
+        gains=_gains(programme),
         assumptions=[*assumptions(scenario), *crew_assumptions(programme.crews)],
         warnings=warnings_in(data_notes(scenario)),
         notes=routine_in(data_notes(scenario)),
@@ -62,6 +62,8 @@ def html_bytes(programme: Programme) -> bytes:
 def _works(programme: Programme) -> dict[str, object]:
     outcome = programme.outcome
     scenario, packages = outcome.scenario, packages_of(outcome)
+    urgent = dict.fromkeys([*programme.first_packages, *range(1, len(packages) + 1)])
+    top = sorted([number for number in urgent if number != WAY_IN][:_TOP_PACKAGES])
     roads = {
         package.number: project_table(
             scenario,
@@ -73,12 +75,15 @@ def _works(programme: Programme) -> dict[str, object]:
     }
     return {
         "count": len(packages),
-        "top_count": min(_TOP_PACKAGES, len(packages)),
-        "top": package_list(scenario, packages[:_TOP_PACKAGES], programme),
-        "unfolded": package_list(scenario, packages, programme, unfolded=roads),
+        "top_count": len(top),
+        "delay_note": answers.DELAY_NOTE,
+        "gantt_note": GANTT_NOTE,
+        "top": package_list(scenario, [packages[number - 1] for number in top], programme),
+        "unfolded": package_list(scenario, packages, programme, unfolded=roads, opened=top),
         "order_note": ORDER_NOTE,
         "when": answers.when_reconnected(programme),
-        "usual": answers.against_main_roads(programme),
+        "courses": html_table(answers.course_table(programme)),
+        "first_steps": answers.first_steps(programme),
         "more": answers.with_more_crews(programme),
         "ways_in": answers.ways_in_note(programme),
         "recovery": recovery_chart(programme),
@@ -88,7 +93,8 @@ def _works(programme: Programme) -> dict[str, object]:
     }
 
 
-def _gains(impact: Impact) -> dict[str, str]:
+def _gains(programme: Programme) -> dict[str, str]:
+    impact = impact_of(programme.outcome)
     trips, unit = impact.scenario.trips, impact.unit_heading
 
     def printed(table: pd.DataFrame, missing: str = "cut off") -> str:
@@ -98,24 +104,24 @@ def _gains(impact: Impact) -> dict[str, str]:
         )
         return html_table(table, missing=missing)
 
-    table = impact.trip_table().drop(columns=["Trip", "Outcome"])
-    reconnected, stranded = (
-        table[rows].nlargest(_TRIPS_LISTED, unit)
-        for rows in (impact.reconnected, np.isinf(impact.after))
-    )
-    saved = (table[unit] * (table["Damaged (min)"] - table["Repaired (min)"])).nlargest(
-        _TRIPS_LISTED
-    )
+    table = answers.trips_with_days(programme).drop(columns=["Trip", "Outcome"])
+    ends = ["From", "To"][: 1 + (table["To"].nunique() > 1)]
+    stranded = table[np.isinf(impact.after)].groupby(ends, as_index=False)[[unit]].sum()
+    reconnected = table[impact.reconnected].nlargest(_TRIPS_LISTED, unit)
+    saved = table[unit] * (table["Damaged (min)"] - table["Repaired (min)"])
+    quickened = table.loc[saved[saved > 0].nlargest(_TRIPS_LISTED).index]
     return {
         "": html_table(access_table(impact, chosen_minutes(impact.scenario))),
         "By group, with the times of those never cut off": (
             printed(impact.group_table(), "–") if any(trips.groups) else ""
         ),
-        "The largest trips that stay cut off": printed(stranded[["From", "To", unit]]),
+        "Where most stay cut off": printed(stranded.nlargest(_TRIPS_LISTED, unit)),
         "The largest trips that are reconnected": printed(
-            reconnected.drop(columns="Damaged (min)")
+            reconnected.filter([*ends, unit, "Repaired (min)", answers.RECONNECTED_ON])
         ),
-        "The trips that save most time": printed(table.loc[saved[saved > 0].index]),
+        "The trips that save most time": printed(
+            quickened[[*ends, unit, "Damaged (min)", "Repaired (min)"]]
+        ),
     }
 
 

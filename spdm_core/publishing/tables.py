@@ -14,7 +14,7 @@ from spdm_core.publishing.templates import rendered
 from spdm_core.scenario.scenario import Scenario
 
 # Columns whose cells may run to several lines. All others stay on one.
-_PROSE = {"From", "To", "Group", "Road", "Starts on", "Measure"}
+_PROSE = {"From", "To", "Group", "Road", "Starts on", "Measure", "Schedule"}
 
 
 def html_table(table: pd.DataFrame, *, missing: str = "cut off") -> str:
@@ -63,14 +63,20 @@ def package_list(
     *,
     unfolded: Mapping[int, str] | None = None,
     buttons: bool = False,
+    opened: Sequence[int] = (),
 ) -> str:
-    """`unfolded` has what stands beneath some packages. Without a programme there are no days."""
+    """List packages, with their days if there is a programme.
+
+    `unfolded` has what stands beneath some. With `buttons` a click sends the package's number;
+    otherwise the browser folds them, and those with the numbers `opened` begin open.
+    """
 
     def row(package: Package) -> dict[str, object]:
         size = [wording.counted(len(package.roads), "road"), wording.length(package.length_m)]
         if programme:
             jobs = programme.jobs.loc[package.roads]
             size.append(wording.counted(max(1, (jobs["end"] - jobs["start"]).sum()), "crew-day"))
+            size.append(f"on {programme.span(package.roads)}")
         return {
             "number": package.number,
             "name": package.name,
@@ -78,10 +84,16 @@ def package_list(
             "needs": " and ".join(map(str, package.needs)),
             "cost": wording.money(package.cost, scenario.catalogue.currency),
             "size": ", ".join(size),
-            "span": programme.span(package.roads) if programme else "",
+            "span": programme.busy_span(package.roads) if programme else "",
         }
 
-    return rendered("packages", rows=map(row, packages), unfolded=unfolded or {}, buttons=buttons)
+    return rendered(
+        "packages",
+        rows=map(row, packages),
+        unfolded=unfolded or {},
+        buttons=buttons,
+        opened=opened,
+    )
 
 
 def project_table(

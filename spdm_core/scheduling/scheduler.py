@@ -99,6 +99,15 @@ def main_roads_first(
     return replace(preparation.timetable(preparation.first), seconds=clock.elapsed)
 
 
+def reordered(problem: Problem, found: Schedule, ranks: Ints) -> Schedule:
+    """Do a schedule's jobs by their roads' `ranks`, and those of one rank in its own order."""
+    works = works_of(problem, found.crews, found.horizon, found.actions(problem), None)
+    jobs = sorted(found.jobs, key=lambda job: (ranks[job.road], job.start))
+    wishes = np.array([job.road * works.width + job.action for job in jobs], np.int64)
+    preparation = Preparation(problem, works)
+    return preparation.timetable(preparation.workable(wishes))
+
+
 class _Run:
     """First orders from plans; then one thread raises the bound while the others search."""
 

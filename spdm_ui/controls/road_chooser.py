@@ -1,8 +1,11 @@
 """Choosing one road with the keyboard, in step with clicks on the map."""
 
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
+from spdm_core.analysis.names import road_names
 from spdm_core.arrays import Ints
 from spdm_core.scenario.damage import SEVERITIES
 from spdm_core.scenario.scenario import Scenario
@@ -41,14 +44,16 @@ def road_chooser(workspace: Workspace, scenario: Scenario, offered: Ints) -> int
     if road is None:
         return None
     severities, roads = scenario.current_damage.severities, network.roads
+    stretches = sorted({road, *offered[labels == street][:_MOST_STRETCHES].tolist()})
+    names = dict(zip(stretches, road_names(scenario, np.array(stretches)), strict=True))
+
+    def described(r: int) -> str:
+        where = f"{names[r]}, " * (names[r] != street)
+        return f"{where}No. {r}: {roads['length_m'].iat[r]:,.0f} m, {SEVERITIES[severities[r]]}"
+
     st.selectbox(
         "Stretch",
-        format_func=lambda r: (
-            f"No. {r}: {roads['length_m'].iat[r]:,.0f} m, {SEVERITIES[severities[r]]}"
-        ),
-        **among(
-            sorted({road, *offered[labels == street][:_MOST_STRETCHES].tolist()}),
-            bound(workspace, "stretch", road, lambda other: choose_road(workspace, other)),
-        ),
+        format_func=described,
+        **among(stretches, bound(workspace, "stretch", road, partial(choose_road, workspace))),
     )
     return road

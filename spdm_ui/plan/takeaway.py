@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from spdm_core.analysis.answers import trips_with_days
 from spdm_core.analysis.assumptions import assumptions, crew_assumptions
 from spdm_core.analysis.impact import impact_of
 from spdm_core.analysis.programme import Programme
@@ -42,7 +43,8 @@ def take_away(workspace: Workspace, outcome: Outcome, programme: Programme | Non
         if outcome.frames:
             download("Animation (GIF)", partial(gif_bytes, outcome), file_name(scenario, ".gif"))
         trips = file_name(scenario, "-trips.csv")
-        download("Trips (CSV)", lambda: csv_bytes(impact_of(outcome).trip_table()), trips)
+        table = partial(trips_with_days, programme) if programme else impact_of(outcome).trip_table
+        download("Trips (CSV)", lambda: csv_bytes(table()), trips)
     text.say("What the plan assumes", "headline")
     text.bullets([*assumptions(scenario), *crew_assumptions(workspace.scenario.crews)])
     text.say(proof(outcome.result.gap), "quiet")

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from spdm_core.analysis.answers import when_reconnected
+from spdm_core.analysis.answers import first_steps, when_reconnected
 from spdm_core.analysis.packages import ORDER_NOTE, Package, packages_of
 from spdm_core.analysis.programme import Programme
 from spdm_core.analysis.works import projects_in
@@ -14,6 +14,7 @@ from spdm_ui.live import markup
 from spdm_ui.live.panel import PanelEvent, live_panel
 
 _PROJECTS_LISTED = 60
+_NO_DAYS = "The days are not worked out yet: see Crews and days."
 
 
 def open_package(outcome: Outcome) -> Package | None:
@@ -38,7 +39,8 @@ def works(outcome: Outcome, programme: Programme | None) -> list[int]:
         projects = projects_in(scenario, outcome.result.actions, package.roads)
         unfolded[package.number] = project_table(scenario, projects, programme, _PROJECTS_LISTED)
     blocks = [
-        markup.say(when_reconnected(programme) if programme else "Working out the days…"),
+        markup.say(first_steps(programme) if programme else "", "headline"),
+        markup.say(when_reconnected(programme) if programme else _NO_DAYS),
         package_list(scenario, packages, programme, unfolded=unfolded, buttons=True),
         markup.say(f"Each package's gain is on top of those before it. {ORDER_NOTE}", "quiet"),
     ]

@@ -37,5 +37,5 @@ def test_what_has_no_name_borrows_one_and_never_a_number(town):
     roads = road_names(scenario, np.arange(len(town.roads)))
     assert (places[0], places[2], roads[0]) == ("Nearest facility", "St Luke", "Mill Lane")
     assert all("Mill Lane" in name or "St Luke" in name for name in places[1:] + roads)
-    assert any(name.endswith("road off Mill Lane") for name in roads)
+    assert any(name.endswith(" off Mill Lane") for name in roads)
     assert destination_noun(trips) == "a facility"

@@ -12,7 +12,7 @@ import spdm_core
 from spdm_core import Crews
 from spdm_core.analysis import answers
 from spdm_core.analysis.aims import AIMS, RECONNECT, SHORTEST, aim_of
-from spdm_core.analysis.programme import WAY_IN, programmes
+from spdm_core.analysis.programme import WAY_IN, programmes, quickest_plan
 from spdm_core.publishing.exports import repairs_table
 from spdm_core.scenario.outcome import own_plan
 from tests.support import crews, reference
@@ -35,24 +35,24 @@ def days_reconnected(programme, course):
 
 
 def test_the_days_in_the_answers_are_those_of_the_schedules(programme):
-    for course in (programme.best, programme.usual, programme.larger):
+    for _, course in programme.courses.values():
         crews.assert_true(programme.problem, course.schedule)
         days = days_reconnected(programme, course)
         assert course.mean_wait == pytest.approx(days.mean())
-        assert answers.milestone(course) == math.ceil(days[math.ceil(0.9 * len(days)) - 1])
+        assert course.milestone == math.ceil(days[math.ceil(0.9 * len(days)) - 1])
         assert (
             course.schedule.actions(programme.problem) == programme.outcome.result.actions
         ).all()
     assert programme.larger.schedule.crews == 4
     assert programme.schedule.objective <= programme.usual.schedule.objective
-    assert "short of nine in ten" in answers.when_reconnected(programme)
+    assert "The plan reaches only" in answers.when_reconnected(programme)
 
 
 @needs_shared
-def test_the_independent_checker_accepts_all_three(programme, tmp_path):
+def test_the_independent_checker_accepts_every_course(programme, tmp_path):
     checker = runpy.run_path(str(BENCHMARKS / "check_result.py"))
     spdm_core.write_problem(programme.problem, tmp_path / "problem.json")
-    for course in (programme.best, programme.usual, programme.larger):
+    for _, course in programme.courses.values():
         spdm_core.write_schedule(course.schedule, tmp_path / "schedule.json")
         files = (checker["read"](tmp_path / f"{name}.json") for name in ("problem", "schedule"))
         assert checker["check"](*files) == pytest.approx(course.schedule.objective)
@@ -114,3 +114,54 @@ def test_reconnecting_first_leaves_fewer_cut_off_and_says_how_many(rescue):
     said = answers.change_of_plan(*plans)
     assert said.startswith(f"That reconnects a further {left[0] - left[1]:.0f} people")
     assert said.endswith(f"{abs(longer):.0f} s {'longer' if longer > 0 else 'shorter'}.")
+
+
+def test_one_package_after_another_keeps_to_the_list(programme):
+    jobs = sorted(programme.listed.schedule.jobs, key=lambda job: job.start)
+    numbers = programme.jobs["package"][[job.road for job in jobs]]
+    assert numbers.is_monotonic_increasing
+    assert numbers.nunique() > 1
+
+
+def test_the_first_steps_and_each_trips_day_are_the_schedules(programme):
+    problem, people = programme.problem, programme.outcome.scenario.trips.people
+    table = answers.trips_with_days(programme).dropna(subset=answers.RECONNECTED_ON)
+    assert len(table)
+    for trip, day in table[answers.RECONNECTED_ON].items():
+        eve, then = (programme.schedule.actions(problem, day=d) for d in (day - 1, day))
+        assert (
+            reference.trip_times(problem, then)[trip]
+            < reference.trip_times(problem, eve)[trip]
+            == np.inf
+        )
+    week, said = table.index[table[answers.RECONNECTED_ON] <= 7], answers.first_steps(programme)
+    assert (f"reconnect {people[week].sum():.0f} people" in said) == bool(len(week))
+    assert (
+        set(programme.first_packages) <= set(programme.jobs.query("start < 1")["package"]) != set()
+    )
+
+
+@pytest.mark.parametrize(
+    ("spells", "text"),
+    [
+        ([(0, 0.5)], "day 1"),
+        ([(2, 2)], "day 2"),
+        ([(0, 3), (3, 6), (6, 9)], "days 1–9"),
+        ([(0, 0.1), (20, 24), (21, 25), (90, 90.5)], "mostly days 21–25"),
+    ],
+)
+def test_a_few_stray_jobs_do_not_stretch_a_packages_days(programme, spells, text):
+    jobs = [
+        replace(job, start=s, end=e)
+        for job, (s, e) in zip(programme.schedule.jobs, spells, strict=False)
+    ]
+    best = replace(programme.best, schedule=replace(programme.schedule, jobs=tuple(jobs)))
+    assert replace(programme, best=best).busy_span(np.array([job.road for job in jobs])) == text
+
+
+def test_works_chosen_for_a_deadline_can_be_done_by_then(programme):
+    days = programme.schedule.last_day / 2
+    chosen = quickest_plan(programme.outcome, programme.crews, days, 0.3)
+    roads = np.flatnonzero(chosen.result.actions)
+    assert 0 < programme.problem.days[roads, chosen.result.actions[roads]].sum() <= 2 * days
+    assert not set(roads) & set(programme.outcome.scenario.forced)

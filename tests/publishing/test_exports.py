@@ -76,7 +76,7 @@ def test_the_report_is_self_contained_and_names_stay_text(flooded, tmp_path):
     ]
     assert page.count("=&lt;img src=x") >= 4
     for part in (
-        "Start with",
+        "Start on day 1 with package 1.",
         "Who gains",
         "Assumptions",
         "© OpenStreetMap contributors",
@@ -124,4 +124,4 @@ def test_a_warning_outlives_saving_and_heads_the_report(flooded, tmp_path):
     top, _, rest = (tmp_path / "plan.html").read_text().partition("</section>")
     assert opened.damage.notes == notes
     assert re.search(r"Odd &lt;rows&gt;: (line 1, )+… Mend them\.", top)
-    assert ("Routine." in rest, "Odd" in rest) == (True, False)
+    assert ("Routine." in top, "Routine." in rest, "Mend them." in rest) == (False, True, True)

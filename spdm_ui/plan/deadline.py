@@ -1,0 +1,50 @@
+"""Choosing the works for a deadline, where the plan chose them for the money alone."""
+
+import streamlit as st
+
+from spdm_core.analysis.answers import change_of_plan, on_day
+from spdm_core.analysis.programme import Programme, day_of, quickest_plan
+from spdm_core.publishing.tables import html_table
+from spdm_core.scenario.outcome import Outcome
+from spdm_ui.controls import text
+from spdm_ui.controls.comparison import side_by_side
+from spdm_ui.controls.widgets import action_button, job_progress, remembered
+from spdm_ui.state.jobs import Job, Load
+from spdm_ui.state.solving import load_of
+from spdm_ui.state.workspace import Workspace
+
+DEADLINE = "deadline"
+_SECONDS = {Load.LIGHT: 4.0, Load.HEAVY: 15.0}
+_MOST_DAYS = 100_000
+
+
+def deadline(workspace: Workspace, outcome: Outcome, programme: Programme | None) -> None:
+    text.say("Where time is shorter than money, other works may help more people sooner.", "quiet")
+    if programme is None:
+        return
+    half, load = min(_MOST_DAYS, day_of(programme.schedule.last_day / 2)), load_of(outcome.scenario)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        days = st.number_input(
+            "Finish by day", 1, _MOST_DAYS, **remembered(workspace, DEADLINE, half)
+        )
+        subject = outcome, programme.crews, days
+
+        def work(job: Job) -> None:
+            job.status = "Choosing the works"
+            job.items.append(quickest_plan(*subject, _SECONDS[load], job.cancel))
+
+        action_button(
+            workspace, "Choose the works", lambda: workspace.start(DEADLINE, subject, work, load)
+        )
+    job_progress(workspace, DEADLINE)
+    if (job := workspace.jobs.get(DEADLINE)) and job.subject == subject and job.items:
+        trial, so_far = job.items[0], on_day(programme, days)
+        text.say(f"Against this plan on day {days:,}: {change_of_plan(so_far, trial)}")
+        plans = {f"This plan, on day {days:,}": so_far, "Chosen for that day": trial}
+        st.html(html_table(side_by_side(plans, workspace.scenario)))
+        action_button(
+            workspace,
+            "Adopt these works",
+            lambda: workspace.change(workspace.recipe, workspace.scenario, trial),
+            type="primary",
+        )
