@@ -36,6 +36,7 @@ from .scenario.crews import Durations as Durations
 from .scenario.damage import Damage as Damage
 from .scenario.damage import disaster_damage as disaster_damage
 from .scenario.damage import random_damage as random_damage
+from .scenario.flood_sketch import sketch_flood as sketch_flood
 from .scenario.hazards import damage_from_column as damage_from_column
 from .scenario.hazards import read_damage as read_damage
 from .scenario.protection import Hazard as Hazard

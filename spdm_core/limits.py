@@ -17,6 +17,7 @@ EVENTS = 100_000
 HAZARDS = 30
 DRAWS = 1_000
 RASTER_CELLS = 100_000_000
+POPULATION_CELLS = 10_000_000
 DOWNLOAD_KM2 = 1_500
 # Past these, the base map goes without a layer, or without its buildings.
 MAP_SHAPES = 250_000

@@ -4,6 +4,7 @@ import pytest
 
 import spdm_core
 from spdm_core.cli.main import main
+from tests.support import seatown as made_up
 from tests.support.files import osm_text, town_ways, write
 
 
@@ -20,6 +21,12 @@ def private_folders(tmp_path, monkeypatch):
 @pytest.fixture
 def town(tmp_path):
     return spdm_core.read_network(write(tmp_path / "town.osm", osm_text(town_ways())))
+
+
+@pytest.fixture(scope="session")
+def seatown(tmp_path_factory):
+    file = tmp_path_factory.mktemp("seatown") / "edges.osm"
+    return spdm_core.read_network(write(file, made_up.as_xml(made_up.seatown())))
 
 
 @pytest.fixture(scope="session")

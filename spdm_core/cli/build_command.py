@@ -20,6 +20,11 @@ _SOURCE = (
     "A network file, a place name to download, LATITUDE,LONGITUDE,RADIUS_M to download, "
     "sample:helsinki, sample:kotka or grid:N."
 )
+_ORIGINS = "Where people live: points, a population raster, or map for an estimate from the map."
+_DESTINATIONS = (
+    "Facilities; each origin goes to the nearest. Points, or the map's: map:health, map:school, "
+    "map:fire, map:shelter, or several, as in map:health,school."
+)
 Columns = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="ROLE=NAME", help="Correct a guessed column; repeatable."),
@@ -84,8 +89,11 @@ def build(
     damage_column: Annotated[
         str | None, typer.Option(help="Take the damage from this column of the network.")
     ] = None,
+    sketch_flood: Annotated[
+        float | None, typer.Option(help="Spread the mapped water over this share of the roads.")
+    ] = None,
     random_damage: Annotated[
-        float, typer.Option(help="With neither of those, the share of roads to damage at random.")
+        float, typer.Option(help="With none of those, the share of roads to damage at random.")
     ] = 0.35,
     depth_unit: Annotated[
         str | None, typer.Option(help="m, cm, mm, ft or in; by default the file's, or m.")
@@ -94,9 +102,10 @@ def build(
         bool, typer.Option("--flood-bridges", help="Let water close bridges and tunnels too.")
     ] = False,
     trips: Annotated[Path | None, typer.Option(help="An origin-destination table.")] = None,
-    origins: Annotated[Path | None, typer.Option(help="Points where people live.")] = None,
-    destinations: Annotated[
-        Path | None, typer.Option(help="Facilities; each origin goes to the nearest.")
+    origins: Annotated[str | None, typer.Option(help=_ORIGINS)] = None,
+    places: Annotated[list[str] | None, typer.Option("--destinations", help=_DESTINATIONS)] = None,
+    population: Annotated[
+        float | None, typer.Option(help="Scale the origins to this many people.")
     ] = None,
     points_crs: Annotated[
         str | None, typer.Option(help="The coordinate system of trips and points, if unnamed.")
@@ -141,18 +150,23 @@ def build(
     from spdm_core.reading.notes import printed
     from spdm_core.scenario.scenario import obstacle
 
+    destinations = _destinations(places or [], has_choice=bool(facilities))
+    if population is not None and not origins:
+        raise InputError("--population scales --origins. Give those too.")
     if bool(trips) == bool(origins or destinations) or bool(origins) != bool(destinations):
         raise InputError("Give either --trips, or both --origins and --destinations.")
     if facilities and not destinations:
         raise InputError("--facilities chooses among --destinations. Give those too.")
     if hazard and damage_column:
         raise InputError("Give either --hazard or --damage-column, not both.")
+    if sketch_flood is not None and (hazard or damage_column):
+        raise InputError("--sketch-flood stands in for a hazard. Give one or the other.")
     if per_usd is None and currency not in ("US$", "USD", "$"):
         raise InputError(f"The default costs are in US$. Give --per-usd, the {currency} to US$1.")
     if seed < 0:
         raise InputError(f"The seed is {seed}, but must be a whole number from 0.")
     amount(budget, 1, "--budget")
-    check_output(out, Path(source), hazard, trips, origins, destinations)
+    check_output(out, hazard, trips, *map(Path, filter(None, (source, origins, destinations))))
     options = _options(columns, encoding, decimal, units, tracks)
     roads = _network(source, replace(options, crs=crs, layer=layer), crop, main_roads, match)
 
@@ -169,6 +183,8 @@ def build(
             return spdm_core.damage_from_column(
                 roads, damage_column, depth_unit=depth_unit, flood_bridges=flood_bridges
             )
+        if sketch_flood is not None:
+            return spdm_core.sketch_flood(roads, share=sketch_flood, seed=seed)
         return spdm_core.random_damage(roads, share=random_damage, seed=seed)
 
     homes, kinds = trips or origins or "", _pairs(facilities, "--facilities", "COLUMN=A,B")
@@ -176,7 +192,7 @@ def build(
     where = {column: [v.strip() for v in values.split(",")] for column, values in kinds.items()}
     to_places = replace(from_homes, layer=destinations_layer, where=where)
     damage = damage_on(roads)
-    known = damage if hazard or damage_column else None
+    known = damage if hazard or damage_column or sketch_flood else None
     divided = spdm_core.add_stops(
         roads, homes, destinations, from_homes, to_places, damage=known, snap_m=snap_m
     )
@@ -184,7 +200,7 @@ def build(
         roads, damage = divided, damage_on(divided)
     if destinations:
         people = spdm_core.read_access_trips(
-            roads, homes, destinations, from_homes, to_places, snap_m=snap_m
+            roads, homes, destinations, from_homes, to_places, snap_m=snap_m, population=population
         )
     else:
         people = spdm_core.read_trips(roads, homes, from_homes, snap_m=snap_m)
@@ -211,6 +227,17 @@ def build(
     typer.echo(
         "\n".join([*printed(data_notes(scenario)), obstacle(scenario) or closing, f"Wrote {out}."])
     )
+
+
+def _destinations(given: list[str], *, has_choice: bool) -> str | None:
+    from spdm_core.scenario.trip_files import kinds_named
+
+    is_mapped = [kinds_named(text) is not None for text in given]
+    if len(given) > 1 and not all(is_mapped):
+        raise InputError("Give --destinations one file, or kinds from the map.")
+    if has_choice and any(is_mapped):
+        raise InputError("--facilities chooses rows of a file. Name the map's kinds as map:KIND.")
+    return ",".join(given) or None
 
 
 def _pairs(texts: list[str] | None, option: str, form: str) -> dict[str, str]:

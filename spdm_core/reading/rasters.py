@@ -1,6 +1,8 @@
 """Values from a raster: a GeoTIFF or an ASCII grid, with the files that place it."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,14 +12,17 @@ from spdm_core import limits
 from spdm_core.arrays import Bools, Floats
 from spdm_core.errors import InputError
 from spdm_core.reading.formats import format_of
-from spdm_core.reading.geography import LON_LAT, parse_crs, transformed, wrapped
+from spdm_core.reading.geography import LON_LAT, distances_m, parse_crs, transformed, wrapped
 from spdm_core.reading.notes import Caution
 from spdm_core.reading.source import WORLD_FILES, Source
 from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.text import decode
 from spdm_core.reading.xml_files import parse_xml
 
+_RESAMPLE = "Resample it to larger cells."
 _DRIVERS = {"GeoTIFF": "GTiff", "ASCII grid": "AAIGrid"}
+# A large cell is divided into parts of about this side, within these counts: across it, and in all.
+_PART_M, _MOST_ACROSS, _MOST_PARTS = 100.0, 10, 500_000
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,19 @@ class Readings:
     unit: str
     description: str
     is_whole_numbers: bool
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The middles of equal parts of a raster's cells, each with its whole cell's value above 0."""
+
+    positions: Floats
+    values: Floats
+    # Of a cell, in each part.
+    share: float
+    is_whole: bool
+    description: str
     notes: list[str]
 
 
@@ -48,6 +66,41 @@ class _Sidecars:
 
 def read_raster(source: Source, points: Floats, geographic: bool, options: ReadOptions) -> Readings:
     """Sample the band that `options.layer` numbers, or else the first."""
+    with _opened(source, options) as (raster, band, beside, notes):
+        cells = _Grid(raster, beside, geographic, options.crs).cells_at(points)
+        return _readings(raster, band, cells, beside.band, notes)
+
+
+def read_cells(source: Source, around: Floats, geographic: bool, options: ReadOptions) -> Cells:
+    """Read every cell within a ring of points, so that their sum can be kept."""
+    with _opened(source, options) as (raster, band, beside, notes):
+        grid, size = _Grid(raster, beside, geographic, options.crs), (raster.width, raster.height)
+        ring = grid.cells_at(around)
+        low, high = ring.min(axis=0).clip(0, size), (ring.max(axis=0) + 1).clip(0, size)
+        limits.check(np.prod(high - low), limits.POPULATION_CELLS, "raster cells", _RESAMPLE)
+        cells = np.mgrid[low[0] : high[0], low[1] : high[1]].reshape(2, -1).T
+        read = _readings(raster, band, cells, beside.band, notes)
+    is_filled = (read.values > 0) & (read.values < 1e20)
+    cells, values, across = cells[is_filled], read.values[is_filled], 1
+    if len(cells):
+        corner, below = grid.points_at(cells[:1]), grid.points_at(cells[:1] + np.array([0, 1]))
+        wanted = round(distances_m(corner, below, geographic)[0] / _PART_M)
+        across = max(1, min(wanted, _MOST_ACROSS, int(np.sqrt(_MOST_PARTS / len(cells)))))
+    offsets = (np.mgrid[:across, :across].reshape(2, -1).T + 0.5) / across
+    return Cells(
+        positions=grid.points_at((cells[:, None] + offsets).reshape(-1, 2)),
+        values=np.repeat(values, across**2),
+        share=1 / across**2,
+        is_whole=bool((high - low == size).all()),
+        description=f"{read.description} {read.unit}",
+        notes=notes,
+    )
+
+
+@contextmanager
+def _opened(
+    source: Source, options: ReadOptions
+) -> Iterator[tuple[Any, int, _Sidecars, list[str]]]:
     import rasterio  # Slow to import, and the dashboard starts without it.
 
     kind = format_of(source)
@@ -61,9 +114,7 @@ def read_raster(source: Source, points: Floats, geographic: bool, options: ReadO
         ):
             notes: list[str] = []
             band = _choose_band(raster, options.layer, notes)
-            beside = _sidecars(source, band)
-            cells = _cells_at(raster, beside, points, geographic, options.crs)
-            return _readings(raster, band, cells, beside.band, notes)
+            yield raster, band, _sidecars(source, band), notes
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
         raise InputError(f"is a damaged or incomplete {kind}. Copy it again.") from error
 
@@ -90,7 +141,7 @@ def _choose_band(raster: Any, chosen: str | None, notes: list[str]) -> int:
 
 
 def _picture() -> InputError:
-    return InputError("is a coloured picture, not a map of depths. Export the depths themselves.")
+    return InputError("is a coloured picture, not a map of depths or counts. Export the values.")
 
 
 def _sidecars(source: Source, band: int) -> _Sidecars:
@@ -126,27 +177,43 @@ def _number(text: str | float, where: str = ".aux.xml") -> float:
         raise InputError(f"has {text!r:.30} for a number in its {where}. Correct it.") from error
 
 
-def _cells_at(
-    raster: Any, beside: _Sidecars, points: Floats, geographic: bool, crs: str | None
-) -> Floats:
-    """Return each point's column and row, which may lie outside the raster."""
-    placing = np.reshape(tuple(raster.transform), (3, 3))[:2]
-    if raster.transform.is_identity and beside.placing is not None:
-        placing = beside.placing
-    elif raster.transform.is_identity and geographic:
-        raise InputError("does not say where it lies. Give its world file (.tfw) with it.")
-    if not np.isfinite(placing).all() or np.linalg.det(placing[:, :2]) == 0:
-        raise InputError("has cells of no size. Export it again.")
-    if geographic:
+class _Grid:
+    """Where a raster's cells lie."""
+
+    def __init__(self, raster: Any, beside: _Sidecars, geographic: bool, crs: str | None) -> None:
+        placing = np.reshape(tuple(raster.transform), (3, 3))[:2]
+        if raster.transform.is_identity and beside.placing is not None:
+            placing = beside.placing
+        elif raster.transform.is_identity and geographic:
+            raise InputError("does not say where it lies. Give its world file (.tfw) with it.")
+        if not np.isfinite(placing).all() or np.linalg.det(placing[:, :2]) == 0:
+            raise InputError("has cells of no size. Export it again.")
         corners = np.array([[0, 0, 1], [raster.width, raster.height, 1]]) @ placing.T
         stated = crs or beside.crs or (raster.crs and raster.crs.to_wkt()) or beside.usual_crs
-        if not stated and (abs(corners) > (361, 91)).any():
+        if geographic and not stated and (abs(corners) > (361, 91)).any():
             raise InputError("names no coordinate system. Set one, as an EPSG code.")
-        system = parse_crs(stated or LON_LAT)
-        points = np.nan_to_num(transformed(points, LON_LAT, system), posinf=1e30, neginf=-1e30)
-        if system.is_geographic:
-            points[:, 0] = wrapped(points[:, 0], corners[:, 0].mean())
-    return np.floor((points - placing[:, 2]) @ np.linalg.inv(placing[:, :2]).T)
+        self._system = parse_crs(stated or LON_LAT) if geographic else None
+        self._steps, self._origin, self._middle = (
+            placing[:, :2],
+            placing[:, 2],
+            corners.mean(axis=0),
+        )
+
+    def cells_at(self, points: Floats) -> Floats:
+        """Return each point's column and row, which may lie outside the raster."""
+        if self._system:
+            points = transformed(points, LON_LAT, self._system)
+            points = np.nan_to_num(points, posinf=1e30, neginf=-1e30)
+            if self._system.is_geographic:
+                points[:, 0] = wrapped(points[:, 0], self._middle[0])
+        return np.floor((points - self._origin) @ np.linalg.inv(self._steps).T)
+
+    def points_at(self, cells: Floats) -> Floats:
+        points = np.asarray(cells @ self._steps.T + self._origin)
+        if not self._system:
+            return points
+        longitudes, latitudes = transformed(points, self._system, LON_LAT).T
+        return np.column_stack([wrapped(longitudes), latitudes])
 
 
 def _readings(
@@ -160,7 +227,7 @@ def _readings(
         right, bottom = columns.max() + 1, rows.max() + 1
         block = max(height * width for height, width in raster.block_shapes)
         size = max((right - left) * (bottom - top), block * raster.count)
-        limits.check(size, limits.RASTER_CELLS, "raster cells", "Resample it to larger cells.")
+        limits.check(size, limits.RASTER_CELLS, "raster cells", _RESAMPLE)
         window = raster.read(band, window=((top, bottom), (left, right)), masked=True)
         stored[inside] = window[rows - top, columns - left].astype(np.float64).filled(np.nan)
     stored[np.isclose(stored, _number(said.get("NoDataValue", "nan")), rtol=1e-7)] = np.nan

@@ -1,10 +1,8 @@
-"""Damage from a raster of water depths, and a picture of it."""
+"""Damage from a raster of water depths."""
 
-import io
 from dataclasses import replace
 
 import numpy as np
-from PIL import Image
 
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
@@ -13,26 +11,21 @@ from spdm_core.reading.rasters import Readings, read_raster
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.units import DEPTH
-from spdm_core.scenario.damage import Damage, Overlay
+from spdm_core.scenario.damage import Damage
 from spdm_core.scenario.depth_words import DEEPEST_PLAUSIBLE_M, NO_DATA_MARKS, depth_note
 from spdm_core.scenario.flood import Exposure
+from spdm_core.scenario.flood_picture import Canvas
 from spdm_core.wording import counted
 
 NO_OVERLAP = "does not overlap the roads. Check its area and its coordinate system."
-_PICTURE_SIDE = 900
 
 
 def raster_damage(
     exposure: Exposure, source: Source, options: ReadOptions, unit: str | None
 ) -> Damage:
     network, samples = exposure.network, exposure.samples
-    low, high = samples.points.min(axis=0), samples.points.max(axis=0)
-    margin = 0.1 * (high - low).max() + 10
-    low, high = low - margin, high + margin
-    width, height = np.ceil(_PICTURE_SIDE * (high - low) / (high - low).max()).astype(int)
-    across, down = (np.arange(width) + 0.5) / width, (np.arange(height) + 0.5) / height
-    pixels = np.meshgrid(low[0] + across * (high - low)[0], high[1] - down * (high - low)[1])
-    everywhere = np.vstack([samples.points, np.column_stack([p.ravel() for p in pixels])])
+    canvas = Canvas(network, samples.points)
+    everywhere = np.vstack([samples.points, canvas.points])
     readings = read_raster(source, network.unflat(everywhere), network.geographic, options)
     count, notes = len(samples.roads), list(readings.notes)
     if not readings.inside[:count].any():
@@ -50,12 +43,10 @@ def raster_damage(
     unit = unit or stated or "m"
     depths = _depths_m(readings, DEPTH.sizes[unit], notes)
     exposure.flood(np.arange(count), np.zeros(count, np.int64), depths[:count])
-    (west, south), (east, north) = network.unflat(np.array([low, high])).tolist()
-    picture = _picture(depths[count:].reshape(height, width))
     damage = exposure.damage()
     return replace(
         damage,
-        overlay=Overlay(image=picture, bounds=(west, south, east, north)),
+        overlay=canvas.overlay(depths[count:]),
         notes=(*notes, depth_note(exposure.depths_m, unit), *damage.notes),
     )
 
@@ -79,12 +70,3 @@ def _depths_m(readings: Readings, metres_per_unit: float, notes: list[str]) -> F
         )
         notes.append(Caution(note, "For true costs, use a raster of depths."))
     return values * metres_per_unit
-
-
-def _picture(depths_m: Floats) -> bytes:
-    shades = np.ceil(np.sqrt(depths_m.clip(0, 4) / 4) * 15).astype(np.uint8)
-    image = Image.fromarray(shades).convert("P")
-    image.putpalette([70, 150, 215] * 16)
-    buffer = io.BytesIO()
-    image.save(buffer, "PNG", transparency=bytes([0, *range(28, 118, 6)]))
-    return buffer.getvalue()

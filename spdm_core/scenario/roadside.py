@@ -16,8 +16,10 @@ from spdm_core.reading.points import Points
 
 # One place is "much nearer" than another at under half its distance, and by this much at least.
 _MUCH_NEARER_M = 100.0
-_NO_FRONTAGE = (FERRY, "motorway", "motorway_link")
+NO_FRONTAGE = (FERRY, "motorway", "motorway_link")
 _OTHER_AREA_M = 50_000.0
+# By default, a point further than this from every road is left out.
+SNAP_M = 1000.0
 
 
 def check_placed(network: Network) -> None:
@@ -87,7 +89,7 @@ class Roadside:
             - (np.cumsum(self._road_lengths) - self._road_lengths)[roads]
         )
         # A network with zones is a model of a town, whose links are not where its streets are.
-        is_open = ~network.roads["highway"].isin(_NO_FRONTAGE).to_numpy() & (not len(network.zones))
+        is_open = ~network.roads["highway"].isin(NO_FRONTAGE).to_numpy() & (not len(network.zones))
         kept = is_open[roads] & ~np.isin(lines.levels[first], (BRIDGE, TUNNEL)) & (lengths > 0)
         self._roads, self._first, self._before = roads[kept], first[kept], before[kept]
         self._starts = flat[first[kept]]

@@ -12,9 +12,9 @@ from spdm_core.networks.network import MADE_UP, Lines, Network
 from spdm_core.reading.source import Readable
 from spdm_core.reading.table import ReadOptions
 from spdm_core.scenario.damage import Damage
-from spdm_core.scenario.roadside import Footings, Roadside
+from spdm_core.scenario.roadside import SNAP_M, Footings, Roadside
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.scenario.trip_files import SNAP_M, trip_positions
+from spdm_core.scenario.trip_files import trip_positions
 from spdm_core.scenario.trips import Trips
 from spdm_core.wording import counted
 

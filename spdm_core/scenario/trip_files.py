@@ -7,22 +7,35 @@ import numpy as np
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
+from spdm_core.networks.basemap_shapes import positions_of
 from spdm_core.networks.network import MADE_UP, Network
 from spdm_core.networks.tntp import trips_table
-from spdm_core.reading.formats import format_of, misplaced
+from spdm_core.reading.formats import RASTERS, format_of, misplaced
 from spdm_core.reading.layer_choice import FACILITIES, PEOPLE
 from spdm_core.reading.notes import Caution, about, listing
 from spdm_core.reading.points import X_NAMES, Y_NAMES, Points, read_points, table_points
 from spdm_core.reading.source import Readable, Source, opened
 from spdm_core.reading.table import ReadOptions, Roles, Table
 from spdm_core.reading.table_files import read_table
+from spdm_core.scenario.access_trips import (
+    ABOUT_FACILITIES,
+    Facilities,
+    Homes,
+    access_trips,
+    check_population,
+    homes_in,
+    scaled,
+)
 from spdm_core.scenario.facilities import doubt_kinds, selected
+from spdm_core.scenario.map_facilities import facilities_on_map
+from spdm_core.scenario.map_homes import homes_on_map
 from spdm_core.scenario.placing import UNPLACED, head_counts, nodes_for
-from spdm_core.scenario.roadside import positions_on
+from spdm_core.scenario.raster_homes import homes_in_raster
+from spdm_core.scenario.roadside import SNAP_M, positions_on
 from spdm_core.scenario.trips import NEAREST, ROWS_COUNTED, Trips, Unit, merged
 from spdm_core.wording import counted
 
-SNAP_M = 1000.0
+FROM_MAP = "map"
 _ENDS = {
     "origin": ("origin", "from", "o", "start", "source", "orig"),
     "destination": ("destination", "to", "d", "end", "target", "dest"),
@@ -49,8 +62,8 @@ TRIP_ROLES: Roles = {
     **ORIGIN_ROLES,
 }
 _COUNTS_TRIPS = re.compile(r"(?<![a-z])(trips|flow|volume|demand)(?![a-z])", re.IGNORECASE)
-# No name is guessed: only a column that the user picks selects facilities.
-FACILITY_ROLES: Roles = {"facility": ()}
+# Only a column that the user picks selects facilities.
+FACILITY_ROLES: Roles = {"facility": (), "facility name": ("name", "facilityname", "facname")}
 
 
 def read_trips(
@@ -64,7 +77,7 @@ def read_trips(
     with opened(file) as source:
         table = _trip_table(source, options)
         origins, destinations = (_end_nodes(network, table, end, options, snap_m) for end in _ENDS)
-        return _trips(table, origins, destinations, np.zeros(0, np.int64), source.name)
+        return _trips(table, origins, destinations, source.name)
 
 
 def read_access_trips(
@@ -75,25 +88,59 @@ def read_access_trips(
     facility_options: ReadOptions | None = None,
     *,
     snap_m: float = SNAP_M,
+    population: float | None = None,
 ) -> Trips:
-    """Send the people at each origin point to whichever facility the plan makes nearest.
+    """Send people to whichever facility the plan makes nearest.
+
+    `origins` is a file of points, a population raster, or "map" for an estimate from the network's
+    buildings and streets; `population` scales any of them. `facilities` is a file of points, or
+    like "map:health,school" for the base map's; everyone then needs the nearest of each kind.
 
     A column chosen for the role "facility" keeps the rows where it is not empty, 0 or no.
     Points join at an end of the road beside them; `add_stops` lets them join it where they are.
     """
+    check_population(population)
     options = options or ReadOptions()
-    with opened(facilities) as source:
-        places = _facilities(source, facility_options or options)
-        nodes = nodes_for(network, places, snap_m, "facility", "facilities")
-        nodes = np.unique(nodes[nodes >= 0])
-        doubts = doubt_kinds(places.table, facility_options or options)
-        notes = [about(source.name, note) for note in (*places.table.account(), *doubts)]
-    with opened(origins) as source:
+    if (kinds := kinds_named(facilities)) is None:
+        places = read_facilities(network, facilities, facility_options or options, snap_m)
+    else:
+        places = facilities_on_map(network, kinds, snap_m)
+    if origins == FROM_MAP:
+        return access_trips(homes_on_map(network, population), places)
+    return access_trips(scaled(read_homes(network, origins, options, snap_m), population), places)
+
+
+def kinds_named(facilities: Readable) -> list[str] | None:
+    """Return the kinds in a text like "map:health,school", or None for a file."""
+    if not isinstance(facilities, str) or facilities.partition(":")[0] != FROM_MAP:
+        return None
+    return re.findall(r"[^\s,+]+", facilities.partition(":")[2].replace(f"{FROM_MAP}:", "").lower())
+
+
+def read_homes(network: Network, file: Readable, options: ReadOptions, snap_m: float) -> Homes:
+    with opened(file) as source:
+        if format_of(source) in RASTERS:
+            return homes_in_raster(network, source, options, snap_m)
         points = _origins(source, options)
-        homes = nodes_for(network, points, snap_m, "origin", "origins")
-        trips = _trips(points.table, homes, np.full(len(homes), NEAREST), nodes, source.name)
-    return replace(
-        trips, notes=(*trips.notes, f"Facilities lie at {counted(len(nodes), 'node')}.", *notes)
+        nodes = nodes_for(network, points, snap_m, "origin", "origins")
+        return homes_in(_trips(points.table, nodes, None, source.name))
+
+
+def read_facilities(
+    network: Network, file: Readable, options: ReadOptions, snap_m: float
+) -> Facilities:
+    with opened(file) as source:
+        places = _facilities(source, options)
+        nodes = nodes_for(network, places, snap_m, "facility", "facilities")
+        notes = (*places.table.account(), *doubt_kinds(places.table, options))
+    placed, names = np.flatnonzero(nodes >= 0), places.table.texts("facility name")
+    rows = placed[np.unique(nodes[placed], return_index=True)[1]]
+    summary = f"{ABOUT_FACILITIES} lie at {counted(len(rows), 'node')}."
+    return Facilities(
+        nodes[rows],
+        tuple(names[row] for row in rows),
+        ("",) * len(rows),
+        (summary, *(about(source.name, note) for note in notes)),
     )
 
 
@@ -104,22 +151,27 @@ def trip_positions(
     options: ReadOptions | None,
     facility_options: ReadOptions | None,
 ) -> Floats:
-    """Return every place where someone sets out or arrives, as far as coordinates give them."""
+    """Return every place where someone sets out or arrives, as far as it is known to a point."""
     options, found = options or ReadOptions(), [np.zeros((0, 2))]
-    with opened(trips) as source:
-        if facilities:
-            ends = [_origins(source, options)]
-        else:
-            table = _trip_table(source, options)
-            ends = [points for end in _ENDS if (points := _end_points(table, end, options))]
-        for points in ends:
-            found.append(positions_on(network, points, "points")[head_counts(points.table) > 0])
-    if facilities:
+    if not (facilities and trips == FROM_MAP):
+        with opened(trips) as source:
+            for points in _end_points_in(source, options, is_access=bool(facilities)):
+                found.append(positions_on(network, points, "points")[head_counts(points.table) > 0])
+    if facilities and (kinds := kinds_named(facilities)) is not None:
+        found.append(positions_of(tuple(m for m in network.basemap.facilities if m.kind in kinds)))
+    elif facilities:
         with opened(facilities) as source:
             places = _facilities(source, facility_options or options)
             found.append(positions_on(network, places, "facilities"))
     positions = np.vstack(found)
     return positions[np.isfinite(positions).all(axis=1)]
+
+
+def _end_points_in(source: Source, options: ReadOptions, *, is_access: bool) -> list[Points]:
+    if is_access:
+        return [] if format_of(source) in RASTERS else [_origins(source, options)]
+    table = _trip_table(source, options)
+    return [points for end in _ENDS if (points := _end_points(table, end, options))]
 
 
 def _trip_table(source: Source, options: ReadOptions) -> Table:
@@ -167,7 +219,9 @@ def _end_nodes(
     return nodes
 
 
-def _trips(table: Table, origins: Ints, destinations: Ints, facilities: Ints, name: str) -> Trips:
+def _trips(table: Table, origins: Ints, ends: Ints | None, name: str) -> Trips:
+    """Without `ends`, everyone goes to the nearest facility, for which node 0 stands in."""
+    destinations = np.full(len(origins), NEAREST) if ends is None else ends
     counts = head_counts(table)
     notes = table.account()
     if not table.has("people"):
@@ -187,10 +241,10 @@ def _trips(table: Table, origins: Ints, destinations: Ints, facilities: Ints, na
             origins=origins[kept],
             destinations=destinations[kept],
             people=counts[kept],
-            facilities=facilities,
+            facilities=np.zeros(int(ends is None), np.int64),
             groups=tuple(groups[row] for row in kept),
             notes=tuple(notes),
-            unit=_unit(table, is_access=bool(len(facilities))),
+            unit=_unit(table, is_access=ends is None),
         )
     )
     summary = (

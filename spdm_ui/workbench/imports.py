@@ -23,11 +23,12 @@ from spdm_core.scenario.damage import Damage
 from spdm_core.scenario.from_problem import scenario_of
 from spdm_core.scenario.hazards import damage_from_column, read_damage
 from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.roadside import SNAP_M
 from spdm_core.scenario.saving import from_document, scenario_in
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.stops import on_divided, with_stops
 from spdm_core.scenario.templates import templates
-from spdm_core.scenario.trip_files import SNAP_M, read_access_trips, read_trips, trip_positions
+from spdm_core.scenario.trip_files import read_access_trips, read_trips, trip_positions
 from spdm_ui.controls import text
 from spdm_ui.controls.uploads import refusals, upload_field
 from spdm_ui.state.jobs import Job

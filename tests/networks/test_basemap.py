@@ -38,14 +38,14 @@ def test_each_layer_is_read(read):
     basemap = network.basemap
     assert covers(network, "water", at(3, -0.6), at(-2, -2), at(3, -0.4)) == [True, True, False]
     assert covers(network, "green", at(2.6, 4.6), at(2.3, 4.6)) == [True, False]
-    assert (basemap.buildings.size, basemap.railways.size) == (50, 1)
+    assert (basemap.buildings.size, basemap.railways.size) == (197, 1)
     assert basemap.places == (("Seatown", "town", *at(3, 3.5)),)
     assert sorted(mark[:2] for mark in basemap.facilities) == [
         ("Hill Clinic", "health"),
         ("Mill School", "school"),
         ("St Anne's", "health"),
     ]
-    assert basemap.floor_m2.sum() == pytest.approx(7 * sum(range(1, 8)) * HOUSE_M2, rel=1e-3)
+    assert basemap.floor_m2.sum() == pytest.approx(28 * sum(range(1, 8)) * HOUSE_M2, rel=1e-3)
     assert not warnings_of(network)
 
 
@@ -85,8 +85,8 @@ def test_nobody_lives_in_sheds_shops_or_factories(read):
 def test_a_crop_cuts_the_base_map_too(read):
     part = crop_network(read(seatown()), bounds=(*at(-0.5, -0.5), *at(1.5, 1.5)))
     # A margin of 300 m holds the houses of four avenues and four streets.
-    assert part.basemap.buildings.size == 16
-    assert part.basemap.floor_m2.sum() == pytest.approx(4 * 10 * HOUSE_M2, rel=1e-3)
+    assert part.basemap.buildings.size == 64
+    assert part.basemap.floor_m2.sum() == pytest.approx(16 * 10 * HOUSE_M2, rel=1e-3)
     assert part.basemap.facilities == ()
 
 

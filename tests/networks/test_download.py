@@ -61,7 +61,7 @@ def test_a_download_has_its_base_map_and_gives_up_the_buildings_first(monkeypatc
         monkeypatch.setattr("spdm_core.limits.BASEMAP_BYTES", 5000)
         lighter = download(address, "Seatown")
     assert asked.count("/interpreter") == 2 + 3
-    for basemap, buildings in ((whole.basemap, 50), (lighter.basemap, 1)):
+    for basemap, buildings in ((whole.basemap, 197), (lighter.basemap, 1)):
         assert (basemap.buildings.size, basemap.water.size) == (buildings, 1)
         assert (len(basemap.facilities), len(basemap.places), basemap.green.size) == (3, 1, 1)
     assert "Left the buildings out" in " ".join(lighter.notes)
@@ -73,7 +73,7 @@ def test_a_failed_base_map_leaves_the_roads_and_is_tried_again():
     assert "without the map's water" in warnings_of(bare)
     assert "answered 500" in warnings_of(bare)
     assert (len(bare.roads), bool(bare.basemap)) == (len(again.roads), False)
-    assert (again.basemap.buildings.size, warnings_of(again)) == (50, "")
+    assert (again.basemap.buildings.size, warnings_of(again)) == (197, "")
 
 
 def test_running_out_of_time_for_the_base_map_leaves_the_roads(monkeypatch):

@@ -31,11 +31,13 @@ def streets():
 
 
 def houses():
-    """One by each junction, with as many storeys as its avenue's number, plus one."""
+    """Four around each junction, with as many storeys as its avenue's number, plus one."""
     return [
-        (square(x + 0.1, y + 0.1, 0.2), {"building": "house", "building:levels": str(x + 1)})
+        (square(x + east, y + north, 0.2), {"building": "house", "building:levels": str(x + 1)})
         for x in range(SIDE)
         for y in range(SIDE)
+        for east in (-0.3, 0.1)
+        for north in (-0.3, 0.1)
     ]
 
 
