@@ -12,6 +12,7 @@ import pandas as pd
 from spdm_core.arrays import Floats
 from spdm_core.networks.network import BRIDGE, GROUND, MIXED, TUNNEL
 from spdm_core.reading.numbers import MISSING
+from spdm_core.reading.table import as_label
 
 Value = TypeVar("Value")
 
@@ -136,6 +137,11 @@ def each(parse: Callable[[str], Value], cells: Sequence[str]) -> list[Value]:
     return [parsed[cell] for cell in cells]
 
 
+def _name(text: str) -> str:
+    """A column of road numbers with gaps has often been through floats: "104.0"."""
+    return " / ".join(map(as_label, listed(text)))
+
+
 def describe(tags: Mapping[str, Sequence[str]], length_m: Floats) -> pd.DataFrame:
     """Turn tags into a road table without its ends, plus `level` and `guessed` (its speed)."""
     named = zip(tags["highway"], tags["route"], strict=True)
@@ -150,7 +156,7 @@ def describe(tags: Mapping[str, Sequence[str]], length_m: Floats) -> pd.DataFram
     said = np.array(each(direction, tags["oneway"]))
     way = np.where(np.isnan(said), implied, said)
     lanes = np.array(each(lane_count, tags["lanes"]))
-    names = (each(lambda text: " / ".join(listed(text)), tags[key]) for key in ("name", "ref"))
+    names = (each(_name, tags[key]) for key in ("name", "ref"))
     return pd.DataFrame(
         {
             "forward_s": np.where(way >= 0, seconds, np.inf),

@@ -184,3 +184,7 @@ def test_the_samples_have_curves_and_names(name, street):
     network = sample_network(name)
     assert street in network.labels
     assert np.diff(network.lines.starts).max() > 5
+
+
+def test_a_road_number_that_went_through_a_float_is_whole_again(read):
+    assert "Road 104" in read(town_ways(Mill={"name": "", "ref": "104.0"})).labels
