@@ -6,8 +6,8 @@ from spdm_core.analysis.impact import chosen_minutes, impact_of
 from spdm_core.publishing.map_view import scenario_view
 from spdm_ui.controls import text
 from spdm_ui.controls.page import page, presenting
+from spdm_ui.controls.presentation import present
 from spdm_ui.controls.readiness import ensure_plan
-from spdm_ui.controls.summary import headline_figures
 from spdm_ui.map.component import road_map
 from spdm_ui.plan.aims import other_aims
 from spdm_ui.plan.crews import crews_and_days
@@ -18,43 +18,47 @@ from spdm_ui.plan.what_if import trial_of, what_if_panel
 from spdm_ui.plan.works import works
 from spdm_ui.state.scheduling import ensure_programme, programme_of
 
-TABS = ["The works", "Crews and days", "Who gains", "The aim", "What if", "Take it away"]
+# Each tab, and what the map shows beside it at first.
+TABS = {
+    "The works": "change",
+    "Crews and days": "days",
+    "Who gains": "access",
+    "The aim": "access",
+    "What if": "roads",
+    "Take it away": "change",
+}
 
 with page("Plan") as workspace:
-    if outcome := ensure_plan(workspace):
+    if presenting():
+        present(workspace)
+    elif outcome := ensure_plan(workspace):
         impact, programme = impact_of(outcome), programme_of(workspace)
         with st.container(gap="xsmall"):
             text.banner(impact.headline())
             within = impact.within_note(chosen_minutes(workspace.scenario))
             text.say(f"{impact.times_note()} {within}".strip(), "quiet")
-        left, right = st.columns([2.6, 1] if presenting() else [1, 1.1])
+        left, right = st.columns([1, 1.1])
         focus, zoom, trial = [], False, None
-        if presenting():
-            with right:
-                text.figures(headline_figures(outcome, workspace.scenario))
-        else:
-            tabs = right.tabs(TABS, key="plan_tab", on_change="rerun")
-            with (
-                next(tab for tab in tabs if tab.open),
-                st.container(gap="xsmall", key="plan_tab_body"),
-            ):
-                match st.session_state["plan_tab"]:
-                    case "The works":
-                        focus, zoom = works(outcome, programme), True
-                    case "Crews and days":
-                        focus = crews_and_days(workspace, outcome, programme)
-                    case "Who gains":
-                        who_gains(workspace, outcome)
-                    case "The aim":
-                        other_aims(workspace, outcome)
-                    case "What if":
-                        road = what_if_panel(workspace, outcome)
-                        focus, trial = [] if road is None else [road], trial_of(workspace, outcome)
-                    case _:
-                        take_away(workspace, outcome, programme)
+        tabs = right.tabs(list(TABS), key="plan_tab", on_change="rerun")
+        title = st.session_state["plan_tab"]
+        with next(tab for tab in tabs if tab.open), st.container(gap="xsmall", key="plan_tab_body"):
+            match title:
+                case "The works":
+                    focus, zoom = works(outcome, programme), True
+                case "Crews and days":
+                    focus = crews_and_days(workspace, outcome, programme)
+                case "Who gains":
+                    who_gains(workspace, outcome)
+                case "The aim":
+                    other_aims(workspace, outcome)
+                case "What if":
+                    road = what_if_panel(workspace, outcome)
+                    focus, trial = [] if road is None else [road], trial_of(workspace, outcome)
+                case _:
+                    take_away(workspace, outcome, programme)
         with left:
-            plan_map(workspace, outcome, focus, zoom=zoom, trial=trial)
+            plan_map(workspace, outcome, focus, zoom=zoom, trial=trial, lens=TABS[title])
         # Last, so that the page does not wait for a core.
         ensure_programme(workspace)
     else:
-        road_map("waiting_map", scenario_view(workspace.scenario, height="calc(100vh - 220px)"))
+        road_map("waiting_map", scenario_view(workspace.scenario))

@@ -8,11 +8,14 @@ export class Camera {
   scale = 1;
   width = 1;
   height = 1;
-  /** Pixels kept clear above and below, for the tools and their hint. */
+  /** Pixels kept clear at the top, for the tools. */
   inset = 0;
   /** Whether the user has moved it; if not, it refits when the map changes size. */
   moved = false;
+  /** How many points the last projection had, which tells how long drawing takes. */
+  load = 0;
   #projection = null;
+  #pose = null;
 
   /** @param {import("./types.js").Geometry} geometry */
   constructor(geometry) {
@@ -21,27 +24,32 @@ export class Camera {
 
   /** @param {number} width @param {number} height */
   resize(width, height) {
+    if (width === this.width && height === this.height) return;
     Object.assign(this, { width, height });
-    this.#projection = null;
+    this.#projection = this.#pose = null;
     if (!this.moved) this.fit();
   }
 
   /** @param {number[]} [bounds] by default the whole network */
   fit(bounds) {
     const [west, south, east, north] = bounds ?? this.geometry.bounds;
-    const room = [this.width - 100, this.height - 40 - 2 * this.inset].map((side) => Math.max(side, 20));
+    const room = [this.width - 100, this.height - 36 - this.inset].map((side) => Math.max(side, 20));
     this.scale = Math.min(room[0] / (east - west || 1), room[1] / (north - south || 1));
     this.x = (west + east) / 2;
-    this.y = (south + north) / 2;
+    this.y = (south + north) / 2 + this.inset / 2 / this.scale;
     this.moved = Boolean(bounds);
-    this.#projection = null;
+    this.#projection = this.#pose = null;
   }
 
   /** Show some roads with their surroundings. @param {number[]} roads */
   frame(roads) {
-    const { middles, typicalLength } = this.geometry;
-    const [xs, ys] = [0, 1].map((axis) => roads.map((road) => middles[2 * road + axis]));
-    const margin = 5 * typicalLength;
+    this.around(roads.map((road) => this.geometry.middles.subarray(2 * road, 2 * road + 2)));
+  }
+
+  /** @param {number[][]} places */
+  around(places) {
+    const [xs, ys] = [0, 1].map((axis) => places.map((place) => place[axis]));
+    const margin = 5 * this.geometry.typicalLength;
     this.fit([Math.min(...xs) - margin, Math.min(...ys) - margin, Math.max(...xs) + margin, Math.max(...ys) + margin]);
   }
 
@@ -50,7 +58,7 @@ export class Camera {
     this.x -= dx / this.scale;
     this.y += dy / this.scale;
     this.moved = true;
-    this.#projection = null;
+    this.#projection = this.#pose = null;
   }
 
   /** Zoom about a point of the screen. */
@@ -74,6 +82,12 @@ export class Camera {
   /** @param {Float32Array} positions @param {number} index */
   place(positions, index) {
     return this.toScreen(positions[2 * index], positions[2 * index + 1]);
+  }
+
+  /** Where it stands: the same object until it moves. */
+  get pose() {
+    const { x, y, scale, width, height } = this;
+    return (this.#pose ??= { x, y, scale, width, height });
   }
 
   /** A road's width in pixels, from which all other sizes follow. */
@@ -121,6 +135,7 @@ export class Camera {
       }
       starts[road + 1] = top;
     }
+    this.load = top / 4;
     return { points, starts };
   }
 }

@@ -2,32 +2,32 @@
 
 import { element } from "./pen.js";
 import { nearest } from "./player.js";
-import { Timeline } from "./timeline.js";
+import { Calendar, Timeline } from "./timeline.js";
 
 const ICONS = { play: "M4 2v12l10-6z", pause: "M3 2h3.5v12H3zM9.5 2H13v12H9.5z" };
 
 export class Controls {
   #choices = null;
-  /** @type {?Timeline} */
+  /** @type {?(Timeline | Calendar)} */
   #timeline = null;
 
   /** @param {import("./widget.js").Widget} widget */
   constructor(widget) {
     this.widget = widget;
-    const { player, find } = widget;
+    const { find } = widget;
     const act = (action) => (event) => {
-      action(event);
+      action(widget.player, event);
       widget.redraw();
     };
-    find(".play").onclick = act(() => player.toggle());
-    find(".back").onclick = act(() => player.show(player.index - 1));
-    find(".forward").onclick = act(() => player.show(player.index + 1));
-    find(".speed").onchange = ({ target }) => (player.speed = Number(target.value));
-    const seek = (place) => player.show(place >= 1 ? Infinity : nearest(this.#timeline.places, place));
-    find(".scrubber").oninput = act(({ target }) => seek(Number(target.value)));
+    find(".play").onclick = act((player) => player.toggle());
+    find(".back").onclick = act((player) => player.show(player.index - 1));
+    find(".forward").onclick = act((player) => player.show(player.index + 1));
+    find(".speed").onchange = ({ target }) => (widget.runPlayer.speed = widget.dayPlayer.speed = Number(target.value));
+    const seek = (place) => widget.player.show(place >= 1 ? Infinity : nearest(this.#timeline.places, place));
+    find(".scrubber").oninput = act((_, { target }) => seek(Number(target.value)));
     find(".trip").onchange = ({ target }) => widget.send("show", { trip: target.value ? Number(target.value) : null });
     const strip = find(".strip");
-    strip.onpointerdown = strip.onpointermove = act(({ buttons, offsetX }) => {
+    strip.onpointerdown = strip.onpointermove = act((_, { buttons, offsetX }) => {
       if (buttons) seek(offsetX / strip.clientWidth);
     });
   }
@@ -36,7 +36,7 @@ export class Controls {
   press({ key }) {
     const { player } = this.widget;
     const targets = { ArrowLeft: player.index - 1, ArrowRight: player.index + 1, Home: 0, End: Infinity };
-    if (!player.pictures.length || (key !== " " && !(key in targets))) return false;
+    if (this.widget.find(".player").hidden || (key !== " " && !(key in targets))) return false;
     if (key === " ") player.toggle();
     else player.show(targets[key]);
     return true;
@@ -45,9 +45,13 @@ export class Controls {
   /** Match a new view. @param {import("./types.js").View} view */
   load(view) {
     const { find, player } = this.widget;
-    find(".player").hidden = !player.pictures.length;
-    find(".transport").hidden = find(".timeline").hidden = !view.frames.length;
-    this.#timeline = new Timeline(view, player.pictures);
+    const { lens } = this.widget.scene;
+    const isDays = lens === "days";
+    find(".player").hidden = !player.pictures.length || !(isDays || lens === "roads");
+    find(".transport").hidden = find(".timeline").hidden = !isDays && !view.frames.length;
+    find(".stops").hidden = find(".show-values").hidden = isDays;
+    find(".trip").hidden = isDays || !this.widget.report;
+    this.#timeline = isDays ? new Calendar(view.days) : new Timeline(view, player.pictures);
     if (this.#choices !== view.trips.choices) {
       this.#choices = view.trips.choices;
       const options = [["", "All trips"], ...this.#choices].map(([value, label]) => element("option", { value }, label));
@@ -81,7 +85,7 @@ export class Controls {
     [...find(".stops").children].forEach((button, index) => {
       button.ariaPressed = String(picture === view.plans[index]);
     });
-    if (!view.frames.length) return;
+    if (find(".timeline").hidden) return;
     const place = this.#timeline.places[player.index];
     find(".scrubber").value = place;
     find(".readout").textContent = find(".scrubber").ariaValueText = this.#timeline.readout(place);

@@ -1,5 +1,6 @@
 // The legend, whose entries are also the layers' switches.
 
+import { showsOrigins } from "./markers.js";
 import { element } from "./pen.js";
 import { fullest } from "./travel.js";
 import { actionColour } from "./types.js";
@@ -8,9 +9,9 @@ import { actionColour } from "./types.js";
  * @param {HTMLElement} box @param {import("./types.js").Scene} scene @param {() => void} onToggle
  */
 export function showLegend(box, scene, onToggle) {
-  const listed = [...entries(scene)];
+  const listed = [...entries(scene)].filter(([layer]) => !(scene.view.story && scene.hidden.has(layer)));
   // Rebuilding would take the keyboard's focus away, so it waits for a real change.
-  const signature = JSON.stringify(listed);
+  const signature = JSON.stringify([listed, scene.view.story && [...scene.hidden]]);
   if (box.dataset.signature === signature) return;
   box.dataset.signature = signature;
   box.replaceChildren(
@@ -33,11 +34,34 @@ function swatch(piece) {
   return typeof piece === "string" ? element("span", {}, piece) : element("i", { className: piece.shape, style: piece.style });
 }
 
-function* entries({ view, palette }) {
-  const bar = (colour, shape = "") => ({ shape, style: `background: ${colour}` });
+const bar = (colour, shape = "") => ({ shape, style: `background: ${colour}` });
+
+function* entries(scene) {
+  const { view, palette, lens } = scene;
+  yield* (lens === "roads" ? roadEntries : accessEntries)(scene);
+  if (view.hazard.image) yield ["hazard", bar(`${palette.flood}66`, "area"), "Flood"];
+  if (view.hazard.outlines.length) yield ["hazard", bar(`${palette.hazard}44`, "dot"), "Hazard"];
+  const ring = { shape: "dot", style: `border: 2px solid ${palette.ink}` };
+  const square = { shape: "dot", style: `background: ${palette.ink}; border-radius: 0` };
+  yield ["trips", ...(showsOrigins(view) ? [ring, "Origin"] : []), square, view.trips.goal];
+}
+
+function* accessEntries({ view, palette, lens, picture, hidden }) {
+  const stripes = `repeating-linear-gradient(135deg, ${palette.cut_off} 0 3px, ${palette.cut_off}88 3px 4px)`;
+  const step = view.cells.shadeMinutes;
+  const span = (index) => (index === palette.minutes.length - 1 ? `over ${index * step} min` : `${index * step}–${(index + 1) * step}`);
+  const shades = palette.minutes.flatMap((colour, index) => [bar(colour, "area"), span(index)]);
+  const gains = [bar(palette.gains[1], "area"), "Reconnected", bar(palette.gains[0], "area"), "Quicker", bar(palette.building, "area"), "Unchanged"];
+  const cutOff = hidden.has("damage") ? [] : [bar(stripes, "area"), lens === "change" ? "Still cut off" : "Cut off"];
+  yield ["people", ...cutOff, ...(lens === "change" ? gains : ["Trip time:", ...shades])];
+  if (picture) yield ["repairs", bar(palette.ink), "Repaired", ...(lens === "days" ? [bar(palette.series[0]), "Crew at work"] : [])];
+  if (lens === "days" && view.days.depots.length) yield ["repairs", bar(palette.series[0], "triangle"), "Depot"];
+}
+
+function* roadEntries({ view, palette }) {
   const hasFrames = view.frames.length > 0;
   if (hasFrames || view.plans.length) {
-    const share = view.trip === null ? "Share of people on a road" : "Chance that this trip uses a road";
+    const share = view.trip === null ? "Share of travel on a road" : "Chance that this trip uses a road";
     const ramp = bar(`linear-gradient(90deg, ${palette.travel})`, "wedge");
     yield ["travel", `${share}${hasFrames ? " (x)" : ""}: 0`, ramp, `${+(100 * fullest(view)).toPrecision(2)}%`];
     const actions = view.run.actions.flatMap((name, index) => [bar(actionColour(palette, index + 1), "dot"), name]);
@@ -45,9 +69,4 @@ function* entries({ view, palette }) {
   }
   for (const { label, series, strengths } of view.marks) yield [label, bar(palette.series[series], strengths && "wedge"), label];
   yield ["damage", "Damage:", ...palette.damage.flatMap((colour, index) => [bar(colour), view.damage.names[index + 1]])];
-  if (view.hazard.image) yield ["hazard", bar("#4696d777", "dot"), "Flood"];
-  if (view.hazard.outlines.length) yield ["hazard", bar(`${palette.hazard}44`, "dot"), "Hazard"];
-  const ring = { shape: "dot", style: `border: 2px solid ${palette.ink}` };
-  const square = { shape: "dot", style: `background: ${palette.ink}; border-radius: 0` };
-  yield ["trips", ring, "Origin", square, "Destination"];
 }

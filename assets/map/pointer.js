@@ -1,6 +1,6 @@
 // What the pointer does on the map: pan, pinch, hover, and the editing tools.
 
-import { drawRing } from "./markers.js";
+import { drawRing, numberAt, showsOrigins } from "./markers.js";
 import { element } from "./pen.js";
 import { nearestOf, roadAt, roadsWithin } from "./picking.js";
 import { CLOSED } from "./types.js";
@@ -17,7 +17,7 @@ const HINTS = {
 
 export class Pointer {
   tool = null;
-  /** @type {?{road: number, x: number, y: number}} */
+  /** @type {?{road: ?number, x: number, y: number}} */
   hover = null;
   #outline = null;
   #origin = null;
@@ -50,9 +50,15 @@ export class Pointer {
     on("wheel", (event, x, y) => {
       event.preventDefault();
       widget.scene.camera.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.0016)), x, y);
+      widget.hurry();
       this.hover = null;
     });
-    for (const button of widget.findAll(".tools [data-tool]")) button.onclick = () => this.choose(button.dataset.tool);
+    for (const button of widget.findAll(".tools [data-tool]")) {
+      button.onclick = () => {
+        this.choose(button.dataset.tool);
+        if (["damage", "lasso", "pick"].includes(this.tool)) widget.lenses.choose("roads");
+      };
+    }
   }
 
   /** Match a new view. @param {import("./types.js").View} view */
@@ -105,8 +111,8 @@ export class Pointer {
   #move(id, x, y) {
     const { camera } = this.widget.scene;
     const last = this.#down.get(id);
-    const road = last ? null : roadAt(camera, x, y);
-    this.hover = road === null ? null : { road, x, y };
+    const isAboutRoads = this.widget.scene.lens === "roads" && !this.widget.isHurried;
+    this.hover = last ? null : { road: isAboutRoads ? roadAt(camera, x, y) : null, x, y };
     if (!last) return;
     this.#travelled += Math.hypot(x - last[0], y - last[1]);
     this.#down.set(id, [x, y]);
@@ -115,6 +121,7 @@ export class Pointer {
     if (other) camera.zoom(spread([x, y]) / spread(last), ...other);
     else if (this.#outline) this.#outline.push([x, y]);
     else if (this.#travelled > DRAG_PIXELS) camera.pan(x - last[0], y - last[1]);
+    if (!this.#outline && this.#travelled > DRAG_PIXELS) this.widget.hurry();
   }
 
   #release(x, y) {
@@ -132,10 +139,10 @@ export class Pointer {
     } else if (this.tool === "trip") {
       this.#extendTrip(nearestOf(camera, Array(view.geometry.nodes.length / 2).keys(), x, y, Infinity));
     } else {
-      const trip = this.tool === "explore" && scene.picture ? nearestOf(camera, view.trips.origins, x, y, 7) : null;
+      const trip = this.tool === "explore" && scene.picture && showsOrigins(view) ? nearestOf(camera, view.trips.origins, x, y, 7) : null;
       const road = roadAt(camera, x, y);
       if (trip !== null) send("show", { trip: trip === view.trip ? null : trip });
-      else if (this.tool !== "damage") send("select", { road });
+      else if (this.tool !== "damage") send("select", { road, package: numberAt(this.widget.sides.at(-1), x, y)?.number });
       else if (road !== null) send("damage", { roads: [road], severity: view.damage.severities[road] === severity ? 0 : severity });
     }
   }

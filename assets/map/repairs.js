@@ -8,7 +8,7 @@ const FAINTEST = 0.04;
 const ROOM_FOR_A_PIE = 14;
 const SHADES = 5;
 
-const planWidth = (camera) => Math.max(camera.unit, 1.1) * 2.7;
+const planWidth = (camera) => Math.max(camera.unit, 0.85) * 2.7;
 
 /** @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */
 export function drawLeanings(context, { view, camera, palette, picture }) {
@@ -55,13 +55,26 @@ function drawPie(context, palette, x, y, radius, chances) {
 }
 
 /** @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */
-export function drawPlan(context, { view, camera, palette, picture }) {
-  const width = planWidth(camera);
-  strokeRoads(context, camera, indicesWhere(picture.actions, Boolean), palette.paper, width + 1.6);
+export function drawPlan(context, { view, camera, palette, picture, lens }) {
+  const [width, repaired] = [planWidth(camera), indicesWhere(picture.actions, Boolean)];
+  // Over shaded areas the repairs are one thin dark line, whatever their kind.
+  if (lens !== "roads") return strokeRoads(context, camera, repaired, palette.ink, width / 2);
+  strokeRoads(context, camera, repaired, palette.paper, width + 1.6);
   view.run.actions.forEach((_, index) => {
-    const roads = indicesWhere(picture.actions, (action) => action === index + 1);
+    const roads = repaired.filter((road) => picture.actions[road] === index + 1);
     strokeRoads(context, camera, roads, actionColour(palette, index + 1), width);
   });
+}
+
+/** The works that are finished by a day, and those that crews have in hand. @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */
+export function drawWorks(context, { view, camera, palette, picture }) {
+  const { roads, starts, ends } = view.days;
+  const where = (test) => indicesWhere(roads, (_, job) => test(job)).map((job) => roads[job]);
+  const width = planWidth(camera);
+  const underWay = where((job) => starts[job] <= picture.day && ends[job] > picture.day);
+  strokeRoads(context, camera, where((job) => ends[job] <= picture.day), palette.ink, width / 2);
+  strokeRoads(context, camera, underWay, palette.paper, 2 * width + 3);
+  strokeRoads(context, camera, underWay, palette.series[0], 2 * width);
 }
 
 /** @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */

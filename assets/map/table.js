@@ -22,9 +22,9 @@ export class Table {
   }
 
   /** @param {import("./types.js").Scene} scene */
-  draw({ view, picture }) {
+  draw({ view, picture, lens }) {
     const { find } = this.widget;
-    find(".values").hidden = !picture || find(".show-values").ariaPressed !== "true";
+    find(".values").hidden = !picture || lens !== "roads" || find(".show-values").ariaPressed !== "true";
     const wanted = [picture, this.#column, this.#descending];
     if (find(".values").hidden || wanted.every((value, index) => value === this.#drawn[index])) return;
     this.#drawn = wanted;

@@ -1,4 +1,4 @@
-// The strip under the map: EM's entropy, then the search's best plan and bound closing in.
+// The strip under the map: EM's entropy, then the search's best plan and bound closing in; or the days.
 
 import { freshContext } from "./pen.js";
 
@@ -87,6 +87,29 @@ export class Timeline {
       context.fillStyle = palette.muted;
       context.fillText(label, width - 4, y);
     }
+  }
+}
+
+/** The strip for the days of the works: how many are still cut off. */
+export class Calendar {
+  /** @param {import("./types.js").Days} days */
+  constructor(days) {
+    this.days = days;
+    this.places = days.pictures.map(({ day }) => day / days.pictures.at(-1).day);
+  }
+
+  /** @param {number} place */
+  readout(place) {
+    return this.days.pictures[this.places.indexOf(place)].caption;
+  }
+
+  /** @param {HTMLCanvasElement} canvas @param {import("./types.js").Palette} palette @param {number} place */
+  draw(canvas, palette, place) {
+    const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+    const strip = { context: freshContext(canvas, width, height), width, height, palette, place };
+    const points = this.days.pictures.map(({ left }, index) => [this.places[index], left]);
+    band(strip, points, points.map(([at]) => [at, 0]), palette.cut_off);
+    trace(strip, points, palette.cut_off);
   }
 }
 

@@ -1,5 +1,7 @@
-// A road's exact values.
+// The exact values of a road, or of the people in an area.
 
+import { cellAt } from "./access.js";
+import { numberAt } from "./markers.js";
 import { element } from "./pen.js";
 import { ONE } from "./types.js";
 
@@ -8,20 +10,43 @@ const whole = (number) => Math.round(number).toLocaleString("en");
 
 /**
  * @param {HTMLElement} box @param {import("./types.js").Scene} scene
- * @param {?{road: number, x: number, y: number}} hover
+ * @param {?{road: ?number, x: number, y: number}} hover
  */
 export function showTooltip(box, scene, hover) {
-  box.hidden = !hover;
-  if (!hover) return;
-  const rows = [...roadRows(scene.view, hover.road), ...pictureRows(scene, hover.road)];
+  const [title, ...rows] = hover ? about(scene, hover) : [];
+  box.hidden = !title;
+  if (!title) return;
   box.replaceChildren(
-    element("strong", {}, scene.view.geometry.names[hover.road]),
+    element("strong", {}, title),
     ...rows.map((row) => element("div", {}, ...row.map((text) => element("span", {}, text)))),
   );
   const { width, height } = scene.camera;
   const left = hover.x + 16 + box.offsetWidth > width ? hover.x - 16 - box.offsetWidth : hover.x + 16;
   box.style.left = `${Math.max(4, left)}px`;
   box.style.top = `${Math.max(4, Math.min(hover.y + 12, height - box.offsetHeight - 4))}px`;
+}
+
+function about(scene, { x, y, road }) {
+  const badge = numberAt(scene, x, y);
+  if (badge) return [`${badge.number}. ${badge.name}`];
+  return scene.lens === "roads" ? aboutRoad(scene, road) : aboutCell(scene, cellAt(scene, x, y));
+}
+
+function aboutRoad(scene, road) {
+  return road === null ? [] : [scene.view.geometry.names[road], ...roadRows(scene.view, road), ...pictureRows(scene, road)];
+}
+
+function* aboutCell({ view, access, picture, lens }, cell) {
+  if (cell === null) return;
+  const fare = ({ cutOff, minutes }) => {
+    const time = `${minutes[cell].toFixed(1)} min`;
+    return cutOff[cell] > 0.999 ? "Cut off" : cutOff[cell] > 0.001 ? `${Math.ceil(100 * cutOff[cell])}% cut off; the rest ${time}` : time;
+  };
+  const count = view.cells.people[cell];
+  yield `${view.cells.unit[0].toUpperCase()}${view.cells.unit.slice(1)} here: ${count < 1 ? "under 1" : whole(count)}`;
+  yield ["Before the damage", fare(view.intactAccess)];
+  yield ["With the damage", fare(view.damagedAccess)];
+  if (picture) yield [lens === "days" ? "On this day" : "With the plan", fare(access)];
 }
 
 function* roadRows({ geometry, damage, marks }, road) {
@@ -41,7 +66,7 @@ function* pictureRows({ view, picture }, road) {
   const { edgeRoads, forwardEdges, points, starts } = view.geometry;
   const [first, last] = [2 * starts[road], 2 * starts[road + 1] - 2];
   const eighths = Math.round(Math.atan2(points[last + 1] - points[first + 1], points[last] - points[first]) / (Math.PI / 4));
-  const what = picture.y ? "x" : view.trip === null ? "Share of people" : "This trip";
+  const what = picture.y ? "x" : view.trip === null ? "Share of travel" : "This trip";
   for (let edge = edgeRoads.indexOf(road); edge >= 0; edge = edgeRoads.indexOf(road, edge + 1)) {
     const heading = COMPASS[(eighths + (edge < forwardEdges ? 8 : 12)) % 8];
     yield [`${what}, going ${heading}`, (picture.x[edge] / ONE).toFixed(picture.y ? 4 : 3)];

@@ -12,10 +12,22 @@
  * @property {Uint8Array} main 1 for a main road
  * @property {string[]} names
  * @property {string[]} ids
+ * @property {string[]} streets
+ * @property {Int32Array} streetOf for each road; −1 if it has no name
  * @property {number[]} bounds west, south, east, north
  * @property {number} typicalLength
  * @property {?{x: number, y: number, size: number}} world the whole Earth's square, for tiles
  * @property {string} attribution
+ */
+
+/**
+ * @typedef {{starts: Uint32Array, points: Float32Array}} Shapes rings or lines, end to end
+ * @typedef {Record<"water" | "green" | "buildings" | "rivers" | "railways", Shapes> & {places: {name: string, rank: number, at: number[]}[]}} Basemap
+ * @typedef {{name: string, centres: Float32Array, radius: number, people: Float32Array, unit: string, shadeMinutes: number}} Cells hexagons, or with no radius single homes
+ * @typedef {{cells: string, cutOff: Float32Array, minutes: Float32Array}} Access for each cell: the share cut off, and the others' mean time
+ * @typedef {{iteration: number, day: number, access: Access, caption: string, left: number}} Day `left` is the share of the harm that remains
+ * @typedef {{id: string, roads: Uint32Array, starts: Float32Array, ends: Float32Array, depots: number[], pictures: Day[]}} Days
+ * @typedef {{title: string, sentence: string, detail: string, lens: string, hidden: string[], plays: "" | "run" | "swipe" | "days"}} Step
  */
 
 /**
@@ -26,6 +38,7 @@
  * @property {number} [iteration] counts from 1, and from 1 again in the search
  * @property {?{seconds: number, objective: number, lower_bound: number, proof: string}} [search]
  * @property {string} [label]
+ * @property {Access} [access] of a plan
  */
 
 /**
@@ -41,9 +54,17 @@
  * @typedef {object} View
  * @property {string} map names the network
  * @property {Geometry} geometry
+ * @property {Basemap} basemap
+ * @property {?Cells} cells
+ * @property {?Access} intactAccess
+ * @property {?Access} damagedAccess
+ * @property {?string} lens the one to open on
+ * @property {?Days} days
+ * @property {?Step[]} story
+ * @property {{number: number, road: number, name: string}[]} numbers the plan's packages
  * @property {{severities: Uint8Array, speeds: Uint8Array, costs: Float32Array, names: string[], currency: string}} damage
  * @property {{outlines: Float32Array[], image: string, bounds: number[]}} hazard
- * @property {{origins: Uint32Array, destinations: Int32Array, facilities: Uint32Array, choices: [number, string][]}} trips
+ * @property {{origins: Uint32Array, destinations: Int32Array, facilities: Uint32Array, facilityNames: string[], facilityKinds: string[], goal: string, choices: [number, string][]}} trips
  * @property {?{id: string, roads: Uint32Array, actions: string[], fullest: number}} run
  * @property {?{entropy: Float32Array, penaltyStart: ?number, total: number, subject: string}} curve
  * @property {Picture[]} frames
@@ -61,7 +82,7 @@
  * @property {boolean} autoplay
  * @property {boolean} stale
  * @property {?{url: string, credit: string}} tiles
- * @property {string} height
+ * @property {?string} height
  * @property {{light: Palette, dark: Palette}} palettes
  */
 
@@ -71,7 +92,15 @@
  * @property {string} ink
  * @property {string} muted
  * @property {string} road
+ * @property {string} main_road
  * @property {string} hazard
+ * @property {string} flood
+ * @property {string} water
+ * @property {string} green
+ * @property {string} building
+ * @property {string} cut_off
+ * @property {string[]} minutes
+ * @property {string[]} gains
  * @property {string[]} damage
  * @property {string[]} travel
  * @property {string[]} actions
@@ -85,6 +114,11 @@
  * @property {Palette} palette
  * @property {Set<string>} hidden layers switched off
  * @property {?Picture} picture
+ * @property {"roads" | "access" | "change" | "days"} lens
+ * @property {?Access} access
+ * @property {View["numbers"]} numbers
+ * @property {number[]} found the roads of the street that was looked for
+ * @property {string} font
  */
 
 export const ONE = 65535;

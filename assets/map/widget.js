@@ -1,36 +1,45 @@
 // One map on the page: takes views from Python, draws them, and sends edits back.
 
 import { channel } from "../live/channel.js";
-import { Backdrop } from "./backdrop.js";
 import { Camera } from "./camera.js";
 import { Controls } from "./controls.js";
 import { Editor } from "./editor.js";
+import { Finder } from "./finder.js";
 import { showLegend } from "./legend.js";
-import { drawHalo, drawNames, drawScale, drawTrips } from "./markers.js";
+import { Lenses } from "./lenses.js";
+import { drawHalo, showScale } from "./markers.js";
+import { Painter } from "./painter.js";
 import { freshContext } from "./pen.js";
 import { Player } from "./player.js";
 import { Pointer } from "./pointer.js";
-import { drawLeanings, drawMarks, drawPlan } from "./repairs.js";
 import { Store } from "./store.js";
+import { Story } from "./story.js";
 import { Table } from "./table.js";
 import { showTooltip } from "./tooltip.js";
-import { drawTravel } from "./travel.js";
 
 const PANS = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] };
 const ZOOMS = { "+": 1.5, "=": 1.5, "-": 1 / 1.5 };
 const REPEAT_MS = 2000;
+// A map of more points than this is slid along under a gesture, and drawn again once that rests.
+const HEAVY_POINTS = 1500;
+const REST_MS = 160;
 
 export class Widget {
   /** @type {?import("./types.js").Scene} */
   scene = null;
-  player = new Player();
+  runPlayer = new Player();
+  dayPlayer = new Player();
+  painters = [0, 1].map(() => new Painter(() => this.redraw()));
+  /** @type {import("./types.js").Scene[]} what was last painted */
+  sides = [];
+  isHurried = false;
   // The page's script sends the scenario, and the channel what a job makes of it.
   #store = new Store();
   #liveStore = new Store();
   #pageView = null;
   #liveView = null;
   #region = null;
-  #backdrop = new Backdrop(() => this.redraw());
+  #rest = 0;
   #events = [];
   #repeat = 0;
   #serial = Date.now();
@@ -46,6 +55,9 @@ export class Widget {
     this.pointer = new Pointer(this);
     this.editor = new Editor(this);
     this.table = new Table(this);
+    this.lenses = new Lenses(this);
+    this.finder = new Finder(this);
+    this.story = new Story(this);
     this.find(".undo").onclick = () => this.send("undo");
     this.find(".fit").onclick = () => this.#look((camera) => camera.fit());
     for (const button of this.findAll("[data-zoom]")) {
@@ -53,6 +65,10 @@ export class Widget {
     }
     this.find(".root").addEventListener("keydown", (event) => this.#press(event));
     new ResizeObserver(() => this.#resize()).observe(this.find(".stage"));
+  }
+
+  get player() {
+    return this.scene?.lens === "days" ? this.dayPlayer : this.runPlayer;
   }
 
   /**
@@ -67,12 +83,12 @@ export class Widget {
   /** A report is lost if the page was being replaced as it went, so repeat it, ever more slowly. */
   #deliver(wait) {
     clearTimeout(this.#repeat);
-    if (!this.#events.length || !this.find(".root").isConnected) return;
+    if (!this.report || !this.#events.length || !this.find(".root").isConnected) return;
     this.report([...this.#events]);
     this.#repeat = setTimeout(() => this.#deliver(2 * wait), wait);
   }
 
-  /** @param {{view: object, parts: object, seen: number, region: ?string}} message @param {(events: object[]) => void} report */
+  /** @param {{view: object, parts: object, seen: number, region: ?string}} message @param {?(events: object[]) => void} report */
   receive(message, report) {
     this.report = report;
     this.#serial = Math.max(this.#serial, message.seen);
@@ -101,26 +117,44 @@ export class Widget {
     const before = this.scene?.view;
     const isNewMap = before?.geometry !== view.geometry;
     const camera = isNewMap ? new Camera(view.geometry) : this.scene.camera;
-    this.scene = { hidden: new Set(), picture: null, ...this.scene, view, camera };
-    this.find(".root").style.setProperty("--height", view.height);
+    this.scene = { hidden: new Set(), picture: null, ...this.scene, view, camera, found: isNewMap ? [] : this.scene.found };
     const credit = [...new Set([view.geometry.attribution, view.tiles?.credit])].filter(Boolean).join(" · ");
     this.find(".credit span").textContent = credit;
     this.find(".credit a").hidden = !credit.includes("OpenStreetMap");
     this.find(".player").ariaBusy = String(Boolean(view.isPartial));
-    this.player.load(view);
-    this.controls.load(view);
+    this.runPlayer.load(view);
+    if (view.days) this.dayPlayer.load({ frames: view.days.pictures, plans: [], run: view.days, autoplay: !view.story });
+    this.finder.load(view);
     this.pointer.load(view);
     this.editor.load(view);
     camera.inset = view.tools.length > 1 ? 36 : 0;
-    if (isNewMap) {
-      this.pointer.choose(view.tools[0]);
-      this.#resize();
-    }
+    if (isNewMap) this.pointer.choose(view.tools[0]);
+    this.refresh();
+    this.#resize();
     if (view.zoomToFocus && String(view.focus) !== String(before?.focus ?? "")) {
       if (view.focus.length) camera.frame(view.focus);
       else camera.fit();
     }
     this.redraw();
+  }
+
+  /** Match a new lens, or another step of the story. */
+  refresh() {
+    const { scene } = this;
+    this.story.load(scene);
+    scene.lens = this.lenses.load(scene.view);
+    this.controls.load(scene.view);
+    this.redraw();
+  }
+
+  /** Say that a gesture is moving the camera. */
+  hurry() {
+    this.isHurried = this.scene.camera.load > HEAVY_POINTS;
+    clearTimeout(this.#rest);
+    this.#rest = setTimeout(() => {
+      this.isHurried = false;
+      this.redraw();
+    }, REST_MS);
   }
 
   redraw() {
@@ -145,25 +179,27 @@ export class Widget {
 
   #draw() {
     const { scene, pointer } = this;
-    const { view, camera, hidden } = scene;
+    const { view, camera } = scene;
     const picture = (scene.picture = this.player.picture);
     this.#dirty = false;
     this.#matchTheme();
     const context = freshContext(this.find("canvas.map"), camera.width, camera.height);
-    context.drawImage(this.#backdrop.canvasFor(scene), 0, 0, camera.width, camera.height);
-    drawHalo(context, scene, view.focus, 0.3);
-    if (pointer.hover) drawHalo(context, scene, [pointer.hover.road], 0.14);
-    drawMarks(context, scene);
-    context.globalAlpha = view.stale ? 0.3 : 1;
-    if (picture && !hidden.has("travel")) drawTravel(context, scene);
-    if (picture && !hidden.has("repairs")) (picture.y ? drawLeanings : drawPlan)(context, scene);
-    context.globalAlpha = 1;
-    if (!hidden.has("trips")) drawTrips(context, scene);
-    drawNames(context, scene);
+    const sides = (this.sides = this.lenses.sides(scene));
+    const edges = [0, Math.round(this.lenses.swipe(sides.length > 1) * camera.width), camera.width];
+    sides.forEach((side, index) => {
+      context.save();
+      context.beginPath();
+      context.rect(edges[index], 0, edges[index + 1] - edges[index], camera.height);
+      context.clip();
+      this.painters[index].paint(context, side, this.isHurried);
+      context.restore();
+    });
+    const road = pointer.hover?.road ?? null;
+    if (road !== null) drawHalo(context, scene, [road], 0.14);
     pointer.draw(context, scene);
-    drawScale(context, scene);
-    showLegend(this.find(".legend"), scene, () => this.redraw());
-    showTooltip(this.find(".tooltip"), scene, pointer.hover?.road === view.editor?.road ? null : pointer.hover);
+    showScale(this.find(".scale"), camera);
+    showLegend(this.find(".legend"), sides.at(-1), () => this.redraw());
+    showTooltip(this.find(".tooltip"), sides.at(-1), road === view.editor?.road ? null : pointer.hover);
     this.controls.draw(scene);
     this.editor.draw(scene);
     this.table.draw(scene);
@@ -174,6 +210,7 @@ export class Widget {
   #matchTheme() {
     const root = this.find(".root");
     const text = getComputedStyle(root.getRootNode().host ?? root.parentElement).color;
+    this.scene.font ??= getComputedStyle(root).fontFamily;
     const palette = this.scene.view.palettes[Number(text.match(/\d+/)[0]) > 128 ? "dark" : "light"];
     if (palette === this.scene.palette) return;
     this.scene.palette = palette;
@@ -181,7 +218,17 @@ export class Widget {
     for (const [name, colour] of Object.entries(colours)) root.style.setProperty(`--${name}`, colour);
   }
 
+  /** A map with no height of its own reaches down to the window's edge. */
+  #fillWindow() {
+    const [root, { height }] = [this.find(".root"), this.scene.view];
+    let top = root.getBoundingClientRect().top;
+    for (let box = root; box; box = box.parentElement ?? box.getRootNode().host) top += box.scrollTop;
+    root.classList.toggle("filling", !height);
+    root.style.setProperty("--height", height ?? `calc(100vh - ${Math.round(top) + 10}px)`);
+  }
+
   #resize() {
+    if (this.scene) this.#fillWindow();
     const { clientWidth, clientHeight } = this.find(".stage");
     if (clientWidth) this.#look((camera) => camera.resize(clientWidth, clientHeight));
   }
@@ -195,7 +242,7 @@ export class Widget {
   #press(event) {
     const { key, target } = event;
     if (key === "Escape" && this.scene?.view.editor) this.editor.close();
-    if (target.matches("select, [type=number]") || (key === " " && target.matches("button"))) return;
+    if (target.matches("select, [type=number], [type=search], .swipe input") || (key === " " && target.matches("button"))) return;
     if (event.ctrlKey || event.metaKey) {
       if (key !== "z" || !this.scene?.view.canUndo) return;
       this.send("undo");

@@ -22,12 +22,12 @@ def asset_text(name: str) -> str:
     return (ASSETS / name).read_text(encoding="utf-8")
 
 
-def linked_script(entry: str) -> str:
-    """Return an ES module and all that it imports, as the one script that Streamlit takes."""
+def linked_modules(entry: str) -> dict[str, str]:
+    """Return an ES module and all that it imports, by their names from assets/."""
     sources: dict[str, str] = {}
 
     def add(name: str) -> str:
-        """Returns how to import it, by its name from assets/."""
+        """Returns how to import it."""
         if name not in sources:
             sources[name] = _IMPORT.sub(
                 lambda found: add(posixpath.normpath(f"{name}/../{found[1]}")), asset_text(name)
@@ -35,5 +35,10 @@ def linked_script(entry: str) -> str:
         return f'from "./{name}"'
 
     add(entry)
-    start = f'link({json.dumps(sources)}, "{entry}")'
+    return sources
+
+
+def linked_script(entry: str) -> str:
+    """Return `linked_modules` as the one script that Streamlit takes."""
+    start = f'link({json.dumps(linked_modules(entry))}, "{entry}")'
     return f"{asset_text('module_loader.js')}\nexport default (await import({start})).default;"

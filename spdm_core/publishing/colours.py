@@ -1,7 +1,8 @@
 """The colours of every map and chart.
 
 Hues are Okabe and Ito's, and colours that stand side by side also differ in lightness, so that
-they stay apart for colour-blind viewers. Damage is warm, travel is blue, repairs are neither.
+they stay apart for colour-blind viewers. Damage is warm, water is blue, travel is violet, and
+repairs are none of these.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,15 @@ class Palette:
     ink: str
     muted: str
     road: str
+    main_road: str
     hazard: str
+    flood: str
+    water: str
+    green: str
+    building: str
+    minutes: tuple[str, ...]  # near to far
+    cut_off: str
+    gains: tuple[str, str]  # quicker, reconnected
     damage: tuple[str, ...]  # slight to closed
     travel: tuple[str, ...]  # faint to full
     actions: tuple[str, ...]
@@ -29,10 +38,18 @@ LIGHT = Palette(
     ink="#1c2530",
     muted="#5f6b78",
     road="#c9cbc9",
+    main_road="#aaaeb0",
     hazard="#d55e00",
+    flood="#12a4e0",
+    water="#bccfd6",
+    green="#e0e9d5",
+    building="#e8e4dc",
+    minutes=("#d3e9c4", "#f6efae", "#f8cf84", "#eea15f"),
+    cut_off="#a3123a",
+    gains=("#b9e2d2", "#2aa981"),
     damage=("#ecc987", "#eda55c", "#d9661a", "#8f2410"),
-    travel=("#a9d4ee", "#56b4e9", "#0072b2", "#0a3f73"),
-    actions=("#e48fc2", "#00805d", "#6a3d9a", "#b8b400", "#444444", "#62d6b4"),
+    travel=("#bdb2ea", "#8a76dc", "#5638b4", "#2a1670"),
+    actions=("#e070b8", "#00805d", "#0a4f9c", "#b8b400", "#444444", "#62d6b4"),
     series=("#0072b2", "#d55e00", "#00805d", "#cc79a7", "#e69f00", "#5f6b78"),
 )
 DARK = Palette(
@@ -40,9 +57,17 @@ DARK = Palette(
     ink="#e9edf2",
     muted="#9aa7b5",
     road="#3a4450",
+    main_road="#525e6c",
     hazard="#f08a3c",
+    flood="#1fb4f0",
+    water="#243746",
+    green="#18261f",
+    building="#20272f",
+    minutes=("#24402f", "#4a4c26", "#75582a", "#a3672e"),
+    cut_off="#ff4f78",
+    gains=("#1d4a3d", "#1fae82"),
     damage=("#7a6436", "#b07a34", "#e0712a", "#ff6b4a"),
-    travel=("#24496b", "#2b7fbd", "#56b4e9", "#c4e8ff"),
-    actions=("#f7c1e1", "#12b386", "#a97bf0", "#f0e442", "#dddddd", "#8ff0d2"),
+    travel=("#463c7c", "#7361cc", "#a897f5", "#e0d9ff"),
+    actions=("#f7c1e1", "#12b386", "#6fa8ff", "#f0e442", "#dddddd", "#8ff0d2"),
     series=("#56b4e9", "#f08a3c", "#12b386", "#f0a6d0", "#f0e442", "#9aa7b5"),
 )

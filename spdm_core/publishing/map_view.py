@@ -1,28 +1,27 @@
 """What the map shows, in the shape that assets/map/types.js describes."""
 
-import math
-from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
-import numpy as np
-
 from spdm_core.analysis.impact import edge_shares
-from spdm_core.analysis.names import place_names
 from spdm_core.arrays import Floats, Ints
-from spdm_core.networks.assembly import MAIN_CLASSES
 from spdm_core.networks.network import Network
 from spdm_core.problem.result import relative_gap
+from spdm_core.publishing.access_view import NO_ACCESS, access_view, plan_access
 from spdm_core.publishing.colours import DARK, LIGHT
 from spdm_core.publishing.figures import penalty_start
+from spdm_core.publishing.map_parts import (
+    basemap_part,
+    damage_part,
+    geometry_part,
+    hazard_part,
+    trips_part,
+)
 from spdm_core.publishing.parts import Part, Rationed, View, name_of, packed
-from spdm_core.reading.geography import EARTH_RADIUS
-from spdm_core.scenario.catalogue import full_repair_costs
-from spdm_core.scenario.damage import SEVERITIES, Overlay
 from spdm_core.scenario.outcome import Outcome
-from spdm_core.scenario.replay import PackedFrame, Standing, followed_trips, quantised
+from spdm_core.scenario.replay import PackedFrame, Standing, quantised
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.wording import certified, people
+from spdm_core.wording import certified
 
 # About how many values of x one message of the channel may add.
 _RATION = 600_000
@@ -30,22 +29,27 @@ _PLAN_LABELS = {"em": "EM's own plan", "annealed-em": "EM's own plan", "refine":
 _PALETTES = Part("palettes", lambda: {"light": asdict(LIGHT), "dark": asdict(DARK)})
 
 
-def scenario_view(scenario: Scenario, *, height: str = "460px") -> View:
-    """Return a view of the roads, the damage and the trips, to which more can be added."""
+def scenario_view(scenario: Scenario, *, height: str | None = None, access: bool = True) -> View:
+    """Return a view of the roads, the damage and the trips, to which more can be added.
+
+    Without a `height` for the map alone, it and its player fill the window.
+    """
     network, overlay = scenario.network, scenario.damage.overlay
     on_map = name_of(network)
     return {
         "map": on_map,
-        "geometry": Part(on_map, lambda: _geometry(network)),
-        "damage": Part(f"damage {name_of(scenario)}", lambda: _damage(scenario)),
-        "hazard": Part(f"{name_of(overlay)} {on_map}", lambda: _hazard(network, overlay)),
-        "trips": Part(f"{name_of(scenario.trips)} {on_map}", lambda: _trips(scenario)),
+        "geometry": Part(on_map, lambda: geometry_part(network)),
+        "basemap": Part(f"basemap {on_map}", lambda: basemap_part(network)),
+        **(access_view(scenario) if access and len(scenario.trips) else NO_ACCESS),
+        "damage": Part(f"damage {name_of(scenario)}", lambda: damage_part(scenario)),
+        "hazard": Part(f"{name_of(overlay)} {on_map}", lambda: hazard_part(network, overlay)),
+        "trips": Part(f"{name_of(scenario.trips)} {on_map}", lambda: trips_part(scenario)),
         "palettes": _PALETTES,
         "height": height,
         "tools": ["explore"],
-        **dict.fromkeys(("run", "curve", "trip", "tiles", "editor")),
+        **dict.fromkeys(("run", "curve", "trip", "tiles", "editor", "lens", "days", "story")),
         **dict.fromkeys(("live", "autoplay", "stale", "canUndo", "zoomToFocus"), False),
-        **{name: [] for name in ("frames", "plans", "marks", "focus", "labelled")},
+        **{name: [] for name in ("frames", "plans", "marks", "focus", "labelled", "numbers")},
     }
 
 
@@ -82,6 +86,7 @@ def run_view(
                 "label": label,
                 "x": packed(quantised(edge_shares(scenario, actions, shown)), "u2"),
                 "actions": packed(actions[: len(scenario.network.roads)], "u1"),
+                "access": plan_access(scenario, actions),
             },
         )
 
@@ -135,65 +140,6 @@ def mark(label: str, series: int, roads: Ints, **more: object) -> dict[str, obje
 def _standing(search: Standing) -> dict[str, object]:
     gap = relative_gap(search.objective, search.lower_bound)
     return search._asdict() | {"proof": certified(gap)}
-
-
-def _geometry(network: Network) -> dict[str, object]:
-    points, lengths = network.flat(network.lines.points), network.roads["length_m"].to_numpy()
-    starts = network.lines.starts
-    chords = np.linalg.norm(points[starts[1:] - 1] - points[starts[:-1]], axis=1)
-    (east, north), scale = network.plane
-    half = math.pi * EARTH_RADIUS
-    world = {"x": (-half - east) * scale, "y": (half - north) * scale, "size": 2 * half * scale}
-    return {
-        "points": packed(points, "f4"),
-        "starts": packed(starts, "u4"),
-        "edgeRoads": packed(network.edges.roads, "u4"),
-        "forwardEdges": int(network.edges.forward.sum()),
-        "nodes": packed(network.flat(network.nodes), "f4"),
-        "middles": packed(network.midpoints, "f4"),
-        "lengths": packed(lengths, "f4"),
-        "main": packed(network.roads["highway"].str.startswith(MAIN_CLASSES), "u1"),
-        "names": network.labels,
-        "ids": network.roads["id"].str.slice(0, 40).tolist(),
-        "bounds": [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()],
-        "typicalLength": float(np.median(chords)) or 1.0,
-        "world": world if network.geographic else None,
-        "attribution": network.attribution,
-    }
-
-
-def _damage(scenario: Scenario) -> dict[str, object]:
-    damage = scenario.current_damage
-    return {
-        "severities": packed(damage.severities, "u1"),
-        "speeds": packed(np.round(100 * damage.speed_kept), "u1"),
-        "costs": packed(full_repair_costs(scenario.catalogue, scenario.network, damage), "f4"),
-        "names": SEVERITIES,
-        "currency": scenario.catalogue.currency,
-    }
-
-
-def _hazard(network: Network, overlay: Overlay) -> dict[str, object]:
-    return {
-        "outlines": [packed(network.flat(outline), "f4") for outline in overlay.outlines],
-        "image": b64encode(overlay.image).decode(),
-        "bounds": network.flat(np.reshape(overlay.bounds, (2, 2))).ravel().tolist(),
-    }
-
-
-def _trips(scenario: Scenario) -> dict[str, object]:
-    trips = scenario.trips
-    offered = followed_trips(scenario)
-    ends = (place_names(scenario, nodes[offered]) for nodes in (trips.origins, trips.destinations))
-    return {
-        "origins": packed(trips.origins, "u4"),
-        "destinations": packed(trips.destinations, "i4"),
-        "facilities": packed(trips.facilities, "u4"),
-        "choices": [
-            (trip, f"Trip {trip + 1}: {start} → {end}, {people(trips.people[trip])}")
-            for trip, start, end in zip(offered.tolist(), *ends, strict=True)
-        ],
-    }
 
 
 def _run(run_id: str, scenario: Scenario) -> dict[str, object]:

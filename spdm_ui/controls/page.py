@@ -21,6 +21,10 @@ from spdm_ui.state.workspace import Workspace
 
 PAGES = {name: f"{name}.py" for name in ("Workbench", "Plan", "Compare", "Learn")}
 _PRESENTING = "present"
+_FOR_AN_AUDIENCE = """
+[data-testid="stSidebar"] { display: none; }
+[data-testid="stMainBlockContainer"] { max-width: none; padding-bottom: 0; }
+"""
 
 
 @contextmanager
@@ -32,8 +36,8 @@ def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
     st.set_page_config(
         f"{title} · spdm", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=335
     )
-    hidden = '[data-testid="stSidebar"] { display: none; }' if presenting() else ""
-    st.html(f"<style>{asset_text('page.css')}{asset_text('plan.css')}{hidden}</style>")
+    styles = asset_text("page.css") + asset_text("plan.css") + _FOR_AN_AUDIENCE * presenting()
+    st.html(f"<style>{styles}</style>")
     with st.container(key="floating"):
         link, offer = st.container(), st.container()
     with (

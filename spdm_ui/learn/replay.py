@@ -36,7 +36,10 @@ def recorded(scenario: Scenario, method: str = "em", settings: EMSettings | None
 
 def replay(session: Session[Any], outcome: Outcome, plans: Mapping[str, Ints], height: int) -> None:
     """Show the town; once Play has been pressed, with EM's run and then `plans`."""
-    key, view = f"{session.slug}_map", scenario_view(outcome.scenario, height=f"{height}px")
+    key, view = (
+        f"{session.slug}_map",
+        scenario_view(outcome.scenario, height=f"{height}px", access=False),
+    )
     if session.settings.step:
         run_id = f"{name_of(outcome)} {session.plays}"
         view |= run_view(

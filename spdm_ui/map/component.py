@@ -19,6 +19,7 @@ class MapEvent(BaseModel):
     serial: int
     trip: Index | None = None
     road: Index | None = None
+    package: Index | None = None
     roads: list[Index] = []
     severity: Annotated[int, Field(ge=0, le=4)] = 0
     cost: Number | None = None

@@ -1,30 +1,47 @@
 """The before-and-after map."""
 
+from spdm_core.analysis.access import cells_of
 from spdm_core.publishing.map_view import run_view, scenario_view
 from spdm_core.publishing.parts import name_of
+from spdm_core.publishing.plan_view import works_view
 from spdm_core.scenario.outcome import Outcome
 from spdm_ui.controls.comparison import difference_marks
 from spdm_ui.controls.road_chooser import choose_road
-from spdm_ui.map.component import road_map, shown_trip, tile_source
+from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
+from spdm_ui.plan.works import toggle_package
+from spdm_ui.state.scheduling import programme_of
 from spdm_ui.state.workspace import Workspace
 
 MAP = "plan_map"
 
 
 def plan_map(
-    workspace: Workspace, outcome: Outcome, focus: list[int], *, zoom: bool, trial: Outcome | None
+    workspace: Workspace,
+    outcome: Outcome,
+    focus: list[int],
+    *,
+    zoom: bool,
+    trial: Outcome | None,
+    lens: str,
 ) -> None:
-    """Show the plan; or, given a `trial`, how that differs from it."""
-    scenario, actions = outcome.scenario, outcome.result.actions
-    view = scenario_view(scenario, height="calc(100vh - 300px)") | {
-        "focus": focus,
-        "zoomToFocus": zoom,
-    }
+    """Show the plan, at first through `lens`; or, given a `trial`, how that differs from it."""
+    scenario, actions, trip = outcome.scenario, outcome.result.actions, shown_trip(MAP)
+    is_crowd = trip is None and cells_of(scenario).radius > 0
+    view = scenario_view(scenario) | {"focus": focus, "zoomToFocus": zoom}
+    view["lens"] = lens if is_crowd or lens == "days" else "roads"
     if trial:
         view["marks"] = difference_marks(outcome, trial, "Dropped", "Added")
     else:
         plans = {"Before repair": 0 * actions, "After repair": actions}
-        view |= run_view(name_of(outcome), scenario, shown_trip(MAP), plans=plans)
+        view |= run_view(name_of(outcome), scenario, trip, plans=plans)
+        view |= works_view(outcome, programme_of(workspace))
     if workspace.choices.get("tiles") and scenario.network.geographic:
         view["tiles"] = tile_source()
-    road_map(MAP, view, lambda event: choose_road(workspace, event.road))
+
+    def clicked(event: MapEvent) -> None:
+        if event.package and zoom:
+            toggle_package(outcome, event.package)
+        else:
+            choose_road(workspace, event.road)
+
+    road_map(MAP, view, clicked)

@@ -12,7 +12,7 @@ from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.scenario.scenario import Scenario, obstacle
 from spdm_core.solver.methods import STAGE_NAMES
 from spdm_core.wording import certified, minutes, proof
-from spdm_ui.controls.page import palette, presenting
+from spdm_ui.controls.page import palette
 from spdm_ui.controls.summary import headline_figures
 from spdm_ui.controls.widgets import action_button, job_status, remembered
 from spdm_ui.live import markup
@@ -28,7 +28,7 @@ _EARLY_ENDS = {"cancelled": "Stopped early: this is the best plan found until th
 _STALE = "Out of date: the scenario has changed since this plan. Run again."
 _INVITATION = (
     "Press Run to watch EM decide. It starts with every route and every repair possible. "
-    "Blue ribbons show where trips are likely to go, and pies which repair a road leans to. "
+    "Violet ribbons show where trips are likely to go, and pies which repair a road leans to. "
     "Each pulls on the other until one plan is left."
 )
 
@@ -50,7 +50,7 @@ def run_buttons(workspace: Workspace) -> None:
 
 def findings(workspace: Workspace) -> None:
     live_panel("findings", lambda: _findings(workspace))
-    if (workspace.outcome or SOLVE in workspace.jobs) and not presenting():
+    if workspace.outcome or SOLVE in workspace.jobs:
         st.toggle("Plan again after each edit", **remembered(workspace, FOLLOW, True))
 
 

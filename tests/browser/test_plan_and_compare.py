@@ -25,6 +25,7 @@ def test_the_plan_page_reached_cold(visit, tmp_path):
         user.sees("With 5 crews")
         user.type("Crews", 2)
         user.sees("With 2 crews")
+        user.sees(re.compile(r"Day \d+ · (\d+) of \1 roads done"))
         user.tab("Who gains")
         tick_first_row(user)
         user.wait_for_scene("scene.view.trip === 0")

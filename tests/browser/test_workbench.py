@@ -4,7 +4,9 @@ import pytest
 from playwright.sync_api import expect
 
 import spdm_core
+from spdm_core.analysis.impact import impact_of
 from spdm_core.limits import RUNNING_JOBS
+from spdm_core.scenario.outcome import Outcome
 
 
 def saved_scenario(visitor):
@@ -63,8 +65,7 @@ def test_helsinki_from_a_click_to_a_plan(visit):
     user.sees(re.compile(r"The search, [\d.]+ s in · Its best plan is"))
 
     assert scenario.edits == {road: 4}
-    average = result.objective / scenario.trips.people.sum() / 60
-    user.sees(re.compile(rf"on {(result.actions > 0).sum()} roads .* to {average:.1f} minutes"))
+    user.sees(impact_of(Outcome(scenario, result)).headline())
 
 
 def test_the_player_its_keys_and_its_hover(visit):
@@ -229,6 +230,23 @@ def test_presenting_hides_the_controls(path, visit):
     ):
         expect(control).to_be_hidden()
     expect(user.map).to_be_visible()
+
+
+@pytest.mark.parametrize(("size", "scheme"), [((1024, 768), "light"), ((1920, 1080), "dark")])
+def test_the_story_goes_by_the_arrow_keys_and_fits_the_window(size, scheme, visit):
+    user = visit("?size=4&present=1", size=size, scheme=scheme)
+    steps = {"minutes": "access", "slows": "roads", "cut off|no route": "access"}
+    steps |= {"solver weighs": "roads", "The plan repairs": "roads", "Spending": "access"}
+    steps["With 5 crews"] = "days"
+    for words, lens in steps.items():
+        expect(user.page.locator(".sentence")).to_contain_text(re.compile(words))
+        assert user.scene("scene.lens") == lens
+        for part in (".sentence", ".stage", ".story nav"):
+            expect(user.page.locator(part)).to_be_in_viewport(ratio=0.999)
+        assert user.page.locator(".stage").bounding_box()["height"] > size[1] / 2
+        user.page.keyboard.press("ArrowRight")
+    user.page.keyboard.press("Home")
+    expect(user.page.get_by_label("Previous step")).to_be_disabled()
 
 
 def test_presenting_follows_the_pages_a_reload_and_the_back_button(visit):

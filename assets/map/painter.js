@@ -1,0 +1,95 @@
+// Puts the layers in order for each lens, and keeps those that have not changed.
+
+import { drawAccess, drawChange } from "./access.js";
+import { Backdrop, drawOutlines } from "./backdrop.js";
+import { drawBuildings, drawGreen, drawRailways, drawWater } from "./basemap.js";
+import { drawLabels } from "./labels.js";
+import { drawDepots, drawHalo, drawNumbers, drawTrips } from "./markers.js";
+import { drawLeanings, drawMarks, drawPlan, drawWorks } from "./repairs.js";
+import { drawRoads } from "./roads.js";
+import { Sheet } from "./sheet.js";
+import { drawTravel } from "./travel.js";
+
+/** One whole picture of the map. A swipe shows parts of two. */
+export class Painter {
+  /** What the last labels said, and where. */
+  labels = [];
+  #sheets = { land: new Sheet(), streets: new Sheet(), names: new Sheet(), whole: new Sheet(), overview: new Sheet() };
+
+  /** @param {() => void} onImage */
+  constructor(onImage) {
+    this.backdrop = new Backdrop(onImage);
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene
+   * @param {boolean} isHurried slide the last picture along, instead of drawing another
+   */
+  paint(context, scene, isHurried) {
+    const { view, camera, palette, picture, lens, access } = scene;
+    const { whole, overview } = this.#sheets;
+    const setting = [view.geometry, view.hazard, view.tiles?.url, palette, lens, [...scene.hidden].join(), this.backdrop.loaded];
+    const subject = [...setting, view.damage, access];
+    if (isHurried) {
+      context.fillStyle = palette.paper;
+      context.fillRect(0, 0, camera.width, camera.height);
+      if (overview.isFrom(subject)) overview.lay(context, camera);
+    } else {
+      whole.update(camera, [...subject, view, picture, scene.found], (pen) => this.#compose(pen, scene, setting));
+      if (!camera.moved) overview.update(camera, subject, (pen) => whole.lay(pen, camera));
+    }
+    whole.lay(context, camera);
+  }
+
+  #compose(context, scene, setting) {
+    const { view, camera, picture, hidden, lens, access } = scene;
+    const { land, streets, names } = this.#sheets;
+    const isRoads = lens === "roads";
+    // Damage steps back when there are routes and repairs to look at.
+    const isBusy = (picture && !view.stale && !(hidden.has("travel") && hidden.has("repairs"))) || view.marks.length;
+    const damage = !isRoads || hidden.has("damage") ? 0 : isBusy ? 0.5 : 1;
+    if (isRoads) {
+      land.update(camera, [...setting, view.damage, damage], (pen) => {
+        this.#drawLand(pen, scene);
+        drawStreets(pen, scene, damage);
+      }).lay(context, camera);
+    } else {
+      land.update(camera, setting, (pen) => this.#drawLand(pen, scene)).lay(context, camera);
+      context.globalAlpha = 0.9;
+      if (!hidden.has("people")) (lens === "change" ? drawChange : drawAccess)(context, scene, access);
+      context.globalAlpha = 1;
+      streets.update(camera, setting, (pen) => drawStreets(pen, scene, 0)).lay(context, camera);
+    }
+    drawHalo(context, scene, [...view.focus, ...scene.found], 0.3);
+    if (isRoads) drawMarks(context, scene);
+    context.globalAlpha = view.stale ? 0.3 : 1;
+    if (picture && isRoads && !hidden.has("travel")) drawTravel(context, scene);
+    if (picture && !hidden.has("repairs")) (lens === "days" ? drawWorks : picture.y ? drawLeanings : drawPlan)(context, scene);
+    context.globalAlpha = 1;
+    names.update(camera, [...setting, view.trips, view.trip, scene.numbers.length && scene.numbers, String(view.labelled)], (pen) => {
+      if (!hidden.has("trips")) drawTrips(pen, scene);
+      this.labels = drawLabels(pen, scene);
+      drawNumbers(pen, scene);
+    }).lay(context, camera);
+    if (lens === "days") drawDepots(context, scene);
+  }
+
+  #drawLand(context, scene) {
+    const { view, camera, palette, hidden, lens } = scene;
+    context.fillStyle = palette.paper;
+    context.fillRect(0, 0, camera.width, camera.height);
+    if (view.tiles && view.geometry.world) this.backdrop.drawTiles(context, scene);
+    drawGreen(context, scene);
+    drawBuildings(context, scene);
+    if (hidden.has("hazard")) return;
+    this.backdrop.drawFlood(context, scene, lens === "roads" ? 0.9 : 0.55);
+    drawOutlines(context, scene);
+  }
+}
+
+/** Water lies over the flood and the people, so that rivers and coasts keep their shape. */
+function drawStreets(context, scene, damageOpacity) {
+  drawWater(context, scene);
+  drawRailways(context, scene);
+  drawRoads(context, scene, damageOpacity);
+}

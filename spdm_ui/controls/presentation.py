@@ -1,0 +1,48 @@
+"""Present: the scenario and its plan as a story that fills the window."""
+
+import functools
+
+from spdm_core.publishing.map_view import scenario_view
+from spdm_core.publishing.parts import View
+from spdm_core.publishing.plan_view import works_view
+from spdm_core.publishing.story import story
+from spdm_core.scenario.scenario import obstacle
+from spdm_ui.controls.widgets import attempt
+from spdm_ui.map.component import road_map
+from spdm_ui.state.run_views import workspace_run
+from spdm_ui.state.runs import chosen_method, start_run
+from spdm_ui.state.scheduling import ensure_programme, programme_of
+from spdm_ui.state.workspace import SOLVE, Workspace
+
+_story = functools.lru_cache(maxsize=16)(story)
+# A key of `Workspace.choices`: the scenario for which a talk last began a run.
+_BEGUN = "presented"
+
+
+def present(workspace: Workspace) -> None:
+    """The solver works during the first steps, if there is no run yet to replay."""
+    scenario, outcome = workspace.scenario, workspace.outcome
+    has_replay = outcome and outcome.frames and not workspace.is_stale
+    job = workspace.running(SOLVE)
+    is_coming = job and job.subject.request.animated
+    # A plan that was opened or chosen by hand is the one to present, even with no replay.
+    is_users = outcome and not workspace.is_stale and SOLVE not in workspace.jobs
+    has_begun = workspace.choices.get(_BEGUN) == scenario.fingerprint
+    if not (has_replay or is_coming or is_users or has_begun or obstacle(scenario)):
+        workspace.choices[_BEGUN] = scenario.fingerprint
+        attempt(workspace, lambda: start_run(workspace, chosen_method(workspace)))
+    if not workspace.is_stale:
+        ensure_programme(workspace)
+    road_map(
+        "story_map",
+        scenario_view(scenario) | {"story": _story(scenario, None)},
+        live=lambda: _told(workspace),
+    )
+
+
+def _told(workspace: Workspace) -> View:
+    outcome = None if workspace.running(SOLVE) or workspace.is_stale else workspace.outcome
+    view = workspace_run(workspace, None) | {"marks": [], "autoplay": False}
+    programme = programme_of(workspace) if outcome else None
+    view |= works_view(outcome, programme) if outcome else {}
+    return view | {"story": _story(workspace.scenario, outcome, programme)}

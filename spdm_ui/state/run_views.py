@@ -1,0 +1,63 @@
+"""What the map shows of a workspace's run, while it lasts and afterwards."""
+
+import time
+
+from spdm_core.analysis.studies import differences
+from spdm_core.publishing.map_view import mark, outcome_view, rationed, run_view
+from spdm_core.publishing.parts import View, name_of
+from spdm_core.scenario.outcome import Outcome
+from spdm_ui.state.runs import LiveRun
+from spdm_ui.state.workspace import SOLVE, Workspace
+
+# A run that ends before the map has seen it begin should still play.
+_FRESH_SECONDS = 5
+
+
+def workspace_run(workspace: Workspace, trip: int | None) -> View:
+    return rationed(_whole_run(workspace, trip), workspace.scenario.network)
+
+
+def _whole_run(workspace: Workspace, trip: int | None) -> View:
+    scenario, job = workspace.scenario, workspace.jobs.get(SOLVE)
+    run: LiveRun | None = job.subject if job else None
+    if job and job.active and run and (view := _running(run, trip)):
+        return view | {"stale": run.scenario.fingerprint != scenario.fingerprint}
+    if (outcome := workspace.outcome) is None:
+        return {}
+    view = outcome_view(outcome, trip) | {"stale": workspace.is_stale}
+    if run and name_of(outcome) == run.id:
+        is_fresh = time.monotonic() < run.asked + _FRESH_SECONDS
+        view |= _changes(run, outcome) | {"autoplay": is_fresh and run.before is None}
+    return view
+
+
+def _running(run: LiveRun, trip: int | None) -> View | None:
+    """Returns None while the plan from before an edit is all that there is to show."""
+    solving, best = run.solving, run.best
+    if run.before and not best:
+        return None
+    view = run_view(
+        run.id,
+        run.scenario,
+        trip,
+        # Frames first: the curves must reach at least as far.
+        frames=solving.frames,
+        curves=solving.curves,
+        iterations=solving.iterations,
+        plans={"Best plan so far": best.result.actions} if best else {},
+    )
+    return view | {"live": True, "autoplay": run.before is None} | _changes(run, best)
+
+
+def _changes(run: LiveRun, outcome: Outcome | None) -> View:
+    if not run.before or not outcome:
+        return {}
+    roads = differences(run.before, outcome)
+    kinds = (("second", "Added", 4), ("changed", "Another action", 0), ("first", "Dropped", 5))
+    return {
+        "marks": [
+            mark(f"{label} since the edit ({len(roads[kind]):,})", series, roads[kind])
+            for kind, label, series in kinds
+            if len(roads[kind])
+        ]
+    }
