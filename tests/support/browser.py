@@ -104,7 +104,10 @@ class Visitor:
         self.map = self.page.locator(".root[data-showing]")
 
     def _check(self, url):
-        if not url.startswith(("blob:", "data:")) and urlsplit(url).hostname != "127.0.0.1":
+        if (
+            not url.startswith(("blob:", "data:", "file:"))
+            and urlsplit(url).hostname != "127.0.0.1"
+        ):
             self.faults.append(url)
 
     def _listen(self, link):

@@ -1,0 +1,115 @@
+"""The map itself, on a page with no server behind it."""
+
+import itertools
+import re
+
+import numpy as np
+import pytest
+import shapely
+from playwright.sync_api import expect
+from shapely import affinity
+
+from spdm_core.analysis.access import cells_of
+from spdm_core.analysis.impact import impact_of
+from spdm_core.publishing.colours import LIGHT
+from spdm_core.publishing.live_map import live_map
+from spdm_core.publishing.map_view import outcome_view, scenario_view
+from tests.support.browser import Visitor
+from tests.support.towns import peopled_town
+
+# How many pixels have about a colour, in each half of the map.
+COUNT = """(canvas, colour) => {
+  const wanted = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
+  const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  const halves = [0, 0];
+  for (let at = 0; at < data.length; at += 4) {
+    const isNear = wanted.every((value, channel) => Math.abs(data[at + channel] - value) < 30);
+    halves[+((at / 4) % canvas.width >= canvas.width / 2)] += isNear;
+  }
+  return halves;
+}"""
+
+
+@pytest.fixture
+def user(browser, tmp_path):
+    outcome, page = peopled_town(), tmp_path / "map.html"
+    view = scenario_view(outcome.scenario) | outcome_view(outcome, None)
+    page.write_text(f"<!doctype html><meta charset=utf-8>{live_map(view, 300)}", encoding="utf-8")
+    visitor = Visitor(browser, page.as_uri())
+    visitor.map.wait_for()
+    yield visitor
+    visitor.context.close()
+    assert visitor.faults == []
+
+
+def drawn(user):
+    user.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+
+
+def labels(user):
+    drawn(user)
+    return user.map.evaluate("root => root.widget.painters[0].labels")
+
+
+def cut_off_pixels(user):
+    drawn(user)
+    return user.page.locator("canvas.map").evaluate(COUNT, LIGHT.cut_off)
+
+
+def test_labels_never_collide_and_more_streets_are_named_close_up(user):
+    seen = []
+    for _ in range(3):
+        written = labels(user)
+        boxes = [
+            affinity.rotate(
+                shapely.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2),
+                angle,
+                use_radians=True,
+            )
+            for _, x, y, width, height, angle in map(dict.values, written)
+        ]
+        assert not any(one.intersects(other) for one, other in itertools.combinations(boxes, 2))
+        seen.append({label["text"] for label in written})
+        user.page.locator("canvas.map").press("+")
+    assert {"Helsinki", "South <b>clinic</b>"} <= seen[0]
+    assert (seen[2] - seen[0]) & set(peopled_town().scenario.network.roads["name"])
+
+
+def test_the_swipe_has_the_cut_off_before_repair_on_its_left_and_after_on_its_right(user):
+    impact = impact_of(peopled_town())
+    assert impact.cut_off(impact.after) < impact.cut_off(impact.before) / 2
+    user.press("Access")
+    swipe, both = user.page.get_by_label("Swipe between"), cut_off_pixels(user)
+    swipe.fill("1")
+    before = cut_off_pixels(user)
+    swipe.fill("0")
+    after = cut_off_pixels(user)
+    assert both == [before[0], after[1]]
+    assert sum(after) < sum(before) / 1.5
+
+
+def test_an_area_tells_its_people_and_their_minutes(user):
+    impact, cells = impact_of(peopled_town()), cells_of(peopled_town().scenario)
+    gains = cells.total(impact.reconnected * 1.0)
+    cell = int(np.argmax(gains * (gains == cells.people)))
+    minutes = impact.mean(impact.after, cells.of_trips == cell) / 60
+    user.press("Change")
+    drawn(user)
+    x, y = user.scene(f"scene.camera.place(scene.view.cells.centres, {cell})")
+    user.page.locator("canvas.map").hover(position={"x": x, "y": y})
+    expect(user.page.get_by_role("tooltip")).to_have_text(
+        re.compile(rf"People here: {gains[cell]:.0f}.*damageCut offWith the plan{minutes:.1f} min")
+    )
+
+
+def test_a_street_is_found_whatever_its_case_and_accents(user):
+    roads, whole = peopled_town().scenario.network.roads, user.scene("scene.camera.scale")
+    field = user.page.get_by_label("Find on the map")
+    field.press_sequentially("ETELAESP")
+    field.press("Enter")
+    expect(field).to_have_value("Eteläesplanadi")
+    assert user.scene("scene.found") == np.flatnonzero(roads["name"] == "Eteläesplanadi").tolist()
+    assert user.scene("scene.camera.scale") > whole
+    field.fill("No such street")
+    field.press("Enter")
+    expect(field).to_have_attribute("aria-invalid", "true")
