@@ -12,6 +12,7 @@ from spdm_ui.map.component import road_map
 from spdm_ui.plan.aims import other_aims
 from spdm_ui.plan.crews import crews_and_days
 from spdm_ui.plan.gains import who_gains
+from spdm_ui.plan.hazards import each_hazard, worth
 from spdm_ui.plan.overview import plan_map
 from spdm_ui.plan.takeaway import take_away
 from spdm_ui.plan.what_if import trial_of, what_if_panel
@@ -22,11 +23,14 @@ from spdm_ui.state.scheduling import ensure_programme, programme_of
 TABS = {
     "The works": "change",
     "Crews and days": "days",
+    "Hazards": "access",
+    "Worth": "change",
     "Who gains": "access",
     "The aim": "access",
     "What if": "roads",
     "Take it away": "change",
 }
+PROTECTION_ONLY, REPAIR_ONLY = ("Hazards", "Worth"), ("Crews and days",)
 
 with page("Plan") as workspace:
     if presenting():
@@ -39,7 +43,9 @@ with page("Plan") as workspace:
             text.say(f"{impact.times_note()} {within}".strip(), "quiet")
         left, right = st.columns([1, 1.1])
         focus, zoom, trial = [], False, None
-        tabs = right.tabs(list(TABS), key="plan_tab", on_change="rerun")
+        unused = REPAIR_ONLY if outcome.scenario.protection else PROTECTION_ONLY
+        titles = [title for title in TABS if title not in unused]
+        tabs = right.tabs(titles, key="plan_tab", on_change="rerun")
         title = st.session_state["plan_tab"]
         with next(tab for tab in tabs if tab.open), st.container(gap="xsmall", key="plan_tab_body"):
             match title:
@@ -47,6 +53,10 @@ with page("Plan") as workspace:
                     focus, zoom = works(outcome, programme), True
                 case "Crews and days":
                     focus = crews_and_days(workspace, outcome, programme)
+                case "Hazards":
+                    each_hazard(workspace, outcome)
+                case "Worth":
+                    worth(workspace, outcome)
                 case "Who gains":
                     who_gains(workspace, outcome)
                 case "The aim":

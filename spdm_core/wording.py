@@ -1,9 +1,38 @@
 """Numbers as people read them, each with its unit."""
 
 import math
+from typing import NamedTuple
 
 # A bound that leaves more room than this proves nothing worth a figure.
 _WEAK_GAP = 0.5
+
+
+class Words(NamedTuple):
+    """How to speak of a plan's works, and of the roads that may get them."""
+
+    noun: str
+    verb: str
+    does: str
+    doing: str
+    done: str
+    needy: str
+    plural: str
+    priced: str
+
+
+REPAIRING = Words(
+    "repair", "fix", "repairs", "fixing", "repaired", "damaged", "repairs", "full repair"
+)
+PROTECTING = Words(
+    "protection",
+    "protect",
+    "protects",
+    "protecting",
+    "protected",
+    "exposed",
+    "protection",
+    "rebuilding",
+)
 
 
 def counted(count: float, noun: str, plural: str | None = None) -> str:

@@ -35,7 +35,7 @@ export class Editor {
     find(".editor strong").textContent = geometry.names[editor.road];
     find(".editor select").replaceChildren(...damage.names.map((name, value) => element("option", { value }, name)));
     find(".editor select").value = damage.severities[editor.road];
-    find(".editor label span").textContent = `Cost of its full repair (${damage.currency})`;
+    find(".editor label span").textContent = `Cost of its ${damage.words.priced} (${damage.currency})`;
     const placeholder = `${Math.round(editor.usualCost).toLocaleString("en")}, by the catalogue`;
     Object.assign(find(".editor input"), { value: editor.cost ?? "", placeholder });
   }

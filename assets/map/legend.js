@@ -46,6 +46,8 @@ function* entries(scene) {
   yield ["trips", ...(showsOrigins(view) ? [ring, "Origin"] : []), square, view.trips.goal];
 }
 
+const capital = (word) => word[0].toUpperCase() + word.slice(1);
+
 function* accessEntries({ view, palette, lens, picture, hidden }) {
   const stripes = `repeating-linear-gradient(135deg, ${palette.cut_off} 0 3px, ${palette.cut_off}88 3px 4px)`;
   const step = view.cells.shadeMinutes;
@@ -54,7 +56,7 @@ function* accessEntries({ view, palette, lens, picture, hidden }) {
   const gains = [bar(palette.gains[1], "area"), "Reconnected", bar(palette.gains[0], "area"), "Quicker", bar(palette.building, "area"), "Unchanged"];
   const cutOff = hidden.has("damage") ? [] : [bar(stripes, "area"), lens === "change" ? "Still cut off" : "Cut off"];
   yield ["people", ...cutOff, ...(lens === "change" ? gains : ["Trip time:", ...shades])];
-  if (picture) yield ["repairs", bar(palette.ink), "Repaired", ...(lens === "days" ? [bar(palette.series[0]), "Crew at work"] : [])];
+  if (picture) yield ["repairs", bar(palette.ink), capital(view.damage.words.done), ...(lens === "days" ? [bar(palette.series[0]), "Crew at work"] : [])];
   if (lens === "days" && view.days.depots.length) yield ["repairs", bar(palette.series[0], "triangle"), "Depot"];
 }
 
@@ -65,7 +67,7 @@ function* roadEntries({ view, palette }) {
     const ramp = bar(`linear-gradient(90deg, ${palette.travel})`, "wedge");
     yield ["travel", `${share}${hasFrames ? " (x)" : ""}: 0`, ramp, `${+(100 * fullest(view)).toPrecision(2)}%`];
     const actions = view.run.actions.flatMap((name, index) => [bar(actionColour(palette, index + 1), "dot"), name]);
-    if (view.run.roads.length) yield ["repairs", hasFrames ? "Repairs (y):" : "Repairs:", ...actions];
+    if (view.run.roads.length) yield ["repairs", `${capital(view.damage.words.plural)}${hasFrames ? " (y)" : ""}:`, ...actions];
   }
   for (const { label, series, strengths } of view.marks) yield [label, bar(palette.series[series], strengths && "wedge"), label];
   yield ["damage", "Damage:", ...palette.damage.flatMap((colour, index) => [bar(colour), view.damage.names[index + 1]])];

@@ -74,14 +74,14 @@ export class Lenses {
     move();
   }
 
-  /** Show or hide the swipe, and return how far across it stands, from 0 to 1. @param {boolean} isShown */
-  swipe(isShown) {
+  /** Show or hide the swipe, and return how far across it stands, from 0 to 1. @param {boolean} isShown @param {string} works */
+  swipe(isShown, works) {
     const box = this.widget.find(".swipe");
     const share = isShown ? box.querySelector("input").valueAsNumber : 1;
     box.hidden = !isShown;
     box.style.setProperty("--share", share);
-    box.querySelector(".before").hidden = share < 0.15;
-    box.querySelector(".after").hidden = share > 0.85;
+    Object.assign(box.querySelector(".before"), { hidden: share < 0.15, textContent: `Before ${works}` });
+    Object.assign(box.querySelector(".after"), { hidden: share > 0.85, textContent: `After ${works}` });
     return share;
   }
 }

@@ -54,7 +54,7 @@ function* roadRows({ geometry, damage, marks }, road) {
   yield [`Id ${geometry.ids[road]}`, `${whole(geometry.lengths[road])} m`];
   const speed = severity && damage.speeds[road] ? `, ${damage.speeds[road]}% of normal speed` : "";
   yield ["State", damage.names[severity] + speed];
-  if (severity) yield [`Full repair (${damage.currency})`, whole(damage.costs[road])];
+  if (severity) yield [`Its ${damage.words.priced} (${damage.currency})`, whole(damage.costs[road])];
   for (const mark of marks) {
     const index = mark.roads.indexOf(road);
     if (index >= 0) yield mark.strengths ? [mark.measure, `${whole(100 * mark.strengths[index])}%`] : [mark.label, ""];

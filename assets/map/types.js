@@ -62,7 +62,7 @@
  * @property {?Days} days
  * @property {?Step[]} story
  * @property {{number: number, road: number, name: string}[]} numbers the plan's packages
- * @property {{severities: Uint8Array, speeds: Uint8Array, costs: Float32Array, names: string[], currency: string}} damage
+ * @property {{severities: Uint8Array, speeds: Uint8Array, costs: Float32Array, names: string[], currency: string, words: Record<string, string>}} damage
  * @property {{outlines: Float32Array[], image: string, bounds: number[]}} hazard
  * @property {{origins: Uint32Array, destinations: Int32Array, facilities: Uint32Array, facilityNames: string[], facilityKinds: string[], goal: string, choices: [number, string][]}} trips
  * @property {?{id: string, roads: Uint32Array, actions: string[], fullest: number}} run

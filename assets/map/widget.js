@@ -185,7 +185,7 @@ export class Widget {
     this.#matchTheme();
     const context = freshContext(this.find("canvas.map"), camera.width, camera.height);
     const sides = (this.sides = this.lenses.sides(scene));
-    const edges = [0, Math.round(this.lenses.swipe(sides.length > 1) * camera.width), camera.width];
+    const edges = [0, Math.round(this.lenses.swipe(sides.length > 1, sides[0].view.damage.words.noun) * camera.width), camera.width];
     sides.forEach((side, index) => {
       context.save();
       context.beginPath();

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spdm_core import wording
+from spdm_core.analysis.appraisal import change_of_losses
 from spdm_core.analysis.impact import impact_of, in_words
 from spdm_core.analysis.names import road_names
 from spdm_core.analysis.programme import MORE_CREWS, WAY_IN, Course, Programme, day_of
@@ -21,6 +22,8 @@ _WEEK = 7
 def change_of_plan(outcome: Outcome, other: Outcome) -> str:
     """Say what another plan for the same trips would change, comparing like with like."""
     now, then, parts = impact_of(outcome), impact_of(other), []
+    if now.appraisal and then.appraisal:
+        return change_of_losses(now.appraisal, then.appraisal)
     if round(more := then.cut_off(then.after) - now.cut_off(now.after)):
         count = in_words(outcome.scenario.trips, abs(more))
         parts.append(

@@ -38,6 +38,7 @@ class Appraisal:
     """A plan of protection in money, with the losses `without` it and `with_plan`."""
 
     scenario: Scenario
+    actions: Ints
     cost: float
     without: Losses
     with_plan: Losses
@@ -69,6 +70,9 @@ class Appraisal:
         yearly = (self._money(losses.yearly) for losses in (self.without, self.with_plan))
         return {"Expected yearly loss": " → ".join(yearly), RATIO: ratio_in_words(self.ratio)}
 
+    def totals(self) -> dict[str, str]:
+        return {"Benefit, valued today": self._money(self.benefit), "Cost": self._money(self.cost)}
+
     def change(self) -> str:
         """Say what the plan does, as the end of a sentence about it."""
         before, after = (self._money(losses.yearly) for losses in (self.without, self.with_plan))
@@ -95,7 +99,7 @@ def appraise(scenario: Scenario, actions: Ints) -> Appraisal:
     """
     plan = checked_plan(scenario.problem, actions)
     cost = float(chosen(scenario.problem.costs, plan).sum())
-    return Appraisal(scenario, cost, _unprotected(scenario), losses_under(scenario, plan))
+    return Appraisal(scenario, plan, cost, _unprotected(scenario), losses_under(scenario, plan))
 
 
 def losses_under(scenario: Scenario, actions: Ints) -> Losses:
@@ -110,6 +114,23 @@ def losses_under(scenario: Scenario, actions: Ints) -> Losses:
     # Rounding may leave a hazard that delays nobody a little under nothing.
     money = seconds.clip(0) * protection.valuation.second_value
     return Losses(money, cut_off, float(protection.chances @ money))
+
+
+def change_of_losses(now: Appraisal, other: Appraisal) -> str:
+    """Say what another plan would change. Both are priced as `now` is, whatever their aims."""
+    scenario, parts = now.scenario, []
+    then = losses_under(scenario, other.actions)
+    if abs(more := then.yearly - now.with_plan.yearly) > 1e-9 * now.without.yearly:
+        amount = wording.money(abs(more), scenario.catalogue.currency)
+        parts.append(f"{'raises' if more > 0 else 'lowers'} the expected yearly loss by {amount}")
+    protection = protection_of(scenario)
+    if round(stranded := (then.cut_off - now.with_plan.cut_off)[protection.shown]):
+        count = scenario.trips.in_words(abs(stranded))
+        change = (
+            f"leaves a further {count} cut off" if stranded > 0 else f"connects a further {count}"
+        )
+        parts.append(f"{change} in the {protection.names[protection.shown]}")
+    return f"That {', and '.join(parts) or 'does not change the expected yearly loss'}."
 
 
 def benefit_of(scenario: Scenario, yearly_saving: float) -> float:

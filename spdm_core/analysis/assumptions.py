@@ -24,11 +24,11 @@ def assumptions(scenario: Scenario) -> list[str]:
     ]
     if scenario.protection:
         work, harmed = "Rebuilding", "a hazard reaches"
-        actions = protection_assumptions(scenario.protection, catalogue)
+        actions = protection_assumptions(scenario)
     sentences = [
         "Everyone takes the quickest route at free-flow speed; congestion is not modelled.",
-        f"The budget is {money(scenario.money, catalogue.currency)}; {scenario.doing} everything "
-        f"would cost {money(scenario.cost_of_everything, catalogue.currency)}.",
+        f"The budget is {money(scenario.money, catalogue.currency)}; {scenario.words.doing} "
+        f"everything would cost {money(scenario.cost_of_everything, catalogue.currency)}.",
         f"{work} costs a rate × lanes × kilometres × the share of the road that {harmed}. "
         f"Rates for a lane-kilometre ({source}): {rates}.",
         *actions,

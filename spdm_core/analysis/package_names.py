@@ -47,10 +47,11 @@ def _name(scenario: Scenario, subject: Subject) -> str:
     streets, travel = network.roads["name"].to_numpy()[roads], lengths * (subject.traffic + 1e-9)
     opens = travel @ (scenario.current_damage.speed_kept[roads] == 0) > travel.sum() / 2
     verb, district = "Reopen" if opens else "Speed up", _district(scenario, subject, lengths)
+    verb, mend = ("Protect", "Protect") if scenario.protection else (verb, "Repair")
     bridges = subject.costs * (network.bridge_m[roads] > 0)
     if scenario.catalogue.bridge_rate is not None and bridges.max() > subject.costs.sum() / 2:
         street = streets[bridges.argmax()]
-        return f"Repair the bridge {f'on {street} ' * bool(street)}in {district}"
+        return f"{mend} the bridge {f'on {street} ' * bool(street)}in {district}"
     if corridor := _leaders(streets, travel, _CORRIDOR_SHARE):
         return f"{verb} {corridor}" + f" in {district}" * (len(corridor + district) <= _LONG)
     deed = f"Reconnect {district}" if subject.is_rescue else f"{verb} roads in {district}"

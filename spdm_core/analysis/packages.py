@@ -13,9 +13,11 @@ import numpy as np
 
 from spdm_core import wording
 from spdm_core.analysis.aims import longest_intact_trip
+from spdm_core.analysis.appraisal import benefit_of, protection_of
 from spdm_core.analysis.clustering import clustered
-from spdm_core.analysis.impact import NO_CHANGE, in_words, real_problem, unrepaired_times
+from spdm_core.analysis.impact import NO_CHANGE, in_hazard, in_words, real_problem, unrepaired_times
 from spdm_core.analysis.package_names import Subject, package_names
+from spdm_core.analysis.protective_works import expected_reliance, stages_of
 from spdm_core.analysis.reliance import Reliance, best_order, reliance_of
 from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.problem.evaluation import Navigator, chosen
@@ -47,6 +49,8 @@ class Package:
         users: how many travel on it once the plan is done.
         quickened: how many who had a route already get a quicker one, by `seconds_saved` each.
         cut_off, objective: what is left with this package and all before it done.
+        yearly_saving, ratio: of protection, the yearly loss that it avoids, and its benefit-cost
+            ratio. Its counts are then those in the hazard on show.
     """
 
     number: int
@@ -55,17 +59,23 @@ class Package:
     anchor: int
     cost: float
     length_m: float
-    needs: tuple[int, ...]
-    users: float
+    needs: tuple[int, ...] = ()
+    users: float = 0.0
     reconnected: float
-    quickened: float
-    seconds_saved: float
+    quickened: float = 0.0
+    seconds_saved: float = 0.0
     cut_off: float
     objective: float
+    yearly_saving: float | None = None
+    ratio: float = math.nan
 
     def service(self, scenario: Scenario) -> str:
         """Say whom it serves."""
         trips, parts = scenario.trips, []
+        if self.yearly_saving is not None:
+            saving = wording.money(self.yearly_saving, scenario.catalogue.currency)
+            kept = f"; keeps {in_words(trips, self.reconnected)} connected{in_hazard(scenario)}"
+            return f"Saves {saving} a year{kept * bool(round(self.reconnected))}"
         if round(self.reconnected):
             parts.append(f"reconnects {in_words(trips, self.reconnected)}")
         if round(self.quickened) and (self.seconds_saved >= 6 or not parts):
@@ -90,6 +100,8 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
     scenario, actions = outcome.scenario, outcome.result.actions
     if not actions.any():
         return ()
+    if scenario.protection:
+        return tuple(_protective(outcome))
     problem, trips, network = real_problem(scenario), scenario.trips, scenario.network
     navigator, before = Navigator(problem, guided=True), unrepaired_times(scenario)
     after, routes = navigator.route(actions)
@@ -99,7 +111,8 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
     traffic = np.zeros(len(actions))
     traffic[actions > 0] = reliance.traffic
     usage = _Usage(scenario, routes)
-    steps = list(_carried_out(_groups(outcome, reliance), outcome, navigator, usage, after))
+    groups = _groups(outcome, reliance, chosen(repair_days(scenario, Durations()), actions))
+    steps = list(_carried_out(groups, outcome, navigator, usage, after))
 
     heads, costs = trips.head_counts, chosen(problem.costs, actions)
     users = usage.users([step.roads for step in steps])
@@ -109,13 +122,13 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
     for index, name in enumerate(package_names(scenario, subjects)):
         roads, earlier, later = steps[index]
         quicker = np.isfinite(earlier) & (later < earlier - NO_CHANGE)
-        quickened, middles = float(heads[quicker].sum()), network.midpoints[roads]
+        quickened = float(heads[quicker].sum())
         packages.append(
             Package(
                 number=index + 1,
                 name=name,
                 roads=roads,
-                anchor=int(roads[np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()]),
+                anchor=_anchor(scenario, roads),
                 cost=float(costs[roads].sum()),
                 length_m=float(network.roads["length_m"].to_numpy()[roads].sum()),
                 needs=needs[index],
@@ -131,6 +144,37 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
     return tuple(packages)
 
 
+def _protective(outcome: Outcome) -> Iterator[Package]:
+    """Order the works by what they save in a year for their cost, whichever hazard is on show."""
+    scenario, actions = outcome.scenario, outcome.result.actions
+    reliance, costs = expected_reliance(outcome), chosen(scenario.problem.costs, actions)
+    stages = list(stages_of(outcome, _groups(outcome, reliance, costs)))
+    traffic, nobody = np.zeros(len(actions)), np.zeros(len(scenario.trips), np.bool_)
+    traffic[actions > 0], shown = reliance.traffic, protection_of(scenario).shown
+    subjects = [Subject(s.roads, costs[s.roads], traffic[s.roads], nobody, False) for s in stages]
+    for index, name in enumerate(package_names(scenario, subjects)):
+        roads, before, after, objective = stages[index]
+        cost, saving = float(costs[roads].sum()), before.yearly - after.yearly
+        yield Package(
+            number=index + 1,
+            name=name,
+            roads=roads,
+            anchor=_anchor(scenario, roads),
+            cost=cost,
+            length_m=float(scenario.network.roads["length_m"].to_numpy()[roads].sum()),
+            reconnected=float(before.cut_off[shown] - after.cut_off[shown]),
+            cut_off=float(after.cut_off[shown]),
+            objective=objective,
+            yearly_saving=saving,
+            ratio=benefit_of(scenario, saving) / (cost or math.nan),
+        )
+
+
+def _anchor(scenario: Scenario, roads: Ints) -> int:
+    middles = scenario.network.midpoints[roads]
+    return int(roads[np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()])
+
+
 def _subject(step: _Step, costs: Floats, traffic: Floats, heads: Floats, worth: float) -> Subject:
     roads, before, after = step
     reconnected, routed = np.isinf(before) & np.isfinite(after), np.isfinite(before)
@@ -138,11 +182,11 @@ def _subject(step: _Step, costs: Floats, traffic: Floats, heads: Floats, worth: 
     return Subject(roads, costs[roads], traffic[roads], reconnected, bool(is_rescue))
 
 
-def _groups(outcome: Outcome, reliance: Reliance) -> list[Ints]:
+def _groups(outcome: Outcome, reliance: Reliance, efforts: Floats) -> list[Ints]:
     """Return groups of the repaired roads. Both the groups and their roads are in order."""
     scenario, actions = outcome.scenario, outcome.result.actions
     roads, (parents, gains, _) = np.flatnonzero(actions), reliance
-    days = chosen(repair_days(scenario, Durations()), actions)[roads] + 1e-9
+    days = efforts[roads] + 1e-9
     order = best_order(parents, gains, days)
     lateness = np.empty(len(roads))
     lateness[order] = np.cumsum(days[order]) / days.sum()

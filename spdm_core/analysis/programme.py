@@ -13,7 +13,7 @@ from spdm_core.analysis.packages import packages_of
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import chosen
-from spdm_core.problem.problem import Problem
+from spdm_core.problem.problem import Problem, refuse_events
 from spdm_core.scenario.crews import Crews
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.scenario.scenario import Scenario
@@ -173,6 +173,11 @@ class Programme:
         return times
 
 
+def outcome_in(plan: Programme | Outcome) -> Outcome:
+    """A plan of protection has no programme, so what is published takes either."""
+    return plan.outcome if isinstance(plan, Programme) else plan
+
+
 def programmes(
     outcome: Outcome,
     crews: Crews,
@@ -186,6 +191,7 @@ def programmes(
     Each takes at most `seconds` to find, unless the schedule is `given`.
     """
     scenario, actions = outcome.scenario, outcome.result.actions
+    refuse_events(scenario.problem, "A schedule", "Protection has packages, but no days.")
     problem = _with_crews(scenario, crews)
     if given:
         actions, crews = _works_in(given, problem, actions), replace(crews, count=given.crews)

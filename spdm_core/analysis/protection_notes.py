@@ -2,9 +2,11 @@
 
 from itertools import pairwise
 
+from spdm_core.analysis.appraisal import protection_of
 from spdm_core.reading.notes import Caution
 from spdm_core.scenario.catalogue import Action, Catalogue
 from spdm_core.scenario.protection import RAISES, STRENGTHENINGS, Protection, usual_valuation
+from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import counted, money
 
 CHANCE_RULE = (
@@ -12,6 +14,17 @@ CHANCE_RULE = (
     "chance is 1 / T − 1 / T of the next, for a return period of T years. That understates losses. "
     "A separate disaster has the chance 1 / T."
 )
+LOSS_NOTE = (
+    "The loss is travellers' time alone. Repairs that protection avoids, its upkeep, and water "
+    "that a raised road turns aside are not counted."
+)
+
+
+def cut_off_price(scenario: Scenario) -> str:
+    minutes = (scenario.problem.cutoff_penalty or 0) / 60
+    return (
+        f"A trip that cannot be made is priced as one of {minutes:,g} minutes, which the aim sets."
+    )
 
 
 def action_sentence(action: Action) -> str:
@@ -35,13 +48,13 @@ def valuation_sentence(protection: Protection, catalogue: Catalogue) -> str:
     )
 
 
-def protection_assumptions(protection: Protection, catalogue: Catalogue) -> list[str]:
+def protection_assumptions(scenario: Scenario) -> list[str]:
+    protection, catalogue = protection_of(scenario), scenario.catalogue
     return [
         *map(action_sentence, catalogue.actions),
         CHANCE_RULE,
         valuation_sentence(protection, catalogue),
-        "The loss is travellers' time alone. Repairs that protection avoids, its upkeep, ramps, "
-        "and water that a raised road turns aside are not counted.",
+        f"{LOSS_NOTE} {cut_off_price(scenario)}",
     ]
 
 

@@ -1,5 +1,6 @@
 """spdm network and spdm build."""
 
+import functools
 import json
 import re
 from dataclasses import replace
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import spdm_core
+from spdm_core.cli.events import Events, Values, event_files, valued, values_of
 from spdm_core.cli.shared import Seed, amount, check_output
 from spdm_core.errors import InputError
 from spdm_core.wording import money
@@ -143,11 +145,14 @@ def build(
     bridge_rate: Annotated[
         float | None, typer.Option(help="A lane-kilometre of bridge, in the budget's currency.")
     ] = None,
+    events: Events = None,
+    values: Values = None,
 ) -> None:
     """Make a scenario file from a network, a hazard and trips."""
     from spdm_core import limits
     from spdm_core.analysis.assumptions import data_notes
     from spdm_core.reading.notes import printed
+    from spdm_core.scenario.protection import exposure_to
     from spdm_core.scenario.scenario import obstacle
 
     destinations = _destinations(places or [], has_choice=bool(facilities))
@@ -161,24 +166,33 @@ def build(
         raise InputError("Give either --hazard or --damage-column, not both.")
     if sketch_flood is not None and (hazard or damage_column):
         raise InputError("--sketch-flood stands in for a hazard. Give one or the other.")
+    floods, valuation = event_files(events), values_of(values)
+    if floods and (hazard or damage_column or sketch_flood is not None):
+        raise InputError("--event takes the place of any other hazard. Give only one kind.")
+    if valuation and not floods:
+        raise InputError("--value prices the losses of --event. Give those too.")
     if per_usd is None and currency not in ("US$", "USD", "$"):
         raise InputError(f"The default costs are in US$. Give --per-usd, the {currency} to US$1.")
     if seed < 0:
         raise InputError(f"The seed is {seed}, but must be a whole number from 0.")
     amount(budget, 1, "--budget")
+    check_output(out, *floods.values())
     check_output(out, hazard, trips, *map(Path, filter(None, (source, origins, destinations))))
     options = _options(columns, encoding, decimal, units, tracks)
     roads = _network(source, replace(options, crs=crs, layer=layer), crop, main_roads, match)
 
+    @functools.cache
+    def read(roads: "Network", file: Path) -> "Damage":
+        how = replace(options, crs=hazard_crs, layer=hazard_layer)
+        return spdm_core.read_damage(
+            roads, file, how, depth_unit=depth_unit, flood_bridges=flood_bridges
+        )
+
     def damage_on(roads: "Network") -> "Damage":
         if hazard:
-            return spdm_core.read_damage(
-                roads,
-                hazard,
-                replace(options, crs=hazard_crs, layer=hazard_layer),
-                depth_unit=depth_unit,
-                flood_bridges=flood_bridges,
-            )
+            return read(roads, hazard)
+        if floods:
+            return exposure_to([read(roads, file) for file in floods.values()])
         if damage_column:
             return spdm_core.damage_from_column(
                 roads, damage_column, depth_unit=depth_unit, flood_bridges=flood_bridges
@@ -192,7 +206,7 @@ def build(
     where = {column: [v.strip() for v in values.split(",")] for column, values in kinds.items()}
     to_places = replace(from_homes, layer=destinations_layer, where=where)
     damage = damage_on(roads)
-    known = damage if hazard or damage_column or sketch_flood else None
+    known = damage if hazard or damage_column or sketch_flood or floods else None
     divided = spdm_core.add_stops(
         roads, homes, destinations, from_homes, to_places, damage=known, snap_m=snap_m
     )
@@ -220,10 +234,13 @@ def build(
         cutoff_minutes=cutoff_minutes,
         name=name,
     )
+    if floods:
+        hazards = [spdm_core.Hazard(years=n, damage=read(roads, floods[n])) for n in floods]
+        scenario = valued(spdm_core.with_hazards(scenario, hazards), valuation)
     scenario = scenario.with_budget(amount(budget, scenario.cost_of_everything, "--budget"))
     spdm_core.write_scenario(scenario, out)
-    whole = money(scenario.cost_of_everything, currency)
-    closing = f"The budget is {money(scenario.money, currency)}; fixing everything costs {whole}."
+    whole, doing = money(scenario.cost_of_everything, currency), scenario.words.doing
+    closing = f"The budget is {money(scenario.money, currency)}; {doing} everything costs {whole}."
     typer.echo(
         "\n".join([*printed(data_notes(scenario)), obstacle(scenario) or closing, f"Wrote {out}."])
     )

@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import warnings
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 import shapely
 
 from spdm_core.analysis.packages import packages_of
-from spdm_core.analysis.programme import WAY_IN, WAY_IN_NAME, Programme
+from spdm_core.analysis.programme import WAY_IN, WAY_IN_NAME, Programme, outcome_in
 from spdm_core.analysis.works import projects_in
 from spdm_core.networks.credit import full_credit
 from spdm_core.reading.geography import LON_LAT
@@ -18,25 +19,26 @@ from spdm_core.scenario.damage import SEVERITIES
 from spdm_core.scenario.outcome import Outcome
 
 
-def repairs_table(programme: Programme) -> pd.DataFrame:
+def repairs_table(plan: Programme | Outcome) -> pd.DataFrame:
     """One row a repaired road, indexed by road, in the order of the packages."""
-    scenario, actions, packages = (
-        programme.outcome.scenario,
-        programme.actions,
-        packages_of(programme.outcome),
-    )
-    groups = *(package.roads for package in packages), programme.ways_in
+    outcome = outcome_in(plan)
+    scenario, actions, packages = outcome.scenario, outcome.result.actions, packages_of(outcome)
+    groups, numbers = [package.roads for package in packages], np.full(len(actions), WAY_IN)
+    for package in packages:
+        numbers[package.roads] = package.number
+    if isinstance(plan, Programme):
+        actions, groups = plan.actions, [*groups, plan.ways_in]
     projects = [project for roads in groups for project in projects_in(scenario, actions, roads)]
     names = {WAY_IN: WAY_IN_NAME} | {package.number: package.name for package in packages}
     network = scenario.network
     owners = [project for project in projects for _ in project.roads]
     roads = np.array([road for project in projects for road in project.roads], dtype=np.int64)
-    table, jobs = network.roads.iloc[roads], programme.jobs.loc[roads]
+    table = network.roads.iloc[roads]
     columns: dict[str, Any] = {
         "project": np.repeat(np.arange(1, len(projects) + 1), [len(p.roads) for p in projects]),
         "street": [project.street for project in owners],
         "action": [project.action for project in owners],
-        "damage": np.array(SEVERITIES)[scenario.current_damage.severities[roads]],
+        "damage": np.array(SEVERITIES)[scenario.costed_damage.severities[roads]],
         "length_m": table["length_m"].to_numpy().round(1),
         "cost": scenario.costs[roads, actions[roads]].round(2),
         "currency": [scenario.catalogue.currency] * len(roads),
@@ -44,12 +46,17 @@ def repairs_table(programme: Programme) -> pd.DataFrame:
         "osm_id" if "OpenStreetMap" in network.attribution else "source_id": list(table["id"]),
         "highway": list(table["highway"]),
         "attribution": [full_credit(network.attribution)] * len(roads),
-        "package": jobs["package"].to_numpy(),
-        "package_name": [names[number] for number in jobs["package"]],
-        "crew": jobs["crew"].to_numpy(),
-        "start": jobs["start"].to_numpy().round(3),
-        "end": jobs["end"].to_numpy().round(3),
+        "package": numbers[roads],
+        "package_name": [names[number] for number in numbers[roads]],
     }
+    if isinstance(plan, Programme):
+        jobs = plan.jobs.loc[roads]
+        columns |= {name: jobs[name].to_numpy().round(3) for name in ("crew", "start", "end")}
+    else:
+        ratios = [packages[number - 1].ratio for number in numbers[roads]]
+        columns["package_benefit_cost"] = [
+            None if math.isnan(r) else float(f"{r:.4g}") for r in ratios
+        ]
     return pd.DataFrame(columns, index=roads)
 
 
@@ -75,9 +82,9 @@ def _curves(outcome: Outcome, table: pd.DataFrame) -> list[Any]:
     return [shapely.LineString(points[starts[road] : starts[road + 1]]) for road in table.index]
 
 
-def geojson_bytes(programme: Programme) -> bytes:
+def geojson_bytes(plan: Programme | Outcome) -> bytes:
     """GeoJSON holds only degrees, so lines with no place on Earth go into the property `wkt`."""
-    table, outcome = repairs_table(programme), programme.outcome
+    table, outcome = repairs_table(plan), outcome_in(plan)
     placed = outcome.scenario.network.geographic
     features = [
         {
@@ -92,10 +99,10 @@ def geojson_bytes(programme: Programme) -> bytes:
     ).encode()
 
 
-def geopackage_bytes(programme: Programme) -> bytes:
+def geopackage_bytes(plan: Programme | Outcome) -> bytes:
     import geopandas
 
-    table, outcome, buffer = repairs_table(programme), programme.outcome, io.BytesIO()
+    table, outcome, buffer = repairs_table(plan), outcome_in(plan), io.BytesIO()
     crs = LON_LAT if outcome.scenario.network.geographic else None
     layer = geopandas.GeoDataFrame(table, geometry=_curves(outcome, table), crs=crs)
     with warnings.catch_warnings():

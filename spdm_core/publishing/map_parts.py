@@ -49,11 +49,13 @@ def geometry_part(network: Network) -> dict[str, object]:
 
 def damage_part(scenario: Scenario) -> dict[str, object]:
     damage = scenario.current_damage
+    costs = full_repair_costs(scenario.catalogue, scenario.network, scenario.costed_damage)
     return {
         "severities": packed(damage.severities, "u1"),
         "speeds": packed(np.round(100 * damage.speed_kept), "u1"),
-        "costs": packed(full_repair_costs(scenario.catalogue, scenario.network, damage), "f4"),
+        "costs": packed(costs, "f4"),
         "names": SEVERITIES,
+        "words": scenario.words._asdict(),
         "currency": scenario.catalogue.currency,
     }
 

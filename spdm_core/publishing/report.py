@@ -12,7 +12,7 @@ from spdm_core.analysis import answers
 from spdm_core.analysis.assumptions import assumptions, crew_assumptions, data_notes
 from spdm_core.analysis.impact import chosen_minutes, impact_of, rounded
 from spdm_core.analysis.packages import ORDER_NOTE, packages_of
-from spdm_core.analysis.programme import WAY_IN, Programme, programmes
+from spdm_core.analysis.programme import WAY_IN, Programme, outcome_in, programmes
 from spdm_core.analysis.works import projects_in
 from spdm_core.errors import InputError
 from spdm_core.networks.credit import licence_of
@@ -22,6 +22,7 @@ from spdm_core.publishing.animation import gif_bytes
 from spdm_core.publishing.assets import asset_text
 from spdm_core.publishing.day_charts import GANTT_NOTE, gantt_chart, recovery_chart
 from spdm_core.publishing.exports import csv_bytes, geojson_bytes, geopackage_bytes, repairs_table
+from spdm_core.publishing.hazard_report import hazard_parts
 from spdm_core.publishing.printed_map import printed_maps
 from spdm_core.publishing.tables import access_table, html_table, package_list, project_table
 from spdm_core.publishing.templates import rendered
@@ -38,19 +39,25 @@ _CREWS_LISTED = 40
 _PROJECTS_LISTED = 8
 
 
-def html_bytes(programme: Programme) -> bytes:
-    scenario, impact = programme.outcome.scenario, impact_of(programme.outcome)
+def html_bytes(plan: Programme | Outcome) -> bytes:
+    outcome, programme = outcome_in(plan), plan if isinstance(plan, Programme) else None
+    scenario, impact = outcome.scenario, impact_of(outcome)
+    has_works = bool(programme.schedule.jobs if programme else impact.roads_repaired)
     page = rendered(
         "report",
         name=scenario.name,
+        kind=scenario.words.noun.capitalize(),
+        hazards=hazard_parts(outcome) if scenario.protection else None,
         style=Markup(asset_text("plan.css")),
         headline=impact.headline(),
         times=impact.times_note(),
         within=impact.within_note(chosen_minutes(scenario)),
-        maps=printed_maps(programme.outcome),
-        works=_works(programme) if programme.schedule.jobs else None,
-        gains=_gains(programme),
-        assumptions=[*assumptions(scenario), *crew_assumptions(programme.crews)],
+        maps=printed_maps(outcome),
+        works=_works(outcome, programme) if has_works else None,
+        days=_days(programme) if programme and has_works else None,
+        gains=_gains(outcome, programme),
+        assumptions=assumptions(scenario)
+        + (crew_assumptions(programme.crews) if programme else []),
         warnings=warnings_in(data_notes(scenario)),
         notes=routine_in(data_notes(scenario)),
         attribution=scenario.network.attribution,
@@ -59,15 +66,15 @@ def html_bytes(programme: Programme) -> bytes:
     return page.encode()
 
 
-def _works(programme: Programme) -> dict[str, object]:
-    outcome = programme.outcome
+def _works(outcome: Outcome, programme: Programme | None) -> dict[str, object]:
     scenario, packages = outcome.scenario, packages_of(outcome)
-    urgent = dict.fromkeys([*programme.first_packages, *range(1, len(packages) + 1)])
+    firsts = programme.first_packages if programme else ()
+    urgent = dict.fromkeys([*firsts, *range(1, len(packages) + 1)])
     top = sorted([number for number in urgent if number != WAY_IN][:_TOP_PACKAGES])
     roads = {
         package.number: project_table(
             scenario,
-            projects_in(scenario, programme.actions, package.roads),
+            projects_in(scenario, outcome.result.actions, package.roads),
             programme,
             _PROJECTS_LISTED,
         )
@@ -76,11 +83,17 @@ def _works(programme: Programme) -> dict[str, object]:
     return {
         "count": len(packages),
         "top_count": len(top),
-        "delay_note": answers.DELAY_NOTE,
-        "gantt_note": GANTT_NOTE,
         "top": package_list(scenario, [packages[number - 1] for number in top], programme),
         "unfolded": package_list(scenario, packages, programme, unfolded=roads, opened=top),
         "order_note": ORDER_NOTE,
+        "proof": wording.proof(outcome.result.gap),
+    }
+
+
+def _days(programme: Programme) -> dict[str, object]:
+    return {
+        "delay_note": answers.DELAY_NOTE,
+        "gantt_note": GANTT_NOTE,
         "when": answers.when_reconnected(programme),
         "courses": html_table(answers.course_table(programme)),
         "first_steps": answers.first_steps(programme),
@@ -89,12 +102,12 @@ def _works(programme: Programme) -> dict[str, object]:
         "recovery": recovery_chart(programme),
         "gantt": gantt_chart(programme),
         "first_jobs": html_table(answers.first_jobs(programme).head(_CREWS_LISTED)),
-        "proof": f"{wording.proof(outcome.result.gap)} {answers.schedule_proof(programme)}",
+        "proof": answers.schedule_proof(programme),
     }
 
 
-def _gains(programme: Programme) -> dict[str, str]:
-    impact = impact_of(programme.outcome)
+def _gains(outcome: Outcome, programme: Programme | None) -> dict[str, str]:
+    impact = impact_of(outcome)
     trips, unit = impact.scenario.trips, impact.unit_heading
 
     def printed(table: pd.DataFrame, missing: str = "cut off") -> str:
@@ -104,7 +117,8 @@ def _gains(programme: Programme) -> dict[str, str]:
         )
         return html_table(table, missing=missing)
 
-    table = answers.trips_with_days(programme).drop(columns=["Trip", "Outcome"])
+    table = answers.trips_with_days(programme) if programme else impact.trip_table()
+    table = table.drop(columns=["Trip", "Outcome"])
     ends = ["From", "To"][: 1 + (table["To"].nunique() > 1)]
     stranded = table[np.isinf(impact.after)].groupby(ends, as_index=False)[[unit]].sum()
     reconnected = table[impact.reconnected].nlargest(_TRIPS_LISTED, unit)
@@ -125,9 +139,9 @@ def _gains(programme: Programme) -> dict[str, str]:
     }
 
 
-EXPORTS: dict[str, Callable[[Programme], bytes]] = {
+EXPORTS: dict[str, Callable[[Programme | Outcome], bytes]] = {
     ".html": html_bytes,
-    ".csv": lambda programme: csv_bytes(repairs_table(programme)),
+    ".csv": lambda plan: csv_bytes(repairs_table(plan)),
     ".geojson": geojson_bytes,
     ".gpkg": geopackage_bytes,
 }
@@ -138,6 +152,8 @@ def export(outcome: Outcome, path: FilePath, schedule: Schedule | None = None) -
         return write_bytes(path, gif_bytes(outcome))
     if suffix not in EXPORTS:
         raise InputError(f"{path}: the name must end in one of {', '.join(EXPORTS)}, .gif.")
+    if outcome.scenario.protection and not schedule:
+        return write_bytes(path, EXPORTS[suffix](outcome))
     found = programmes(outcome, outcome.scenario.crews, given=schedule)
     # Only the report tells what more crews would do, which takes as long again to find.
     programme = list(found)[-1] if suffix == ".html" else next(found)

@@ -6,6 +6,7 @@ from typing import Literal, TypedDict
 import numpy as np
 
 from spdm_core.analysis.answers import when_reconnected
+from spdm_core.analysis.appraisal import RATIO, Appraisal, ratio_in_words
 from spdm_core.analysis.impact import Impact, chosen_minutes, impact_of, in_words, unrepaired_times
 from spdm_core.analysis.names import destination_noun
 from spdm_core.analysis.packages import packages_of
@@ -16,6 +17,7 @@ from spdm_core.wording import counted, money, proof
 
 Motion = Literal["", "run", "swipe", "days"]
 
+_WORTH = "What it is worth"
 _AFTERWARDS = ["travel", "repairs", "plan"]
 _DAYS = "Day by day"
 
@@ -43,12 +45,15 @@ def story(
     steps.append(_deciding(scenario, outcome))
     if outcome is None:
         waiting = "The solver is still deciding."
-        return [*steps, *(_step(title, waiting) for title in ("The plan", "The result", _DAYS))]
+        titles = "The plan", "The result", _WORTH if scenario.protection else _DAYS
+        return [*steps, *(_step(title, waiting) for title in titles)]
     impact = impact_of(outcome)
     within = impact.within_note(chosen_minutes(scenario))
     result = _step("The result", impact.headline(), within, lens="access", plays="swipe")
     steps += [_plan(outcome), result]
-    return [*steps, _days(programme)] if outcome.result.actions.any() else steps
+    if not outcome.result.actions.any():
+        return steps
+    return [*steps, _worth(impact.appraisal) if impact.appraisal else _days(programme)]
 
 
 def _step(
@@ -86,6 +91,8 @@ def _town(impact: Impact) -> Step:
 def _disaster(scenario: Scenario) -> Step:
     kept, metres = scenario.current_damage.speed_kept, scenario.network.roads["length_m"].to_numpy()
     cause = "The flood" if scenario.damage.overlay.image else "The disaster"
+    if protection := scenario.protection:
+        cause = f"The {protection.names[protection.shown]}"
     harms = [
         f"{verb} {metres[roads].sum() / 1000:,.1f}\N{NO-BREAK SPACE}km"
         for verb, roads in (("closes", kept == 0), ("slows", (kept > 0) & (kept < 1)))
@@ -94,7 +101,8 @@ def _disaster(scenario: Scenario) -> Step:
     if not harms:
         return _step("The disaster", "No road is damaged.", hidden=_AFTERWARDS)
     everything = money(scenario.cost_of_everything, scenario.catalogue.currency)
-    detail = f"To fix all {counted(len(scenario.damaged), 'road')} would cost {everything}."
+    roads_at_risk = counted(len(scenario.damaged), "road") + " at risk" * bool(protection)
+    detail = f"To {scenario.words.verb} all {roads_at_risk} would cost {everything}."
     # An audience must not take an invented disaster for a real one.
     caveats = [note for note in scenario.damage.notes if "made up" in note or "sketch" in note]
     sentence = f"{cause} {' and '.join(harms)} of its roads."
@@ -122,8 +130,9 @@ def _cut_off(impact: Impact) -> Step:
 
 def _deciding(scenario: Scenario, outcome: Outcome | None) -> Step:
     budget = money(scenario.money, scenario.catalogue.currency)
-    sentence = f"With {budget} to spend, the solver weighs routes against repairs."
-    detail = "Routes gather on roads that are likely to be repaired, and repairs follow the routes."
+    words = scenario.words
+    sentence = f"With {budget} to spend, the solver weighs routes against {words.plural}."
+    detail = f"Routes gather on roads that are likely to be {words.done}, and works follow routes."
     is_still = outcome is not None and not outcome.frames
     return _step("Deciding", sentence, detail, plays="" if is_still else "run")
 
@@ -133,12 +142,18 @@ def _plan(outcome: Outcome) -> Step:
     repaired = result.actions[: len(scenario.network.roads)] > 0
     length = scenario.network.roads["length_m"][repaired].sum() / 1000
     sentence = (
-        f"The plan repairs {repaired.sum():,} of {counted(len(scenario.damaged), 'damaged road')}, "
+        f"The plan {scenario.words.does} {repaired.sum():,} of "
+        f"{counted(len(scenario.damaged), f'{scenario.words.needy} road')}, "
         f"{length:,.1f} km in all, for {money(result.spent, scenario.catalogue.currency)}."
     )
     firsts = [f"The first package: {package.name}." for package in packages_of(outcome)[:1]]
     detail = "\n".join([*firsts, proof(result.gap)])
     return _step("The plan", sentence, detail, hidden=["travel"])
+
+
+def _worth(appraisal: Appraisal) -> Step:
+    detail = f"{RATIO}: {ratio_in_words(appraisal.ratio)}. Only travellers' time is counted."
+    return _step(_WORTH, appraisal.verdict(), detail, lens="change")
 
 
 def _days(programme: Programme | None) -> Step:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spdm_core import wording
+from spdm_core.analysis.appraisal import RATIO, ratio_in_words
 from spdm_core.analysis.impact import Impact, rounded
 from spdm_core.analysis.packages import Package
 from spdm_core.analysis.programme import Programme
@@ -84,7 +85,11 @@ def package_list(
             "needs": " and ".join(map(str, package.needs)),
             "cost": wording.money(package.cost, scenario.catalogue.currency),
             "size": ", ".join(size),
-            "span": programme.busy_span(package.roads) if programme else "",
+            "span": _ratio(package)
+            if scenario.protection
+            else programme.busy_span(package.roads)
+            if programme
+            else "",
         }
 
     return rendered(
@@ -94,6 +99,10 @@ def package_list(
         buttons=buttons,
         opened=opened,
     )
+
+
+def _ratio(package: Package) -> str:
+    return f"{RATIO}: {ratio_in_words(package.ratio)}"
 
 
 def project_table(

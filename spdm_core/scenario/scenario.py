@@ -29,7 +29,7 @@ from spdm_core.scenario.protection import (
 )
 from spdm_core.scenario.sinks import with_sinks
 from spdm_core.scenario.trips import Trips
-from spdm_core.wording import money
+from spdm_core.wording import PROTECTING, REPAIRING, Words, money
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -124,8 +124,8 @@ class Scenario:
         return float(self.costs[self.damaged].max(axis=1).sum())
 
     @property
-    def doing(self) -> str:
-        return "protecting" if self.protection else "fixing"
+    def words(self) -> Words:
+        return PROTECTING if self.protection else REPAIRING
 
     @property
     def money(self) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from spdm_core.analysis.impact import chosen_minutes, impact_of, in_words
+from spdm_core.analysis.impact import chosen_minutes, impact_of, in_hazard, in_words
 from spdm_core.analysis.studies import differences
 from spdm_core.publishing.map_view import mark
 from spdm_core.scenario.outcome import Outcome
@@ -21,18 +21,21 @@ def side_by_side(outcomes: dict[str, Outcome], current: Scenario) -> pd.DataFram
     shared = np.isfinite(np.max([i.after for i in impacts], axis=0)) if len(ends) == 1 else None
     whose = ", of those with a route" + " in each plan" * (shared is not None and len(impacts) > 1)
     average = "Average trip" + whose * any(np.isinf(impact.after).any() for impact in impacts)
+    where = in_hazard(impacts[0].scenario) * (len({in_hazard(i.scenario) for i in impacts}) == 1)
 
     def column(outcome: Outcome) -> dict[str, str]:
         impact, currency = impact_of(outcome), outcome.scenario.catalogue.currency
         among = np.isfinite(impact.after) if shared is None else shared
+        worth = impact.appraisal if all(each.appraisal for each in impacts) else None
         return {
-            "Cut off": in_words(outcome.scenario.trips, impact.cut_off(impact.after)),
+            **({"Expected yearly loss": money(worth.with_plan.yearly, currency)} if worth else {}),
+            "Cut off" + where: in_words(outcome.scenario.trips, impact.cut_off(impact.after)),
             average: minutes(impact.mean(impact.after, among), places=2),
             "The slowest tenth of those": minutes(
                 impact.slowest_tenth(impact.after, among), places=2
             ),
             impacts[0].within_label(within): f"{impact.share_within(impact.after, within):.0%}",
-            "Roads repaired": f"{impact.roads_repaired:,}",
+            f"Roads {current.words.done}": f"{impact.roads_repaired:,}",
             "Spent": money(outcome.result.spent, currency),
             "Budget": money(outcome.scenario.money, currency),
         }

@@ -12,6 +12,7 @@ from spdm_core.publishing.colours import DARK, LIGHT, Palette
 from spdm_core.publishing.figures import Figure
 from spdm_core.solver.solving import compile_kernels
 from spdm_ui.controls import text
+from spdm_ui.controls.hazard_chooser import hazard_chooser
 from spdm_ui.live.connection import connect, drawing
 from spdm_ui.live.panel import panel, plot
 from spdm_ui.state.recipe import to_link
@@ -56,7 +57,7 @@ def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
             connect()
         with offer:
             _offer_undo(workspace)
-        _navigation(settings | shared)
+        _navigation(settings | shared, None if own_link else workspace)
         # Always there, so that a message does not move the elements after it.
         with st.empty():
             text.notice(workspace.complaint, "error")
@@ -74,12 +75,14 @@ def _offer_undo(workspace: Workspace) -> None:
         st.button("Keep", "keep_replacement", on_click=setattr, args=(workspace, "replaced", ""))
 
 
-def _navigation(query: Mapping[str, str]) -> None:
+def _navigation(query: Mapping[str, str], workspace: Workspace | None) -> None:
     with st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html('<span class="brand">spdm</span>', width="content")
         for name, script in PAGES.items():
             st.page_link(script, label=name, query_params=dict(query))
         st.space("stretch")
+        if workspace:
+            hazard_chooser(workspace)
         st.button(
             "Show the controls" if presenting() else "Present",
             icon=":material/tune:" if presenting() else ":material/slideshow:",

@@ -1,6 +1,6 @@
 """A plan's headline figures."""
 
-from spdm_core.analysis.impact import chosen_minutes, impact_of, rounded
+from spdm_core.analysis.impact import chosen_minutes, impact_of, in_hazard, rounded
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import minutes, money
@@ -11,15 +11,17 @@ def headline_figures(outcome: Outcome, current: Scenario | None = None) -> dict[
     scenario, impact = outcome.scenario, impact_of(outcome)
     states, currency = (impact.before, impact.after), scenario.catalogue.currency
     within = chosen_minutes(current or scenario)
-    figures = {"Roads repaired": f"{impact.roads_repaired:,} of {len(scenario.damaged):,}"}
+    spent = {f"Spent, of {money(scenario.money, currency)}": money(impact.spent, currency)}
+    figures = {
+        f"Roads {scenario.words.done}": f"{impact.roads_repaired:,} of {len(scenario.damaged):,}"
+    }
     if impact.cut_off(impact.before):
         counts = (f"{rounded(scenario.trips, impact.cut_off(times)):,}" for times in states)
-        figures = {f"{impact.unit_heading} cut off": " → ".join(counts)}
+        figures = {f"{impact.unit_heading} cut off{in_hazard(scenario)}": " → ".join(counts)}
+    if impact.appraisal:
+        return impact.appraisal.figures() | figures | spent
     if impact.count(impact.steady):
         before, after = (impact.mean(times, impact.steady) for times in states)
         figures[impact.average_label] = f"{before / 60:,.1f} → {minutes(after)}"
     shares = (f"{impact.share_within(times, within):.0%}" for times in states)
-    return figures | {
-        impact.within_label(within): " → ".join(shares),
-        f"Spent, of {money(scenario.money, currency)}": money(outcome.result.spent, currency),
-    }
+    return figures | {impact.within_label(within): " → ".join(shares)} | spent

@@ -75,7 +75,7 @@ def upload_field(
     identity = "".join(file.file_id for file in files)
     with refusals():
         with naming(files[0].name):
-            source = _once(
+            source = once(
                 f"{key}_source",
                 identity,
                 lambda: source_from_files((f.name, f.getvalue()) for f in files),
@@ -85,7 +85,7 @@ def upload_field(
             fields, options = st.container(horizontal=True), _reading_options(key)
             options = replace(options, units=_units(key) if units else {})
         with naming(source.name):
-            table, roles = _once(
+            table, roles = once(
                 f"{key}_preview", (identity, options), lambda: _headings(preview, source, options)
             )
         if table is None:
@@ -158,21 +158,20 @@ def _reading_options(key: str) -> ReadOptions:
             decimal=st.selectbox(
                 "Decimal mark", _DECIMALS, format_func=_DECIMALS.__getitem__, key=f"{key}_decimal"
             ),
-            crs=_epsg(
-                st.number_input(
-                    "EPSG code", 1000, 999_999, None, placeholder="From the file", key=f"{key}_crs"
-                )
-            ),
+            crs=epsg_field(key),
             layer=st.text_input("Layer, sheet or band", placeholder="Detect", key=f"{key}_layer")
             or None,
         )
 
 
-def _epsg(code: int | None) -> str | None:
+def epsg_field(key: str) -> str | None:
+    code = st.number_input(
+        "EPSG code", 1000, 999_999, None, placeholder="From the file", key=f"{key}_crs"
+    )
     return f"EPSG:{code}" if code else None
 
 
-def _once(key: str, identity: object, make: Callable[[], Value]) -> Value:
+def once(key: str, identity: object, make: Callable[[], Value]) -> Value:
     """Keep one value between reruns, until `identity` changes."""
     held: dict[str, tuple[object, Value]] = st.session_state.setdefault(_HELD, {})
     if key not in held or held[key][0] != identity:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from spdm_core.analysis.impact import chosen_minutes, impact_of
+from spdm_core.analysis.impact import chosen_minutes, impact_of, in_hazard
 from spdm_core.publishing.parts import name_of
 from spdm_core.publishing.tables import access_table, html_table
 from spdm_core.scenario.outcome import Outcome
@@ -21,6 +21,8 @@ _FILTERS = ("All", "Reconnected", "Faster", "Unchanged", "Still cut off")
 def who_gains(workspace: Workspace, outcome: Outcome) -> None:
     impact = impact_of(outcome)
     within = chosen_minutes(workspace.scenario)
+    if outcome.scenario.protection:
+        text.say(f"Who gains{in_hazard(outcome.scenario)}", "headline")
     st.html(html_table(access_table(impact, within)))
     with st.container(horizontal=True, vertical_alignment="center"):
         st.html("Count those within (min)", width="content")

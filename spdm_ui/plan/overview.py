@@ -32,7 +32,8 @@ def plan_map(
     if trial:
         view["marks"] = difference_marks(outcome, trial, "Dropped", "Added")
     else:
-        plans = {"Before repair": 0 * actions, "After repair": actions}
+        noun = scenario.words.noun
+        plans = {f"Before {noun}": 0 * actions, f"After {noun}": actions}
         view |= run_view(name_of(outcome), scenario, trip, plans=plans)
         view |= works_view(outcome, programme_of(workspace))
     if workspace.choices.get("tiles") and scenario.network.geographic:

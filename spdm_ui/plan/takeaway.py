@@ -32,19 +32,22 @@ def take_away(workspace: Workspace, outcome: Outcome, programme: Programme | Non
     scenario = outcome.scenario if workspace.is_stale else workspace.scenario
 
     def exported(suffix: str) -> bytes:
-        assert programme
-        return EXPORTS[suffix](replace(programme, outcome=replace(outcome, scenario=scenario)))
+        renamed = replace(outcome, scenario=scenario)
+        return EXPORTS[suffix](replace(programme, outcome=renamed) if programme else renamed)
 
-    schedule_progress(workspace, programme)
+    is_ready = bool(programme or scenario.protection)
+    if not scenario.protection:
+        schedule_progress(workspace, programme)
     with st.container(horizontal=True, gap="xsmall"):
         for suffix, label in _LABELS.items():
             name = file_name(scenario, suffix)
-            download(label, partial(exported, suffix), name, disabled=programme is None)
+            download(label, partial(exported, suffix), name, disabled=not is_ready)
         if outcome.frames:
             download("Animation (GIF)", partial(gif_bytes, outcome), file_name(scenario, ".gif"))
         trips = file_name(scenario, "-trips.csv")
         table = partial(trips_with_days, programme) if programme else impact_of(outcome).trip_table
         download("Trips (CSV)", lambda: csv_bytes(table()), trips)
     text.say("What the plan assumes", "headline")
-    text.bullets([*assumptions(scenario), *crew_assumptions(workspace.scenario.crews)])
+    crews = [] if scenario.protection else crew_assumptions(workspace.scenario.crews)
+    text.bullets([*assumptions(scenario), *crews])
     text.say(proof(outcome.result.gap), "quiet")

@@ -32,15 +32,15 @@ def works(outcome: Outcome, programme: Programme | None) -> list[int]:
     """List the packages, and return the roads of the one that is unfolded."""
     scenario, packages = outcome.scenario, packages_of(outcome)
     if not packages:
-        text.say("The plan repairs nothing.")
+        text.say(f"The plan {scenario.words.does} nothing.")
         return []
-    unfolded = {}
+    unfolded, waiting = {}, "" if scenario.protection else _NO_DAYS
     if package := open_package(outcome):
         projects = projects_in(scenario, outcome.result.actions, package.roads)
         unfolded[package.number] = project_table(scenario, projects, programme, _PROJECTS_LISTED)
     blocks = [
         markup.say(first_steps(programme) if programme else "", "headline"),
-        markup.say(when_reconnected(programme) if programme else _NO_DAYS),
+        markup.say(when_reconnected(programme) if programme else waiting),
         package_list(scenario, packages, programme, unfolded=unfolded, buttons=True),
         markup.say(f"Each package's gain is on top of those before it. {ORDER_NOTE}", "quiet"),
     ]

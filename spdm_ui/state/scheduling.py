@@ -23,7 +23,9 @@ def programme_of(workspace: Workspace) -> Programme | None:
 def ensure_programme(workspace: Workspace) -> Programme | None:
     """Like `programme_of`, but start to find it. The page is drawn again when it is there."""
     outcome, crews = workspace.outcome, workspace.scenario.crews
-    if outcome is None or _current_job(workspace) or workspace.running(SOLVE):
+    if outcome is None or outcome.scenario.protection:
+        return None
+    if _current_job(workspace) or workspace.running(SOLVE):
         return programme_of(workspace)
 
     def work(job: Job) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from spdm_core import limits
 from spdm_core.errors import InputError, SpdmError
-from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.outcome import Outcome, as_seen_in
 from spdm_core.scenario.scenario import Scenario
 from spdm_ui.live.feed import Pulse
 from spdm_ui.state.autosave import Autosave, WorkspaceContents
@@ -50,7 +50,8 @@ class Workspace:
 
     @property
     def outcome(self) -> Outcome | None:
-        return self.contents.outcome
+        contents = self.contents
+        return contents.outcome and as_seen_in(contents.outcome, contents.scenario)
 
     @property
     def is_stale(self) -> bool:
@@ -107,6 +108,14 @@ class Workspace:
             else:
                 self._undo.append(contents)
                 self._set(WorkspaceContents(recipe, scenario, outcome))
+
+    def show_hazard(self, index: int) -> None:
+        """Choose what maps and times describe. That is no edit, so it is not saved or undone."""
+        with self._lock:
+            if protection := self.scenario.protection:
+                scenario = replace(self.scenario, protection=replace(protection, shown=index))
+                self.contents = replace(self.contents, scenario=scenario)
+                self.revision += 1
 
     def undo(self) -> None:
         with self._lock:

@@ -4,14 +4,14 @@ import functools
 
 import streamlit as st
 
-from spdm_core.analysis.impact import impact_of, in_words
+from spdm_core.analysis.impact import impact_of, in_hazard, in_words
 from spdm_core.analysis.score import SCORE_MEANING, score
 from spdm_core.problem.result import relative_gap
 from spdm_core.publishing.figures import CONVERGENCE_CURVES, convergence
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.scenario.scenario import Scenario, obstacle
 from spdm_core.solver.methods import STAGE_NAMES
-from spdm_core.wording import certified, minutes, proof
+from spdm_core.wording import certified, minutes, money, proof
 from spdm_ui.controls.page import palette
 from spdm_ui.controls.summary import headline_figures
 from spdm_ui.controls.widgets import action_button, job_status, remembered
@@ -82,8 +82,15 @@ def _before_any_run(scenario: Scenario) -> list[str]:
         f"Average trip now{whose}": minutes(impact.mean(impact.before, impact.steady)),
         "The same before the damage": minutes(impact.mean(scenario.intact_seconds, impact.steady)),
     }
+    if impact.appraisal:
+        currency = scenario.catalogue.currency
+        figures = {
+            "Expected yearly loss": money(impact.appraisal.without.yearly, currency),
+            "Roads at risk": figures["Damaged roads"],
+            f"Cut off{in_hazard(scenario)}": figures["Cut off"],
+        }
     return [
-        markup.say("Which roads should be repaired first?", "headline"),
+        markup.say(f"Which roads should be {scenario.words.done} first?", "headline"),
         markup.figures(figures),
         markup.say(_INVITATION, "quiet"),
     ]

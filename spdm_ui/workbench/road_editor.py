@@ -22,7 +22,7 @@ def road_section(workspace: Workspace) -> None:
 
 
 def editor_view(scenario: Scenario, road: int) -> dict[str, object]:
-    catalogue, damage = scenario.catalogue, scenario.current_damage
+    catalogue, damage = scenario.catalogue, scenario.costed_damage
     usual = full_repair_costs(replace(catalogue, overrides={}), scenario.network, damage)[road]
     return {"road": road, "cost": catalogue.overrides.get(road), "usualCost": float(usual)}
 

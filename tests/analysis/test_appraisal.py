@@ -2,14 +2,18 @@
 
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import spdm_core
 from spdm_core import Valuation, appraise
+from spdm_core.analysis.answers import change_of_plan
 from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.packages import packages_of
 from spdm_core.analysis.regret import regret_table, single_plans
 from spdm_core.analysis.score import score
-from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.outcome import Outcome, own_plan, seen
 from tests.support.causeway import causeway_town
 
 # An hour is worth 18, so a second 0.005. With 2 trips a day for 10 days, one second of one
@@ -24,6 +28,12 @@ TWO_YEARS = 1 / 1.1 + 1 / 1.1**2
 @pytest.fixture
 def causeway(tmp_path):
     town = causeway_town(tmp_path)
+    return replace(town, protection=replace(town.protection, valuation=VALUES))
+
+
+@pytest.fixture
+def two_causeways(tmp_path):
+    town = causeway_town(tmp_path, twin=True)
     return replace(town, protection=replace(town.protection, valuation=VALUES))
 
 
@@ -68,6 +78,42 @@ def test_the_headline_is_of_all_hazards_and_the_times_of_one(causeway):
     assert (impact.before.tolist(), impact.after.tolist()) == ([float("inf")], pytest.approx([100]))
     assert "in the 100-year flood: 0% now, 100% with the plan" in impact.within_note(5)
     assert score(causeway, outcome.result.objective) == pytest.approx(100)
+
+
+def test_each_package_has_its_own_ratio_whichever_hazard_is_shown(two_causeways):
+    """The second town has a fifth of the people, and both causeways cost the same."""
+    outcome = own_plan(two_causeways, np.array([2, 0, 0, 2, 0, 0]))
+    for shown in (0, 1):
+        first, second = packages_of(seen(outcome, shown, VALUES))
+        assert (first.roads.tolist(), second.roads.tolist()) == ([0], [3])
+        assert (first.yearly_saving, second.yearly_saving) == pytest.approx((YEARLY, YEARLY / 5))
+        assert first.ratio == pytest.approx(YEARLY * TWO_YEARS / 300_000)
+        assert second.ratio == pytest.approx(first.ratio / 5)
+    assert first.service(outcome.scenario) == (
+        "Saves US$440 a year; keeps 100 people connected in the 100-year flood"
+    )
+    assert first.name.startswith("Protect Causeway")
+
+
+def test_another_plan_is_priced_as_this_one_is(causeway):
+    cheaper = own_plan(replace(causeway, cutoff_minutes=600), np.array([1, 0, 0]))
+    assert change_of_plan(own_plan(causeway, np.array([2, 0, 0])), cheaper) == (
+        "That raises the expected yearly loss by US$170, and leaves a further 100 people cut off "
+        "in the 100-year flood."
+    )
+
+
+def test_the_report_and_exports_hold_the_same_figures(causeway, tmp_path):
+    result = spdm_core.solve(causeway.problem)
+    for suffix in ("html", "csv", "geojson"):
+        spdm_core.write_report(causeway, result, tmp_path / f"plan.{suffix}")
+    (row,) = pd.read_csv(tmp_path / "plan.csv").itertuples()
+    assert (row.action, row.cost) == ("Raise 1 m", 300_000)
+    assert row.package_benefit_cost == pytest.approx(YEARLY * TWO_YEARS / 300_000, rel=1e-3)
+    page = (tmp_path / "plan.html").read_text()
+    for text in ("US$440 → US$0", "Benefit ÷ cost: 0.0025", "In the 10-year flood", "17,000"):
+        assert text in page
+    assert "crew" not in page.partition("</style>")[2]
 
 
 def test_the_regret_of_planning_for_one_hazard(causeway):

@@ -1,0 +1,20 @@
+"""Who is cut off against return period, as HTML that a page and a printed report share."""
+
+from spdm_core.analysis.appraisal import Appraisal, protection_of
+from spdm_core.analysis.impact import rounded
+from spdm_core.publishing.templates import rendered
+
+
+def hazard_chart(appraisal: Appraisal) -> str:
+    """Two bars a hazard: without the plan and with it. Nothing if nobody is ever cut off."""
+    trips, names = appraisal.scenario.trips, protection_of(appraisal.scenario).names
+    counts = zip(
+        appraisal.without.cut_off.tolist(), appraisal.with_plan.cut_off.tolist(), strict=True
+    )
+    if not (most := float(appraisal.without.cut_off.max())):
+        return ""
+    rows = [
+        (name, [(round(100 * count / most, 2), f"{rounded(trips, count):,}") for count in pair])
+        for name, pair in zip(names, counts, strict=True)
+    ]
+    return rendered("hazard_chart", subject=f"{trips.unit.capitalize()} cut off", rows=rows)

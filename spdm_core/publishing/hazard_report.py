@@ -1,0 +1,31 @@
+"""The report's parts for a plan of protection."""
+
+from spdm_core.analysis.appraisal import appraise, protection_of
+from spdm_core.analysis.regret import REGRET_NOTE, regret_table, single_plans
+from spdm_core.publishing.hazard_chart import hazard_chart
+from spdm_core.publishing.printed_map import printed_maps
+from spdm_core.publishing.tables import html_table
+from spdm_core.scenario.outcome import Outcome, seen
+
+_MAPS_SHOWN = 4
+
+
+def hazard_parts(outcome: Outcome) -> dict[str, object]:
+    protection = protection_of(outcome.scenario)
+    appraisal = appraise(outcome.scenario, outcome.result.actions)
+    others = [index for index in range(len(protection.hazards)) if index != protection.shown]
+    has_regret = bool(others) and outcome.result.actions.any()
+    return {
+        "shown": protection.names[protection.shown],
+        "figures": appraisal.figures() | appraisal.totals(),
+        "chart": hazard_chart(appraisal),
+        "table": html_table(appraisal.hazard_table()),
+        "regret": html_table(regret_table(outcome, list(single_plans(outcome))))
+        if has_regret
+        else "",
+        "regret_note": REGRET_NOTE,
+        "maps": {
+            protection.names[index]: printed_maps(seen(outcome, index, protection.valuation))
+            for index in others[-_MAPS_SHOWN:]
+        },
+    }

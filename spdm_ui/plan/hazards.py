@@ -1,0 +1,88 @@
+"""A plan of protection in each hazard, and what it is worth."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from spdm_core.analysis.appraisal import appraise, protection_of
+from spdm_core.analysis.protection_notes import LOSS_NOTE, cut_off_price
+from spdm_core.analysis.regret import REGRET_NOTE, regret_table, single_plans
+from spdm_core.publishing.hazard_chart import hazard_chart
+from spdm_core.publishing.tables import html_table
+from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.protection import MOST_VALUED
+from spdm_ui.controls import text
+from spdm_ui.controls.widgets import attempt, bound, job_progress
+from spdm_ui.state.jobs import Job
+from spdm_ui.state.solving import load_of
+from spdm_ui.state.workspace import SOLVE, Workspace
+
+REGRET = "regret"
+# Each value's label, and how many of the field's units make one of its own.
+_VALUES = {
+    "hour_value": ("An hour is worth ({currency})", 1),
+    "trips_a_day": ("Trips a day, each", 1),
+    "closure_days": ("Days of closure", 1),
+    "discount_rate": ("Discount rate (%)", 100),
+    "life_years": ("Life of the works (years)", 1),
+}
+
+
+def each_hazard(workspace: Workspace, outcome: Outcome) -> None:
+    appraisal = appraise(outcome.scenario, outcome.result.actions)
+    if chart := hazard_chart(appraisal):
+        st.html(chart)
+    st.html(html_table(appraisal.hazard_table()))
+    if len(protection_of(outcome.scenario).hazards) > 1:
+        _regret(workspace, outcome)
+
+
+def _regret(workspace: Workspace, outcome: Outcome) -> None:
+    def work(job: Job) -> None:
+        job.status = "Planning for each hazard alone"
+        job.items.extend(single_plans(outcome, job.cancel))
+
+    job = workspace.jobs.get(REGRET)
+    is_current = job and job.subject is outcome.result
+    if not is_current and not workspace.running(SOLVE):
+        load = load_of(outcome.scenario)
+        attempt(workspace, lambda: workspace.start(REGRET, outcome.result, work, load))
+    text.say("Had you planned for one hazard alone", "headline")
+    job_progress(workspace, REGRET)
+    if job and is_current and not job.active:
+        st.html(html_table(regret_table(outcome, job.items)))
+    text.say(REGRET_NOTE, "quiet")
+
+
+def worth(workspace: Workspace, outcome: Outcome) -> None:
+    appraisal = appraise(outcome.scenario, outcome.result.actions)
+    text.figures(appraisal.figures() | appraisal.totals())
+    if workspace.scenario.protection:
+        with st.container(horizontal=True, gap="xsmall"):
+            for name in _VALUES:
+                _value_field(workspace, name)
+    text.say(
+        f"Replace these placeholders with your own; none changes the plan. {LOSS_NOTE} "
+        f"{cut_off_price(outcome.scenario)} Under The works, each package has its own ratio.",
+        "quiet",
+    )
+
+
+def _value_field(workspace: Workspace, name: str) -> None:
+    scenario, (label, scale) = workspace.scenario, _VALUES[name]
+
+    def apply(value: float) -> None:
+        protection = protection_of(workspace.scenario)
+        valuation = replace(protection.valuation, **{name: value / scale})
+        workspace.edit(protection=replace(protection, valuation=valuation))
+
+    value = round(scale * float(getattr(protection_of(scenario).valuation, name)), 9)
+    st.number_input(
+        text.label(label.format(currency=scenario.catalogue.currency)),
+        0.0,
+        scale * MOST_VALUED[name],
+        step=1.0,
+        format="%g",
+        width=180,
+        **bound(workspace, name, value, apply),
+    )
