@@ -12,7 +12,7 @@ from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import Navigator, checked_plan, chosen
 from spdm_core.problem.problem import trip_time_cap
-from spdm_core.scenario.protection import Protection
+from spdm_core.scenario.protection import Protection, usual_valuation
 from spdm_core.scenario.scenario import Scenario
 
 RATIO = "Benefit ÷ cost"
@@ -82,9 +82,10 @@ class Appraisal:
 
     def verdict(self) -> str:
         life = wording.counted(protection_of(self.scenario).valuation.life_years, "year")
+        opening = "At placeholder values, the" if has_placeholders(self.scenario) else "The"
         return (
-            f"Over {life}, the time saved is worth {self._money(self.benefit)} today, against a "
-            f"cost of {self._money(self.cost)}."
+            f"{opening} time saved in {life} is worth {self._money(self.benefit)} today, against "
+            f"a cost of {self._money(self.cost)}."
         )
 
     def _money(self, amount: float) -> str:
@@ -141,6 +142,10 @@ def ratio_in_words(ratio: float) -> str:
     if math.isnan(ratio):
         return "–"
     return f"{ratio:,.1f}" if ratio >= 10 else f"{ratio:.2f}" if ratio >= 0.1 else f"{ratio:.2g}"
+
+
+def has_placeholders(scenario: Scenario) -> bool:
+    return protection_of(scenario).valuation == usual_valuation(scenario.catalogue)
 
 
 def protection_of(scenario: Scenario) -> Protection:

@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
-from spdm_core.analysis.appraisal import protection_of
+from spdm_core.analysis.appraisal import has_placeholders, protection_of
 from spdm_core.reading.notes import Caution
-from spdm_core.scenario.catalogue import Action, Catalogue
-from spdm_core.scenario.protection import RAISES, STRENGTHENINGS, Protection, usual_valuation
+from spdm_core.scenario.catalogue import Action
+from spdm_core.scenario.protection import RAISES, STRENGTHENINGS, Protection
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import counted, money
 
@@ -37,9 +37,9 @@ def action_sentence(action: Action) -> str:
     return f"{action.name}: {action.cost_share:.0%} of that cost, and {effect}{origin}."
 
 
-def valuation_sentence(protection: Protection, catalogue: Catalogue) -> str:
-    values = protection.valuation
-    origin = "placeholders" if values == usual_valuation(catalogue) else "as entered"
+def valuation_sentence(scenario: Scenario) -> str:
+    values, catalogue = protection_of(scenario).valuation, scenario.catalogue
+    origin = "placeholders" if has_placeholders(scenario) else "as entered"
     return (
         f"Values ({origin}): an hour is worth {money(values.hour_value, catalogue.currency)}, each "
         f"trip is made {values.trips_a_day:g} times a day, damage lasts {values.closure_days:g} "
@@ -49,11 +49,10 @@ def valuation_sentence(protection: Protection, catalogue: Catalogue) -> str:
 
 
 def protection_assumptions(scenario: Scenario) -> list[str]:
-    protection, catalogue = protection_of(scenario), scenario.catalogue
     return [
-        *map(action_sentence, catalogue.actions),
+        *map(action_sentence, scenario.catalogue.actions),
         CHANCE_RULE,
-        valuation_sentence(protection, catalogue),
+        valuation_sentence(scenario),
         f"{LOSS_NOTE} {cut_off_price(scenario)}",
     ]
 

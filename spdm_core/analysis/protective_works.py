@@ -1,6 +1,7 @@
 """What the parts of a plan of protection do, over all its hazards."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from spdm_core.analysis.appraisal import Losses, losses_under
 from spdm_core.analysis.reliance import Reliance, reliance_of
 from spdm_core.arrays import Ints
-from spdm_core.problem.evaluation import Navigator, evaluate
+from spdm_core.problem.evaluation import Navigator, chosen, evaluate
 from spdm_core.problem.problem import in_event, trip_time_cap
 from spdm_core.scenario.outcome import Outcome
 
@@ -37,15 +38,37 @@ def expected_reliance(outcome: Outcome) -> Reliance:
 
 
 def stages_of(outcome: Outcome, groups: list[Ints]) -> Iterator[Stage]:
-    """Protect the groups in turn. One that helps nobody yet joins the next."""
-    scenario, actions = outcome.scenario, outcome.result.actions
-    done, waiting = 0 * actions, []
-    losses, objective = losses_under(scenario, done), evaluate(scenario.problem).objective
-    for roads in groups:
-        waiting.append(roads)
-        done[roads] = actions[roads]
-        reached = evaluate(scenario.problem, done).objective
-        if reached < objective * (1 - 1e-12) or roads is groups[-1]:
-            stage = Stage(np.concatenate(waiting), losses, losses_under(scenario, done), reached)
+    """Protect the groups in a good order. One that helps nobody yet joins the next."""
+    scenario = outcome.scenario
+
+    def plan(done: Iterable[int]) -> Ints:
+        roads = np.concatenate([np.zeros(0, np.int64), *(groups[group] for group in done)])
+        return outcome.result.actions * np.isin(range(len(outcome.result.actions)), roads)
+
+    @functools.cache
+    def objective(done: frozenset[int]) -> float:
+        return evaluate(scenario.problem, plan(done)).objective
+
+    prices = chosen(scenario.problem.costs, outcome.result.actions)
+    order = _improved([prices[roads].sum() for roads in groups], objective)
+    first, losses = 0, losses_under(scenario, plan([]))
+    for end in range(1, len(order) + 1):
+        before, after = (objective(frozenset(order[:count])) for count in (first, end))
+        if after < before * (1 - 1e-12) or end == len(order):
+            roads = np.concatenate([groups[group] for group in order[first:end]])
+            stage = Stage(roads, losses, losses_under(scenario, plan(order[:end])), after)
             yield stage
-            waiting, losses, objective = [], stage.after, reached
+            first, losses = end, stage.after
+
+
+def _improved(costs: list[float], objective: Callable[[frozenset[int]], float]) -> list[int]:
+    """Move each group forward, for as long as it gains more for its cost than the one before."""
+    order = list(range(len(costs)))
+    for last in range(1, len(order)):
+        for place in range(last, 0, -1):
+            done, (earlier, later) = frozenset(order[: place - 1]), order[place - 1 : place + 1]
+            gains = [objective(done) - objective(done | {group}) for group in (earlier, later)]
+            if gains[1] * costs[earlier] <= gains[0] * costs[later]:
+                break
+            order[place - 1 : place + 1] = later, earlier
+    return order

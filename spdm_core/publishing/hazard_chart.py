@@ -1,8 +1,18 @@
-"""Who is cut off against return period, as HTML that a page and a printed report share."""
+"""The hazards side by side, as HTML that a page and a printed report share."""
+
+import pandas as pd
 
 from spdm_core.analysis.appraisal import Appraisal, protection_of
 from spdm_core.analysis.impact import rounded
+from spdm_core.publishing.tables import html_table
 from spdm_core.publishing.templates import rendered
+
+
+def estimates_table(table: pd.DataFrame) -> str:
+    """Nobody knows these numbers to more than three figures."""
+    return html_table(
+        table.map(lambda cell: cell if isinstance(cell, str) else float(f"{cell:.3g}") + 0.0)
+    )
 
 
 def hazard_chart(appraisal: Appraisal) -> str:

@@ -2,9 +2,8 @@
 
 from spdm_core.analysis.appraisal import appraise, protection_of
 from spdm_core.analysis.regret import REGRET_NOTE, regret_table, single_plans
-from spdm_core.publishing.hazard_chart import hazard_chart
+from spdm_core.publishing.hazard_chart import estimates_table, hazard_chart
 from spdm_core.publishing.printed_map import printed_maps
-from spdm_core.publishing.tables import html_table
 from spdm_core.scenario.outcome import Outcome, seen
 
 _MAPS_SHOWN = 4
@@ -19,8 +18,8 @@ def hazard_parts(outcome: Outcome) -> dict[str, object]:
         "shown": protection.names[protection.shown],
         "figures": appraisal.figures() | appraisal.totals(),
         "chart": hazard_chart(appraisal),
-        "table": html_table(appraisal.hazard_table()),
-        "regret": html_table(regret_table(outcome, list(single_plans(outcome))))
+        "table": estimates_table(appraisal.hazard_table()),
+        "regret": estimates_table(regret_table(outcome, list(single_plans(outcome))))
         if has_regret
         else "",
         "regret_note": REGRET_NOTE,

@@ -100,7 +100,8 @@ class Protection:
     """The hazards that one plan must serve, kept in order of return period.
 
     Attributes:
-        shown: the hazard that maps and travel times describe; by default the rarest.
+        shown: the hazard that maps and travel times describe. By default the one that takes
+            most from the roads in an average year.
     """
 
     hazards: Sequence[Hazard]
@@ -113,7 +114,9 @@ class Protection:
             raise InputError("Protection needs at least one hazard. Add one, or plan repairs.")
         limits.check(len(hazards), limits.HAZARDS, "hazards", "Remove some.")
         object.__setattr__(self, "hazards", hazards)
-        object.__setattr__(self, "shown", max(-1, min(self.shown, len(hazards) - 1)) % len(hazards))
+        if not 0 <= self.shown < len(hazards):
+            harms = [(1 - hazard.damage.speed_kept).sum() for hazard in hazards]
+            object.__setattr__(self, "shown", int(np.argmax(self.chances * harms)))
 
     @property
     def chances(self) -> Floats:

@@ -7,8 +7,7 @@ import streamlit as st
 from spdm_core.analysis.appraisal import appraise, protection_of
 from spdm_core.analysis.protection_notes import LOSS_NOTE, cut_off_price
 from spdm_core.analysis.regret import REGRET_NOTE, regret_table, single_plans
-from spdm_core.publishing.hazard_chart import hazard_chart
-from spdm_core.publishing.tables import html_table
+from spdm_core.publishing.hazard_chart import estimates_table, hazard_chart
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.protection import MOST_VALUED
 from spdm_ui.controls import text
@@ -32,7 +31,7 @@ def each_hazard(workspace: Workspace, outcome: Outcome) -> None:
     appraisal = appraise(outcome.scenario, outcome.result.actions)
     if chart := hazard_chart(appraisal):
         st.html(chart)
-    st.html(html_table(appraisal.hazard_table()))
+    st.html(estimates_table(appraisal.hazard_table()))
     if len(protection_of(outcome.scenario).hazards) > 1:
         _regret(workspace, outcome)
 
@@ -50,7 +49,7 @@ def _regret(workspace: Workspace, outcome: Outcome) -> None:
     text.say("Had you planned for one hazard alone", "headline")
     job_progress(workspace, REGRET)
     if job and is_current and not job.active:
-        st.html(html_table(regret_table(outcome, job.items)))
+        st.html(estimates_table(regret_table(outcome, job.items)))
     text.say(REGRET_NOTE, "quiet")
 
 
@@ -62,7 +61,7 @@ def worth(workspace: Workspace, outcome: Outcome) -> None:
             for name in _VALUES:
                 _value_field(workspace, name)
     text.say(
-        f"Replace these placeholders with your own; none changes the plan. {LOSS_NOTE} "
+        f"These start as placeholders: give your own. None changes the plan. {LOSS_NOTE} "
         f"{cut_off_price(outcome.scenario)} Under The works, each package has its own ratio.",
         "quiet",
     )

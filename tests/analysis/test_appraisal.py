@@ -11,6 +11,7 @@ from spdm_core import Valuation, appraise
 from spdm_core.analysis.answers import change_of_plan
 from spdm_core.analysis.impact import impact_of
 from spdm_core.analysis.packages import packages_of
+from spdm_core.analysis.protective_works import stages_of
 from spdm_core.analysis.regret import regret_table, single_plans
 from spdm_core.analysis.score import score
 from spdm_core.scenario.outcome import Outcome, own_plan, seen
@@ -93,6 +94,12 @@ def test_each_package_has_its_own_ratio_whichever_hazard_is_shown(two_causeways)
         "Saves US$440 a year; keeps 100 people connected in the 100-year flood"
     )
     assert first.name.startswith("Protect Causeway")
+
+
+def test_stages_are_put_in_order_of_gain_for_cost(two_causeways):
+    outcome = own_plan(two_causeways, np.array([2, 1, 0, 2, 0, 0]))
+    stages = stages_of(outcome, [np.array([road]) for road in (3, 1, 0)])
+    assert [stage.roads.tolist() for stage in stages] == [[0], [3], [1]]
 
 
 def test_another_plan_is_priced_as_this_one_is(causeway):

@@ -81,7 +81,7 @@ def test_one_plan_serves_every_hazard(causeway):
 
 
 def test_the_hazard_on_show_changes_no_plan(causeway):
-    common = replace(causeway, protection=replace(causeway.protection, shown=0))
+    common = with_hazards(causeway, causeway.protection.hazards)
     assert common.fingerprint == causeway.fingerprint
     assert common.damage.speed_kept.tolist() == [0, 1, 1]
     assert causeway.damage.speed_kept.tolist() == [0, 0, 1]

@@ -1,5 +1,7 @@
 """A town small enough to appraise by hand: 100 people, a causeway and a longer way round."""
 
+from dataclasses import replace
+
 import spdm_core
 from spdm_core import Catalogue, Hazard, Scenario, Trips
 from tests.support.files import write
@@ -34,4 +36,5 @@ def causeway_town(folder, *, twin=False):
         cutoff_minutes=30,
         budget=300_000,
     )
-    return spdm_core.with_hazards(flooded, hazards)
+    town = spdm_core.with_hazards(flooded, hazards)
+    return replace(town, protection=replace(town.protection, shown=1))
