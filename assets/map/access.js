@@ -8,6 +8,9 @@ const QUICKER = 0.05;
 /** Pixels from a cell's centre to its corner. @param {import("./types.js").Scene} scene */
 const radiusOf = ({ view, camera }) => (view.cells.radius ? view.cells.radius * camera.scale : 15);
 
+/** Close up, the town shows through. @param {import("./types.js").Scene} scene */
+export const cellOpacity = (scene) => Math.max(0.55, Math.min(0.9, 1.05 - radiusOf(scene) / 80));
+
 /**
  * @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene
  * @param {import("./types.js").Access} access

@@ -5,6 +5,7 @@ const SHAPES_A_PATH = 40;
 // Pixels a metre from which buildings fade in, and railways get their sleepers.
 const BUILDINGS_FROM = 0.09;
 const SLEEPERS_FROM = 0.25;
+const FADE_SHARE = 0.07;
 
 /** @type {WeakMap<import("./types.js").Shapes, Path2D[]>} */
 const traced = new WeakMap();
@@ -33,6 +34,27 @@ export function drawRailways(context, { view, camera, palette }) {
   stroke(context, camera, view.basemap.railways, palette.muted, 0.8);
   if (camera.scale > SLEEPERS_FROM) stroke(context, camera, view.basemap.railways, palette.muted, 3.5, [1, 9]);
   context.globalAlpha = 1;
+}
+
+/**
+ * Rub out what has been drawn towards the edge of the data, where the sea would end in a straight line.
+ * @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene
+ */
+export function fadeEdges(context, { view, camera }) {
+  const known = view.basemap.bounds ?? (view.hazard.image && view.hazard.bounds);
+  if (!known) return;
+  const roads = view.geometry.bounds;
+  const [west, south, east, north] = known.map((side, index) => (index < 2 ? Math.min : Math.max)(side, roads[index]));
+  const [[left, top], [right, bottom]] = [camera.toScreen(west, north), camera.toScreen(east, south)];
+  const reach = FADE_SHARE * Math.min(right - left, bottom - top);
+  context.globalCompositeOperation = "destination-out";
+  for (const line of [[left, 0, left + reach, 0], [right, 0, right - reach, 0], [0, top, 0, top + reach], [0, bottom, 0, bottom - reach]]) {
+    const fade = (context.fillStyle = context.createLinearGradient(...line));
+    fade.addColorStop(0, "#000");
+    fade.addColorStop(1, "#0000");
+    context.fillRect(0, 0, camera.width, camera.height);
+  }
+  context.globalCompositeOperation = "source-over";
 }
 
 function fill(context, camera, shapes, colour) {

@@ -64,7 +64,8 @@ export function drawLabels(context, scene) {
 
   const facilities = hidden.has("trips") ? [] : facilitiesInSight(scene);
   for (const { x, y } of facilities) room.claim(x, y, 10, 14, 0, true);
-  for (const { x, y } of numberSpots(scene)) room.claim(x, y, 20, 24, 0, true);
+  // Room is kept even where numbers do not show, so that names match across a swipe.
+  for (const { x, y } of numberSpots({ ...scene, numbers: view.numbers })) room.claim(x, y, 20, 24, 0, true);
   for (const road of view.labelled) {
     const [x, y] = camera.place(view.geometry.middles, road);
     write(view.geometry.names[road], "500", 14, palette.ink, () => [[x, y < camera.height / 3 ? y + 26 : y - 22]]);
@@ -80,7 +81,7 @@ export function drawLabels(context, scene) {
     write(name, rank < 5 ? "600" : "italic 500", rank < 2 ? 16 : rank < 5 ? 13.5 : 12, rank < 5 ? palette.ink : palette.muted, () => [[x, y], [x, y - 18], [x, y + 18]]);
   }
   // A made-up town's streets need names only where something speaks of them.
-  if (!view.geometry.world && !scene.numbers.length && !camera.moved) return written;
+  if (!view.geometry.world && !view.numbers.length && !camera.moved) return written;
   const most = written.length + Math.min(MOST_STREETS, (camera.width * camera.height) / 22000);
   for (const [street, pieces] of streetsInSight(scene)) {
     if (written.length >= most) break;

@@ -1,8 +1,8 @@
 // Puts the layers in order for each lens, and keeps those that have not changed.
 
-import { drawAccess, drawChange } from "./access.js";
+import { cellOpacity, drawAccess, drawChange } from "./access.js";
 import { Backdrop, drawOutlines } from "./backdrop.js";
-import { drawBuildings, drawGreen, drawRailways, drawWater } from "./basemap.js";
+import { drawBuildings, drawGreen, drawRailways, drawWater, fadeEdges } from "./basemap.js";
 import { drawLabels } from "./labels.js";
 import { drawDepots, drawHalo, drawNumbers, drawTrips } from "./markers.js";
 import { drawLeanings, drawMarks, drawPlan, drawWorks } from "./repairs.js";
@@ -50,15 +50,20 @@ export class Painter {
     const damage = !isRoads || hidden.has("damage") ? 0 : isBusy ? 0.5 : 1;
     if (isRoads) {
       land.update(camera, [...setting, view.damage, damage], (pen) => {
-        this.#drawLand(pen, scene);
+        this.#drawLand(pen, scene, true);
         drawStreets(pen, scene, damage);
       }).lay(context, camera);
     } else {
-      land.update(camera, setting, (pen) => this.#drawLand(pen, scene)).lay(context, camera);
-      context.globalAlpha = 0.9;
+      land.update(camera, setting, (pen) => this.#drawLand(pen, scene, false)).lay(context, camera);
+      context.globalAlpha = cellOpacity(scene);
       if (!hidden.has("people")) (lens === "change" ? drawChange : drawAccess)(context, scene, access);
       context.globalAlpha = 1;
-      streets.update(camera, setting, (pen) => drawStreets(pen, scene, 0)).lay(context, camera);
+      // Water lies over the people, so that rivers and coasts keep their shape.
+      streets.update(camera, setting, (pen) => {
+        drawWater(pen, scene);
+        fadeEdges(pen, scene);
+        drawStreets(pen, scene, 0);
+      }).lay(context, camera);
     }
     drawHalo(context, scene, [...view.focus, ...scene.found], 0.3);
     if (isRoads) drawMarks(context, scene);
@@ -66,7 +71,7 @@ export class Painter {
     if (picture && isRoads && !hidden.has("travel")) drawTravel(context, scene);
     if (picture && !hidden.has("repairs")) (lens === "days" ? drawWorks : picture.y ? drawLeanings : drawPlan)(context, scene);
     context.globalAlpha = 1;
-    names.update(camera, [...setting, view.trips, view.trip, scene.numbers.length && scene.numbers, String(view.labelled)], (pen) => {
+    names.update(camera, [...setting, view.trips, view.trip, view.numbers.length && view.numbers, scene.numbers.length, String(view.labelled)], (pen) => {
       if (!hidden.has("trips")) drawTrips(pen, scene);
       this.labels = drawLabels(pen, scene);
       drawNumbers(pen, scene);
@@ -74,22 +79,23 @@ export class Painter {
     if (lens === "days") drawDepots(context, scene);
   }
 
-  #drawLand(context, scene) {
-    const { view, camera, palette, hidden, lens } = scene;
-    context.fillStyle = palette.paper;
-    context.fillRect(0, 0, camera.width, camera.height);
-    if (view.tiles && view.geometry.world) this.backdrop.drawTiles(context, scene);
+  #drawLand(context, scene, withWater) {
+    const { view, camera, palette, hidden } = scene;
     drawGreen(context, scene);
     drawBuildings(context, scene);
-    if (hidden.has("hazard")) return;
-    this.backdrop.drawFlood(context, scene, lens === "roads" ? 0.9 : 0.55);
-    drawOutlines(context, scene);
+    if (!hidden.has("hazard")) this.backdrop.drawFlood(context, scene, withWater ? 0.9 : 0.55);
+    if (withWater) drawWater(context, scene);
+    fadeEdges(context, scene);
+    if (!hidden.has("hazard")) drawOutlines(context, scene);
+    context.globalCompositeOperation = "destination-over";
+    if (view.tiles && view.geometry.world) this.backdrop.drawTiles(context, scene);
+    context.fillStyle = palette.paper;
+    context.fillRect(0, 0, camera.width, camera.height);
+    context.globalCompositeOperation = "source-over";
   }
 }
 
-/** Water lies over the flood and the people, so that rivers and coasts keep their shape. */
 function drawStreets(context, scene, damageOpacity) {
-  drawWater(context, scene);
   drawRailways(context, scene);
   drawRoads(context, scene, damageOpacity);
 }

@@ -22,7 +22,7 @@
 
 /**
  * @typedef {{starts: Uint32Array, points: Float32Array}} Shapes rings or lines, end to end
- * @typedef {Record<"water" | "green" | "buildings" | "rivers" | "railways", Shapes> & {places: {name: string, rank: number, at: number[]}[]}} Basemap
+ * @typedef {Record<"water" | "green" | "buildings" | "rivers" | "railways", Shapes> & {places: {name: string, rank: number, at: number[]}[], bounds: ?number[]}} Basemap
  * @typedef {{name: string, centres: Float32Array, radius: number, people: Float32Array, unit: string, shadeMinutes: number}} Cells hexagons, or with no radius single homes
  * @typedef {{cells: string, cutOff: Float32Array, minutes: Float32Array}} Access for each cell: the share cut off, and the others' mean time
  * @typedef {{iteration: number, day: number, access: Access, caption: string, left: number}} Day `left` is the share of the harm that remains

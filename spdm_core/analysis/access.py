@@ -17,7 +17,7 @@ from spdm_core.scenario.trips import Trips
 _FEW_HOMES = 60
 _MOST_CELLS = 3000
 # Cells grow until they hold this many homes on average, so that a district has no holes.
-_HOMES_A_CELL = 1.35
+_HOMES_A_CELL = 2
 _ROUND_MINUTES = (0.5, 1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 240)
 SHADES = 4
 

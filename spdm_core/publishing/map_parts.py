@@ -2,6 +2,7 @@
 
 import math
 from base64 import b64encode
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -64,8 +65,12 @@ def hazard_part(network: Network, overlay: Overlay) -> dict[str, object]:
     return {
         "outlines": [packed(network.flat(outline), "f4") for outline in overlay.outlines],
         "image": b64encode(overlay.image).decode(),
-        "bounds": network.flat(np.reshape(overlay.bounds, (2, 2))).ravel().tolist(),
+        "bounds": _flat_bounds(network, overlay.bounds),
     }
+
+
+def _flat_bounds(network: Network, bounds: Sequence[float]) -> list[float]:
+    return list(network.flat(np.reshape(bounds, (2, 2))).ravel().tolist())
 
 
 def trips_part(scenario: Scenario) -> dict[str, object]:
@@ -99,8 +104,9 @@ def basemap_part(network: Network) -> dict[str, object]:
         }
         for name, shapes in layers.items()
     } | {
+        "bounds": basemap.bounds and _flat_bounds(network, basemap.bounds),
         "places": [
             {"name": place.name, "rank": PLACE_KINDS.index(place.kind), "at": at}
             for place, at in zip(basemap.places, places.round(1).tolist(), strict=True)
-        ]
+        ],
     }
