@@ -8,7 +8,7 @@ const QUICKER = 0.05;
 /** Pixels from a cell's centre to its corner. @param {import("./types.js").Scene} scene */
 const radiusOf = ({ view, camera }) => (view.cells.radius ? view.cells.radius * camera.scale : 15);
 
-/** Close up, the town shows through. @param {import("./types.js").Scene} scene */
+/** Close up, the town shows through all but the cut-off. @param {import("./types.js").Scene} scene */
 export const cellOpacity = (scene) => Math.max(0.55, Math.min(0.9, 1.05 - radiusOf(scene) / 80));
 
 /**
@@ -36,6 +36,7 @@ export function drawChange(context, scene, after) {
 }
 
 function drawCutOff(context, scene, access) {
+  context.globalAlpha = 0.9;
   fillCells(context, scene, hatching(context, scene.palette), (cell) => access.cutOff[cell]);
 }
 
