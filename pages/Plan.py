@@ -58,7 +58,7 @@ with page("Plan") as workspace:
                 case "Worth":
                     worth(workspace, outcome)
                 case "Who gains":
-                    who_gains(workspace, outcome)
+                    who_gains(workspace, outcome, programme)
                 case "The aim":
                     other_aims(workspace, outcome)
                 case "What if":

@@ -58,6 +58,17 @@ def minutes(seconds: float, *, places: int = 1) -> str:
     return "–" if math.isnan(seconds) else f"{seconds / 60:,.{places}f} min"
 
 
+def percent(share: float) -> str:
+    """Never round a few to none, nor most to all."""
+    return (
+        "over 99%"
+        if 0.995 <= share < 1 - 1e-12
+        else "under 1%"
+        if 0 < share <= 0.005
+        else f"{share:.0%}"
+    )
+
+
 def length(metres: float) -> str:
     return f"{max(1, metres):.0f} m" if metres < 999.5 else f"{metres / 1000:,.1f} km"
 

@@ -86,12 +86,12 @@ def course_table(programme: Programme) -> pd.DataFrame:
 
 
 def first_steps(programme: Programme) -> str:
-    """Say where the crews go on the first day, and what the first week brings."""
+    """Say where the crews go first, and what the first week brings."""
     jobs, curve = programme.jobs, programme.best.curve
     numbers = [str(number) for number in programme.first_packages if number != WAY_IN]
     goals = ["the way from the depots"] * (WAY_IN in programme.first_packages)
     goals += [f"package{'s' * (len(numbers) > 1)} {_listed(numbers)}"] * bool(numbers)
-    sentence = f"Start on day 1 with {', and '.join(goals)}." * bool(goals)
+    sentence = f"Start with {', and '.join(goals)}." * bool(goals)
     if programme.schedule.last_day <= _WEEK:
         return sentence
     helped = curve.cut_off[0] - curve.cut_off[np.searchsorted(curve.days, _WEEK, "right") - 1]
@@ -102,7 +102,7 @@ def first_steps(programme: Programme) -> str:
     )
     if round(helped) > 0:
         gains.append(f"reconnect {in_words(programme.outcome.scenario.trips, helped)}")
-    return sentence + f" In the first week the crews {_listed(gains)}." * bool(gains)
+    return sentence + f" In the first week, crews {_listed(gains)}." * bool(gains)
 
 
 def on_day(programme: Programme, day: float) -> Outcome:

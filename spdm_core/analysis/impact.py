@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -158,10 +159,12 @@ class Impact:
         return f"Arriving within {minutes:g} min"
 
     def within_note(self, minutes: float) -> str:
-        intact, before, after = (self.share_within(each, minutes) for each in self._states.values())
+        intact, before, after = (
+            wording.percent(self.share_within(each, minutes)) for each in self._states.values()
+        )
         return (
-            f"{self.within_label(minutes)}{in_hazard(self.scenario)}: {before:.0%} now, "
-            f"{after:.0%} with the plan, and {intact:.0%} before the damage."
+            f"{self.within_label(minutes)}{in_hazard(self.scenario)}: {before} now, "
+            f"{after} with the plan, and {intact} before the damage."
         )
 
     @property
@@ -205,10 +208,13 @@ class Impact:
         )
         return table if any(trips.groups) else table.drop(columns="Group")
 
-    def group_table(self) -> pd.DataFrame:
-        """One row a group. Its times are of those who have a route before and after."""
+    def group_table(self, labels: Sequence[str] = ()) -> pd.DataFrame:
+        """One row a group, or each of the trips' `labels`.
+
+        Its times are of those who have a route before and after.
+        """
         trips, steady = self.scenario.trips, self.steady
-        groups, owners = np.unique(trips.groups, return_inverse=True)
+        groups, owners = np.unique(labels or trips.groups, return_inverse=True)
 
         def total(values: Floats | Bools) -> Floats:
             return group_sums(owners, trips.head_counts * values, len(groups))

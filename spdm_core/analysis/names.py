@@ -11,7 +11,7 @@ from spdm_core.networks.network import Network
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.trips import Trips, facility_noun
 
-NEAR_M = 400
+NEAR_M, PLACE_REACH_M = 400, 1500
 _PLAIN_KINDS = {"residential road": "street", "unclassified road": "road"}
 _COMPASS = "east north-east north north-west west south-west south south-east".split()  # noqa: SIM905
 
@@ -34,8 +34,8 @@ def _rings(scenario: Scenario) -> tuple[Floats, float, float]:
     middles = scenario.network.midpoints
     centre = np.median(middles, axis=0)
     metres = np.linalg.norm(middles - centre, axis=1)
-    town, damage = float(np.median(metres)), float(np.median(metres[scenario.damaged]))
-    return centre, 0.45 * min(town, damage), 1.5 * town
+    town, damage = float(np.median(metres)), metres[scenario.damaged]
+    return centre, 0.45 * min(town, float(np.median(damage)) if damage.size else town), 1.5 * town
 
 
 class Landmarks:
@@ -80,6 +80,16 @@ def landmarks_of(network: Network, trips: Trips) -> Landmarks:
     facilities = {node: name for node, name in _facility_names(trips).items() if name}
     sites = Landmarks(list(facilities.values()), network.flat(network.nodes[list(facilities)]))
     return streets + places_of(network) + sites
+
+
+def area_names(scenario: Scenario, points: Floats) -> list[str]:
+    """Call each point after the nearest place, or else after its part of town."""
+    places = places_of(scenario.network)
+    metres, rows = places.nearest(points)
+    return [
+        places.names[row] if far <= PLACE_REACH_M else capitalised(quarter(scenario, point))
+        for point, far, row in zip(points, metres.tolist(), rows.tolist(), strict=True)
+    ]
 
 
 def _facility_names(trips: Trips) -> dict[int, str]:

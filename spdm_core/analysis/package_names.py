@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from spdm_core.analysis.names import landmarks_of, places_of, quarter
+from spdm_core.analysis.names import PLACE_REACH_M, landmarks_of, places_of, quarter
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.scenario.scenario import Scenario
 
@@ -14,7 +14,6 @@ from spdm_core.scenario.scenario import Scenario
 _CORRIDOR_SHARE = 0.3
 # A place gives its name if this share of the package lies nearest to it, and within reach.
 _DISTRICT_SHARE = 0.25
-_PLACE_REACH_M = 1500
 _GROUP_SHARE = 0.9
 _LONG = 48
 
@@ -66,7 +65,7 @@ def _district(scenario: Scenario, subject: Subject, lengths: Floats) -> str:
     network, trips = scenario.network, scenario.trips
     places, points = places_of(network), network.midpoints[subject.roads]
     metres, rows = places.nearest(points)
-    near = np.array([*places.names, ""], object)[np.where(metres <= _PLACE_REACH_M, rows, -1)]
+    near = np.array([*places.names, ""], object)[np.where(metres <= PLACE_REACH_M, rows, -1)]
     helped = np.flatnonzero(subject.reconnected)
     groups = np.array([trips.groups[trip] for trip in helped], object)
     named = _leaders(near, lengths, _DISTRICT_SHARE)
@@ -84,7 +83,7 @@ def _neighbour(scenario: Scenario, roads: Ints, lengths: Floats) -> str:
         return ""
     metres, rows = known.nearest(network.midpoints[roads])
     names = np.array(known.names, object)[rows]
-    return _leaders(np.where(metres <= _PLACE_REACH_M, names, ""), lengths, 0, 1)
+    return _leaders(np.where(metres <= PLACE_REACH_M, names, ""), lengths, 0, 1)
 
 
 def _leaders(names: np.ndarray, weights: Floats, share: float, most: int = 2) -> str:

@@ -27,6 +27,8 @@ from spdm_core.wording import counted
 MORE_CREWS = 2
 SCHEDULE_SECONDS = 4.0
 _BULK = 0.8
+# The opening days are this share of a long schedule.
+_OPENING = 0.02
 # The package of repairs that only let the crews through to the plan's.
 WAY_IN, WAY_IN_NAME = 0, "Open the way for the crews"
 
@@ -137,12 +139,14 @@ class Programme:
 
     @cached_property
     def first_packages(self) -> list[int]:
-        """The packages that take the bulk of the first day's work, by number."""
-        jobs = self.jobs[self.jobs["start"] < 1]
-        worked = (jobs["end"].clip(upper=1) - jobs["start"]).groupby(jobs["package"]).sum()
-        worked = worked.sort_values(ascending=False, kind="stable")
-        count = 1 + np.searchsorted(worked.cumsum(), (_BULK - 1e-9) * worked.sum())
-        return sorted(worked.index[:count].tolist())
+        """The packages that take much of the opening days, or are largely done in them."""
+        jobs, opening = self.jobs, max(1.0, _OPENING * self.schedule.last_day)
+        early, whole = (
+            (jobs["end"].clip(upper=until) - jobs["start"]).clip(0).groupby(jobs["package"]).sum()
+            for until in (opening, math.inf)
+        )
+        is_first = (early >= early.max() / 4) | (early >= whole / 3)
+        return sorted(early.index[is_first & (early > 0)].tolist())
 
     def start(self, roads: Ints) -> float:
         return float(self._times[0, roads].min())

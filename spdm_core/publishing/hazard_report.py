@@ -3,7 +3,7 @@
 from spdm_core.analysis.appraisal import appraise, protection_of
 from spdm_core.analysis.regret import REGRET_NOTE, regret_table, single_plans
 from spdm_core.publishing.hazard_chart import estimates_table, hazard_chart
-from spdm_core.publishing.printed_map import printed_maps
+from spdm_core.publishing.printed_map import PrintedMaps
 from spdm_core.scenario.outcome import Outcome, seen
 
 _MAPS_SHOWN = 4
@@ -24,7 +24,9 @@ def hazard_parts(outcome: Outcome) -> dict[str, object]:
         else "",
         "regret_note": REGRET_NOTE,
         "maps": {
-            protection.names[index]: printed_maps(seen(outcome, index, protection.valuation))
+            protection.names[index]: PrintedMaps(
+                seen(outcome, index, protection.valuation), f"hazard{index}"
+            ).access()
             for index in others[-_MAPS_SHOWN:]
         },
     }

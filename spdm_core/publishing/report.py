@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 from markupsafe import Markup
 
 from spdm_core import wording
 from spdm_core.analysis import answers
+from spdm_core.analysis.areas import AREA_NOTE, FEW_TRIPS, area_table
 from spdm_core.analysis.assumptions import assumptions, crew_assumptions, data_notes
-from spdm_core.analysis.impact import chosen_minutes, impact_of, rounded
+from spdm_core.analysis.impact import chosen_minutes, impact_of
 from spdm_core.analysis.packages import ORDER_NOTE, packages_of
 from spdm_core.analysis.programme import WAY_IN, Programme, outcome_in, programmes
 from spdm_core.analysis.works import projects_in
@@ -23,8 +22,15 @@ from spdm_core.publishing.assets import asset_text
 from spdm_core.publishing.day_charts import GANTT_NOTE, gantt_chart, recovery_chart
 from spdm_core.publishing.exports import csv_bytes, geojson_bytes, geopackage_bytes, repairs_table
 from spdm_core.publishing.hazard_report import hazard_parts
-from spdm_core.publishing.printed_map import printed_maps
-from spdm_core.publishing.tables import access_table, html_table, package_list, project_table
+from spdm_core.publishing.live_map import plan_map, security_policy
+from spdm_core.publishing.printed_map import PrintedMaps
+from spdm_core.publishing.tables import (
+    access_table,
+    counts_table,
+    html_table,
+    package_list,
+    project_table,
+)
 from spdm_core.publishing.templates import rendered
 from spdm_core.reading.json_files import write_bytes
 from spdm_core.reading.notes import routine_in, warnings_in
@@ -34,15 +40,15 @@ from spdm_core.scenario.scenario import Scenario
 from spdm_core.scheduling.timetable import Schedule
 
 _TOP_PACKAGES = 5
-_TRIPS_LISTED = 8
-_CREWS_LISTED = 40
-_PROJECTS_LISTED = 8
+_CREWS_LISTED = _GROUPS_LISTED = 40
+_PROJECTS_PRINTED, _PROJECTS_FOLDED = 8, 40
 
 
 def html_bytes(plan: Programme | Outcome) -> bytes:
     outcome, programme = outcome_in(plan), plan if isinstance(plan, Programme) else None
     scenario, impact = outcome.scenario, impact_of(outcome)
     has_works = bool(programme.schedule.jobs if programme else impact.roads_repaired)
+    maps, top = PrintedMaps(outcome), _top_numbers(outcome, programme)
     page = rendered(
         "report",
         name=scenario.name,
@@ -52,31 +58,37 @@ def html_bytes(plan: Programme | Outcome) -> bytes:
         headline=impact.headline(),
         times=impact.times_note(),
         within=impact.within_note(chosen_minutes(scenario)),
-        maps=printed_maps(outcome),
-        works=_works(outcome, programme) if has_works else None,
+        maps=maps.access(top),
+        live_map=Markup(plan_map(outcome, programme, "min(80vh, 640px)")),
+        policy=security_policy(),
+        works=_works(outcome, programme, top) | {"map": maps.works()} if has_works else None,
         days=_days(programme) if programme and has_works else None,
         gains=_gains(outcome, programme),
         assumptions=assumptions(scenario)
         + (crew_assumptions(programme.crews) if programme else []),
         warnings=warnings_in(data_notes(scenario)),
         notes=routine_in(data_notes(scenario)),
+        made_up=[note for note in routine_in(data_notes(scenario)) if "made up" in note],
         attribution=scenario.network.attribution,
         licence=licence_of(scenario.network.attribution),
     )
     return page.encode()
 
 
-def _works(outcome: Outcome, programme: Programme | None) -> dict[str, object]:
-    scenario, packages = outcome.scenario, packages_of(outcome)
+def _top_numbers(outcome: Outcome, programme: Programme | None) -> list[int]:
     firsts = programme.first_packages if programme else ()
-    urgent = dict.fromkeys([*firsts, *range(1, len(packages) + 1)])
-    top = sorted([number for number in urgent if number != WAY_IN][:_TOP_PACKAGES])
+    urgent = dict.fromkeys([*firsts, *(package.number for package in packages_of(outcome))])
+    return sorted([number for number in urgent if number != WAY_IN][:_TOP_PACKAGES])
+
+
+def _works(outcome: Outcome, programme: Programme | None, top: list[int]) -> dict[str, object]:
+    scenario, packages = outcome.scenario, packages_of(outcome)
     roads = {
         package.number: project_table(
             scenario,
             projects_in(scenario, outcome.result.actions, package.roads),
             programme,
-            _PROJECTS_LISTED,
+            _PROJECTS_PRINTED if package.number in top else _PROJECTS_FOLDED,
         )
         for package in packages
     }
@@ -106,37 +118,23 @@ def _days(programme: Programme) -> dict[str, object]:
     }
 
 
-def _gains(outcome: Outcome, programme: Programme | None) -> dict[str, str]:
+def _gains(outcome: Outcome, programme: Programme | None) -> list[tuple[str, str, str]]:
+    """Return each table with its title and note."""
     impact = impact_of(outcome)
-    trips, unit = impact.scenario.trips, impact.unit_heading
-
-    def printed(table: pd.DataFrame, missing: str = "cut off") -> str:
-        counts = [name for name in table if name == unit or str(name).startswith("Cut off")]
-        table = table.assign(
-            **{str(n): [rounded(trips, count) for count in table[n]] for n in counts}
-        )
-        return html_table(table, missing=missing)
-
-    table = answers.trips_with_days(programme) if programme else impact.trip_table()
-    table = table.drop(columns=["Trip", "Outcome"])
-    ends = ["From", "To"][: 1 + (table["To"].nunique() > 1)]
-    stranded = table[np.isinf(impact.after)].groupby(ends, as_index=False)[[unit]].sum()
-    reconnected = table[impact.reconnected].nlargest(_TRIPS_LISTED, unit)
-    saved = table[unit] * (table["Damaged (min)"] - table["Repaired (min)"])
-    quickened = table.loc[saved[saved > 0].nlargest(_TRIPS_LISTED).index]
-    return {
-        "": html_table(access_table(impact, chosen_minutes(impact.scenario))),
-        "By group, with the times of those never cut off": (
-            printed(impact.group_table(), "–") if any(trips.groups) else ""
-        ),
-        "Where most stay cut off": printed(stranded.nlargest(_TRIPS_LISTED, unit)),
-        "The largest trips that are reconnected": printed(
-            reconnected.filter([*ends, unit, "Repaired (min)", answers.RECONNECTED_ON])
-        ),
-        "The trips that save most time": printed(
-            quickened[[*ends, unit, "Damaged (min)", "Repaired (min)"]]
-        ),
-    }
+    trips, unit, areas = outcome.scenario.trips, impact.unit_heading, area_table(impact, programme)
+    tables = [
+        ("", html_table(access_table(impact, chosen_minutes(outcome.scenario))), ""),
+        ("The parts of town that are hit hardest", counts_table(trips, areas), AREA_NOTE),
+    ]
+    if any(trips.groups):
+        groups = counts_table(trips, impact.group_table().nlargest(_GROUPS_LISTED, unit))
+        tables.append(("By group", groups, "Minutes are of those never cut off."))
+    if areas.empty:
+        table = answers.trips_with_days(programme) if programme else impact.trip_table()
+        table = table.nlargest(FEW_TRIPS, unit).drop(columns=["Trip", "Group"], errors="ignore")
+        title = "Each trip" if len(trips) <= FEW_TRIPS else "The largest trips"
+        tables.append((title, counts_table(trips, table), ""))
+    return [each for each in tables if each[1]]
 
 
 EXPORTS: dict[str, Callable[[Programme | Outcome], bytes]] = {

@@ -13,19 +13,20 @@ from spdm_core.analysis.programme import Programme
 from spdm_core.analysis.works import Project
 from spdm_core.publishing.templates import rendered
 from spdm_core.scenario.scenario import Scenario
+from spdm_core.scenario.trips import Trips
 
 # Columns whose cells may run to several lines. All others stay on one.
-_PROSE = {"From", "To", "Group", "Road", "Starts on", "Measure", "Schedule"}
+_PROSE = {"From", "To", "Group", "Road", "Starts on", "Measure", "Schedule", "Area"}
 
 
-def html_table(table: pd.DataFrame, *, missing: str = "cut off") -> str:
+def html_table(table: pd.DataFrame) -> str:
     """Return nothing for an empty table."""
 
     def cell(name: str, value: object) -> str:
         if isinstance(value, str):
             return value
         places = 1 if name.endswith("(min)") or name == "Weight" else 0
-        return missing if value != value else f"{value:,.{places}f}"
+        return "–" if value != value else f"{value:,.{places}f}"
 
     def kind(name: str) -> str:
         if name in _PROSE:
@@ -35,6 +36,12 @@ def html_table(table: pd.DataFrame, *, missing: str = "cut off") -> str:
     rows = [[cell(str(n), v) for n, v in row.items()] for row in table.to_dict("records")]
     columns = [(name, kind(name)) for name in table.columns]
     return rendered("table", columns=columns, rows=rows) if rows else ""
+
+
+def counts_table(trips: Trips, table: pd.DataFrame) -> str:
+    """Like `html_table`, with the columns that count people rounded."""
+    counts = [str(n) for n in table if n == trips.unit.capitalize() or "Cut off" in str(n)]
+    return html_table(table.assign(**{n: [rounded(trips, c) for c in table[n]] for n in counts}))
 
 
 def access_table(impact: Impact, minutes: float) -> pd.DataFrame:
@@ -48,7 +55,7 @@ def access_table(impact: Impact, minutes: float) -> pd.DataFrame:
     columns = {
         state: {
             f"{impact.unit_heading} cut off": f"{rounded(trips, impact.cut_off(seconds)):,}",
-            impact.within_label(minutes): f"{impact.share_within(seconds, minutes):.0%}",
+            impact.within_label(minutes): wording.percent(impact.share_within(seconds, minutes)),
             impact.average_label: wording.minutes(impact.mean(seconds, steady)),
             "The slowest tenth of those": wording.minutes(impact.slowest_tenth(seconds, steady)),
         }

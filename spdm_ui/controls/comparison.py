@@ -8,7 +8,7 @@ from spdm_core.analysis.studies import differences
 from spdm_core.publishing.map_view import mark
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.wording import minutes, money
+from spdm_core.wording import minutes, money, percent
 
 
 def side_by_side(outcomes: dict[str, Outcome], current: Scenario) -> pd.DataFrame:
@@ -34,7 +34,7 @@ def side_by_side(outcomes: dict[str, Outcome], current: Scenario) -> pd.DataFram
             "The slowest tenth of those": minutes(
                 impact.slowest_tenth(impact.after, among), places=2
             ),
-            impacts[0].within_label(within): f"{impact.share_within(impact.after, within):.0%}",
+            impacts[0].within_label(within): percent(impact.share_within(impact.after, within)),
             f"Roads {current.words.done}": f"{impact.roads_repaired:,}",
             "Spent": money(outcome.result.spent, currency),
             "Budget": money(outcome.scenario.money, currency),

@@ -3,7 +3,7 @@
 from spdm_core.analysis.impact import chosen_minutes, impact_of, in_hazard, rounded
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
-from spdm_core.wording import minutes, money
+from spdm_core.wording import minutes, money, percent
 
 
 def headline_figures(outcome: Outcome, current: Scenario | None = None) -> dict[str, str]:
@@ -23,5 +23,5 @@ def headline_figures(outcome: Outcome, current: Scenario | None = None) -> dict[
     if impact.count(impact.steady):
         before, after = (impact.mean(times, impact.steady) for times in states)
         figures[impact.average_label] = f"{before / 60:,.1f} → {minutes(after)}"
-    shares = (f"{impact.share_within(times, within):.0%}" for times in states)
+    shares = (percent(impact.share_within(times, within)) for times in states)
     return figures | {impact.within_label(within): " → ".join(shares)} | spent

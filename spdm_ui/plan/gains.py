@@ -5,9 +5,11 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
+from spdm_core.analysis.areas import AREA_NOTE, area_table
 from spdm_core.analysis.impact import chosen_minutes, impact_of, in_hazard
+from spdm_core.analysis.programme import Programme
 from spdm_core.publishing.parts import name_of
-from spdm_core.publishing.tables import access_table, html_table
+from spdm_core.publishing.tables import access_table, counts_table, html_table
 from spdm_core.scenario.outcome import Outcome
 from spdm_ui.controls import text
 from spdm_ui.controls.widgets import bound, edited_table, number_columns
@@ -18,7 +20,7 @@ from spdm_ui.state.workspace import Workspace
 _FILTERS = ("All", "Reconnected", "Faster", "Unchanged", "Still cut off")
 
 
-def who_gains(workspace: Workspace, outcome: Outcome) -> None:
+def who_gains(workspace: Workspace, outcome: Outcome, programme: Programme | None) -> None:
     impact = impact_of(outcome)
     within = chosen_minutes(workspace.scenario)
     if outcome.scenario.protection:
@@ -37,6 +39,9 @@ def who_gains(workspace: Workspace, outcome: Outcome) -> None:
                 workspace, "within", float(within), lambda new: workspace.edit(within_minutes=new)
             ),
         )
+    if areas := counts_table(outcome.scenario.trips, area_table(impact, programme)):
+        st.html(areas)
+        text.say(AREA_NOTE, "quiet")
     if any(outcome.scenario.trips.groups):
         _groups(workspace, impact.group_table())
     wanted = st.pills("Show", _FILTERS, default="All", required=True, label_visibility="collapsed")

@@ -99,6 +99,11 @@ def test_money(amount, currency, text):
     assert wording.money(amount, currency) == text
 
 
+def test_a_share_is_never_rounded_to_all_or_none():
+    shares = map(wording.percent, (0, 0.001, 0.5, 0.999, 1))
+    assert list(shares) == ["0%", "under 1%", "50%", "over 99%", "100%"]
+
+
 def test_a_certified_gap_is_rounded_up():
     assert wording.certified(0.01201) == "at most 1.3% above the best possible"
     assert wording.certified(1e-6) == "at most 0.01% above the best possible"

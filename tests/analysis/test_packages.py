@@ -7,31 +7,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-import spdm_core
 from spdm_core.analysis.clustering import clustered
 from spdm_core.analysis.packages import MOST_PACKAGES, packages_of
 from spdm_core.analysis.reliance import ROOT, best_order
 from spdm_core.analysis.works import projects_in
-from spdm_core.scenario.outcome import Outcome, own_plan
+from spdm_core.scenario.outcome import own_plan
 from tests.support import reference
-
-
-def flooded(seed, side=9):
-    """A town whose middle is closed, with everyone going to one of two facilities."""
-    network, random = spdm_core.grid_network(side), np.random.default_rng(seed)
-    nodes, middle = len(network.nodes), tuple(network.nodes.mean(axis=0))
-    scenario = spdm_core.Scenario(
-        network=network,
-        damage=spdm_core.disaster_damage(network, centre=middle, radius_m=330 * side, seed=seed),
-        trips=spdm_core.Trips(
-            origins=np.arange(nodes),
-            destinations=np.full(nodes, -1),
-            people=random.integers(1, 99, nodes),
-            facilities=random.choice(nodes, 2, replace=False),
-        ),
-        budget_share=0.03,
-    )
-    return Outcome(scenario, spdm_core.solve(scenario.problem, method="greedy"))
+from tests.support.plans import flooded
 
 
 def assert_true(outcome):

@@ -1,6 +1,7 @@
 """A plan's crews and days, and the answers that are drawn from them."""
 
 import math
+import re
 import runpy
 from dataclasses import replace
 
@@ -12,10 +13,15 @@ import spdm_core
 from spdm_core import Crews
 from spdm_core.analysis import answers
 from spdm_core.analysis.aims import AIMS, RECONNECT, SHORTEST, aim_of
+from spdm_core.analysis.areas import area_table
+from spdm_core.analysis.impact import impact_of
+from spdm_core.analysis.names import area_names
 from spdm_core.analysis.programme import WAY_IN, programmes, quickest_plan
 from spdm_core.publishing.exports import repairs_table
+from spdm_core.publishing.report import html_bytes
 from spdm_core.scenario.outcome import own_plan
 from tests.support import crews, reference
+from tests.support.plans import flooded
 from tests.support.shared import BENCHMARKS, needs_shared
 
 
@@ -136,9 +142,8 @@ def test_the_first_steps_and_each_trips_day_are_the_schedules(programme):
         )
     week, said = table.index[table[answers.RECONNECTED_ON] <= 7], answers.first_steps(programme)
     assert (f"reconnect {people[week].sum():.0f} people" in said) == bool(len(week))
-    assert (
-        set(programme.first_packages) <= set(programme.jobs.query("start < 1")["package"]) != set()
-    )
+    starters = set(programme.jobs.query("start < 1")["package"])
+    assert set() < set(programme.first_packages) <= starters
 
 
 @pytest.mark.parametrize(
@@ -165,3 +170,41 @@ def test_works_chosen_for_a_deadline_can_be_done_by_then(programme):
     roads = np.flatnonzero(chosen.result.actions)
     assert 0 < programme.problem.days[roads, chosen.result.actions[roads]].sum() <= 2 * days
     assert not set(roads) & set(programme.outcome.scenario.forced)
+
+
+def test_areas_add_up_to_the_town_and_know_their_day():
+    outcome = flooded(1, side=6)
+    scenario, programme = outcome.scenario, next(programmes(outcome, Crews(), seconds=0.2))
+    table, people = area_table(impact_of(outcome), programme), scenario.trips.people.astype(int)
+    areas = np.array(area_names(scenario, scenario.network.flat(scenario.network.nodes)))
+    days = np.ceil(programme.best.curve.reconnected - 1e-9)
+    assert table["People"].sum() == people.sum()
+    assert table["Cut off before"].is_monotonic_decreasing
+    assert table["By day"].notna().any()
+    for row in table.to_dict("records"):
+        own = areas == row["Area"]
+        waits = np.sort(np.repeat(days[own], people[own]))
+        assert (row["Cut off before"], row["Cut off after"]) == (
+            (waits > 0).sum(),
+            np.isinf(waits).sum(),
+        )
+        if len(waits := waits[(waits > 0) & np.isfinite(waits)]):
+            assert row["By day"] == waits[math.ceil(0.9 * len(waits)) - 1]
+
+
+def test_no_minute_in_the_report_or_a_summary_changes_with_the_penalty(programme, spdm, tmp_path):
+    def minutes_shown(penalty):
+        scenario = replace(programme.outcome.scenario, cutoff_minutes=penalty)
+        plan = own_plan(scenario, programme.outcome.result.actions)
+        given = next(programmes(plan, scenario.crews, given=programme.schedule))
+        page = re.sub(r'data-content="[^"]*"|<li>The aim is.*', "", html_bytes(given).decode())
+        # What is left to differ is the objective, which is only ever shown in percent.
+        page = re.sub(r"[-+]\d+%</td>|at most [\d.]+%", "", page)
+        fixed = dict(enumerate(plan.result.actions.tolist()))
+        spdm_core.write_scenario(replace(scenario, forced=fixed), tmp_path / "s.spdm")
+        summary = spdm("solve", tmp_path / "s.spdm", "--method", "greedy")[1]
+        return page, [line for line in summary.splitlines() if " min" in line]
+
+    shown = minutes_shown(100)
+    assert shown == minutes_shown(7777)
+    assert all(" minutes" in str(part) for part in shown)

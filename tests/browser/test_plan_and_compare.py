@@ -54,7 +54,7 @@ def test_the_plan_page_reached_cold(visit, tmp_path):
         user.sees("Free it")
         user.page.goto("about:blank")
     user.page.set_content(report.read_text())
-    expect(user.page.get_by_role("img", name="Map: After repair")).to_be_visible()
+    expect(user.page.get_by_role("img", name="Map: With the plan")).to_be_visible()
 
 
 def test_the_compare_page_reached_cold(visit, tmp_path):

@@ -12,6 +12,7 @@ from PIL import Image
 import spdm_core
 from spdm_core.analysis.impact import impact_of
 from spdm_core.publishing.animation import gif_bytes
+from spdm_core.publishing.report import html_bytes
 from spdm_core.reading.notes import Caution
 from spdm_core.scenario.outcome import Outcome
 from tests.support.files import PLACES, osm_text, town_ways, write
@@ -70,13 +71,14 @@ def test_names_stay_text_in_spreadsheets(flooded, tmp_path):
 
 def test_the_report_is_self_contained_and_names_stay_text(flooded, tmp_path):
     spdm_core.write_report(flooded.scenario, flooded.result, tmp_path / "plan.html")
-    page = (tmp_path / "plan.html").read_text()
+    page, scripts = re.subn(r"(?s)<script>.*?</script>", "", (tmp_path / "plan.html").read_text())
+    assert (scripts, "default-src &#39;none&#39;" in page) == (1, True)
     assert re.findall(r"<(?:img|script|link|b)\b|<i>|\S*https?:[^>]*", page) == [
         'href="https://www.openstreetmap.org/copyright"'
     ]
     assert page.count("=&lt;img src=x") >= 4
     for part in (
-        "Start on day 1 with package 1.",
+        "Start with package 1.",
         "Who gains",
         "Assumptions",
         "© OpenStreetMap contributors",
@@ -125,3 +127,8 @@ def test_a_warning_outlives_saving_and_heads_the_report(flooded, tmp_path):
     assert opened.damage.notes == notes
     assert re.search(r"Odd &lt;rows&gt;: (line 1, )+… Mend them\.", top)
     assert ("Routine." in top, "Routine." in rest, "Mend them." in rest) == (False, True, True)
+
+
+def test_the_first_page_says_what_is_made_up(outcome):
+    first_page = html_bytes(outcome).decode().partition("</section>")[0]
+    assert "The damage is made up" in first_page
