@@ -12,6 +12,8 @@ from spdm_core.wording import people
 
 # Begins each note that holds only as long as the facilities do.
 ABOUT_FACILITIES = "Facilities"
+# Begins the note on how many people there are in all.
+ABOUT_TOTAL = "That total"
 MOST_PEOPLE = 10**9
 
 
@@ -81,8 +83,9 @@ def check_population(population: float | None) -> None:
 def scaled(homes: Homes, population: float | None) -> Homes:
     if population is None:
         return homes
+    earlier = (note for note in homes.notes if not note.startswith(ABOUT_TOTAL))
     return homes._replace(
         people=homes.people * (population / homes.people.sum()),
-        notes=(*homes.notes, f"Scaled them to {people(population)}, so each is an estimate."),
+        notes=(*earlier, f"{ABOUT_TOTAL} was scaled to {people(population)}, as an estimate."),
         unit="estimated people",
     )

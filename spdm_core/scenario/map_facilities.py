@@ -15,7 +15,7 @@ from spdm_core.scenario.access_trips import ABOUT_FACILITIES, Facilities, Homes
 from spdm_core.scenario.roadside import SNAP_M, Roadside
 from spdm_core.scenario.trips import facility_noun
 
-_MADE_UP = Caution(
+MADE_UP_NOTE = Caution(
     f"{ABOUT_FACILITIES} are made up, as the map holds none: they stand where most people live.",
     "Click the real ones on the map, or load them from a file.",
 )
@@ -66,6 +66,13 @@ def _only(facilities: Facilities, rows: list[int]) -> Facilities:
     return Facilities(facilities.nodes[rows], names, kinds)
 
 
+def usual_facilities(network: Network, homes: Homes) -> Facilities:
+    """Return the first kind that the map holds, or else made-up clinics."""
+    held = mapped_facilities(network).kinds
+    kinds = [kind for kind in FACILITY_KINDS if kind in held]
+    return facilities_on_map(network, kinds[:1]) if kinds else made_up_facilities(network, homes)
+
+
 def made_up_facilities(network: Network, homes: Homes) -> Facilities:
     """Stand a few clinics at the centres of population, found by Lloyd's algorithm."""
     spots, people = network.flat(network.nodes[homes.nodes]), homes.people
@@ -79,7 +86,7 @@ def made_up_facilities(network: Network, homes: Homes) -> Facilities:
         centres = (group_sums(nearest, spots * people[:, None], count) + centres) / (served + 1)
     nodes = np.unique(homes.nodes[_gaps(spots, centres).argmin(axis=0)])
     names = tuple(f"Made-up clinic {number + 1}" for number in range(len(nodes)))
-    return Facilities(nodes, names, ("health",) * len(nodes), (_MADE_UP,))
+    return Facilities(nodes, names, ("health",) * len(nodes), (MADE_UP_NOTE,))
 
 
 def toggled(
@@ -91,14 +98,15 @@ def toggled(
     """
     gaps = _gaps(network.flat(network.nodes), point[None])[:, 0]
     node, own_gaps = int(gaps.argmin()), gaps[facilities.nodes]
-    is_hit = (own_gaps <= max(reach_m, gaps[node])) & [kind in (None, k) for k in facilities.kinds]
-    is_made_up = _MADE_UP in facilities.notes
+    is_of_kind = np.array([kind in (None, own) for own in facilities.kinds], np.bool_)
+    is_hit = is_of_kind & (own_gaps <= max(reach_m, gaps[node]))
+    is_made_up = MADE_UP_NOTE in facilities.notes
     if is_hit.any():
         if len(is_hit) == 1:
             raise InputError("That is the only facility. Add another before you remove it.")
         hit = np.where(is_hit, own_gaps, np.inf).argmin()
         left = _only(facilities, [row for row in range(len(is_hit)) if row != hit])
-        return left._replace(notes=(_MADE_UP,)) if is_made_up else _noted(left)
+        return left._replace(notes=(MADE_UP_NOTE,)) if is_made_up else _noted(left)
     kind = ("health", *facilities.kinds)[-1] if kind is None else kind
     nodes, names, kinds, _ = _only(facilities, []) if is_made_up else facilities
     name = _name_at(network, node, kind)

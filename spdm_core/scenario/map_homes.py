@@ -7,7 +7,7 @@ from spdm_core.arrays import Bools, Floats, Ints, group_starts, group_sums
 from spdm_core.errors import InputError
 from spdm_core.networks.basemap_shapes import middles
 from spdm_core.networks.network import BRIDGE, TUNNEL, Network
-from spdm_core.scenario.access_trips import Homes, check_population
+from spdm_core.scenario.access_trips import ABOUT_TOTAL, Homes, check_population
 from spdm_core.scenario.flood import sample_roads
 from spdm_core.scenario.roadside import NO_FRONTAGE
 from spdm_core.wording import people
@@ -50,7 +50,7 @@ def homes_on_map(network: Network, population: float | None = None) -> Homes:
     notes = [f"An estimate from the map: {people(total)}, {_method(floor_m2, along_m2)}."]
     if population is None:
         notes.append(
-            f"That total is a guess, at {_FLOOR_M2_EACH:.0f} m² each. Set the population if known."
+            f"{ABOUT_TOTAL} is a guess, at {_FLOOR_M2_EACH:.0f} m² each. Set the true population."
         )
     return Homes(nodes[counts > 0], counts[counts > 0], tuple(notes))
 

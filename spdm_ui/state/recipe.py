@@ -4,7 +4,7 @@ import functools
 import json
 from collections.abc import Mapping
 from dataclasses import astuple, replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, Json, ValidationError
@@ -14,9 +14,13 @@ from spdm_core.networks.grid import paper_grid
 from spdm_core.networks.loading import sample_network
 from spdm_core.networks.network import Network
 from spdm_core.networks.town_grid import grid_network
+from spdm_core.scenario.access_trips import MOST_PEOPLE, access_trips
 from spdm_core.scenario.catalogue import DEFAULT_ACTIONS, Action
 from spdm_core.scenario.damage import Damage, disaster_damage, no_damage, random_damage
+from spdm_core.scenario.flood_sketch import sketch_flood
 from spdm_core.scenario.from_problem import scenario_of
+from spdm_core.scenario.map_facilities import facilities_on_map, usual_facilities
+from spdm_core.scenario.map_homes import homes_on_map
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.trips import Trips, random_trips
 
@@ -32,20 +36,24 @@ _PAPER_BLOCK_M, _PAPER_CREDIT = 400, "After Kumar (AAAI 2016), section 5"
 class Recipe(BaseModel):
     """How each part of a scenario is generated; "own" where it came from a file or by hand.
 
-    The disaster's centre and radius are percentages of the map's size.
+    The disaster's centre and radius are percentages of the map's size, and `flooded` of its roads.
+    With `trips` from the map, everyone `needs` some kinds of facility: by default the first there.
     """
 
     model_config = ConfigDict(frozen=True)
 
     map: Literal["grid", "helsinki", "kotka", "paper", "own"] = "grid"
     size: Annotated[int, Field(ge=3, le=30)] = 10
-    damage: Literal["disaster", "random", "none", "own"] = "disaster"
+    damage: Literal["flood", "disaster", "random", "none", "own"] = "disaster"
     share: Percent = 35
     east: Percent = 50
     north: Percent = 50
     radius: Annotated[int, Field(ge=1, le=100)] = 42
-    trips: Annotated[int, Field(ge=0, le=MOST_GENERATED_TRIPS)] | Literal["own"] = 12
+    trips: Annotated[int, Field(ge=0, le=MOST_GENERATED_TRIPS)] | Literal["map", "own"] = 12
     seed: Annotated[int, Field(ge=0, le=LARGEST_SEED)] = 1
+    flooded: Annotated[int, Field(ge=1, le=100)] = 20
+    population: Annotated[int, Field(ge=1, le=MOST_PEOPLE)] | None = None
+    needs: Annotated[str, Field(max_length=100)] = ""
 
 
 class _Terms(BaseModel):
@@ -58,6 +66,24 @@ class _Terms(BaseModel):
 
 
 LINK_SETTINGS = {*Recipe.model_fields, *_Terms.model_fields}
+_OF_TRIPS = {"trips", "population", "needs"}
+
+
+class Example(NamedTuple):
+    title: str
+    link: dict[str, str]
+
+
+_TOWN = {"damage": "flood", "trips": "map"}
+EXAMPLES = {
+    "helsinki": Example(
+        "Helsinki", {"map": "helsinki", **_TOWN, "flooded": "35", "budget_share": "0.08"}
+    ),
+    "kotka": Example("Kotka", {"map": "kotka", **_TOWN, "flooded": "30"}),
+    "grid": Example("Grid town", {}),
+    "paper": Example("Paper's grid", {"map": "paper"}),
+    "path": Example("Shortest path", {"size": "8", "damage": "none", "trips": "1", "seed": "8"}),
+}
 
 
 @functools.lru_cache(maxsize=8)
@@ -73,6 +99,8 @@ def map_extent(network: Network) -> float:
 def _damage(recipe: Recipe, network: Network) -> Damage:
     if recipe.damage == "random":
         return random_damage(network, share=recipe.share / 100, seed=recipe.seed)
+    if recipe.damage == "flood":
+        return sketch_flood(network, share=recipe.flooded / 100, seed=recipe.seed)
     if recipe.damage != "disaster":
         return no_damage(network)
     extent = map_extent(network)
@@ -82,6 +110,11 @@ def _damage(recipe: Recipe, network: Network) -> Damage:
 
 
 def _trips(recipe: Recipe, network: Network) -> Trips:
+    if recipe.trips == "map":
+        homes = homes_on_map(network, recipe.population)
+        if recipe.needs:
+            return access_trips(homes, facilities_on_map(network, recipe.needs.split(",")))
+        return access_trips(homes, usual_facilities(network, homes))
     return random_trips(
         network, count=0 if recipe.trips == "own" else recipe.trips, seed=recipe.seed
     )
@@ -117,11 +150,21 @@ def on_network(
     scenario = Scenario(
         network=network, damage=_damage(recipe, network), trips=_trips(recipe, network)
     )
-    if earlier:
+    # The paper's repairs and budget are not a town's.
+    if earlier and not earlier.network.attribution.startswith(_PAPER_CREDIT):
         catalogue = replace(earlier.catalogue, overrides={}, own_shares={})
         scenario = replace(scenario, catalogue=catalogue, budget_share=earlier.budget_share)
         scenario = replace(scenario, crews=earlier.crews.renumbered({}, {}))
     return recipe, scenario
+
+
+def on_own_map(
+    network: Network, earlier: Scenario, population: int | None = None
+) -> tuple[Recipe, Scenario]:
+    """A real town starts with its people and a flood; an abstract network, with random trips."""
+    is_town = network.geographic and not len(network.zones)
+    settings = {"map": "own", "population": population} | (_TOWN if is_town else {})
+    return on_network(Recipe.model_validate(settings), network, earlier)
 
 
 def adjusted(recipe: Recipe, scenario: Scenario, **changes: object) -> tuple[Recipe, Scenario]:
@@ -132,12 +175,10 @@ def adjusted(recipe: Recipe, scenario: Scenario, **changes: object) -> tuple[Rec
     if recipe.map == "paper" and changed & {"size", "seed"}:
         return _paper(recipe, scenario.budget_share)
     if changed & {"map", "size"}:
-        # The paper's repairs and budget are not a town's.
-        is_paper = scenario.network.attribution.startswith(_PAPER_CREDIT)
-        return on_network(recipe, _built_in(recipe), None if is_paper else scenario)
-    if changed - {"trips"} and recipe.damage != "own":
+        return on_network(recipe, _built_in(recipe), scenario)
+    if changed - _OF_TRIPS and recipe.damage != "own":
         scenario = replace(scenario, damage=_damage(recipe, scenario.network))
-    if changed & {"trips", "seed"} and recipe.trips != "own":
+    if changed & {*_OF_TRIPS, "seed"} and recipe.trips != "own":
         scenario = replace(scenario, trips=_trips(recipe, scenario.network))
     return recipe, scenario
 
@@ -149,12 +190,14 @@ def to_link(recipe: Recipe, scenario: Scenario) -> dict[str, str]:
     unused = {"size"} if recipe.map not in ("grid", "paper") else set()
     unused |= {"share"} if recipe.damage != "random" else set()
     unused |= {"east", "north", "radius"} if recipe.damage != "disaster" else set()
+    unused |= {"flooded"} if recipe.damage != "flood" else set()
+    unused |= {"population", "needs"} if recipe.trips != "map" else set()
     query = recipe.model_dump(exclude=unused)
     query |= {"budget_share": scenario.budget_share} if scenario.budget is None else {}
     query |= {"budget": scenario.budget, "cutoff": scenario.cutoff_minutes}
     if scenario.catalogue.actions != DEFAULT_ACTIONS:
         query["actions"] = json.dumps([astuple(each)[:3] for each in scenario.catalogue.actions])
-    return {name: str(value) for name, value in query.items() if value not in (None, "own")}
+    return {name: str(value) for name, value in query.items() if value not in (None, "", "own")}
 
 
 def from_link(query: Mapping[str, str]) -> tuple[Recipe, Scenario]:

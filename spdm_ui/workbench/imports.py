@@ -19,20 +19,30 @@ from spdm_core.reading.notes import Caution
 from spdm_core.reading.source import naming
 from spdm_core.reading.units import DEPTH
 from spdm_core.scenario import previews
+from spdm_core.scenario.access_trips import MOST_PEOPLE, access_trips, facilities_in, homes_in
 from spdm_core.scenario.damage import Damage
 from spdm_core.scenario.from_problem import scenario_of
 from spdm_core.scenario.hazards import damage_from_column, read_damage
+from spdm_core.scenario.map_facilities import MADE_UP_NOTE, usual_facilities
+from spdm_core.scenario.map_homes import homes_on_map
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.roadside import SNAP_M
 from spdm_core.scenario.saving import from_document, scenario_in
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.stops import on_divided, with_stops
 from spdm_core.scenario.templates import templates
-from spdm_core.scenario.trip_files import read_access_trips, read_trips, trip_positions
+from spdm_core.scenario.trip_files import (
+    FROM_MAP,
+    read_facilities,
+    read_homes,
+    read_trips,
+    trip_positions,
+)
+from spdm_core.scenario.trips import Trips
 from spdm_ui.controls import text
-from spdm_ui.controls.uploads import refusals, upload_field
+from spdm_ui.controls.uploads import Upload, refusals, upload_field
 from spdm_ui.state.jobs import Job
-from spdm_ui.state.recipe import Recipe, on_network
+from spdm_ui.state.recipe import Recipe, on_own_map
 from spdm_ui.state.workspace import Workspace
 
 DOWNLOAD = "download"
@@ -41,9 +51,13 @@ _READERS: WeakKeyDictionary[Damage, Callable[[Network], Damage]] = WeakKeyDictio
 _HELD_BYTES = 50 * 2**20
 
 
-def use_network(workspace: Workspace, network: Network) -> None:
-    recipe = workspace.recipe.model_copy(update={"map": "own"})
-    workspace.change(*on_network(recipe, network, workspace.scenario))
+def _use_network(workspace: Workspace, network: Network, population: int | None) -> None:
+    recipe, town = on_own_map(network, workspace.scenario, population)
+    saying = f"“{town.name}” has replaced your scenario."
+    if recipe.trips == "map":
+        saying += " Its people are an estimate, and its flood is a sketch."
+        saying += " Its clinics are made up." * (MADE_UP_NOTE in town.trips.notes)
+    workspace.change(recipe, town, saying=saying)
 
 
 def _use(workspace: Workspace, part: str, scenario: Scenario) -> None:
@@ -65,10 +79,14 @@ def _templates(workspace: Workspace, *names: str) -> None:
             )
 
 
-@st.dialog("Load a map", width="medium")
+@st.dialog("Your town", width="medium")
 def map_dialog(workspace: Workspace) -> None:
-    tracks = st.checkbox("Keep tracks and service roads")
-    from_file, by_name, by_point = st.tabs(["From a file", "Download a place", "Around a point"])
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        population = st.number_input(
+            "Its population", 1, MOST_PEOPLE, None, 1000, placeholder="Guess it", width=240
+        )
+        tracks = st.checkbox("Keep tracks and service roads")
+    by_name, by_point, from_file = st.tabs(["By name", "Around a point", "From a file"])
     with from_file:
         text.say(
             "OpenStreetMap (.osm, .pbf, Overpass), GraphML, a map layer (GeoPackage, GeoJSON, "
@@ -80,7 +98,7 @@ def map_dialog(workspace: Workspace) -> None:
         if st.button("Load this map", type="primary", disabled=not upload) and upload:
             with refusals(), st.spinner("Reading the roads", show_time=True):
                 options = replace(upload.options, tracks=tracks)
-                use_network(workspace, read_network(upload.source, options))
+                _use_network(workspace, read_network(upload.source, options), population)
                 st.rerun()
     with by_name, st.form("place", border=False):
         place = st.text_input("Town and country", placeholder="Beira, Mozambique", max_chars=200)
@@ -88,22 +106,25 @@ def map_dialog(workspace: Workspace) -> None:
             "Which match", 1, 50, help="After a download, the map's notes list the other matches."
         )
         if st.form_submit_button("Download this place", type="primary"):
-            _download(workspace, place, match=match, tracks=tracks)
+            _download(workspace, place, population, match=match, tracks=tracks)
     with by_point, st.form("point", border=False):
         latitude = st.number_input("Latitude (°)", -84.0, 84.0, -19.835, format="%.5f")
         longitude = st.number_input("Longitude (°)", -180.0, 180.0, 34.86, format="%.5f")
         radius = st.number_input("Radius (m)", 100, 18_500, 2000, step=500)
         if st.form_submit_button("Download this area", type="primary"):
-            _download(workspace, (latitude, longitude), radius_m=radius, tracks=tracks)
+            _download(workspace, (latitude, longitude), population, radius_m=radius, tracks=tracks)
 
 
-def _download(workspace: Workspace, place: str | tuple[float, float], **choices: Any) -> None:
+def _download(
+    workspace: Workspace, place: str | tuple[float, float], population: int | None, **choices: Any
+) -> None:
     def work(job: Job) -> None:
         def report(status: str) -> None:
             job.status = status
 
         network = download_network(place, on_status=report, cancel=job.cancel, **choices)
-        use_network(workspace, network)
+        job.status = "Placing its people and a flood"
+        _use_network(workspace, network, population)
 
     with refusals():
         workspace.start(DOWNLOAD, place, work)
@@ -155,7 +176,12 @@ def trips_dialog(workspace: Workspace) -> None:
         is_access := st.radio("Kind", kinds, horizontal=True, label_visibility="collapsed")
         == kinds[0]
     ):
-        first = upload_field("origins_file", "Where people live", previews.origin_columns)
+        text.say("Give either or both. The other stays as it is, or comes from the map.", "quiet")
+        first = upload_field(
+            "origins_file",
+            "Where people live: points, or a population raster",
+            previews.origin_columns,
+        )
         second = upload_field(
             "facilities_file", "Facilities", previews.facility_columns, choose_rows=True
         )
@@ -170,24 +196,19 @@ def trips_dialog(workspace: Workspace) -> None:
             "Furthest from a road (m)", 1.0, 1e6, SNAP_M, 100.0, "%.0f", width=240
         )
         trim = st.checkbox(f"Past {limits.TRIPS:,} trips, keep the largest")
-    if (
-        st.button("Load these trips", type="primary", disabled=not (first and second))
-        and first
-        and second
-    ):
+    if st.button("Load these trips", type="primary", disabled=not (first or second)):
         with refusals(), st.spinner("Placing the trips", show_time=True):
             scenario, is_own = workspace.scenario, workspace.recipe.damage == "own"
-            sources, options = (first.source, second.source), (first.options, second.options)
-            positions = trip_positions(
-                network, sources[0], sources[1] if is_access else None, *options
-            )
+            homes, places = (file.source if file else FROM_MAP for file in (first, second))
+            options = [file.options if file else None for file in (first, second)]
+            positions = trip_positions(network, homes, places if is_access else None, *options)
             divided, former = with_stops(
                 network, positions, scenario.damage if is_own else None, snap_m
             )
             if is_access:
-                trips = read_access_trips(divided, *sources, *options, snap_m=snap_m)
+                trips = _access_trips(divided, scenario.trips, first, second, snap_m)
             else:
-                trips = read_trips(divided, first.source, first.options, snap_m=snap_m)
+                trips = read_trips(divided, homes, options[0], snap_m=snap_m)
             trips = trips.largest(limits.TRIPS) if trim else trips
             if divided is network:
                 _use(workspace, "trips", replace(scenario, trips=trips))
@@ -196,6 +217,21 @@ def trips_dialog(workspace: Workspace) -> None:
             recipe = workspace.recipe.model_copy(update={"map": "own", "trips": "own"})
             workspace.change(recipe, replace(moved, damage=damage))
             st.rerun()
+
+
+def _access_trips(
+    network: Network, earlier: Trips, origins: Upload | None, places: Upload | None, snap_m: float
+) -> Trips:
+    has_earlier = earlier.to_nearest.any()
+    if origins:
+        homes = read_homes(network, origins.source, origins.options, snap_m)
+    else:
+        homes = homes_in(earlier) if has_earlier else homes_on_map(network)
+    if places:
+        return access_trips(homes, read_facilities(network, places.source, places.options, snap_m))
+    return access_trips(
+        homes, facilities_in(earlier) if has_earlier else usual_facilities(network, homes)
+    )
 
 
 def _laid_again(earlier: Damage, moved: Scenario) -> Damage:

@@ -1,42 +1,34 @@
 """The scenario's controls."""
 
 from dataclasses import replace
-from typing import Any
 
-import pandas as pd
 import streamlit as st
 
-from spdm_core.analysis.names import place_names
 from spdm_core.networks.assembly import crop_network
 from spdm_core.scenario.saving import scenario_bytes
-from spdm_core.wording import counted, money, people
+from spdm_core.wording import counted, money
 from spdm_ui.controls import text
 from spdm_ui.controls.aim import aim_chooser
 from spdm_ui.controls.downloads import download, file_name
 from spdm_ui.controls.uploads import release_uploads
 from spdm_ui.controls.widgets import (
     action_button,
-    among,
     bound,
-    edited_table,
     remembered,
     segments,
+    setting,
 )
-from spdm_ui.state.recipe import LARGEST_SEED, MOST_GENERATED_TRIPS, adjusted, map_extent
+from spdm_ui.state.recipe import LARGEST_SEED, map_extent
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench import imports
+from spdm_ui.workbench.examples import examples
+from spdm_ui.workbench.people import trips_section
 from spdm_ui.workbench.repairs import repairs_section
 from spdm_ui.workbench.road_editor import road_section
 from spdm_ui.workbench.solver_settings import solver_section
 from spdm_ui.workbench.stage import crop
 
-_MAPS = {
-    "grid": "A grid town",
-    "helsinki": "Central Helsinki",
-    "kotka": "Part of Kotka",
-    "paper": "The paper's random grid",
-}
-_DAMAGE = {"disaster": "Disaster", "random": "Random", "none": "None"}
+_DAMAGE = {"flood": "Flood", "disaster": "Disaster", "random": "Random", "none": "None"}
 
 
 def sidebar(workspace: Workspace) -> None:
@@ -46,7 +38,7 @@ def sidebar(workspace: Workspace) -> None:
         for title, icon, section in (
             ("Network", "map", _network),
             ("Damage", "flood", _damage),
-            ("Trips", "route", _trips),
+            ("Trips", "route", trips_section),
             ("Aim", "flag", aim_chooser),
             ("Repairs", "construction", repairs_section),
             ("One road", "edit_road", road_section),
@@ -60,17 +52,6 @@ def sidebar(workspace: Workspace) -> None:
                 with box:
                     section(workspace)
         _files(workspace)
-
-
-def _setting(workspace: Workspace, name: str) -> dict[str, Any]:
-    """Bind a widget to one of the recipe's settings."""
-
-    def apply(value: object) -> None:
-        if value is not None:
-            workspace.change(*adjusted(workspace.recipe, workspace.scenario, **{name: value}))
-
-    value = getattr(workspace.recipe, name)
-    return bound(workspace, f"recipe_{name}", None if value == "own" else value, apply)
 
 
 def _budget(workspace: Workspace) -> None:
@@ -100,18 +81,10 @@ def _budget(workspace: Workspace) -> None:
 
 def _network(workspace: Workspace) -> None:
     network = workspace.scenario.network
-    st.selectbox(
-        "Map",
-        format_func=_MAPS.__getitem__,
-        placeholder=network.name,
-        label_visibility="collapsed",
-        **among(_MAPS, _setting(workspace, "map")),
-    )
+    examples(workspace)
     if workspace.recipe.map in ("grid", "paper"):
-        st.slider("Junctions along a side", 3, 30, **_setting(workspace, "size"))
-    if st.button("Load your own map", icon=":material/upload:", width="stretch"):
-        imports.map_dialog(workspace)
-    if workspace.recipe.map not in ("grid", "paper"):
+        st.slider("Junctions along a side", 3, 30, **setting(workspace, "size"))
+    else:
         text.notes(reversed(network.notes) if workspace.recipe.map == "own" else network.notes[-1:])
         action_button(
             workspace,
@@ -130,62 +103,29 @@ def _damage(workspace: Workspace) -> None:
         format_func=_DAMAGE.__getitem__,
         label_visibility="collapsed",
         width="stretch",
-        **segments(_DAMAGE, _setting(workspace, "damage")),
+        **segments(_DAMAGE, setting(workspace, "damage")),
     )
+    if recipe.damage == "flood":
+        st.slider("Roads under water", 1, 100, format="%d%%", **setting(workspace, "flooded"))
     if recipe.damage == "random":
-        st.slider("Share of roads", 0, 100, format="%d%%", **_setting(workspace, "share"))
+        st.slider("Share of roads", 0, 100, format="%d%%", **setting(workspace, "share"))
     if recipe.damage == "disaster":
         extent = map_extent(scenario.network)
         st.select_slider(
             "Radius",
             range(1, 101),
             format_func=lambda percent: f"{percent / 100 * extent:,.0f} m",
-            **_setting(workspace, "radius"),
+            **setting(workspace, "radius"),
         )
-        st.slider("Centre, west to east", 0, 100, format="%d%%", **_setting(workspace, "east"))
-        st.slider("Centre, south to north", 0, 100, format="%d%%", **_setting(workspace, "north"))
-    st.number_input("Seed of damage and trips", 0, LARGEST_SEED, **_setting(workspace, "seed"))
+        st.slider("Centre, west to east", 0, 100, format="%d%%", **setting(workspace, "east"))
+        st.slider("Centre, south to north", 0, 100, format="%d%%", **setting(workspace, "north"))
+    st.number_input("Seed of damage and trips", 0, LARGEST_SEED, **setting(workspace, "seed"))
     if st.button("Load a hazard", icon=":material/upload:", width="stretch"):
         imports.damage_dialog(workspace)
     text.notes(scenario.damage.notes)
     if scenario.edits:
         label = f"Clear the edits of {counted(len(scenario.edits), 'road')}"
         action_button(workspace, label, lambda: workspace.edit(edits={}), width="stretch")
-
-
-def _trips(workspace: Workspace) -> None:
-    scenario, trips = workspace.scenario, workspace.scenario.trips
-    st.number_input(
-        "Trips to generate",
-        0,
-        MOST_GENERATED_TRIPS,
-        placeholder="Using your own",
-        **_setting(workspace, "trips"),
-    )
-    if st.button("Load trips", icon=":material/upload:", width="stretch"):
-        imports.trips_dialog(workspace)
-    text.notes(trips.notes)
-    text.say(f"{counted(len(trips), 'trip')}, {people(trips.people.sum())}.", "quiet")
-
-    def apply(table: pd.DataFrame) -> None:
-        counts = table["People"].to_numpy(float, na_value=0)
-        edited = replace(trips.only(table.index.to_numpy(int)), people=counts)
-        recipe = workspace.recipe.model_copy(update={"trips": "own"})
-        workspace.change(recipe, replace(workspace.scenario, trips=edited))
-
-    ends = {"From": trips.origins, "To": trips.destinations}
-    edited_table(
-        workspace,
-        "trips",
-        pd.DataFrame(
-            {"People": trips.people} | {k: place_names(scenario, v) for k, v in ends.items()}
-        ),
-        apply,
-        num_rows="delete",
-        disabled=list(ends),
-        height=220,
-        column_config={"People": st.column_config.NumberColumn(min_value=0, required=True)},
-    )
 
 
 def _files(workspace: Workspace) -> None:

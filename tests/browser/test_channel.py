@@ -130,7 +130,7 @@ def test_a_click_on_the_map_arrives_though_it_was_lost_on_the_way(visit):
 def test_a_job_that_ends_leaves_a_dialog_open(visit):
     user = visit("?size=12&seed=77")
     user.press("Run")
-    user.press("Load your own map")
+    user.press("Your town")
     user.sees("Refined by search")
     user.page.wait_for_timeout(700)
     expect(user.page.get_by_role("dialog")).to_be_visible()

@@ -15,6 +15,8 @@ NASTY = "<img src=x onerror=alert(1)> $a$ b$ **c** :smile: :100: a -> b -- c >= 
 
 def load(user, opener, closer, *uploads):
     user.press(opener)
+    if opener == "Your town":
+        user.tab("From a file")
     for index, files in enumerate(uploads):
         user.upload(files, index)
     user.press(closer)
@@ -25,8 +27,9 @@ def load(user, opener, closer, *uploads):
 @needs_shared
 def test_quelimane_through_uploads_and_into_a_new_server(visit, tmp_path):
     folder, user = DATA / "hazard/quelimane", visit()
-    load(user, "Load your own map", "Load this map", folder / "edges.gpkg")
+    load(user, "Your town", "Load this map", folder / "edges.gpkg")
     user.sees("Kept 3,516 roads")
+    user.sees("Its clinics are made up")
     user.open_section("Damage")
     load(user, "Load a hazard", "Load this damage", folder / "flood_map.tif")
     user.sees("flood_map.tif closes")
@@ -62,7 +65,8 @@ def test_quelimane_through_uploads_and_into_a_new_server(visit, tmp_path):
 def test_a_failed_import_changes_nothing_and_columns_can_be_corrected(visit, tmp_path):
     user = visit("?size=4")
     before = spdm_core.read_scenario(user.download("Save"))
-    user.press("Load your own map")
+    user.press("Your town")
+    user.tab("From a file")
     user.upload(write(tmp_path / "roads.csv", samples.EDGE_LIST.replace("u,v", "de,para")))
     user.press("Load this map")
     user.sees("roads.csv: has no column that looks like 'from'")
@@ -113,8 +117,7 @@ def test_a_download_runs_in_the_background_and_tiles_are_optional(visit, tmp_pat
         with Server(tmp_path, **services) as server:
             user = visit(on=server)
             for outcome in ("answered 403", "Matched Milltown, Somewhere"):
-                user.press("Load your own map")
-                user.tab("Download a place")
+                user.press("Your town")
                 user.page.get_by_label("Town and country").fill("Milltown")
                 user.press("Download this place")
                 user.sees(outcome)
@@ -139,7 +142,7 @@ def test_a_village_joins_its_road_behind_the_flood_and_warnings_stand_out(visit,
     user = visit()
     load(
         user,
-        "Load your own map",
+        "Your town",
         "Load this map",
         write(tmp_path / "t.osm", osm_text(ways, places)),
     )
@@ -160,7 +163,8 @@ def test_a_village_joins_its_road_behind_the_flood_and_warnings_stand_out(visit,
     saved = spdm_core.read_scenario(user.download("Save"))
     assert saved.network.roads["length_m"][saved.damaged].round().tolist() == [2224]
     assert spdm_core.evaluate(saved.problem).cut_off.tolist() == [True]
-    user.press("Load your own map")
+    user.press("Your town")
+    user.tab("From a file")
     user.upload(write(tmp_path / "e.csv", "from,to,length\na,b,7\n"))
     user.open_section("Correct the columns")
     user.choose("Unit of length", "km")

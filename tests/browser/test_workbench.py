@@ -27,7 +27,7 @@ def draw_around(user, nodes):
 
 def test_helsinki_from_a_click_to_a_plan(visit):
     user = visit()
-    user.choose("Map", "Central Helsinki")
+    user.press("Helsinki")
     user.sees("© OpenStreetMap contributors")
     road = user.scene(
         "[...scene.view.damage.severities.keys()].find(r => !scene.view.damage.severities[r] && "
@@ -137,7 +137,7 @@ def test_the_teachers_maps(visit, tmp_path):
     user.press("Run")
     user.sees("EM's likeliest route is a shortest path")
     user.sees("Dijkstra's route")
-    user.choose("Map", "The paper's random grid")
+    user.press("Paper's grid")
     user.sees("1,520 of 1,520")
     user.open_section("Method")
     expect(user.page.get_by_role("checkbox", name="Keep the entropy penalty")).to_be_checked()

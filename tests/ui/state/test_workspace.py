@@ -38,6 +38,8 @@ def workspace():
         {"map": "kotka", "damage": "random", "share": 80},
         {"east": 5, "trips": 3},
         {"map": "paper"},
+        {"damage": "flood", "flooded": 40, "trips": "map"},
+        {"map": "helsinki", "trips": "map", "population": 900, "needs": "school,fire"},
     ],
 )
 def test_a_link_reproduces_its_scenario(changes):

@@ -1,0 +1,53 @@
+"""The first screen's examples, as buttons with pictures."""
+
+import functools
+from base64 import b64encode
+
+import streamlit as st
+
+from spdm_core.publishing.assets import ASSETS, asset_text
+from spdm_ui.controls.widgets import action_button
+from spdm_ui.state.recipe import EXAMPLES, Recipe, from_link
+from spdm_ui.state.workspace import Workspace
+from spdm_ui.workbench import imports
+
+_OWN = "own"
+
+
+def examples(workspace: Workspace) -> None:
+    st.html(_styles())
+    current = _example_of(workspace.recipe)
+    with st.container(key="examples"):
+        for name, (title, link) in EXAMPLES.items():
+            action_button(
+                workspace,
+                title,
+                functools.partial(_open, workspace, link),
+                key=f"example_{name}",
+                type="primary" if name == current else "secondary",
+            )
+        is_asked = st.button(
+            "Your town", f"example_{_OWN}", type="primary" if current == _OWN else "secondary"
+        )
+    if is_asked:
+        imports.map_dialog(workspace)
+
+
+def _open(workspace: Workspace, link: dict[str, str]) -> None:
+    recipe, scenario = from_link(link)
+    workspace.change(recipe, scenario, saying=f"“{scenario.name}” has replaced your scenario.")
+
+
+def _example_of(recipe: Recipe) -> str:
+    return "path" if (recipe.map, recipe.damage) == ("grid", "none") else recipe.map
+
+
+@functools.cache
+def _styles() -> str:
+    rules = [asset_text("examples/examples.css")]
+    for name in (*EXAMPLES, _OWN):
+        picture = b64encode((ASSETS / f"examples/{name}.webp").read_bytes()).decode()
+        rules.append(
+            f".st-key-example_{name} {{ --picture: url(data:image/webp;base64,{picture}) }}"
+        )
+    return f"<style>{' '.join(rules)}</style>"
