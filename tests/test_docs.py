@@ -38,6 +38,11 @@ def test_the_guides_commands_run(spdm):
     assert [spdm(*shlex.split(command)[1:])[0] for command in commands] == [0] * 5
 
 
+def test_the_town_command_runs(spdm):
+    assert spdm(*shlex.split(blocks("docs/towns.md", "sh")[0])[1:])[0] == 0
+    assert spdm_core.read_scenario("town.spdm").trips.head_counts.sum() == 12_000
+
+
 def test_the_example_problem_solves(tmp_path):
     problem = spdm_core.read_problem(
         write(tmp_path / "p.json", blocks("docs/formats.md", "json")[0])

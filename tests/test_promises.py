@@ -121,6 +121,18 @@ def test_a_bridge_costs_what_it_did_when_saved(version, everything, spent, tunne
         )
 
 
+def test_a_town_opens_with_its_base_map_people_and_sketch():
+    saved = from_document(read_json(FIXTURES / "v2/town.spdm"))
+    town, basemap, trips = saved.scenario, saved.scenario.network.basemap, saved.scenario.trips
+    assert (basemap.water.size, basemap.buildings.size, len(basemap.floor_m2)) == (1, 197, 197)
+    assert (basemap.places[0].name, len(basemap.facilities)) == ("Seatown", 3)
+    assert (trips.kinds, trips.unit) == (("health", "school"), "estimated people")
+    assert (trips.head_counts.sum(), trips.facility_names[-1]) == (4000, "Mill School")
+    assert town.damage.overlay.image.startswith(b"\x89PNG")
+    assert "a sketch" in town.damage.notes[0]
+    assert reference.objective(town.problem, saved.result.actions) == pytest.approx(467104.749)
+
+
 def test_a_problem_with_days_and_its_schedule_open_whole():
     problem = spdm_core.read_problem(FIXTURES / "v2/problem.json")
     saved = spdm_core.read_schedule(FIXTURES / "v2/schedule.json")
