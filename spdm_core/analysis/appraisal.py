@@ -23,11 +23,13 @@ class Losses:
     """What each hazard does under one plan.
 
     Attributes:
+        seconds: (hazards,) the time that it adds when every trip is made once.
         money: (hazards,) the value of the time that travellers lose while it lasts.
         cut_off: (hazards,) those who have no route at all.
         yearly: the money that an average year loses.
     """
 
+    seconds: Floats
     money: Floats
     cut_off: Floats
     yearly: float
@@ -114,7 +116,7 @@ def losses_under(scenario: Scenario, actions: Ints) -> Losses:
         cut_off[index] = trips.head_counts[np.isinf(times)].sum()
     # Rounding may leave a hazard that delays nobody a little under nothing.
     money = seconds.clip(0) * protection.valuation.second_value
-    return Losses(money, cut_off, float(protection.chances @ money))
+    return Losses(seconds, money, cut_off, float(protection.chances @ money))
 
 
 def change_of_losses(now: Appraisal, other: Appraisal) -> str:

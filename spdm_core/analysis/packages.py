@@ -17,7 +17,7 @@ from spdm_core.analysis.appraisal import benefit_of, protection_of
 from spdm_core.analysis.clustering import clustered
 from spdm_core.analysis.impact import NO_CHANGE, in_hazard, in_words, real_problem, unrepaired_times
 from spdm_core.analysis.package_names import Subject, package_names
-from spdm_core.analysis.protective_works import expected_reliance, stages_of
+from spdm_core.analysis.protective_works import expected_reliance, parts_of
 from spdm_core.analysis.reliance import Reliance, best_order, reliance_of
 from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.problem.evaluation import Navigator, chosen
@@ -49,8 +49,8 @@ class Package:
         users: how many travel on it once the plan is done.
         quickened: how many who had a route already get a quicker one, by `seconds_saved` each.
         cut_off, objective: what is left with this package and all before it done.
-        yearly_saving, ratio: of protection, the yearly loss that it avoids, and its benefit-cost
-            ratio. Its counts are then those in the hazard on show.
+        yearly_saving, ratio: of protection, what the plan would lose a year without it, and its
+            benefit-cost ratio. Of the counts it has only `reconnected`, in the hazard on show.
     """
 
     number: int
@@ -64,8 +64,8 @@ class Package:
     reconnected: float
     quickened: float = 0.0
     seconds_saved: float = 0.0
-    cut_off: float
-    objective: float
+    cut_off: float = math.nan
+    objective: float = math.nan
     yearly_saving: float | None = None
     ratio: float = math.nan
 
@@ -145,16 +145,16 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
 
 
 def _protective(outcome: Outcome) -> Iterator[Package]:
-    """Order the works by what they save in a year for their cost, whichever hazard is on show."""
+    """Neither the hazard on show nor the values change the packages or their order."""
     scenario, actions = outcome.scenario, outcome.result.actions
     reliance, costs = expected_reliance(outcome), chosen(scenario.problem.costs, actions)
-    stages = list(stages_of(outcome, _groups(outcome, reliance, costs)))
+    parts = parts_of(outcome, _groups(outcome, reliance, costs))
     traffic, nobody = np.zeros(len(actions)), np.zeros(len(scenario.trips), np.bool_)
-    traffic[actions > 0], shown = reliance.traffic, protection_of(scenario).shown
-    subjects = [Subject(s.roads, costs[s.roads], traffic[s.roads], nobody, False) for s in stages]
+    traffic[actions > 0], protection = reliance.traffic, protection_of(scenario)
+    subjects = [Subject(p.roads, costs[p.roads], traffic[p.roads], nobody, False) for p in parts]
     for index, name in enumerate(package_names(scenario, subjects)):
-        roads, before, after, objective = stages[index]
-        cost, saving = float(costs[roads].sum()), before.yearly - after.yearly
+        roads, cost, seconds, connected = parts[index]
+        saving = seconds * protection.valuation.second_value
         yield Package(
             number=index + 1,
             name=name,
@@ -162,12 +162,20 @@ def _protective(outcome: Outcome) -> Iterator[Package]:
             anchor=_anchor(scenario, roads),
             cost=cost,
             length_m=float(scenario.network.roads["length_m"].to_numpy()[roads].sum()),
-            reconnected=float(before.cut_off[shown] - after.cut_off[shown]),
-            cut_off=float(after.cut_off[shown]),
-            objective=objective,
+            reconnected=float(connected[protection.shown]),
             yearly_saving=saving,
             ratio=benefit_of(scenario, saving) / (cost or math.nan),
         )
+
+
+def order_note(scenario: Scenario) -> str:
+    gains = "Each package's gain is on top of those before it."
+    if scenario.protection:
+        gains = (
+            "A package's saving is what the plan would lose without it. Packages that need each "
+            "other all count what they save together, so the savings do not add up to the plan's."
+        )
+    return f"{gains} {ORDER_NOTE}"
 
 
 def _anchor(scenario: Scenario, roads: Ints) -> int:

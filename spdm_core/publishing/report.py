@@ -10,7 +10,7 @@ from spdm_core.analysis import answers
 from spdm_core.analysis.areas import AREA_NOTE, FEW_TRIPS, area_table
 from spdm_core.analysis.assumptions import assumptions, crew_assumptions, data_notes
 from spdm_core.analysis.impact import chosen_minutes, impact_of
-from spdm_core.analysis.packages import ORDER_NOTE, packages_of
+from spdm_core.analysis.packages import order_note, packages_of
 from spdm_core.analysis.programme import WAY_IN, Programme, outcome_in, programmes
 from spdm_core.analysis.works import projects_in
 from spdm_core.errors import InputError
@@ -97,7 +97,7 @@ def _works(outcome: Outcome, programme: Programme | None, top: list[int]) -> dic
         "top_count": len(top),
         "top": package_list(scenario, [packages[number - 1] for number in top], programme),
         "unfolded": package_list(scenario, packages, programme, unfolded=roads, opened=top),
-        "order_note": ORDER_NOTE,
+        "order_note": order_note(scenario),
         "proof": wording.proof(outcome.result.gap),
     }
 

@@ -69,7 +69,8 @@ def budget_tab(workspace: Workspace) -> None:
 
     colours = palette()
     plan = None if workspace.is_stale or is_stale(subject, scenario, True) else workspace.outcome
-    draw = partial(_curve, subject, colours, scenario.money, packages_of(plan) if plan else ())
+    packages = packages_of(plan) if plan and not scenario.protection else ()
+    draw = partial(_curve, subject, colours, scenario.money, packages)
     live_panel(CURVE, as_it_grows(points, draw), open_plan)
     if st.session_state.pop(_OPENED, False):
         go_to("Plan")

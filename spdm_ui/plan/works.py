@@ -3,7 +3,7 @@
 import streamlit as st
 
 from spdm_core.analysis.answers import first_steps, when_reconnected
-from spdm_core.analysis.packages import ORDER_NOTE, Package, packages_of
+from spdm_core.analysis.packages import Package, order_note, packages_of
 from spdm_core.analysis.programme import Programme
 from spdm_core.analysis.works import projects_in
 from spdm_core.publishing.parts import name_of
@@ -42,7 +42,7 @@ def works(outcome: Outcome, programme: Programme | None) -> list[int]:
         markup.say(first_steps(programme) if programme else "", "headline"),
         markup.say(when_reconnected(programme) if programme else waiting),
         package_list(scenario, packages, programme, unfolded=unfolded, buttons=True),
-        markup.say(f"Each package's gain is on top of those before it. {ORDER_NOTE}", "quiet"),
+        markup.say(order_note(scenario), "quiet"),
     ]
 
     def clicked(event: PanelEvent) -> None:

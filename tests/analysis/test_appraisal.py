@@ -11,7 +11,7 @@ from spdm_core import Valuation, appraise
 from spdm_core.analysis.answers import change_of_plan
 from spdm_core.analysis.impact import impact_of
 from spdm_core.analysis.packages import packages_of
-from spdm_core.analysis.protective_works import stages_of
+from spdm_core.analysis.protective_works import parts_of
 from spdm_core.analysis.regret import regret_table, single_plans
 from spdm_core.analysis.score import score
 from spdm_core.scenario.outcome import Outcome, own_plan, seen
@@ -96,10 +96,14 @@ def test_each_package_has_its_own_ratio_whichever_hazard_is_shown(two_causeways)
     assert first.name.startswith("Protect Causeway")
 
 
-def test_stages_are_put_in_order_of_gain_for_cost(two_causeways):
-    outcome = own_plan(two_causeways, np.array([2, 1, 0, 2, 0, 0]))
-    stages = stages_of(outcome, [np.array([road]) for road in (3, 1, 0)])
-    assert [stage.roads.tolist() for stage in stages] == [[0], [3], [1]]
+def test_a_part_is_worth_what_the_plan_would_lose_without_it(two_causeways):
+    """Without the causeway, the raised Ridge Road serves in both floods, at 300 s more a trip."""
+    outcome = own_plan(two_causeways, np.array([2, 3, 0, 2, 0, 0]))
+    parts = parts_of(outcome, [np.array([road]) for road in (1, 3, 0)])
+    assert [part.roads.tolist() for part in parts] == [[0], [3], [1]]
+    expected = [0.1 * 100 * 300, 20 * (0.09 * 300 + 0.01 * 1700), 0]
+    assert [part.yearly_seconds for part in parts] == pytest.approx(expected)
+    assert [part.connected.tolist() for part in parts] == [[0, 0], [0, 20], [0, 0]]
 
 
 def test_another_plan_is_priced_as_this_one_is(causeway):
