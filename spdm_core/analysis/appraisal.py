@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -147,7 +147,8 @@ def ratio_in_words(ratio: float) -> str:
 
 
 def has_placeholders(scenario: Scenario) -> bool:
-    return protection_of(scenario).valuation == usual_valuation(scenario.catalogue)
+    own, usual = protection_of(scenario).valuation, usual_valuation(scenario.catalogue)
+    return all(map(math.isclose, astuple(own), astuple(usual)))
 
 
 def protection_of(scenario: Scenario) -> Protection:

@@ -161,7 +161,7 @@ def usual_valuation(catalogue: Catalogue) -> Valuation:
     if catalogue.currency in ("US$", "USD", "$"):
         return Valuation()
     hour_value = Valuation().hour_value * catalogue.rates["primary"] / DEFAULT_RATES["primary"]
-    return Valuation(hour_value=float(f"{hour_value:.2g}"))
+    return Valuation(hour_value=min(hour_value, MOST_VALUED["hour_value"]))
 
 
 def exposure_to(damages: Sequence[Damage]) -> Damage:

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import astuple, replace
 from typing import Annotated, Literal, NamedTuple
@@ -21,7 +22,8 @@ from spdm_core.scenario.flood_sketch import sketch_flood
 from spdm_core.scenario.from_problem import scenario_of
 from spdm_core.scenario.map_facilities import facilities_on_map, usual_facilities
 from spdm_core.scenario.map_homes import homes_on_map
-from spdm_core.scenario.scenario import Scenario
+from spdm_core.scenario.protection import Hazard, Protection, usual_actions
+from spdm_core.scenario.scenario import Scenario, with_hazards
 from spdm_core.scenario.trips import Trips, random_trips
 
 Percent = Annotated[int, Field(ge=0, le=100)]
@@ -62,11 +64,16 @@ class _Terms(BaseModel):
     budget: Amount | None = None
     budget_share: Annotated[float, Field(ge=0, le=1)] = 0.15
     cutoff: Annotated[float, Field(gt=0, le=1e6)] | None = None
-    actions: Json[list[tuple[str, float, float]]] | None = None
+    actions: Json[list[tuple[str, float, float] | tuple[str, float, float, float]]] | None = None
+    plan: Literal["repair", "protect"] = "repair"
 
 
 LINK_SETTINGS = {*Recipe.model_fields, *_Terms.model_fields}
 _OF_TRIPS = {"trips", "population", "needs"}
+
+# Made-up hazards: each one's return period and size, and the setting that sizes each kind.
+_SIZES = {10: 0.6, 50: 1.0, 200: 1.4}
+_SIZED_BY = {"flood": "flooded", "disaster": "radius", "random": "share"}
 
 
 class Example(NamedTuple):
@@ -96,7 +103,7 @@ def map_extent(network: Network) -> float:
     return float(np.ptp(network.flat(network.nodes), axis=0).max()) or 1.0
 
 
-def _damage(recipe: Recipe, network: Network) -> Damage:
+def generated_damage(recipe: Recipe, network: Network) -> Damage:
     if recipe.damage == "random":
         return random_damage(network, share=recipe.share / 100, seed=recipe.seed)
     if recipe.damage == "flood":
@@ -107,6 +114,17 @@ def _damage(recipe: Recipe, network: Network) -> Damage:
     x, y = network.unflat((np.array([[recipe.east, recipe.north]]) / 100 - 0.5) * extent)[0]
     radius_m = recipe.radius / 100 * extent
     return disaster_damage(network, centre=(x, y), radius_m=radius_m, seed=recipe.seed)
+
+
+def made_up_hazards(recipe: Recipe, network: Network) -> list[Hazard]:
+    """Return three sizes of the recipe's damage, or of a disaster if it has none."""
+    kind = recipe.damage if recipe.damage in _SIZED_BY else "disaster"
+    hazards, setting = [], _SIZED_BY[kind]
+    for years, factor in _SIZES.items():
+        size = min(100, math.ceil(factor * getattr(recipe, setting)))
+        sized = recipe.model_copy(update={"damage": kind, setting: size})
+        hazards.append(Hazard(years=years, damage=generated_damage(sized, network)))
+    return hazards
 
 
 def _trips(recipe: Recipe, network: Network) -> Trips:
@@ -148,14 +166,27 @@ def on_network(
     }
     recipe = recipe.model_copy(update=updates)
     scenario = Scenario(
-        network=network, damage=_damage(recipe, network), trips=_trips(recipe, network)
+        network=network, damage=generated_damage(recipe, network), trips=_trips(recipe, network)
     )
     # The paper's repairs and budget are not a town's.
     if earlier and not earlier.network.attribution.startswith(_PAPER_CREDIT):
         catalogue = replace(earlier.catalogue, overrides={}, own_shares={})
         scenario = replace(scenario, catalogue=catalogue, budget_share=earlier.budget_share)
         scenario = replace(scenario, crews=earlier.crews.renumbered({}, {}))
+    if earlier and earlier.protection:
+        scenario = _protected_like(earlier, scenario, made_up_hazards(recipe, network))
     return recipe, scenario
+
+
+def _protected_like(earlier: Scenario, scenario: Scenario, hazards: list[Hazard]) -> Scenario:
+    """Go on protecting, with the values and any edited actions of another map."""
+    assert earlier.protection
+    protection = Protection(hazards=hazards, valuation=earlier.protection.valuation)
+    is_edited = earlier.catalogue.actions != usual_actions(earlier.protection.hazards)
+    actions = earlier.catalogue.actions if is_edited else usual_actions(hazards)
+    return replace(
+        scenario, protection=protection, catalogue=replace(scenario.catalogue, actions=actions)
+    )
 
 
 def on_own_map(
@@ -177,7 +208,10 @@ def adjusted(recipe: Recipe, scenario: Scenario, **changes: object) -> tuple[Rec
     if changed & {"map", "size"}:
         return on_network(recipe, _built_in(recipe), scenario)
     if changed - _OF_TRIPS and recipe.damage != "own":
-        scenario = replace(scenario, damage=_damage(recipe, scenario.network))
+        if scenario.protection:
+            scenario = with_hazards(scenario, made_up_hazards(recipe, scenario.network))
+        else:
+            scenario = replace(scenario, damage=generated_damage(recipe, scenario.network))
     if changed & {*_OF_TRIPS, "seed"} and recipe.trips != "own":
         scenario = replace(scenario, trips=_trips(recipe, scenario.network))
     return recipe, scenario
@@ -195,8 +229,10 @@ def to_link(recipe: Recipe, scenario: Scenario) -> dict[str, str]:
     query = recipe.model_dump(exclude=unused)
     query |= {"budget_share": scenario.budget_share} if scenario.budget is None else {}
     query |= {"budget": scenario.budget, "cutoff": scenario.cutoff_minutes}
-    if scenario.catalogue.actions != DEFAULT_ACTIONS:
-        query["actions"] = json.dumps([astuple(each)[:3] for each in scenario.catalogue.actions])
+    protection, actions = scenario.protection, scenario.catalogue.actions
+    query["plan"] = "protect" if protection else None
+    if actions != (usual_actions(protection.hazards) if protection else DEFAULT_ACTIONS):
+        query["actions"] = json.dumps([astuple(a)[: 4 if a.raise_m else 3] for a in actions])
     return {name: str(value) for name, value in query.items() if value not in (None, "", "own")}
 
 
@@ -217,6 +253,8 @@ def from_link(query: Mapping[str, str]) -> tuple[Recipe, Scenario]:
         recipe, scenario = adjusted(recipe, scenario, **own)
     else:
         recipe, scenario = on_network(recipe, _built_in(recipe))
+    if terms.plan == "protect":
+        scenario = with_hazards(scenario, made_up_hazards(recipe, scenario.network))
     actions = scenario.catalogue.actions
     if terms.actions is not None:
         actions = tuple(Action(*action) for action in terms.actions)

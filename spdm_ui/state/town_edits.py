@@ -17,6 +17,7 @@ from spdm_core.scenario.flood_sketch import drawn_flood
 from spdm_core.scenario.map_facilities import facilities_on_map, toggled
 from spdm_core.scenario.map_homes import homes_on_map
 from spdm_core.scenario.scenario import Scenario
+from spdm_ui.state.modes import with_separate
 from spdm_ui.state.recipe import Recipe, adjusted
 
 Point = Sequence[float]
@@ -53,6 +54,8 @@ def flood_drawn(
     """Flood a ring. It joins a flood that was drawn, and replaces any other damage."""
     network = scenario.network
     points = network.unflat(np.array(ring, float).reshape(-1, 2))
+    if scenario.protection:
+        return with_separate(recipe, scenario, drawn_flood(network, points))
     damage = drawn_flood(network, points, scenario.damage)
     return recipe.model_copy(update={"damage": "own"}), replace(scenario, damage=damage)
 

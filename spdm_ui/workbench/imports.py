@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import streamlit as st
 
 from spdm_core import limits
+from spdm_core.arrays import Ints
 from spdm_core.networks.download import download_network
 from spdm_core.networks.loading import read_network
 from spdm_core.networks.network import Network
@@ -162,10 +163,15 @@ def damage_dialog(workspace: Workspace) -> None:
                 read = partial(read_damage, file=upload.source, options=upload.options, **choices)
             else:
                 read = partial(damage_from_column, column=column or "", **choices)
-            damage = read(network)
-            if not upload or len(upload.source.data) <= _HELD_BYTES:
-                _READERS[damage] = read
+            damage = laid_on(network, read, len(upload.source.data) if upload else 0)
             _use(workspace, "damage", replace(workspace.scenario, damage=damage))
+
+
+def laid_on(network: Network, read: Callable[[Network], Damage], file_bytes: int) -> Damage:
+    damage = read(network)
+    if file_bytes <= _HELD_BYTES:
+        _READERS[damage] = read
+    return damage
 
 
 @st.dialog("Load trips", width="medium")
@@ -199,12 +205,11 @@ def trips_dialog(workspace: Workspace) -> None:
     if st.button("Load these trips", type="primary", disabled=not (first or second)):
         with refusals(), st.spinner("Placing the trips", show_time=True):
             scenario, is_own = workspace.scenario, workspace.recipe.damage == "own"
+            known = scenario.costed_damage if scenario.protection else scenario.damage
             homes, places = (file.source if file else FROM_MAP for file in (first, second))
             options = [file.options if file else None for file in (first, second)]
             positions = trip_positions(network, homes, places if is_access else None, *options)
-            divided, former = with_stops(
-                network, positions, scenario.damage if is_own else None, snap_m
-            )
+            divided, former = with_stops(network, positions, known if is_own else None, snap_m)
             if is_access:
                 trips = _access_trips(divided, scenario.trips, first, second, snap_m)
             else:
@@ -213,9 +218,11 @@ def trips_dialog(workspace: Workspace) -> None:
             if divided is network:
                 _use(workspace, "trips", replace(scenario, trips=trips))
             moved = on_divided(scenario, divided, former, trips)
-            damage = _laid_again(scenario.damage, moved) if is_own else moved.damage
+            if is_own:
+                again = partial(_laid_again, network=divided, former=former)
+                moved = replace(moved, **scenario.each_damage(again))
             recipe = workspace.recipe.model_copy(update={"map": "own", "trips": "own"})
-            workspace.change(recipe, replace(moved, damage=damage))
+            workspace.change(recipe, moved)
             st.rerun()
 
 
@@ -234,17 +241,15 @@ def _access_trips(
     )
 
 
-def _laid_again(earlier: Damage, moved: Scenario) -> Damage:
+def _laid_again(earlier: Damage, network: Network, former: Ints) -> Damage:
     """Return a user's hazard on the divided roads, so that it falls on the right pieces."""
     if read := _READERS.get(earlier):
-        damage = read(moved.network)
-        _READERS[damage] = read
-        return damage
+        return laid_on(network, read, 0)
     note = Caution(
         "Roads were divided where people join them, and every piece took its whole road's damage.",
         "Load the hazard again to place it exactly.",
     )
-    return replace(moved.damage, notes=(*earlier.notes, note))
+    return replace(earlier.of_roads(former), notes=(*earlier.notes, note))
 
 
 @st.dialog("Open a scenario or a problem")

@@ -14,6 +14,15 @@ from spdm_ui.controls.widgets import action_button, edited_table
 from spdm_ui.state.workspace import Workspace
 
 _COST, _SPEED = "Cost %", "Speed %"
+_RAISE = "Raise m"
+_OF_REPAIRS = (
+    "Each action's cost as a share of a full repair, and the share of normal speed that it "
+    "restores. The temporary fix's figures are an assumption."
+)
+_OF_PROTECTION = (
+    "Each action's cost as a share of rebuilding. One that raises a road makes its water that much "
+    "shallower; any other keeps a share of its speed in every hazard. The defaults are assumptions."
+)
 
 
 def repairs_section(workspace: Workspace) -> None:
@@ -23,7 +32,8 @@ def repairs_section(workspace: Workspace) -> None:
 
 
 def _actions(workspace: Workspace) -> None:
-    catalogue = workspace.scenario.catalogue
+    catalogue, protects = workspace.scenario.catalogue, bool(workspace.scenario.protection)
+    has_depths = any(each.depth_m is not None for each in workspace.scenario.hazard_damages)
 
     def use(actions: tuple[Action, ...]) -> None:
         # A forced repair, and days set by hand, follow their action to its new place in the list.
@@ -44,31 +54,36 @@ def _actions(workspace: Workspace) -> None:
         )
 
     def apply(table: pd.DataFrame) -> None:
-        rows = table.fillna({"Action": "", _COST: 0, _SPEED: 0}).to_numpy()
-        use(tuple(Action(str(name), cost / 100, speed / 100) for name, cost, speed in rows))
+        rows = table.fillna({"Action": "", _COST: 0, _SPEED: 0, _RAISE: 0}).to_numpy()
+        use(tuple(Action(str(n), cost / 100, speed / 100, m) for n, cost, speed, m in rows))
 
     def add() -> None:
         taken = {action.name for action in catalogue.actions}
         name = next(n for i in itertools.count(len(taken) + 1) if (n := f"Action {i}") not in taken)
-        use((*catalogue.actions, Action(name, 0.6, 0.8)))
+        use((*catalogue.actions, Action(name, 2, 1, 1.5) if has_depths else Action(name, 0.6, 0.8)))
 
-    text.say(
-        "Each action's cost as a share of a full repair, and the share of normal speed that it "
-        "restores. The temporary fix's figures are an assumption.",
-        "quiet",
-    )
-    rows = [(a.name, 100 * a.cost_share, 100 * a.speed_share) for a in catalogue.actions]
+    text.say(_OF_PROTECTION if protects else _OF_REPAIRS, "quiet")
+    rows = [(a.name, 100 * a.cost_share, 100 * a.speed_share, a.raise_m) for a in catalogue.actions]
+    shown = [_COST, _SPEED]
+    if protects:
+        # The sidebar has little room for a column that no action uses.
+        raises = [action.raise_m > 0 for action in catalogue.actions]
+        shown = [_COST, *[_RAISE] * has_depths, *[_SPEED] * (not has_depths or not all(raises))]
     percent: dict[str, Any] = {"format": "%.0f", "required": True}
     edited_table(
         workspace,
         "actions",
-        pd.DataFrame(rows, columns=["Action", _COST, _SPEED]).astype({"Action": str}),
+        pd.DataFrame(rows, columns=["Action", _COST, _SPEED, _RAISE]).astype({"Action": str}),
         apply,
         num_rows="delete",
+        column_order=["Action", *shown],
         column_config={
             "Action": st.column_config.TextColumn(required=True, max_chars=40, width=98),
             _COST: st.column_config.NumberColumn(min_value=0, width=76, **percent),
             _SPEED: st.column_config.NumberColumn(min_value=1, max_value=300, width=86, **percent),
+            _RAISE: st.column_config.NumberColumn(
+                min_value=0, format="%g", width=80, required=True
+            ),
         },
     )
     action_button(workspace, "Add an action", add, icon=":material/add:", width="stretch")
@@ -110,7 +125,13 @@ def _currency(workspace: Workspace) -> None:
         scenario, rate = workspace.scenario, st.session_state["exchange_rate"]
         name = st.session_state["new_currency"].strip() or scenario.catalogue.currency
         catalogue = scenario.catalogue.in_currency(name, rate)
-        workspace.edit(catalogue=catalogue, budget=scenario.budget and scenario.budget * rate)
+        budget, protection = scenario.budget and scenario.budget * rate, scenario.protection
+        if protection:
+            values = replace(
+                protection.valuation, hour_value=protection.valuation.hour_value * rate
+            )
+            protection = replace(protection, valuation=values)
+        workspace.edit(catalogue=catalogue, budget=budget, protection=protection)
 
     with st.popover("Change the currency", width="stretch"):
         st.text_input("New currency", placeholder="€, MZN, …", max_chars=8, key="new_currency")

@@ -22,6 +22,7 @@ from spdm_ui.state.recipe import LARGEST_SEED, map_extent
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench import imports
 from spdm_ui.workbench.examples import examples
+from spdm_ui.workbench.hazards import hazards_section, mode_chooser
 from spdm_ui.workbench.people import trips_section
 from spdm_ui.workbench.repairs import repairs_section
 from spdm_ui.workbench.road_editor import road_section
@@ -33,14 +34,16 @@ _DAMAGE = {"flood": "Flood", "disaster": "Disaster", "random": "Random", "none":
 
 def sidebar(workspace: Workspace) -> None:
     release_uploads()
+    protects = workspace.scenario.protection is not None
     with st.sidebar:
+        mode_chooser(workspace)
         _budget(workspace)
         for title, icon, section in (
             ("Network", "map", _network),
-            ("Damage", "flood", _damage),
+            ("Hazards", "flood", hazards_section) if protects else ("Damage", "flood", _damage),
             ("Trips", "route", trips_section),
             ("Aim", "flag", aim_chooser),
-            ("Repairs", "construction", repairs_section),
+            ("Protection" if protects else "Repairs", "construction", repairs_section),
             ("One road", "edit_road", road_section),
             ("Method", "tune", solver_section),
         ):
@@ -59,7 +62,7 @@ def _budget(workspace: Workspace) -> None:
     whole = scenario.cost_of_everything
     share = scenario.budget_share if scenario.budget is None else scenario.budget / (whole or 1)
     st.slider(
-        text.label(f"Budget, of the {money(whole, currency)} to fix everything"),
+        text.label(f"Budget, of the {money(whole, currency)} to {scenario.words.verb} everything"),
         0,
         100,
         format="%d%%",

@@ -15,7 +15,8 @@ from spdm_core.wording import counted
 from spdm_ui.controls.road_chooser import choose_road, chosen_road
 from spdm_ui.controls.widgets import attempt
 from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
-from spdm_ui.state.recipe import adjusted, map_extent
+from spdm_ui.state.modes import disaster_placed
+from spdm_ui.state.recipe import map_extent
 from spdm_ui.state.run_views import workspace_run
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench.road_editor import editor_view, set_cost
@@ -80,9 +81,7 @@ def _edit(workspace: Workspace, event: MapEvent) -> None:
         case "disaster":
             percents = (100 * np.array(event.centre) / map_extent(network) + 50).clip(0, 100)
             east, north = percents.round().astype(int).tolist()
-            workspace.change(
-                *adjusted(workspace.recipe, scenario, damage="disaster", east=east, north=north)
-            )
+            workspace.change(*disaster_placed(workspace.recipe, scenario, east, north))
         case "trip":
             recipe = workspace.recipe.model_copy(update={"trips": "own"})
             trips = _with_trip(scenario.trips, event.origin, event.destination)

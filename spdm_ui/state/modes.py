@@ -1,0 +1,111 @@
+"""Moving between repair and protection, and changing the hazards."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from spdm_core.analysis.appraisal import protection_of
+from spdm_core.reading.notes import Caution
+from spdm_core.scenario.catalogue import DEFAULT_ACTIONS
+from spdm_core.scenario.damage import Damage
+from spdm_core.scenario.protection import Hazard
+from spdm_core.scenario.scenario import Scenario, with_hazards
+from spdm_ui.state.recipe import Recipe, adjusted, generated_damage, made_up_hazards
+from spdm_ui.state.workspace import Workspace
+
+# A key of `Workspace.choices`: the recipe and scenario as they were in the other mode.
+_OTHER_MODE = "other_mode"
+_MADE_UP = "The damage is made up", "The flood is a sketch"
+_USUAL_YEARS, _DISASTER_YEARS = 100, 50
+_YEARS_ASSUMED = Caution(
+    f"The return period of {_USUAL_YEARS} years is assumed.", "Set the true one in the table."
+)
+
+
+def set_mode(workspace: Workspace, *, protect: bool) -> None:
+    """Each mode takes up its damage and actions where it left them, if the map is the same."""
+    recipe, scenario = workspace.recipe, workspace.scenario
+    if protect == bool(scenario.protection):
+        return
+    earlier_recipe, earlier = workspace.choices.get(_OTHER_MODE, (None, None))
+    if earlier and earlier.network is scenario.network and protect == bool(earlier.protection):
+        recipe = recipe.model_copy(update={"damage": earlier_recipe.damage})
+        changed = _as_before(scenario, earlier)
+    elif not protect:
+        changed = replace(
+            scenario,
+            protection=None,
+            catalogue=replace(scenario.catalogue, actions=DEFAULT_ACTIONS, own_shares={}),
+            forced={},
+        )
+        if recipe.damage != "own":
+            changed = replace(changed, damage=generated_damage(recipe, scenario.network))
+    elif recipe.damage == "own":
+        damage = replace(scenario.damage, notes=(*scenario.damage.notes, _YEARS_ASSUMED))
+        changed = with_hazards(scenario, [Hazard(years=_USUAL_YEARS, damage=damage)])
+    else:
+        changed = with_hazards(scenario, made_up_hazards(recipe, scenario.network))
+    was = workspace.recipe, scenario
+    workspace.change(recipe, changed)
+    workspace.choices[_OTHER_MODE] = was
+
+
+def _as_before(scenario: Scenario, earlier: Scenario) -> Scenario:
+    old, new = earlier.catalogue, scenario.catalogue
+    protection = earlier.protection
+    if protection and old.currency != new.currency:
+        protection = with_hazards(scenario, protection.hazards).protection
+    return replace(
+        scenario,
+        damage=earlier.damage,
+        protection=protection,
+        catalogue=replace(new, actions=old.actions, own_shares=old.own_shares),
+        forced=earlier.forced,
+    )
+
+
+def set_hazards(workspace: Workspace, hazards: Sequence[Hazard]) -> None:
+    recipe = workspace.recipe.model_copy(update={"damage": "own"})
+    workspace.change(recipe, with_hazards(workspace.scenario, hazards))
+
+
+def with_separate(recipe: Recipe, scenario: Scenario, damage: Damage) -> tuple[Recipe, Scenario]:
+    """Add a hazard that comes on its own, and show it."""
+    added = Hazard(years=_DISASTER_YEARS, damage=damage, separate=True)
+    scenario = with_hazards(scenario, [*protection_of(scenario).hazards, added])
+    protection = protection_of(scenario)
+    shown = replace(protection, shown=protection.hazards.index(added))
+    return recipe.model_copy(update={"damage": "own"}), replace(scenario, protection=shown)
+
+
+def disaster_placed(
+    recipe: Recipe, scenario: Scenario, east: int, north: int
+) -> tuple[Recipe, Scenario]:
+    """Move the disaster to these percentages of the map; or in protection, add one there."""
+    place = {"damage": "disaster", "east": east, "north": north}
+    if not scenario.protection:
+        return adjusted(recipe, scenario, **place)
+    damage = generated_damage(recipe.model_copy(update=place), scenario.network)
+    return with_separate(recipe, scenario, damage)
+
+
+def add_maps(workspace: Workspace, loaded: Sequence[Hazard]) -> None:
+    """Loaded maps replace made-up sizes, and those with their return periods."""
+    periods = {hazard.years for hazard in loaded}
+    kept = [
+        hazard
+        for hazard in protection_of(workspace.scenario).hazards
+        if hazard.separate or not (hazard.years in periods or _is_stand_in(hazard))
+    ]
+    set_hazards(workspace, [*kept, *loaded])
+
+
+def _is_stand_in(hazard: Hazard) -> bool:
+    return any(note.startswith(_MADE_UP) for note in hazard.damage.notes)
+
+
+def with_years(hazard: Hazard, years: float, *, separate: bool) -> Hazard:
+    """A return period that the user has set is no longer an assumption."""
+    damage = hazard.damage
+    if years != hazard.years and _YEARS_ASSUMED in damage.notes:
+        damage = replace(damage, notes=tuple(n for n in damage.notes if n != _YEARS_ASSUMED))
+    return Hazard(years=years, damage=damage, separate=separate)
