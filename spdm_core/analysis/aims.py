@@ -30,6 +30,7 @@ AIMS = RECONNECT, BALANCE, SHORTEST = (
     Aim("A balance", "Mostly routes, and speed where it is cheap", None),
     Aim("Shortest trips", "Quick trips for most, though more stay cut off", 1),
 )
+AIMS_BY_KEY = {"reconnect": RECONNECT, "balance": BALANCE, "shortest": SHORTEST}
 
 
 def aim_of(scenario: Scenario) -> Aim:

@@ -78,7 +78,9 @@ def course_table(programme: Programme) -> pd.DataFrame:
             aim: f"day {course.milestone:,}",
             "Average wait": f"{course.mean_wait:,.{int(course.mean_wait < 100)}f} days",
             "All done": f"day {day_of(course.schedule.last_day):,}",
-            "Total delay": f"{delay(course) / least - 1:+z.0%}" if course is not best else "",
+            "Total delay": f"{delay(course) / least - 1:+z.0%}".replace("-", "−")
+            if course is not best
+            else "",
         }
         for label, course in programme.courses.values()
     )

@@ -6,13 +6,14 @@ import pandas as pd
 from spdm_core.analysis.impact import Impact
 from spdm_core.analysis.names import area_names
 from spdm_core.analysis.programme import Programme, day_of
+from spdm_core.arrays import Floats
 
 # Up to this many trips are told one by one.
 FEW_TRIPS = 20
 MOST_AREAS = 15
 AREA_NOTE = (
-    "Minutes are of those never cut off. A day is when nine in ten of those whom the plan "
-    "reconnects have a route."
+    "Minutes are of those with a route. A day is when nine in ten of those whom the plan "
+    "reconnects have one."
 )
 
 
@@ -25,15 +26,20 @@ def area_table(impact: Impact, programme: Programme | None) -> pd.DataFrame:
     table = impact.group_table(names).rename(columns={"Group": "Area"})
     delay = table[impact.unit_heading] * (table["Damaged (min)"] - table["Intact (min)"])
     table = table.iloc[np.lexsort((-delay.fillna(0), -table["Cut off before"]))[:MOST_AREAS]]
+    table, labels = table.drop(columns=["Weight", "Intact (min)"]), np.array(names)
+    if not impact.cut_off(impact.before):
+        return table.drop(columns=["Cut off before", "Cut off after"])
+    # Those never cut off may be a handful, whose times would misrepresent the area.
+    minutes = [impact.mean(impact.after, labels == area) / 60 for area in table["Area"]]
+    table = table.drop(columns="Damaged (min)").assign(**{"Repaired (min)": minutes})
     if programme and impact.reconnected.any():
-        days, heads = programme.best.curve.reconnected, trips.head_counts * impact.reconnected
+        heads = trips.head_counts * impact.reconnected
+        days = programme.best.curve.reconnected
+        table["By day"] = [_nine_in_ten(days, heads * (labels == area)) for area in table["Area"]]
+    return table
 
-        def nine_in_ten(area: str) -> float:
-            own = (np.array(names) == area) & (heads > 0)
-            if not own.any():
-                return np.nan
-            return day_of(np.quantile(days[own], 0.9, weights=heads[own], method="inverted_cdf"))
 
-        table = table.assign(**{"By day": table["Area"].map(nine_in_ten)})
-    unused = ["Cut off before", "Cut off after"] * (not impact.cut_off(impact.before))
-    return table.drop(columns=["Weight", "Intact (min)", *unused])
+def _nine_in_ten(days: Floats, heads: Floats) -> float:
+    if not (some := heads > 0).any():
+        return np.nan
+    return day_of(np.quantile(days[some], 0.9, weights=heads[some], method="inverted_cdf"))

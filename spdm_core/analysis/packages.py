@@ -82,7 +82,7 @@ class Package:
             saved = wording.minutes(self.seconds_saved) if self.seconds_saved >= 6 else "seconds"
             parts.append(f"saves {saved} for {in_words(trips, self.quickened)}")
         if self.users > 2 * (self.reconnected + self.quickened) and len(parts) < 2:
-            parts.append(f"{in_words(trips, self.users)} will use it")
+            parts.append(f"lies on the route of {in_words(trips, self.users)}")
         return "; ".join(parts).capitalize() or "No trip gains by it"
 
 

@@ -120,6 +120,10 @@ def build(
     cutoff_minutes: Annotated[
         float | None, typer.Option(help="What a trip with no route counts as.")
     ] = None,
+    aim: Annotated[
+        str | None,
+        typer.Option(help="reconnect (people first), balance (the default) or shortest (trips)."),
+    ] = None,
     currency: Annotated[str, typer.Option(help="The currency of the budget and costs.")] = "US$",
     per_usd: Annotated[float | None, typer.Option(help="Units of that currency to US$1.")] = None,
     name: Annotated[str, typer.Option(help="The scenario's name.")] = "",
@@ -150,11 +154,14 @@ def build(
 ) -> None:
     """Make a scenario file from a network, a hazard and trips."""
     from spdm_core import limits
+    from spdm_core.analysis.aims import AIMS_BY_KEY
     from spdm_core.analysis.assumptions import data_notes
     from spdm_core.reading.notes import printed
     from spdm_core.scenario.protection import exposure_to
     from spdm_core.scenario.scenario import obstacle
 
+    if aim is not None and (aim not in AIMS_BY_KEY or cutoff_minutes is not None):
+        raise InputError(f"Give --aim one of {', '.join(AIMS_BY_KEY)}, and no --cutoff-minutes.")
     destinations = _destinations(places or [], has_choice=bool(facilities))
     if population is not None and not origins:
         raise InputError("--population scales --origins. Give those too.")
@@ -237,6 +244,7 @@ def build(
     if floods:
         hazards = [spdm_core.Hazard(years=n, damage=read(roads, floods[n])) for n in floods]
         scenario = valued(spdm_core.with_hazards(scenario, hazards), valuation)
+    scenario = AIMS_BY_KEY[aim].applied(scenario) if aim else scenario
     scenario = scenario.with_budget(amount(budget, scenario.cost_of_everything, "--budget"))
     spdm_core.write_scenario(scenario, out)
     whole, doing = money(scenario.cost_of_everything, currency), scenario.words.doing

@@ -1,5 +1,6 @@
 """Taking a plan away: a report that opens offline and prints well, and every other export."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -39,6 +40,7 @@ from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.scheduling.timetable import Schedule
 
+_MADE_UP = re.compile("made up|is a sketch")
 _TOP_PACKAGES = 5
 _CREWS_LISTED = _GROUPS_LISTED = 40
 _PROJECTS_PRINTED, _PROJECTS_FOLDED = 8, 40
@@ -68,7 +70,7 @@ def html_bytes(plan: Programme | Outcome) -> bytes:
         + (crew_assumptions(programme.crews) if programme else []),
         warnings=warnings_in(data_notes(scenario)),
         notes=routine_in(data_notes(scenario)),
-        made_up=[note for note in routine_in(data_notes(scenario)) if "made up" in note],
+        made_up=[note for note in routine_in(data_notes(scenario)) if _MADE_UP.search(note)],
         attribution=scenario.network.attribution,
         licence=licence_of(scenario.network.attribution),
     )

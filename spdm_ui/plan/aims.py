@@ -45,9 +45,12 @@ def other_aims(workspace: Workspace, outcome: Outcome) -> None:
     text.say(f"This plan's aim: {own.name.lower()}.", "headline")
     text.say("The same money can go to routes for the cut-off, or to quicker trips.", "quiet")
     job_progress(workspace, OTHER_AIMS)
+    if job and not (job.active or job.error) and len(trials) < len(others):
+        action_button(workspace, "Try the other aims", lambda: workspace.drop(OTHER_AIMS))
     for aim, trial in trials.items():
-        with st.container(horizontal=True, vertical_alignment="center"):
-            text.say(f"{aim.name}: {change_of_plan(outcome, trial)}")
-            action_button(workspace, "Adopt", partial(adopt, trial), key=f"adopt {aim.name}")
+        text.say(f"“{aim.name}” {change_of_plan(outcome, trial).removeprefix('That ')}")
     plans = {"This plan": outcome} | {aim.name: trial for aim, trial in trials.items()}
     st.html(html_table(side_by_side(plans, workspace.scenario)))
+    with st.container(horizontal=True, gap="xsmall"):
+        for aim, trial in trials.items():
+            action_button(workspace, f"Adopt “{aim.name}”", partial(adopt, trial))

@@ -8,6 +8,7 @@ import streamlit as st
 
 from spdm_core.analysis.assumptions import crew_assumptions
 from spdm_core.analysis.names import place_names
+from spdm_core.errors import InputError
 from spdm_core.scenario.crews import Durations
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scheduling.durations import repair_days
@@ -72,6 +73,11 @@ def days_editor(workspace: Workspace, outcome: Outcome) -> int | None:
 
     def apply(table: pd.DataFrame) -> None:
         days = table[_LEVELS].astype(float)
+        if days.loc[["reopening", "rebuilding"], "Severe"].notna().any():
+            raise InputError(
+                "A road's days for severe damage lie between those for moderate and complete "
+                "damage. Change those instead."
+            )
         change(**{name: tuple(days.at[name, level] for level in levels(name)) for name in _TABLES})
 
     text.say(

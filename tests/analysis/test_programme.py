@@ -199,7 +199,7 @@ def test_no_minute_in_the_report_or_a_summary_changes_with_the_penalty(programme
         given = next(programmes(plan, scenario.crews, given=programme.schedule))
         page = re.sub(r'data-content="[^"]*"|<li>The aim is.*', "", html_bytes(given).decode())
         # What is left to differ is the objective, which is only ever shown in percent.
-        page = re.sub(r"[-+]\d+%</td>|at most [\d.]+%", "", page)
+        page = re.sub(r"[−+]\d+%</td>|at most [\d.]+%", "", page)
         fixed = dict(enumerate(plan.result.actions.tolist()))
         spdm_core.write_scenario(replace(scenario, forced=fixed), tmp_path / "s.spdm")
         summary = spdm("solve", tmp_path / "s.spdm", "--method", "greedy")[1]

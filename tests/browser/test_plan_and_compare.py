@@ -21,10 +21,6 @@ def test_the_plan_page_reached_cold(visit, tmp_path):
         user.page.locator(".package").first.click()
         user.wait_for_scene("scene.view.focus.length > 0")
         user.sees("crew-day")
-        user.tab("Crews and days")
-        user.sees("With 5 crews")
-        user.type("Crews", 2)
-        user.sees("With 2 crews")
         user.sees(re.compile(r"Day \d+ · (\d+) of \1 roads done"))
         user.tab("Who gains")
         tick_first_row(user)
@@ -55,6 +51,24 @@ def test_the_plan_page_reached_cold(visit, tmp_path):
         user.page.goto("about:blank")
     user.page.set_content(report.read_text())
     expect(user.page.get_by_role("img", name="Map: With the plan")).to_be_visible()
+
+
+def test_crews_depots_a_deadline_and_another_aim(visit):
+    user = visit("Plan?size=3&damage=random&share=80&trips=3")
+    user.sees("Start with package")
+    user.tab("Crews and days")
+    user.type("Crews", 2)
+    user.sees("This schedule, 2 crews")
+    user.page.get_by_text("Depots", exact=True).click()
+    user.choose("Street", "1st Street")
+    user.press("Put a depot on this road")
+    user.sees("open roads lead from 1 depot")
+    user.page.get_by_text("Deadline", exact=True).click()
+    user.press("Choose the works")
+    user.sees("choosing for that day")
+    user.tab("The aim")
+    user.press("Adopt “Reconnect people first”")
+    user.sees("This plan's aim: reconnect people first")
 
 
 def test_the_compare_page_reached_cold(visit, tmp_path):

@@ -152,3 +152,24 @@ def test_help_imports_nothing_heavy_and_the_library_never_imports_streamlit():
         "assert 'streamlit' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_the_aim_is_given_in_a_word(spdm, tmp_path):
+    (people := tmp_path / "trips.csv").write_text("origin,destination,people\n1,9,5\n")
+    build = (
+        "build",
+        "--network",
+        "grid:3",
+        "--trips",
+        people,
+        "--budget",
+        "10%",
+        "--out",
+        tmp_path / "s.spdm",
+    )
+    assert spdm(*build, "--aim", "reconnect")[0] == 0
+    scenario = spdm_core.read_scenario(tmp_path / "s.spdm")
+    assert scenario.problem.cutoff_penalty == pytest.approx(30 * scenario.intact_seconds[0], abs=6)
+    for wrong in (["--aim", "fast"], ["--aim", "shortest", "--cutoff-minutes", 5]):
+        status, _, error = spdm(*build, *wrong)
+        assert (status, "one of reconnect, balance, shortest" in error) == (2, True)
