@@ -51,7 +51,7 @@ CASES = {
     "overpass-fromto": ("6 nodes", None),
     "overpass-xml-geom": ("Kept 1 road", None),
     "pgrouting-cost": ("time = cost_s.*5 directed edges", None),
-    "pop-raster": ("Error: .*raster.*not read as people", None),
+    "pop-raster": ("gives 40 people: all that it holds", None),
     "raster-255": ("255 as no-data.*closes 2 roads", None),
     "raster-360": ("closes 2 roads", None),
     "raster-partial": ("Warning: The raster leaves 4 of 4 roads", None),
