@@ -40,7 +40,7 @@ function* entries(scene) {
   const { view, palette, lens } = scene;
   yield* (lens === "roads" ? roadEntries : accessEntries)(scene);
   if (view.hazard.image) yield ["hazard", bar(`${palette.flood}66`, "area"), "Flood"];
-  if (view.hazard.outlines.length) yield ["hazard", bar(`${palette.hazard}44`, "dot"), "Hazard"];
+  else if (view.hazard.outlines.length) yield ["hazard", bar(`${palette.hazard}44`, "dot"), "Hazard"];
   const ring = { shape: "dot", style: `border: 2px solid ${palette.ink}` };
   const square = { shape: "dot", style: `background: ${palette.ink}; border-radius: 0` };
   yield ["trips", ...(showsOrigins(view) ? [ring, "Origin"] : []), square, view.trips.goal];

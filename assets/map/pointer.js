@@ -6,10 +6,14 @@ import { nearestOf, roadAt, roadsWithin } from "./picking.js";
 import { CLOSED } from "./types.js";
 
 const DRAG_PIXELS = 4;
+const REACH_PIXELS = 10;
+const RING_POINTS = 300;
 const HINTS = {
   damage: "Click a road to make it",
   lasso: "Draw around roads to make them",
   disaster: "Click where the disaster strikes",
+  flood: "Draw around the water",
+  facility: "Click to add a facility, or click one to remove it",
   trip: "Click where the trip starts",
   crop: "Draw around the roads to keep",
   pick: "Click a damaged road to step through its repairs",
@@ -41,7 +45,7 @@ export class Pointer {
       canvas.setPointerCapture(event.pointerId);
       this.#travelled = this.#down.size ? Infinity : 0;
       this.#down.set(event.pointerId, [x, y]);
-      this.#outline = ["lasso", "crop"].includes(this.tool) && this.#down.size === 1 ? [[x, y]] : null;
+      this.#outline = ["lasso", "flood", "crop"].includes(this.tool) && this.#down.size === 1 ? [[x, y]] : null;
     });
     on("pointermove", (event, x, y) => this.#move(event.pointerId, x, y));
     on("pointerup", (event, x, y) => this.#down.delete(event.pointerId) && this.#release(x, y));
@@ -128,7 +132,12 @@ export class Pointer {
     const { scene, send, find } = this.widget;
     const { camera, view } = scene;
     const severity = Number(find(".severity").value);
-    if (this.#outline) {
+    if (this.#outline && this.tool === "flood") {
+      const stride = Math.ceil(this.#outline.length / RING_POINTS);
+      const ring = this.#outline.filter((_, index) => index % stride === 0).map((point) => camera.toMap(...point));
+      this.#outline = null;
+      if (ring.length > 2) send("flood", { ring });
+    } else if (this.#outline) {
       const roads = roadsWithin(camera, this.#outline);
       this.#outline = null;
       if (roads.length) send(this.tool === "crop" ? "crop" : "damage", { roads, severity });
@@ -136,6 +145,8 @@ export class Pointer {
       return;
     } else if (this.tool === "disaster") {
       send("disaster", { centre: camera.toMap(x, y) });
+    } else if (this.tool === "facility") {
+      send("facility", { centre: camera.toMap(x, y), reach: REACH_PIXELS / camera.scale });
     } else if (this.tool === "trip") {
       this.#extendTrip(nearestOf(camera, Array(view.geometry.nodes.length / 2).keys(), x, y, Infinity));
     } else {

@@ -15,7 +15,19 @@ from spdm_ui.live.panel import current_feed
 
 
 class MapEvent(BaseModel):
-    kind: Literal["resend", "show", "select", "damage", "cost", "disaster", "trip", "crop", "undo"]
+    kind: Literal[
+        "resend",
+        "show",
+        "select",
+        "damage",
+        "cost",
+        "disaster",
+        "flood",
+        "trip",
+        "facility",
+        "crop",
+        "undo",
+    ]
     serial: int
     trip: Index | None = None
     road: Index | None = None
@@ -24,6 +36,8 @@ class MapEvent(BaseModel):
     severity: Annotated[int, Field(ge=0, le=4)] = 0
     cost: Number | None = None
     centre: tuple[Number, Number] = (0, 0)
+    reach: Number = 0
+    ring: Annotated[list[tuple[Number, Number]], Field(max_length=1000)] = []
     origin: Index = 0
     destination: Index = 0
 

@@ -18,18 +18,18 @@ from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
 from spdm_ui.state.modes import disaster_placed
 from spdm_ui.state.recipe import map_extent
 from spdm_ui.state.run_views import workspace_run
+from spdm_ui.state.town_edits import facility_clicked, flood_drawn
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench.road_editor import editor_view, set_cost
 from spdm_ui.workbench.route_race import current_race, is_undamaged, race_view
 
 MAP = "workbench_map"
-_TOOLS = ["explore", "damage", "lasso", "disaster", "trip", "crop"]
 
 
 def stage(workspace: Workspace) -> None:
     scenario, road, trip = workspace.scenario, chosen_road(workspace), shown_trip(MAP)
     view = scenario_view(scenario)
-    view |= {"canUndo": workspace.can_undo, "tools": _TOOLS}
+    view |= {"canUndo": workspace.can_undo, "tools": _tools(workspace)}
     if road is not None:
         view |= {"focus": [road], "editor": editor_view(scenario, road)}
     if workspace.choices.get("tiles") and scenario.network.geographic:
@@ -40,6 +40,15 @@ def stage(workspace: Workspace) -> None:
         lambda event: attempt(workspace, lambda: _edit(workspace, event)),
         lambda: _run(workspace, trip),
     )
+
+
+def _tools(workspace: Workspace) -> list[str]:
+    """A town gets floods and facilities where a made-up one gets disasters and trips."""
+    scenario = workspace.scenario
+    is_flood = scenario.network.geographic and workspace.recipe.damage != "disaster"
+    hazard = "flood" if is_flood else "disaster"
+    goal = "facility" if len(scenario.trips.facilities) else "trip"
+    return ["explore", "damage", "lasso", hazard, goal, "crop"]
 
 
 def _run(workspace: Workspace, trip: int | None) -> View:
@@ -82,6 +91,12 @@ def _edit(workspace: Workspace, event: MapEvent) -> None:
             percents = (100 * np.array(event.centre) / map_extent(network) + 50).clip(0, 100)
             east, north = percents.round().astype(int).tolist()
             workspace.change(*disaster_placed(workspace.recipe, scenario, east, north))
+        case "flood":
+            workspace.change(*flood_drawn(workspace.recipe, scenario, event.ring))
+        case "facility":
+            workspace.change(
+                *facility_clicked(workspace.recipe, scenario, event.centre, event.reach)
+            )
         case "trip":
             recipe = workspace.recipe.model_copy(update={"trips": "own"})
             trips = _with_trip(scenario.trips, event.origin, event.destination)

@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -13,13 +14,13 @@ def saved_scenario(visitor):
     return spdm_core.read_scenario(visitor.download("Save"))
 
 
-def draw_around(user, nodes):
+def draw_around(user, nodes, margin=9):
     """Drag around four nodes, from the south-west anticlockwise."""
     corners = [user.position("nodes", node) for node in nodes]
     for step, ((x, y), dx, dy) in enumerate(
-        zip(corners, (-9, 9, 9, -9), (9, 9, -9, -9), strict=True)
+        zip(corners, (-1, 1, 1, -1), (1, 1, -1, -1), strict=True)
     ):
-        user.page.mouse.move(x + dx, y + dy)
+        user.page.mouse.move(x + margin * dx, y + margin * dy)
         if step == 0:
             user.page.mouse.down()
     user.page.mouse.up()
@@ -66,6 +67,28 @@ def test_helsinki_from_a_click_to_a_plan(visit):
 
     assert scenario.edits == {road: 4}
     user.sees(impact_of(Outcome(scenario, result)).headline())
+
+
+def test_a_flood_is_drawn_and_a_clinic_is_added_and_removed(visit):
+    user = visit("?map=helsinki&damage=flood&trips=map")
+    clinics = user.scene("[...scene.view.trips.facilities]")
+    nodes = np.reshape(user.scene("[...scene.view.geometry.nodes]"), (-1, 2))
+    middle = int(np.abs(nodes).sum(axis=1).argmin())
+    user.page.locator("[data-tool=flood]").click()
+    draw_around(user, [middle] * 4, margin=40)
+    user.wait_for_scene("scene.view.hazard.outlines.length === 1")
+    scenario = spdm_core.read_scenario(user.download("Save"))
+    ring, centre = map(
+        scenario.network.flat, (*scenario.damage.overlay.outlines, scenario.network.nodes[[middle]])
+    )
+    assert np.abs(ring - centre) * user.scene("scene.camera.scale") == pytest.approx(40, abs=1.5)
+    assert len(scenario.damaged)
+
+    user.page.locator("[data-tool=facility]").click()
+    for count in (len(clinics) + 1, len(clinics)):
+        user.page.mouse.click(*user.position("nodes", middle))
+        user.wait_for_scene(f"scene.view.trips.facilities.length === {count}")
+    assert user.scene("[...scene.view.trips.facilities]") == clinics
 
 
 def test_the_player_its_keys_and_its_hover(visit):
