@@ -67,7 +67,7 @@ def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
 
 
 def _offer_undo(workspace: Workspace) -> None:
-    if not workspace.replaced:
+    if not workspace.replaced or presenting():
         return
     with st.container(key="replaced", horizontal=True, vertical_alignment="center", gap="xsmall"):
         text.notice(workspace.replaced)

@@ -35,6 +35,7 @@ _INVITATION = (
 
 def run_buttons(workspace: Workspace) -> None:
     def run() -> None:
+        workspace.replaced = ""  # To run it is to keep it, and the offer would cover the player.
         if is_undamaged(workspace.scenario):
             start_race(workspace, shown_trip(MAP))
         else:
