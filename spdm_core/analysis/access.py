@@ -13,11 +13,12 @@ from spdm_core.networks.network import Network
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.scenario.trips import Trips
 
-# Up to this many homes are drawn each on its own.
-_FEW_HOMES = 60
+# Up to this many homes are drawn each on its own; more if each has a destination of its own.
+_FEW_HOMES, _FEW_ORIGINS = 24, 60
 _MOST_CELLS = 3000
-# Cells grow until they hold this many homes on average, so that a district has no holes.
-_HOMES_A_CELL = 2
+# Cells grow until they hold about two homes each, so that a district has no holes.
+# In a village they hold fewer, or it would be only a few cells.
+_HOMES_A_CELL = {50: 1.25, 300: 2.0}
 _ROUND_MINUTES = (0.5, 1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 240)
 SHADES = 4
 
@@ -73,10 +74,11 @@ def cells_of(scenario: Scenario) -> Cells:
 def _cells(network: Network, trips: Trips) -> Cells:
     nodes, homes = np.unique(trips.origins, return_inverse=True)
     places = network.flat(network.nodes[nodes])
-    if len(nodes) <= _FEW_HOMES:
+    if len(nodes) <= (_FEW_HOMES if trips.to_nearest.all() else _FEW_ORIGINS):
         return Cells(places, 0.0, homes, trips.head_counts)
     spacing = float(np.median(np.asarray(KDTree(places).query(places, k=2)[0])[:, 1]))
-    radius, most = max(spacing / 2, 1e-6), min(_MOST_CELLS, len(nodes) / _HOMES_A_CELL)
+    filling = float(np.interp(len(nodes), list(_HOMES_A_CELL), list(_HOMES_A_CELL.values())))
+    radius, most = max(spacing / 2, 1e-6), min(_MOST_CELLS, len(nodes) / filling)
     while len((found := _hexagons(places, radius))[0]) > most:
         radius *= 1.15
     return Cells(found[0], radius, found[1][homes], trips.head_counts)

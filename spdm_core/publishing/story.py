@@ -160,8 +160,8 @@ def _days(programme: Programme | None) -> Step:
     if programme is None:
         return _step(_DAYS, "The crews' days are being worked out.", lens="change")
     caveat, stop, sentence = when_reconnected(programme).rpartition(". ")
-    detail = (
-        f"{caveat}{stop}With main roads first, that would be day {programme.usual.milestone:,}. "
-        f"The last repair ends on day {day_of(programme.schedule.last_day):,}."
-    )
+    detail = caveat + stop
+    if (usual := programme.usual.milestone) != programme.best.milestone:
+        detail += f"With main roads first, that would be day {usual:,}. "
+    detail += f"The last repair ends on day {day_of(programme.schedule.last_day):,}."
     return _step(_DAYS, sentence, detail, lens="days", plays="days")
