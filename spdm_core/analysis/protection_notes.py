@@ -2,6 +2,8 @@
 
 from itertools import pairwise
 
+import numpy as np
+
 from spdm_core.analysis.appraisal import has_placeholders, protection_of
 from spdm_core.reading.notes import Caution
 from spdm_core.scenario.catalogue import Action
@@ -51,10 +53,22 @@ def valuation_sentence(scenario: Scenario) -> str:
 def protection_assumptions(scenario: Scenario) -> list[str]:
     return [
         *map(action_sentence, scenario.catalogue.actions),
+        *_too_deep(scenario),
         CHANCE_RULE,
         valuation_sentence(scenario),
         f"{LOSS_NOTE} {cut_off_price(scenario)}",
     ]
+
+
+def _too_deep(scenario: Scenario) -> list[str]:
+    """Name what no budget can cure, which is often a river's depth taken for a bridge's."""
+    problem, protection = scenario.problem, protection_of(scenario)
+    event = problem.events[protection.shown]
+    hopeless = np.unique(problem.edge_roads[event.edges[np.isinf(event.weights).all(axis=1)]])
+    name = protection.names[protection.shown]
+    return [f"No action keeps {counted(len(hopeless), 'road')} open in the {name}."] * bool(
+        len(hopeless)
+    )
 
 
 def hazard_notes(protection: Protection) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from spdm_core.analysis.impact import Impact, impact_of
+from spdm_core.analysis.impact import Impact, impact_of, in_hazard
 from spdm_core.analysis.packages import Package
 from spdm_core.analysis.score import score
 from spdm_core.analysis.studies import BudgetPoint, Trial
@@ -116,9 +116,12 @@ def budget_chart(
     stranded, unit = impacts[0].cut_off(impacts[0].before), impacts[0].unit_heading
     times = [impact.mean(impact.after, impact.steady) / 60 for impact in impacts]
     cut_off = [impact.cut_off(impact.after) for impact in impacts]
+    middle = [(f"{impacts[0].average_label} (min)", times, ".2f")] * bool(np.isfinite(times).all())
+    if losses := [impact.appraisal.with_plan.yearly for impact in impacts if impact.appraisal]:
+        middle = [(f"Expected yearly loss ({_currency(scenario)})", losses, ",.0f")]
     panels = [
-        *[(f"{unit} cut off", cut_off, ",.0f")] * bool(stranded),
-        *[(f"{impacts[0].average_label} (min)", times, ".2f")] * bool(np.isfinite(times).all()),
+        *[(f"{unit} cut off{in_hazard(scenario)}", cut_off, ",.0f")] * bool(stranded),
+        *middle,
         ("Score", scores, ".1f"),
     ]
     figure = make_subplots(1, len(panels), horizontal_spacing=0.07)

@@ -20,23 +20,37 @@ class Outcome:
 
 def as_seen_in(outcome: Outcome, current: Scenario) -> Outcome:
     """Give a plan of protection the `current` values and hazard on show. Neither outdates it."""
-    own, wanted = outcome.scenario.protection, current.protection
+    scenario = scenario_as_seen_in(outcome.scenario, current)
+    return outcome if scenario is outcome.scenario else _moved(outcome, scenario)
+
+
+def scenario_as_seen_in(scenario: Scenario, current: Scenario) -> Scenario:
+    own, wanted = scenario.protection, current.protection
     if own is None or wanted is None:
-        return outcome
+        return scenario
     name, names = wanted.names[wanted.shown], own.names
     shown = names.index(name) if name in names else own.shown
-    is_same_money = outcome.scenario.catalogue.currency == current.catalogue.currency
+    is_same_money = scenario.catalogue.currency == current.catalogue.currency
     valuation = wanted.valuation if is_same_money else own.valuation
     is_same = (shown, valuation) == (own.shown, own.valuation)
-    return outcome if is_same else seen(outcome, shown, valuation)
+    return scenario if is_same else _seen(scenario, shown, valuation)
 
 
-@functools.lru_cache(maxsize=8)
 def seen(outcome: Outcome, shown: int, valuation: Valuation) -> Outcome:
-    scenario = outcome.scenario
+    return _moved(outcome, _seen(outcome.scenario, shown, valuation))
+
+
+# Pages and their caches know a scenario or an outcome by its identity.
+@functools.lru_cache(maxsize=16)
+def _seen(scenario: Scenario, shown: int, valuation: Valuation) -> Scenario:
     assert scenario.protection
     protection = replace(scenario.protection, shown=shown, valuation=valuation)
-    return replace(outcome, scenario=replace(scenario, protection=protection))
+    return replace(scenario, protection=protection)
+
+
+@functools.lru_cache(maxsize=16)
+def _moved(outcome: Outcome, scenario: Scenario) -> Outcome:
+    return replace(outcome, scenario=scenario)
 
 
 def own_plan(scenario: Scenario, actions: Ints) -> Outcome:

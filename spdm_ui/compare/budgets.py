@@ -17,7 +17,7 @@ from spdm_core.analysis.studies import (
 )
 from spdm_core.publishing.colours import Palette
 from spdm_core.publishing.figures import budget_chart
-from spdm_core.scenario.outcome import Outcome
+from spdm_core.scenario.outcome import Outcome, scenario_as_seen_in
 from spdm_core.scenario.scenario import Scenario
 from spdm_core.wording import money
 from spdm_ui.compare.study import as_it_grows, follow_study, is_stale, start_study
@@ -53,12 +53,13 @@ def budget_tab(workspace: Workspace) -> None:
     text.banner("What would more money buy?")
     if not presenting():
         with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-            label = "Largest budget, as a share of fixing everything"
+            label = f"Largest budget, as a share of {scenario.words.doing} everything"
             st.slider(
                 label, 1, 100, format="%d%%", width=380, **remembered(workspace, "curve_top", usual)
             )
             action_button(workspace, "Draw the curve again", start)
     subject, points = follow_study(workspace, CURVE, any_budget=True)
+    subject = scenario_as_seen_in(subject, scenario)
 
     def open_plan(event: PanelEvent) -> None:
         for point in (point for point in points if point.budget == event.value):

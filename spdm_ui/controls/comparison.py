@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from spdm_core.analysis.appraisal import appraise
 from spdm_core.analysis.impact import chosen_minutes, impact_of, in_hazard, in_words
 from spdm_core.analysis.studies import differences
 from spdm_core.publishing.map_view import mark
@@ -26,7 +27,10 @@ def side_by_side(outcomes: dict[str, Outcome], current: Scenario) -> pd.DataFram
     def column(outcome: Outcome) -> dict[str, str]:
         impact, currency = impact_of(outcome), outcome.scenario.catalogue.currency
         among = np.isfinite(impact.after) if shared is None else shared
-        worth = impact.appraisal if all(each.appraisal for each in impacts) else None
+        first = impacts[0].scenario
+        priced = first if _differs_only_in_aim(first, outcome.scenario) else outcome.scenario
+        is_priced = all(each.appraisal for each in impacts)
+        worth = appraise(priced, outcome.result.actions) if is_priced else None
         return {
             **({"Expected yearly loss": money(worth.with_plan.yearly, currency)} if worth else {}),
             "Cut off" + where: in_words(outcome.scenario.trips, impact.cut_off(impact.after)),
@@ -42,6 +46,12 @@ def side_by_side(outcomes: dict[str, Outcome], current: Scenario) -> pd.DataFram
 
     table = pd.DataFrame({name: column(outcome) for name, outcome in outcomes.items()})
     return table.rename_axis("Measure").reset_index()
+
+
+def _differs_only_in_aim(one: Scenario, other: Scenario) -> bool:
+    """The aim prices a trip that cannot be made, so such plans must share one to be compared."""
+    parts = "protection", "trips", "catalogue", "edits"
+    return all(getattr(one, name) is getattr(other, name) for name in parts)
 
 
 def difference_marks(

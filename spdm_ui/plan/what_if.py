@@ -43,7 +43,7 @@ def what_if_panel(workspace: Workspace, outcome: Outcome) -> int | None:
 
 def _questions(workspace: Workspace, outcome: Outcome, road: int) -> None:
     scenario = outcome.scenario
-    names = ["no repair", *(action.name for action in scenario.catalogue.actions)]
+    names = [f"no {scenario.words.noun}", *(action.name for action in scenario.catalogue.actions)]
 
     def ask(action: int | None) -> None:
         others = {other: chosen for other, chosen in scenario.forced.items() if other != road}

@@ -1,5 +1,6 @@
 """Every money figure of a plan of protection, against a calculation by hand."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,11 @@ from spdm_core.analysis.packages import packages_of
 from spdm_core.analysis.protective_works import parts_of
 from spdm_core.analysis.regret import regret_table, single_plans
 from spdm_core.analysis.score import score
+from spdm_core.analysis.studies import budget_curve
+from spdm_core.publishing.colours import LIGHT
+from spdm_core.publishing.figures import budget_chart
 from spdm_core.scenario.outcome import Outcome, own_plan, seen
+from spdm_ui.controls.comparison import side_by_side
 from tests.support.causeway import causeway_town
 
 # An hour is worth 18, so a second 0.005. With 2 trips a day for 10 days, one second of one
@@ -108,10 +113,19 @@ def test_a_part_is_worth_what_the_plan_would_lose_without_it(two_causeways):
 
 def test_another_plan_is_priced_as_this_one_is(causeway):
     cheaper = own_plan(replace(causeway, cutoff_minutes=600), np.array([1, 0, 0]))
-    assert change_of_plan(own_plan(causeway, np.array([2, 0, 0])), cheaper) == (
+    ours = own_plan(causeway, np.array([2, 0, 0]))
+    table = side_by_side({"Ours": ours, "Cheaper": cheaper}, causeway)
+    assert table.iloc[0].tolist() == ["Expected yearly loss", "US$0", "US$170"]
+    assert change_of_plan(ours, cheaper) == (
         "That raises the expected yearly loss by US$170, and leaves a further 100 people cut off "
         "in the 100-year flood."
     )
+
+
+def test_the_budget_curve_is_of_the_yearly_loss(causeway):
+    points = list(budget_curve(causeway, [0, 200_000, 300_000], 2, threading.Event()))
+    _, cut_off, loss, _ = budget_chart(causeway, points, LIGHT, budget=0).data
+    assert (list(cut_off.y), list(loss.y)) == ([100, 100, 0], pytest.approx([YEARLY, 170, 0]))
 
 
 def test_the_report_and_exports_hold_the_same_figures(causeway, tmp_path):

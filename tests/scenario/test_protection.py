@@ -134,6 +134,9 @@ def test_assumptions_are_labelled_and_swapped_maps_noticed(causeway):
     said = " ".join(assumptions(causeway))
     assert "Raise 1 m: 150% of that cost, and makes water on the road 1 m shallower (an as" in said
     assert "Values (placeholders)" in said
+    assert "No action keeps" not in said
+    low = replace(causeway, catalogue=replace(causeway.catalogue, actions=RAISES[:2]))
+    assert "No action keeps 1 road open in the 100-year flood." in assumptions(low)
     assert not spdm_core.warnings_in(data_notes(causeway))
     swapped = [replace(each, years=1000 / each.years) for each in causeway.protection.hazards]
     (warning,) = spdm_core.warnings_in(data_notes(with_hazards(causeway, swapped)))
