@@ -8,7 +8,6 @@ from spdm_core.analysis.appraisal import change_of_losses
 from spdm_core.analysis.impact import impact_of, in_words
 from spdm_core.analysis.names import road_names
 from spdm_core.analysis.programme import MORE_CREWS, WAY_IN, Course, Programme, day_of
-from spdm_core.problem.evaluation import evaluate
 from spdm_core.scenario.outcome import Outcome, own_plan
 
 RECONNECTED_ON = "Reconnected on day"
@@ -45,6 +44,8 @@ def when_reconnected(programme: Programme) -> str:
     """Say when nine in ten are reconnected, and if the money never gets that far, say so."""
     course, trips = programme.best, programme.outcome.scenario.trips
     crews, day = wording.counted(programme.crews.count, "crew"), f"by day {course.milestone:,}"
+    if not course.helps:
+        return f"With {crews}, the works end on day {day_of(course.schedule.last_day):,}."
     if not course.reconnects:
         return f"With {crews}, nine tenths of the time saved is won {day}."
     if course.reaches_most:
@@ -57,7 +58,7 @@ def when_reconnected(programme: Programme) -> str:
 
 
 def with_more_crews(programme: Programme) -> str:
-    if not (larger := programme.larger):
+    if not (larger := programme.larger) or not programme.best.helps:
         return ""
     if (sooner := programme.best.milestone - larger.milestone) <= 0:
         return f"With {MORE_CREWS} more crews, that day comes no sooner."
@@ -66,21 +67,20 @@ def with_more_crews(programme: Programme) -> str:
 
 def course_table(programme: Programme) -> pd.DataFrame:
     """The same works in each course."""
-    best, finished = programme.best, evaluate(programme.problem, programme.actions).objective
+    best = programme.best
 
-    def delay(course: Course) -> float:
-        return course.schedule.objective - finished * course.schedule.horizon
+    def delay(course: Course) -> str:
+        if course is best or best.delay <= 0:
+            return ""
+        return f"{course.delay / best.delay - 1:+z.0%}".replace("-", "−")
 
-    aim, least = "Nine in ten" if best.reconnects else "Nine tenths", max(delay(best), 1e-9)
     rows = (
         {
             "Schedule": label,
-            aim: f"day {course.milestone:,}",
+            "Nine in ten" if best.reconnects else "Nine tenths": f"day {course.milestone:,}",
             "Average wait": f"{course.mean_wait:,.{int(course.mean_wait < 100)}f} days",
             "All done": f"day {day_of(course.schedule.last_day):,}",
-            "Total delay": f"{delay(course) / least - 1:+z.0%}".replace("-", "−")
-            if course is not best
-            else "",
+            "Total delay": delay(course),
         }
         for label, course in programme.courses.values()
     )

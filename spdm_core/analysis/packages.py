@@ -254,7 +254,9 @@ def _carried_out(
 
 def _needs(heads: Floats, users: Bools, let_through: Bools) -> list[tuple[int, ...]]:
     """Leave out what a needed package needs itself."""
-    shared = (users.T * heads) @ let_through
-    relies = np.tril(shared > (heads @ users)[:, None] / 2, -1)
+    # A matrix product would wake BLAS's threads, which then spin for longer than this takes.
+    travellers = users * heads[:, None]
+    shared = np.einsum("ti,tj->ij", travellers, let_through)
+    relies = np.tril(shared > travellers.sum(axis=0)[:, None] / 2, -1)
     direct = relies & ~(relies @ relies)
     return [tuple((np.flatnonzero(row) + 1).tolist()) for row in direct]

@@ -27,6 +27,7 @@ from spdm_core.wording import counted
 MORE_CREWS = 2
 SCHEDULE_SECONDS = 4.0
 _BULK = 0.8
+_MOMENT = 1e-6
 # The opening days are this share of a long schedule.
 _OPENING = 0.02
 # The package of repairs that only let the crews through to the plan's.
@@ -49,10 +50,14 @@ def _days(start: float, end: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """A schedule, and how travel recovers under it, in real routes."""
+    """A schedule, and how travel recovers under it, in real routes.
+
+    `delay` is the objective above that of the finished works, summed over the days.
+    """
 
     schedule: Schedule
     curve: Recovery
+    delay: float
 
     @property
     def reconnects(self) -> bool:
@@ -62,6 +67,10 @@ class Course:
     def trouble(self) -> Floats:
         """The number cut off; or where the works reconnect nobody, the average trip in minutes."""
         return self.curve.cut_off if self.reconnects else np.nan_to_num(self.curve.mean_time) / 60
+
+    @property
+    def helps(self) -> bool:
+        return bool(self.trouble[-1] < self.trouble[0] * (1 - 1e-9))
 
     @property
     def reaches_most(self) -> bool:
@@ -146,7 +155,9 @@ class Programme:
             for until in (opening, math.inf)
         )
         is_first = (early >= early.max() / 4) | (early >= whole / 3)
-        return sorted(early.index[is_first & (early > 0)].tolist())
+        return sorted(
+            early.index[is_first & (jobs.groupby("package")["start"].min() < opening)].tolist()
+        )
 
     def start(self, roads: Ints) -> float:
         return float(self._times[0, roads].min())
@@ -202,10 +213,9 @@ def programmes(
     elif crews.depots and actions.any():
         actions = reachable_plan(problem, actions)
     problem = replace(problem, budget=max(problem.budget, chosen(problem.costs, actions).sum()))
-    real = replace(problem, cutoff_penalty=None)
 
     def course(found: Schedule) -> Course:
-        return Course(found, recovery(real, found, people=scenario.trips.head_counts))
+        return _course(problem, found, scenario.trips.head_counts)
 
     def best_for(count: int, horizon: float | None) -> Schedule:
         return schedule(
@@ -250,6 +260,21 @@ def quickest_plan(
         cancel=cancel,
     )
     return own_plan(scenario, found.actions(problem))
+
+
+def _course(problem: Problem, found: Schedule, people: Floats) -> Course:
+    # A job that takes no time still ends after the curve's first point, the damage.
+    timed = replace(
+        found, jobs=tuple(replace(job, end=max(job.end, _MOMENT)) for job in found.jobs)
+    )
+    weighed = recovery(problem, found)
+    spans = np.diff(np.minimum(weighed.days, found.horizon), append=found.horizon)
+    if not math.isclose(weighed.objective @ spans, found.objective, rel_tol=1e-6):
+        # It was found for other trips or another aim, so its proof does not hold here.
+        found = replace(found, objective=float(weighed.objective @ spans), lower_bound=None)
+    delay = (weighed.objective[:-1] - weighed.objective[-1]) @ np.diff(weighed.days)
+    real = recovery(replace(problem, cutoff_penalty=None), timed, people=people)
+    return Course(found, real, float(delay))
 
 
 def _package_numbers(outcome: Outcome) -> Ints:

@@ -44,6 +44,9 @@ def test_the_days_in_the_answers_are_those_of_the_schedules(programme):
     for _, course in programme.courses.values():
         crews.assert_true(programme.problem, course.schedule)
         days = days_reconnected(programme, course)
+        finished = reference.objective(programme.problem, programme.actions)
+        if (found := course.schedule).last_day <= found.horizon:
+            assert course.delay == pytest.approx(found.objective - finished * found.horizon)
         assert course.mean_wait == pytest.approx(days.mean())
         assert course.milestone == math.ceil(days[math.ceil(0.9 * len(days)) - 1])
         assert (
@@ -197,9 +200,10 @@ def test_no_minute_in_the_report_or_a_summary_changes_with_the_penalty(programme
         scenario = replace(programme.outcome.scenario, cutoff_minutes=penalty)
         plan = own_plan(scenario, programme.outcome.result.actions)
         given = next(programmes(plan, scenario.crews, given=programme.schedule))
+        assert (given.schedule.lower_bound is None) == (penalty != 100)
         page = re.sub(r'data-content="[^"]*"|<li>The aim is.*', "", html_bytes(given).decode())
         # What is left to differ is the objective, which is only ever shown in percent.
-        page = re.sub(r"[−+]\d+%</td>|at most [\d.]+%", "", page)
+        page = re.sub(r"[−+]\d+%</td>|As an order of these works[^<]*", "", page)
         fixed = dict(enumerate(plan.result.actions.tolist()))
         spdm_core.write_scenario(replace(scenario, forced=fixed), tmp_path / "s.spdm")
         summary = spdm("solve", tmp_path / "s.spdm", "--method", "greedy")[1]
@@ -208,3 +212,19 @@ def test_no_minute_in_the_report_or_a_summary_changes_with_the_penalty(programme
     shown = minutes_shown(100)
     assert shown == minutes_shown(7777)
     assert all(" minutes" in str(part) for part in shown)
+
+
+def test_repairs_that_take_no_time_still_reconnect(rescue):
+    instant = Crews(durations=spdm_core.Durations(reopening=(0, 0, 0), rebuilding=(0, 0, 0)))
+    programme = next(programmes(rescue, instant, seconds=0.1))
+    assert answers.when_reconnected(programme).endswith("have a route by day 1.")
+    assert answers.first_steps(programme).startswith("Start with package")
+    assert set(answers.course_table(programme)["Total delay"]) == {""}
+
+
+def test_works_that_help_nobody_promise_nothing(rescue):
+    nobody = replace(rescue.scenario.trips, people=0 * rescue.scenario.trips.people)
+    plan = own_plan(replace(rescue.scenario, trips=nobody), rescue.result.actions)
+    programme = list(programmes(plan, Crews(), seconds=0.1))[-1]
+    assert "the works end on day" in answers.when_reconnected(programme)
+    assert answers.with_more_crews(programme) == ""
