@@ -4,6 +4,8 @@ const CORNERS = [0, 1, 2, 3, 4, 5].map((corner) => [Math.sin((corner * Math.PI) 
 const CELLS_A_PATH = 60;
 // A trip must shorten by this share to count as quicker.
 const QUICKER = 0.05;
+// A cell with less than this share of the usual people shrinks, but never below the same share of its area.
+const SPARSE = 0.25;
 
 /** Pixels from a cell's centre to its corner. @param {import("./types.js").Scene} scene */
 const radiusOf = ({ view, camera }) => (view.cells.radius ? view.cells.radius * camera.scale : 15);
@@ -57,6 +59,7 @@ function fillCells(context, scene, style, shareOf) {
   const { view, camera } = scene;
   const { centres, people } = view.cells;
   const whole = radiusOf(scene);
+  const plenty = (SPARSE * people.reduce((sum, count) => sum + count, 0)) / people.length;
   let held = 0;
   context.fillStyle = style;
   context.beginPath();
@@ -66,7 +69,7 @@ function fillCells(context, scene, style, shareOf) {
     const [x, y] = camera.place(centres, cell);
     if (x < -whole || y < -whole || x > camera.width + whole || y > camera.height + whole) continue;
     // Neighbours overlap a little, or a seam would show between them.
-    const radius = Math.max(1.5, whole * Math.sqrt(share)) + 0.4;
+    const radius = Math.max(1.5, whole * Math.sqrt(share * Math.max(SPARSE, Math.min(1, people[cell] / plenty)))) + 0.4;
     context.moveTo(x, y + radius);
     if (view.cells.radius) for (const [dx, dy] of CORNERS) context.lineTo(x + radius * dx, y + radius * dy);
     else context.arc(x, y, radius, Math.PI / 2, 2.5 * Math.PI);

@@ -114,7 +114,9 @@ def _cut_off(impact: Impact) -> Step:
     usual, now = (
         impact.mean(s, impact.steady) / 60 for s in (scenario.intact_seconds, impact.before)
     )
-    change = f"the average trip goes from {usual:,.1f} to {now:,.1f} minutes"
+    was, becomes = f"{usual:,.1f}", f"{now:,.1f}"
+    move = "stays at" if was == becomes else f"goes from {was} to"
+    change = f"the average trip {move} {becomes} minutes"
     sentence, detail = f"Nobody is cut off, and {change}.", ""
     if stranded := impact.cut_off(impact.before):
         goal = f"to {noun}" if (noun := destination_noun(trips)) else "at all"
