@@ -1,4 +1,6 @@
-"""From a town's name to its plan, with no file."""
+"""From a town's name to the end of its story, with no file."""
+
+from playwright.sync_api import expect
 
 import spdm_core
 from tests.support.browser import Server
@@ -8,7 +10,7 @@ from tests.support.seatown import answer_to
 SEATOWN = place_reply(9.999, -0.001, 10.007, 0.007).replace("Milltown", "Seatown")
 
 
-def test_from_a_typed_name_to_a_plan(visit, tmp_path):
+def test_from_a_typed_name_to_the_end_of_the_story(visit, tmp_path):
     with (
         map_server(SEATOWN, answer_to) as (address, _),
         Server(tmp_path, SPDM_OVERPASS_URL=address, SPDM_NOMINATIM_URL=address) as server,
@@ -33,4 +35,17 @@ def test_from_a_typed_name_to_a_plan(visit, tmp_path):
         assert (town.network.basemap.water.size, town.network.basemap.buildings.size) == (1, 197)
         before, after = (spdm_core.evaluate(town.problem, plan) for plan in (None, result.actions))
         assert after.cut_off.sum() < before.cut_off.sum()
+
+        user.press("Present")
+        sentence = user.page.locator(".sentence")
+        expect(sentence).to_contain_text("Seatown")
+        told = []
+        for step in range(6):
+            if step == 1:
+                user.sees("The flood is a sketch")
+            told.append(sentence.inner_text())
+            user.page.keyboard.press("ArrowRight")
+            expect(sentence).not_to_have_text(told[-1])
+        expect(sentence).to_contain_text("With 5 crews")
+        assert "about 4,000 people" in told[0].lower()
         user.page.goto("about:blank")
