@@ -34,7 +34,7 @@ _MANY_HEIGHTS = 0.1
 _SAME_FACILITY_M = 100.0
 # In degrees: about 2 km.
 _SAME_PLACE = 0.02
-_UNREADABLE = (KeyError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError)
+_UNREADABLE = (LookupError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError)
 
 
 def with_features(network: Network, features: Iterable[Feature], known: Bounds | None) -> Network:

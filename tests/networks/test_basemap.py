@@ -55,6 +55,11 @@ def test_the_sea_is_on_the_right_of_the_coast_and_an_island_stays_dry(read):
     assert covers(network, "water", at(6.7, 3), at(7.5, 2.5), at(6.3, 3)) == [True, False, False]
 
 
+def test_a_cut_coast_goes_on_as_it_was_heading(read):
+    network = read([*streets(), ([(5, -2), (7, 0)], {"natural": "coastline"})])
+    assert covers(network, "water", at(8.5, 1), at(8, 1.5)) == [True, False]
+
+
 def test_a_coast_drawn_backwards_does_not_drown_the_town(read):
     network = read([*streets(), ([(6.5, 7), (6.5, -1)], {"natural": "coastline"})])
     assert network.basemap.water.size == 0
