@@ -12,7 +12,7 @@ _FILLER = re.compile(
     r"(edge|road|street|link|line|way|network|net|graph|map|export|extract|layer|file|input|output"
     r"|download|document|desktop|data|dataset|example|test|result|shape|shp|gis|osm|overpass"
     r"|interpreter|planet|latest|free|base|drive|raw|final|new|tmp|temp|home|work|src|list)s?"
-    r"|v?\d*",
+    r"|osmnx|hazard|v?\d*",
     re.IGNORECASE,
 )
 _TOWNS = ("city", "town", "village")

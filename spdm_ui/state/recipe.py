@@ -15,6 +15,7 @@ from spdm_core.networks.grid import paper_grid
 from spdm_core.networks.loading import sample_network
 from spdm_core.networks.network import Network
 from spdm_core.networks.town_grid import grid_network
+from spdm_core.problem.evaluation import evaluate
 from spdm_core.scenario.access_trips import MOST_PEOPLE, access_trips
 from spdm_core.scenario.catalogue import DEFAULT_ACTIONS, Action
 from spdm_core.scenario.damage import Damage, disaster_damage, no_damage, random_damage
@@ -69,6 +70,7 @@ class _Terms(BaseModel):
 
 
 LINK_SETTINGS = {*Recipe.model_fields, *_Terms.model_fields}
+_LESSER_FLOODS = (10, 5, 2)
 _OF_TRIPS = {"trips", "population", "needs"}
 
 # Made-up hazards: each one's return period and size, and the setting that sizes each kind.
@@ -195,7 +197,14 @@ def on_own_map(
     """A real town starts with its people and a flood; an abstract network, with random trips."""
     is_town = network.geographic and not len(network.zones)
     settings = {"map": "own", "population": population} | (_TOWN if is_town else {})
-    return on_network(Recipe.model_validate(settings), network, earlier)
+    recipe, scenario = on_network(Recipe.model_validate(settings), network, earlier)
+    # In a valley, where every road follows the river, the usual flood would leave nobody a route.
+    for flooded in _LESSER_FLOODS if is_town and not scenario.protection else ():
+        people = scenario.trips.people
+        if people @ evaluate(scenario.problem).cut_off <= people.sum() / 2:
+            break
+        recipe, scenario = adjusted(recipe, scenario, flooded=flooded)
+    return recipe, scenario
 
 
 def adjusted(recipe: Recipe, scenario: Scenario, **changes: object) -> tuple[Recipe, Scenario]:

@@ -82,12 +82,12 @@ def _templates(workspace: Workspace, *names: str) -> None:
 
 @st.dialog("Your town", width="medium")
 def map_dialog(workspace: Workspace) -> None:
+    by_name, by_point, from_file = st.tabs(["By name", "Around a point", "From a file"])
     with st.container(horizontal=True, vertical_alignment="bottom"):
         population = st.number_input(
-            "Its population", 1, MOST_PEOPLE, None, 1000, placeholder="Guess it", width=240
+            "Its population", 1, MOST_PEOPLE, None, 1000, placeholder="Unknown", width=240
         )
         tracks = st.checkbox("Keep tracks and service roads")
-    by_name, by_point, from_file = st.tabs(["By name", "Around a point", "From a file"])
     with from_file:
         text.say(
             "OpenStreetMap (.osm, .pbf, Overpass), GraphML, a map layer (GeoPackage, GeoJSON, "
@@ -95,11 +95,12 @@ def map_dialog(workspace: Workspace) -> None:
             "quiet",
         )
         upload = upload_field("network_file", "Road network", previews.network_columns, units=True)
+        name = st.text_input("Name of the town", placeholder="From the file", max_chars=200).strip()
         _templates(workspace, "edges", "nodes")
         if st.button("Load this map", type="primary", disabled=not upload) and upload:
             with refusals(), st.spinner("Reading the roads", show_time=True):
-                options = replace(upload.options, tracks=tracks)
-                _use_network(workspace, read_network(upload.source, options), population)
+                network = read_network(upload.source, replace(upload.options, tracks=tracks))
+                _use_network(workspace, replace(network, name=name or network.name), population)
                 st.rerun()
     with by_name, st.form("place", border=False):
         place = st.text_input("Town and country", placeholder="Beira, Mozambique", max_chars=200)

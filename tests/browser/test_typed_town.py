@@ -17,12 +17,13 @@ def test_from_a_typed_name_to_the_end_of_the_story(visit, tmp_path):
     ):
         user = visit(on=server)
         user.press("Your town")
+        user.type("Its population", 3000)
         user.page.get_by_label("Town and country").fill("Seatown")
         user.press("Download this place")
         user.sees("Matched Seatown")
 
         user.open_section("Trips")
-        user.sees("An estimate from the map")
+        user.sees("An estimate from the map: 3,000 people")
         user.type("Population", 4000)
         user.page.get_by_text("school", exact=True).click()
         user.sees("2 clinics and 1 school")

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 from spdm_core import evaluate, read_network
-from spdm_core.networks.basemap import Basemap
+from spdm_core.networks.basemap import Basemap, Landmark
 from spdm_core.scenario.scenario import obstacle
 from spdm_ui.state.recipe import EXAMPLES, adjusted, from_link, on_own_map, to_link
 from spdm_ui.state.town_edits import facility_clicked, flood_drawn, with_needs, with_population
 from tests.support import samples
 from tests.support.files import warnings_of, write
+from tests.support.seatown import at
 
 
 @pytest.fixture
@@ -26,6 +27,16 @@ def test_a_town_arrives_ready_to_run(arrived):
     assert "a sketch" in town.damage.notes[0]
     assert evaluate(town.problem).cut_off.any()
     assert town.catalogue == from_link({})[1].catalogue
+
+
+def test_a_flood_that_would_cut_everyone_off_arrives_smaller(arrived):
+    town = arrived[1].network
+    by_the_sea = (Landmark("Quay Clinic", "health", *at(3, 0)),)
+    town = replace(town, basemap=replace(town.basemap, facilities=by_the_sea))
+    recipe, scenario = on_own_map(town, arrived[1])
+    usual = adjusted(recipe, scenario, flooded=20)[1]
+    assert evaluate(scenario.problem).cut_off.mean() < 0.5 < evaluate(usual.problem).cut_off.mean()
+    assert obstacle(scenario) is None
 
 
 def test_bare_roads_get_made_up_clinics_and_a_graph_gets_random_trips(arrived, tmp_path):
