@@ -34,7 +34,7 @@ def read_points(source: Source, roles: Roles, options: ReadOptions, wanted: Want
     if kind in LAYERS:
         return _points_on(read_layer(source, roles, options, wanted))
     if kind != "table":
-        raise misplaced(kind, "people or places", "Give points, as a layer or a table.")
+        raise misplaced(kind, "places", "Give points, as a layer or a table.")
     table = read_table(source, {**POSITION_ROLES, **roles}, options)
     if not table.has("x", "y") and (layer := drawn_in(table, options.crs)):
         return _points_on(layer)

@@ -23,6 +23,7 @@ from spdm_core.wording import people
 _TOWN_MARGIN = 0.25
 # From a larger raster, the town has those within this of the outline of its roads.
 _OUTSKIRTS_M = 100.0
+_DEPTHS = re.compile(r"flood|depth|hazard|inundat", re.IGNORECASE)
 _DENSITY = re.compile(r"densit|(^|_)pd_|(/|per[ _]?)(sq[ _]?)?(km|ha)|km-2|km\^-2", re.IGNORECASE)
 
 
@@ -49,6 +50,9 @@ def homes_in_raster(network: Network, source: Source, options: ReadOptions, snap
     if _DENSITY.search(f"{source.name} {cells.description}"):
         note = "The raster seems to hold densities, but each cell was taken as a count of people."
         notes.append(Caution(note, "Use a raster of counts, or set the population."))
+    if _DEPTHS.search(f"{source.name} {cells.description}"):
+        note = "The raster seems to be a flood map, but each cell was taken as a count of people."
+        notes.append(Caution(note, "If it is one, give it as the hazard."))
     part = "all that it holds" if cells.is_whole else "those of its people who live among the roads"
     summary = f"{source.name} gives {people(counts.sum())}: {part}."
     return Homes(*gathered(network, nodes, counts), (summary, *notes))

@@ -6,7 +6,14 @@ from playwright.sync_api import expect
 import spdm_core
 from tests.support import samples
 from tests.support.browser import Server
-from tests.support.files import osm_text, overpass_text, town_ways, write, write_features
+from tests.support.files import (
+    osm_text,
+    overpass_text,
+    town_ways,
+    write,
+    write_features,
+    write_raster,
+)
 from tests.support.map_server import map_server, place_reply
 from tests.support.shared import DATA, needs_shared
 
@@ -163,6 +170,10 @@ def test_a_village_joins_its_road_behind_the_flood_and_warnings_stand_out(visit,
     saved = spdm_core.read_scenario(user.download("Save"))
     assert saved.network.roads["length_m"][saved.damaged].round().tolist() == [2224]
     assert spdm_core.evaluate(saved.problem).cut_off.tolist() == [True]
+    raster = write_raster(tmp_path / "pop.tif", [[70, 7]], (20.019, -0.001, 20.021, 0.001))
+    load(user, "Load trips", "Load these trips", raster)
+    user.sees("pop.tif gives 77 people")
+    user.sees("Facilities lie at 1 node")
     user.press("Your town")
     user.tab("From a file")
     user.upload(write(tmp_path / "e.csv", "from,to,length\na,b,7\n"))

@@ -83,4 +83,6 @@ def test_a_real_town_is_built_and_planned(inputs, spdm, tmp_path):
     assert spdm("build", *arguments, "--budget", 1_000_000, "--out", tmp_path / "s.spdm")[0] == 0
     status, out, _ = spdm("solve", tmp_path / "s.spdm", "--time-limit", 3)
     assert status == 0
-    assert re.match(r"Spending US\$\S+ on \d+ roads reconnects [\d,]+ people", out)
+    # Quelimane's origins have no column of people.
+    unit = "places" if "quelimane" in inputs[0] else "people"
+    assert re.match(rf"Spending US\$\S+ on \d+ roads reconnects [\d,]+ {unit}", out)

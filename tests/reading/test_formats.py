@@ -153,13 +153,14 @@ def test_a_format_that_is_not_read_is_named(content, name, town, tmp_path):
             read()
 
 
-def test_a_raster_is_not_read_as_people(town, tmp_path):
-    people, clinic = (
-        write_raster(tmp_path / "p.tif", [[5]]),
+def test_a_raster_is_not_read_as_facilities_and_a_flood_is_doubted_as_people(town, tmp_path):
+    depths, clinic = (
+        write_raster(tmp_path / "flood.tif", [[5]]),
         write(tmp_path / "c.csv", "lon,lat\n10,0.5\n"),
     )
-    with pytest.raises(InputError, match=r"is a raster \(GeoTIFF\), which is not read as people"):
-        read_access_trips(town, people, clinic)
+    with pytest.raises(InputError, match=r"is a raster \(GeoTIFF\), which is not read as places"):
+        read_access_trips(town, clinic, depths)
+    assert "seems to be a flood map" in warnings_of(read_access_trips(town, depths, clinic))
 
 
 @pytest.mark.parametrize(
