@@ -170,7 +170,7 @@ def budget_chart(
         budget,
         line={"color": palette.muted, "dash": "dot", "width": 1.5},
         annotation={"text": "Your budget", "font_color": palette.muted},
-        annotation_position="bottom right",
+        annotation_position="top right",
     )
     return styled(figure, 400, f"Budget ({_currency(scenario)})")
 

@@ -17,6 +17,7 @@ def aim_chooser(workspace: Workspace) -> None:
 
     st.radio(
         "The aim",
+        label_visibility="collapsed",
         captions=[each.meaning for each in AIMS],
         **among(_BY_NAME, bound(workspace, "aim", aim.name, choose)),
     )

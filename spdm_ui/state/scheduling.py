@@ -7,6 +7,7 @@ from spdm_ui.state.solving import load_of
 from spdm_ui.state.workspace import SOLVE, Workspace
 
 SCHEDULE = "schedule"
+_ROADS_DRAWN_A_SECOND = 40_000
 
 
 def _current_job(workspace: Workspace) -> Job | None:
@@ -30,6 +31,8 @@ def ensure_programme(workspace: Workspace) -> Programme | None:
 
     def work(job: Job) -> None:
         job.status = "Preparing to schedule the crews"
+        # The search takes every core, which a city's map needs first to reach the screen.
+        job.cancel.wait(len(outcome.scenario.network.roads) / _ROADS_DRAWN_A_SECOND)
         compile_schedule_kernels()
         job.status = "Scheduling the crews"
         for programme in programmes(outcome, crews, cancel=job.cancel):
