@@ -29,6 +29,7 @@ def area_table(impact: Impact, programme: Programme | None) -> pd.DataFrame:
     table, labels = table.drop(columns=["Weight", "Intact (min)"]), np.array(names)
     if not impact.cut_off(impact.before):
         return table.drop(columns=["Cut off before", "Cut off after"])
+    table = table[table["Cut off before"] > 0]
     # Those never cut off may be a handful, whose times would misrepresent the area.
     minutes = [impact.mean(impact.after, labels == area) / 60 for area in table["Area"]]
     table = table.drop(columns="Damaged (min)").assign(**{"Repaired (min)": minutes})

@@ -30,6 +30,7 @@ _BULK = 0.8
 _MOMENT = 1e-6
 # The opening days are this share of a long schedule.
 _OPENING = 0.02
+_MOST_FIRST = 5
 # The package of repairs that only let the crews through to the plan's.
 WAY_IN, WAY_IN_NAME = 0, "Open the way for the crews"
 
@@ -154,10 +155,13 @@ class Programme:
             (jobs["end"].clip(upper=until) - jobs["start"]).clip(0).groupby(jobs["package"]).sum()
             for until in (opening, math.inf)
         )
-        is_first = (early >= early.max() / 4) | (early >= whole / 3)
-        return sorted(
-            early.index[is_first & (jobs.groupby("package")["start"].min() < opening)].tolist()
-        )
+        begun = jobs.groupby("package")["start"].min() < opening
+        busy = early.index[begun & ((early >= early.max() / 4) | (early >= whole / 3))].tolist()
+        # A few early roads of a late package do not make it one to start with.
+        prompt = [
+            n for n in busy if self._bulk(jobs.index[jobs["package"] == n].to_numpy())[0] < opening
+        ]
+        return (prompt or busy)[:_MOST_FIRST]
 
     def start(self, roads: Ints) -> float:
         return float(self._times[0, roads].min())
@@ -169,17 +173,23 @@ class Programme:
 
     def busy_span(self, roads: Ints) -> str:
         """Like `span`, but "mostly days 3–5" if four fifths of the work take much less."""
-        starts, ends = self._times[:, roads[np.argsort(self._times[1, roads])]]
-        done = np.append(0, np.cumsum(ends - starts))
-        # For each first job, the job with which enough is done; past the end if there is none.
-        lasts = np.searchsorted(done, done[:-1] + _BULK * done[-1]) - 1
-        firsts = np.flatnonzero(lasts < len(roads))
-        earliest = np.minimum.accumulate(starts[::-1])[::-1]
-        first = firsts[(ends[lasts[firsts]] - earliest[firsts]).argmin()]
-        begin, end = earliest[first], ends[lasts[first]]
+        (starts, ends), (begin, end) = self._times[:, roads], self._bulk(roads)
         if day_of(ends.max() - starts.min()) > 1.5 * (1 + day_of(end - begin)):
             return f"mostly {_days(begin, end)}"
         return self.span(roads)
+
+    def _bulk(self, roads: Ints) -> tuple[float, float]:
+        """Return the shortest stretch of time that holds most of the work on these roads."""
+        starts, ends = self._times[:, roads[np.argsort(self._times[1, roads])]]
+        done = np.append(0, np.cumsum(ends - starts))
+        # For each first job, the job with which enough is done; past the end if there is none.
+        lasts = np.maximum(
+            np.searchsorted(done, done[:-1] + _BULK * done[-1]) - 1, range(len(roads))
+        )
+        firsts = np.flatnonzero(lasts < len(roads))
+        earliest = np.minimum.accumulate(starts[::-1])[::-1]
+        first = firsts[(ends[lasts[firsts]] - earliest[firsts]).argmin()]
+        return float(earliest[first]), float(ends[lasts[first]])
 
     @cached_property
     def _times(self) -> Floats:

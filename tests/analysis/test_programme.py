@@ -181,7 +181,7 @@ def test_areas_add_up_to_the_town_and_know_their_day():
     table, people = area_table(impact_of(outcome), programme), scenario.trips.people.astype(int)
     areas = np.array(area_names(scenario, scenario.network.flat(scenario.network.nodes)))
     days = np.ceil(programme.best.curve.reconnected - 1e-9)
-    assert table["People"].sum() == people.sum()
+    assert table["Cut off before"].sum() == people @ (days > 0)
     assert table["Cut off before"].is_monotonic_decreasing
     assert table["By day"].notna().any()
     for row in table.to_dict("records"):
