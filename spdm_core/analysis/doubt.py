@@ -57,9 +57,9 @@ class FreshTrial:
             return "The plan for the reported damage is also the best found for the draws."
         (gain, margin), count = self.gain, self.objectives.shape[1]
         opening = f"On {count} fresh draws, the plan for all the draws"
-        figure = f"{abs(gain):.2g} ± {margin:.2g} points"
+        figure = f"{abs(gain):.2f} ± {margin:.2f} points"
         if abs(gain) <= margin:
-            return f"{opening} is no clearer a choice: the scores differ by {figure}."
+            return f"{opening} is not clearly better or worse: they differ by {figure}."
         if gain < 0:
             return f"{opening} scores {figure} less. Keep the usual plan, or try more draws."
         fewer = self.cut_off[0].mean() - self.cut_off[1].mean()

@@ -6,6 +6,7 @@ from spdm_core.analysis.doubt import DOUBT, FreshTrial, check_doubtable, plans_u
 from spdm_core.analysis.score import SCORE_MEANING
 from spdm_core.errors import InputError
 from spdm_core.publishing.map_view import scenario_view
+from spdm_core.publishing.tables import html_table
 from spdm_core.scenario.outcome import Outcome, own_plan
 from spdm_core.wording import certified
 from spdm_ui.compare.study import follow_study, start_study
@@ -70,7 +71,7 @@ def _findings(workspace: Workspace, trial: FreshTrial) -> None:
         workspace.change(workspace.recipe, workspace.scenario, outcome, saying)
 
     text.say(trial.verdict())
-    st.dataframe(trial.table(), hide_index=True)
+    st.html(html_table(trial.table()))
     text.say(
         f"{SCORE_MEANING} ± is a 95% interval. On its own draws, the plan for them is "
         f"{certified(trial.plans[1].gap)}.",
