@@ -10,7 +10,7 @@ import streamlit as st
 from spdm_core.errors import SpdmError
 from spdm_core.reading.source import Source, naming, source_from_files
 from spdm_core.reading.table import ReadOptions, Table
-from spdm_core.reading.units import QUANTITIES
+from spdm_core.reading.units import DEPTH, QUANTITIES
 from spdm_core.scenario.facilities import MOST_KINDS, kinds_in
 from spdm_ui.controls import text
 
@@ -162,6 +162,15 @@ def _reading_options(key: str) -> ReadOptions:
             layer=st.text_input("Layer, sheet or band", placeholder="Detect", key=f"{key}_layer")
             or None,
         )
+
+
+def depth_unit_field() -> str | None:
+    return st.selectbox(
+        "Depths are in",
+        [None, *DEPTH.sizes],
+        format_func=lambda unit: unit or "m, unless the file says",
+        width=240,
+    )
 
 
 def epsg_field(key: str) -> str | None:

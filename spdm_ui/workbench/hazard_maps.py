@@ -10,13 +10,12 @@ from spdm_core.errors import InputError
 from spdm_core.networks.network import Network
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions
-from spdm_core.reading.units import DEPTH
 from spdm_core.scenario.damage import Damage
 from spdm_core.scenario.hazard_files import hazard_sources, years_in
 from spdm_core.scenario.hazards import damage_from_column, read_damage
 from spdm_core.scenario.protection import LONGEST_YEARS, Hazard
 from spdm_ui.controls import text
-from spdm_ui.controls.uploads import epsg_field, once, refusals
+from spdm_ui.controls.uploads import depth_unit_field, epsg_field, once, refusals
 from spdm_ui.state.modes import add_maps
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench.imports import laid_on
@@ -41,12 +40,7 @@ def maps_dialog(workspace: Workspace) -> None:
     with st.container(horizontal=True):
         periods = [_period_field(name) for name in (*(each.name for each in sources), *columns)]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        unit = st.selectbox(
-            "Depths are in",
-            [None, *DEPTH.sizes],
-            format_func=lambda unit: unit or "m, unless the file says",
-            width=220,
-        )
+        unit = depth_unit_field()
         options = ReadOptions(crs=epsg_field("maps"))
     choices: dict[str, Any] = {
         "depth_unit": unit,

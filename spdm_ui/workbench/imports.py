@@ -18,7 +18,6 @@ from spdm_core.publishing.exports import csv_bytes
 from spdm_core.reading.json_files import is_scenario, parse_json
 from spdm_core.reading.notes import Caution
 from spdm_core.reading.source import naming
-from spdm_core.reading.units import DEPTH
 from spdm_core.scenario import previews
 from spdm_core.scenario.access_trips import MOST_PEOPLE, access_trips, facilities_in, homes_in
 from spdm_core.scenario.damage import Damage
@@ -41,7 +40,7 @@ from spdm_core.scenario.trip_files import (
 )
 from spdm_core.scenario.trips import Trips
 from spdm_ui.controls import text
-from spdm_ui.controls.uploads import Upload, refusals, upload_field
+from spdm_ui.controls.uploads import Upload, depth_unit_field, refusals, upload_field
 from spdm_ui.state.jobs import Job
 from spdm_ui.state.recipe import Recipe, on_own_map
 from spdm_ui.state.workspace import Workspace
@@ -138,12 +137,7 @@ def damage_dialog(workspace: Workspace) -> None:
     network = workspace.scenario.network
     from_file, from_column = st.tabs(["From a file", "From a column of the road layer"])
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        unit = st.selectbox(
-            "Depths are in",
-            [None, *DEPTH.sizes],
-            format_func=lambda unit: unit or "m, unless the file says",
-            width=240,
-        )
+        unit = depth_unit_field()
         bridges = st.checkbox("Water closes bridges and tunnels too")
     with from_file:
         text.say(

@@ -30,7 +30,9 @@ def test_miami_beach_from_uploads_to_a_report(visit, tmp_path):
     user.press("Load trips")
     user.upload(write(tmp_path / "clinics.csv", places), 1)
     user.press("Load these trips")
-    user.sees("clinics.csv")
+    expect(user.page.get_by_role("dialog")).to_have_count(0)
+    user.settle()
+    user.sees("clinics.csv: Moved each facility")
     saved = spdm_core.read_scenario(user.download("Save"))
     assert saved.protection.names == ["1-year flood", "20-year flood", "100-year flood"]
 
