@@ -34,9 +34,10 @@ export class Stepper {
     box.append(this.picture, element("p", { className: "choices" }, this.back, this.next, this.slider, this.readout, this.pause));
   }
 
-  /** @param {{steps: Steps, step: number, plays: number}} data */
-  load({ steps, step, plays }) {
-    const isAsked = this.#plays !== null && plays > this.#plays;
+  /** @param {{steps: Steps, step: number, plays: number, playing: boolean}} data */
+  load({ steps, step, plays, playing }) {
+    // Play may have been pressed before the browser first drew this.
+    const isAsked = this.#plays === null ? playing : plays > this.#plays;
     // Python's step is only an echo, unless it is the first that we hear of.
     this.#step = Math.min(this.#steps ? this.#step : step, steps.labels.length - 1);
     [this.#steps, this.#plays] = [steps, plays];

@@ -65,6 +65,7 @@ class Session(Generic[Settings]):
             self._steps[1],
             step=self.settings.step,
             plays=self.plays,
+            playing=self.playing,
             on_event=self._hear,
         )
 

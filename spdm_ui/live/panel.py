@@ -59,13 +59,13 @@ def live_panel(
 
 
 def stepped_panel(
-    key: str, steps: dict[str, Any], *, step: int, plays: int, on_event: Handler
+    key: str, steps: dict[str, Any], *, step: int, plays: int, playing: bool, on_event: Handler
 ) -> None:
     """Show a player of `steps`, as assets/live/stepper.js describes them.
 
-    It plays each time that `plays` rises.
+    It plays each time that `plays` rises, and at first if it is `playing`.
     """
-    _mount(key, {"steps": steps, "step": step, "plays": plays}, on_event)
+    _mount(key, {"steps": steps, "step": step, "plays": plays, "playing": playing}, on_event)
 
 
 def _mount(key: str, data: dict[str, Any], on_event: Handler | None) -> None:

@@ -51,6 +51,22 @@ def test_a_lesson_plays_to_its_end_with_no_script_and_can_be_paused(visit):
     assert user.script_runs == script_runs + 2
 
 
+HOLD_SCRIPTS = """
+window.held = new Promise((resolve) => (window.release = resolve));
+const address = URL.createObjectURL;
+URL.createObjectURL = (blob) => address(new Blob(["await held;", blob], { type: blob.type }));
+"""
+
+
+def test_play_counts_though_it_was_pressed_before_the_picture_was_drawn(visit):
+    user = visit("Learn?lesson=messages", script=HOLD_SCRIPTS)
+    user.press("Play")
+    user.settle()
+    expect(user.page.locator(".choices")).to_have_count(0)
+    user.page.evaluate("release()")
+    expect(user.page.get_by_role("slider", name="Sweeps done")).not_to_have_value("0")
+
+
 def test_a_graph_with_no_route_can_be_mended_on_the_graph(visit):
     user = visit("Learn?lesson=route&weights=,,1,1,1,1,1")
     user.sees("No route leads from S to T")

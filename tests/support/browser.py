@@ -88,7 +88,7 @@ def chromium():
 class Visitor:
     """One browser profile with one tab. It notes script errors and requests to other hosts."""
 
-    def __init__(self, browser, url, size=(1280, 720), scheme="light", line=None):
+    def __init__(self, browser, url, size=(1280, 720), scheme="light", line=None, script=None):
         self.faults, self._unanswered, self.script_runs, self.channel_url = [], False, 0, None
         self.context = browser.new_context(
             viewport={"width": size[0], "height": size[1]}, color_scheme=scheme
@@ -100,6 +100,8 @@ class Visitor:
         self.page.on("websocket", self._listen)
         if line:
             self.page.route_web_socket(line.pattern, line.connect)
+        if script:
+            self.page.add_init_script(script)
         self.page.goto(url)
         self.map = self.page.locator(".root[data-showing]")
 
