@@ -20,6 +20,7 @@ from spdm_core.runtime.compiled import core_count
 from spdm_core.scheduling.annealing import SORTED
 from spdm_core.scheduling.bound import Bound
 from spdm_core.scheduling.preparation import Preparation
+from spdm_core.scheduling.recovery import recovery
 from spdm_core.scheduling.searcher import Best, Searcher
 from spdm_core.scheduling.starts import first_orders
 from spdm_core.scheduling.timetable import Schedule
@@ -93,7 +94,7 @@ def main_roads_first(
     them traffic alone decides. The other arguments are those of `schedule`.
     """
     works = works_of(problem, crews, horizon, plan, forced)
-    _exercise_kernels()
+    exercise_schedule_kernels()
     clock = Clock()
     preparation = Preparation(problem, works, classes)
     return replace(preparation.timetable(preparation.first), seconds=clock.elapsed)
@@ -198,11 +199,12 @@ class _Run:
 def compile_schedule_kernels() -> None:
     """Compile what a schedule needs beyond the solver, so that no time limit pays for it."""
     compile_kernels()
-    _exercise_kernels()
+    exercise_schedule_kernels()
 
 
 @functools.cache
-def _exercise_kernels() -> None:
+def exercise_schedule_kernels() -> None:
     grid = paper_grid(2, budget_share=0.5)
     problem = replace(grid, days=grid.costs)
     Preparation(problem, works_of(problem, 1, None, None, None))
+    recovery(problem, Schedule(crews=1, horizon=1.0, jobs=(), objective=0.0, spent=0.0))

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -17,6 +18,11 @@ def test_the_wheel_serves_every_page_and_solves_outside_the_checkout(visit, tmp_
     )
     with zipfile.ZipFile(next(tmp_path.glob("spdm-*.whl"))) as wheel:
         wheel.extractall(site := tmp_path / "site")
+    # Numba checks each against its source, and compiling them again would take a minute.
+    for kernel in ROOT.glob("spdm_core/**/__pycache__/*.nb[ic]"):
+        copy = site / kernel.relative_to(ROOT)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(kernel, copy)
     program = (
         "from spdm_core.cli import app_command, main; import sys;"
         "assert app_command.site_folder().is_relative_to(sys.argv.pop()); main.main()"
