@@ -262,7 +262,7 @@ def test_the_command_takes_a_depot_and_a_budget(spdm, tmp_path):
     options = "--crews 1 --horizon 20 --depot 3 --budget 100% --time-limit 0.3 --out"
     status, text, _ = spdm("schedule", file, *options.split(), out)
     assert (status, [job.road for job in read_schedule(out).jobs]) == (0, [2, 1, 0])
-    assert "goes from 26 to 0. Nine in ten are reconnected by day 7.0." in text
+    assert "Demand cut off: from 26 to 0. Nine in ten are reconnected by day 7.0." in text
 
 
 @pytest.mark.parametrize(
