@@ -7,10 +7,11 @@ run: .venv/installed
 	$(BIN)/spdm compile
 	$(BIN)/spdm app $(ARGS)
 
+# The tests start about a hundred Python processes, which are quicker with bytecode.
 test: .venv/installed-dev
 	sh tests/install_browser.sh $(BIN)/python
 	$(BIN)/spdm compile
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -7,6 +7,7 @@ import time
 import pytest
 
 from spdm_core import DownloadError, InputError, download_network
+from spdm_core.networks import download_worker
 from spdm_core.networks.download import _PAUSES
 from spdm_core.networks.download_turns import turn_at
 from spdm_core.runtime.clock import Clock
@@ -26,6 +27,22 @@ EXCLAVES = json.dumps(
 def no_pauses(monkeypatch, tmp_path):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr("spdm_core.networks.download._PAUSES", {"throttled": 0, "busy": 0})
+
+
+@pytest.fixture
+def at_once(monkeypatch):
+    """Run the worker in this process and to its end, which spares its start and OSMnx's pauses."""
+
+    def messages_from(module, request, clock):
+        messages = []
+        monkeypatch.setattr(download_worker, "send", lambda **message: messages.append(message))
+        download_worker.main(json.loads(json.dumps(request)))
+        yield from messages
+
+    monkeypatch.setattr("spdm_core.networks.download.messages_from", messages_from)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    # OSMnx replaces this for good.
+    monkeypatch.setattr(socket, "getaddrinfo", socket.getaddrinfo)
 
 
 def download(address, place="Milltown", **options):
@@ -55,6 +72,7 @@ def test_a_place_is_matched_downloaded_after_a_pause_and_cached():
 SEATOWN = place_reply(9.999, -0.001, 10.007, 0.007)
 
 
+@pytest.mark.usefixtures("at_once")
 def test_a_download_has_its_base_map_and_gives_up_the_buildings_first(monkeypatch):
     with map_server(SEATOWN, answer_to) as (address, asked):
         whole = download(address)
@@ -67,6 +85,7 @@ def test_a_download_has_its_base_map_and_gives_up_the_buildings_first(monkeypatc
     assert "Left the buildings out" in " ".join(lighter.notes)
 
 
+@pytest.mark.usefixtures("at_once")
 def test_a_failed_base_map_leaves_the_roads_and_is_tried_again():
     with map_server(SEATOWN, as_reply(streets()), 500, answer_to) as (address, _):
         bare, again = download(address), download(address)
@@ -85,12 +104,14 @@ def test_running_out_of_time_for_the_base_map_leaves_the_roads(monkeypatch):
         assert "took over 300 s" in warnings_of(download(address, on_status=listen))
 
 
+@pytest.mark.usefixtures("at_once")
 def test_a_point_needs_no_search_and_is_cropped_to_its_radius():
     with map_server(500, TOWN) as (address, asked):
         network = download(address, (0.501, 10.001), radius_m=100)
     assert (asked, len(network.roads)) == (["/interpreter"] * 2, 4)
 
 
+@pytest.mark.usefixtures("at_once")
 def test_a_place_that_is_only_a_point_gets_a_radius():
     with map_server(place_reply(point=True), TOWN) as (address, _):
         assert download(address).notes[0] == "Matched 2,000 m around Milltown, Somewhere."
@@ -126,6 +147,7 @@ def test_a_place_that_is_only_a_point_gets_a_radius():
         "truncated",
     ],
 )
+@pytest.mark.usefixtures("at_once")
 def test_each_failure_has_its_own_message_and_is_not_cached(
     search, overpass, message, queries, tmp_path
 ):
@@ -138,6 +160,7 @@ def test_each_failure_has_its_own_message_and_is_not_cached(
     assert not list(tmp_path.glob("cache/*"))
 
 
+@pytest.mark.usefixtures("at_once")
 def test_offline():
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
@@ -162,6 +185,7 @@ def test_nonsense_is_refused_before_any_request(place, radius):
 
 @needs_shared
 @pytest.mark.parametrize("search", ["piedmont_nominatim", "la_city_hall_nominatim_point"])
+@pytest.mark.usefixtures("at_once")
 def test_real_replies_replayed(search):
     found = (DATA / f"overpass/{search}.json").read_text()
     if search.startswith("piedmont"):
@@ -204,6 +228,7 @@ def test_overpass_gets_its_half_minute_even_from_the_next_download(monkeypatch):
     assert asked == ["/search", "/interpreter"]
 
 
+@pytest.mark.usefixtures("at_once")
 def test_a_long_pause_is_passed_on_and_not_cut_short():
     with (
         map_server(429, TOWN, retry_after=600) as (address, asked),
@@ -220,6 +245,7 @@ def test_downloads_go_one_at_a_time():
         assert asked == []
 
 
+@pytest.mark.usefixtures("at_once")
 def test_the_best_ranked_match_wins_and_the_others_are_on_offer():
     station = json.loads(place_reply())[0] | {"display_name": "Milltown Station"}
     with map_server(json.dumps([*json.loads(place_reply(point=True)), station]), TOWN) as (
@@ -232,6 +258,7 @@ def test_the_best_ranked_match_wins_and_the_others_are_on_offer():
     assert second.name == "Milltown Station"
 
 
+@pytest.mark.usefixtures("at_once")
 def test_a_stale_copy_comes_with_its_age(tmp_path):
     with map_server(place_reply(), TOWN, TOWN, 403) as (address, _):
         download(address)
