@@ -133,8 +133,9 @@ def session_for(lesson: Lesson[Settings], query: dict[str, str]) -> Session[Sett
         st.session_state[key] = Session(lesson.slug, settings)
         st.session_state[key].update(step=min(max(settings.step, 0), lesson.last_step))
     session: Session[Settings] = st.session_state[key]
-    # A lesson that was left in mid-play comes back at rest.
-    session.playing &= f"panel_{lesson.slug}" in st.session_state
+    # A lesson that was left in mid-play comes back at rest. Play can be pressed before its panel.
+    is_pressed = st.session_state.get("lesson_play", False)
+    session.playing &= is_pressed or f"panel_{lesson.slug}" in st.session_state
     return session
 
 

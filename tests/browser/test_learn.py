@@ -3,6 +3,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.browser import HOLD_SCRIPTS
+
 # Each lesson's tab, its right answer, and something that shows only once it has played.
 LESSONS = {
     "1 Routes": ("rises in a straight line", "0.8730"),
@@ -49,13 +51,6 @@ def test_a_lesson_plays_to_its_end_with_no_script_and_can_be_paused(visit):
     user.press("Play")
     expect(user.page).to_have_url(re.compile("step=20"))
     assert user.script_runs == script_runs + 2
-
-
-HOLD_SCRIPTS = """
-window.held = new Promise((resolve) => (window.release = resolve));
-const address = URL.createObjectURL;
-URL.createObjectURL = (blob) => address(new Blob(["await held;", blob], { type: blob.type }));
-"""
 
 
 def test_play_counts_though_it_was_pressed_before_the_picture_was_drawn(visit):

@@ -8,6 +8,7 @@ import spdm_core
 from spdm_core.analysis.impact import impact_of
 from spdm_core.limits import RUNNING_JOBS
 from spdm_core.scenario.outcome import Outcome
+from tests.support.browser import HOLD_SCRIPTS
 
 
 def saved_scenario(visitor):
@@ -317,17 +318,10 @@ def test_the_tools_cover_no_marker_on_the_top_street(visit):
 
 
 def test_the_map_shows_no_control_until_it_would_answer(visit):
-    user = visit("?size=4")
-    user.page.add_init_script("""
-        window.loaded = new Promise(done => { window.finishLoading = done });
-        const link = URL.createObjectURL;
-        URL.createObjectURL = code =>
-            link(new Blob(["await window.loaded;", code], {type: code.type}));
-    """)
-    user.page.reload()
+    user = visit("?size=4", script=HOLD_SCRIPTS)
     trip_tool = user.page.locator("button[data-tool=trip]")
     trip_tool.wait_for(state="attached")
     assert user.page.locator(".root :is(button, select, input):visible").count() == 0
-    user.page.evaluate("finishLoading()")
+    user.page.evaluate("release()")
     trip_tool.click()
     expect(trip_tool).to_have_attribute("aria-pressed", "true")

@@ -28,6 +28,12 @@ _QUIET = [
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+# Our components' scripts wait until the test calls release().
+HOLD_SCRIPTS = """
+window.held = new Promise((resolve) => (window.release = resolve));
+const address = URL.createObjectURL;
+URL.createObjectURL = (blob) => address(new Blob(["await held;", blob], { type: blob.type }));
+"""
 
 
 def free_port():
