@@ -3,6 +3,13 @@ import pytest
 from tests.support.browser import Server, Visitor, chromium
 
 
+@pytest.fixture(scope="package", autouse=True)
+def a_core_for_the_browser():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SPDM_CORES", "1")
+        yield
+
+
 @pytest.fixture(scope="package")
 def browser():
     with chromium() as launched:

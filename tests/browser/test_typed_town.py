@@ -1,5 +1,7 @@
 """From a town's name to the end of its story, with no file."""
 
+import re
+
 from playwright.sync_api import expect
 
 import spdm_core
@@ -39,14 +41,10 @@ def test_from_a_typed_name_to_the_end_of_the_story(visit, tmp_path):
 
         user.press("Present")
         sentence = user.page.locator(".sentence")
-        expect(sentence).to_contain_text("Seatown")
-        told = []
-        for step in range(6):
-            if step == 1:
-                user.sees("The flood is a sketch")
-            told.append(sentence.inner_text())
+        expect(sentence).to_contain_text(re.compile("Seatown.*about 4,000 people", re.IGNORECASE))
+        user.page.keyboard.press("ArrowRight")
+        user.sees("The flood is a sketch")
+        for words in ("no route", "solver weighs", "The plan repairs", "Spending", "With 5 crews"):
             user.page.keyboard.press("ArrowRight")
-            expect(sentence).not_to_have_text(told[-1])
-        expect(sentence).to_contain_text("With 5 crews")
-        assert "about 4,000 people" in told[0].lower()
+            expect(sentence).to_contain_text(words)
         user.page.goto("about:blank")
