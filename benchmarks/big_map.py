@@ -5,10 +5,9 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 import spdm_core
 from benchmarks import common
+from benchmarks.towns import porto
 from spdm_core.scenario.outcome import Outcome
 from spdm_core.scenario.replay import FramePacker
 from spdm_core.scenario.saving import scenario_bytes
@@ -41,20 +40,7 @@ _SWIPE = 'widget.find(".swipe input").value = (step % 50) / 50; widget.redraw()'
 
 
 def porto_run() -> Outcome:
-    """10,000 homes, each going to the nearest of 12 facilities, and a disaster over the middle."""
-    network, random = spdm_core.read_network(common.shared(common.PORTO)), np.random.default_rng(0)
-    places = random.choice(len(network.nodes), 10_012, replace=False)
-    trips = spdm_core.Trips(
-        origins=places[12:],
-        destinations=np.full(10_000, -1),
-        people=random.integers(20, 180, 10_000).astype(float),
-        facilities=places[:12],
-    )
-    x, y = np.median(network.nodes, axis=0)
-    damage = spdm_core.disaster_damage(network, centre=(x, y), radius_m=7000)
-    scenario = spdm_core.Scenario(
-        network=network, damage=damage, trips=trips, name="Porto", budget_share=0.03
-    )
+    scenario = porto()
     keeper = FramePacker(scenario)
     return Outcome(scenario, spdm_core.solve(scenario.problem, on_frame=keeper), keeper.frames)
 
