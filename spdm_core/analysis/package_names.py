@@ -45,6 +45,7 @@ def _name(scenario: Scenario, subject: Subject) -> str:
     lengths = network.roads["length_m"].to_numpy()[roads] + 1e-9
     streets, travel = network.roads["name"].to_numpy()[roads], lengths * (subject.traffic + 1e-9)
     opens = travel @ (scenario.current_damage.speed_kept[roads] == 0) > travel.sum() / 2
+    opens |= subject.is_rescue
     verb, district = "Reopen" if opens else "Speed up", _district(scenario, subject, lengths)
     verb, mend = ("Protect", "Protect") if scenario.protection else (verb, "Repair")
     bridges = subject.costs * (network.bridge_m[roads] > 0)

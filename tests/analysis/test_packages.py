@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from spdm_core.analysis.clustering import clustered
+from spdm_core.analysis.package_names import Subject, package_names
 from spdm_core.analysis.packages import MOST_PACKAGES, packages_of
 from spdm_core.analysis.reliance import ROOT, best_order
 from spdm_core.analysis.works import projects_in
@@ -118,3 +119,13 @@ def test_projects_join_adjoining_roads_of_one_street(outcome):
     assert {frozenset(project.roads) for project in projects} == expected
     assert len(projects) < np.count_nonzero(actions)
     assert sum(project.cost for project in projects) == pytest.approx(outcome.result.spent)
+
+
+@pytest.mark.parametrize(("is_rescue", "verb"), [(True, "Reopen"), (False, "Speed up")])
+def test_a_package_is_named_for_its_rescue_though_its_busiest_road_is_open(
+    scenario, is_rescue, verb
+):
+    scenario = replace(scenario, edits={0: 2, 1: 4})
+    helped = np.full(len(scenario.trips), is_rescue)
+    subject = Subject(np.array([0, 1]), np.ones(2), np.array([9.0, 1.0]), helped, is_rescue)
+    assert package_names(scenario, [subject])[0].startswith(verb)
