@@ -105,7 +105,9 @@ class Trips:
         """Return "1,200 people", "about 1,200 people", "1,200 places" or "1,200 trips"."""
         if self.unit in ("places", "trips"):
             return counted(count, self.unit[:-1])
-        return people(count) if self.unit == "people" else f"about {people(float(f'{count:.3g}'))}"
+        if self.unit == "people" or not count:
+            return people(count)
+        return f"about {people(float(f'{count:.3g}'))}"
 
     @property
     def summary(self) -> str:

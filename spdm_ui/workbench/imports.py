@@ -217,7 +217,8 @@ def trips_dialog(workspace: Workspace) -> None:
                 again = partial(_laid_again, network=divided, former=former)
                 moved = replace(moved, **scenario.each_damage(again))
             recipe = workspace.recipe.model_copy(update={"map": "own", "trips": "own"})
-            workspace.change(recipe, moved)
+            saying = "Roads were split where these trips join them. A plan must be made again."
+            workspace.change(recipe, moved, saying=saying)
             st.rerun()
 
 

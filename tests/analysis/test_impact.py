@@ -93,6 +93,8 @@ def test_only_people_are_called_people_and_rounded(rescue):
     places = replace(rescue.scenario.trips, unit="places")
     assert in_words(rescue.scenario.trips, 41_837) == "41,800 people"
     assert in_words(places, 41_837) == "41,837 places"
+    estimated = replace(places, unit="estimated people")
+    assert [in_words(estimated, n) for n in (0, 41_837)] == ["0 people", "about 41,800 people"]
     plan = own_plan(replace(rescue.scenario, trips=places), rescue.result.actions)
     impact = impact_of(plan)
     shown = impact.headline(), headline_figures(plan), *impact.trip_table(), *impact.group_table()
