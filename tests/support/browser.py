@@ -189,6 +189,8 @@ class Visitor:
 
     def type(self, label, value):
         field = self.page.get_by_label(label).and_(self.page.locator("input"))
+        # A control that has moved stands in both places until the script ends.
+        expect(field).to_have_count(1)
         field.fill(str(value))
         field.press("Enter")
         self.settle()
