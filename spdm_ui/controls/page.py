@@ -22,6 +22,7 @@ from spdm_ui.state.workspace import Workspace
 
 PAGES = {name: f"{name}.py" for name in ("Workbench", "Plan", "Compare", "Learn")}
 _PRESENTING = "present"
+_CHOSEN_PAGE = "chosen_page"
 _FOR_AN_AUDIENCE = """
 [data-testid="stSidebar"] { display: none; }
 [data-testid="stMainBlockContainer"] { max-width: none; padding-bottom: 0; }
@@ -34,6 +35,7 @@ def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
 
     The address carries the scenario's settings, unless the page has its `own_link`.
     """
+    earlier, st.session_state[_CHOSEN_PAGE] = st.session_state.get(_CHOSEN_PAGE, title), title
     st.set_page_config(
         f"{title} · spdm", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=335
     )
@@ -54,7 +56,9 @@ def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
         settings = workspace.last_link = to_link(workspace.recipe, workspace.scenario)
         set_query((st.query_params.to_dict() if own_link else settings) | shared)
         with link:
-            connect()
+            # A browser asks to redraw the page that it knows, which `go_to` may just have left.
+            if connect(title) and earlier != title:
+                go_to(earlier)
         with offer:
             _offer_undo(workspace)
         _navigation(settings | shared, None if own_link else workspace)
@@ -114,6 +118,7 @@ def set_query(query: Mapping[str, str]) -> None:
 
 def go_to(name: str) -> None:
     """Open another page on this workspace."""
+    st.session_state[_CHOSEN_PAGE] = name
     st.switch_page(PAGES[name], query_params=shared_query())
 
 

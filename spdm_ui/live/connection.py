@@ -28,8 +28,12 @@ def drawing(visitor: str, pulse: Callable[[], Pulse]) -> Iterator[None]:
         feed.is_drawing = False
 
 
-def connect() -> None:
-    """Have the browser keep its cookie, and open the channel."""
+def connect(page: str) -> bool:
+    """Have the browser keep its cookie, and open the channel.
+
+    Returns whether it was the channel of this `page` that asked for the present run.
+    """
     feed = current_feed()
-    data = {"ticket": feed.ticket, "cookie": f"{COOKIE}={feed.visitor}"}
-    _component(key="connection", data=data, on_redraw_change=lambda: None)
+    data = {"ticket": feed.ticket, "cookie": f"{COOKIE}={feed.visitor}", "page": page}
+    state = _component(key="connection", data=data, on_redraw_change=lambda: None)
+    return bool(state.get("redraw") == page)

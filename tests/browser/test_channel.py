@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from tests.support.browser import Server, free_port
+from tests.support.browser import PATIENCE_MS, Server, free_port
 from tests.support.files import write
 from tests.support.shared import ROOT
 
@@ -125,6 +125,52 @@ def test_a_click_on_the_map_arrives_though_it_was_lost_on_the_way(visit):
     assert user.scene(f"scene.view.damage.severities[{road}]") == 0
     line.losing = False
     user.wait_for_scene(f"scene.view.damage.severities[{road}] === 4")
+
+
+class Lag:
+    """Keeps back what Streamlit says to a page while `held` is a list."""
+
+    pattern, held = re.compile("/stream|/live/"), None
+
+    def connect(self, page_end):
+        server_end = page_end.connect_to_server()
+        if "/live/" in page_end.url:
+            self.channel = page_end
+            return
+        self._stream = page_end
+        server_end.on_message(
+            lambda message: (
+                page_end.send(message) if self.held is None else self.held.append(message)
+            )
+        )
+
+    def wait_for(self, text, user):
+        known = len(self.held)
+        for _ in range(PATIENCE_MS // 50):
+            user.page.wait_for_timeout(50)
+            if any(text.encode() in message for message in self.held[known:]):
+                return
+        raise AssertionError(f"The server never sent {text!r}.")
+
+    def release(self):
+        while self.held:
+            self._stream.send(self.held.pop(0))
+        self.held = None
+
+
+def test_a_redraw_of_the_page_just_left_does_not_lead_back_to_it(visit):
+    user = visit("Learn?lesson=steps", line=(lag := Lag()))
+    user.sees("Do the E-step")
+    user.settle()
+    lag.held = []
+    user.press("Open in the workbench")
+    lag.wait_for("Or in US$", user)
+    lag.channel.send(json.dumps({"redraw": {}}))
+    lag.wait_for("Learn · spdm", user)
+    lag.release()
+    user.settle()
+    expect(user.button("Run")).to_be_visible()
+    expect(user.page.get_by_text("E-step, M-step")).to_have_count(0)
 
 
 def test_a_job_that_ends_leaves_a_dialog_open(visit):
