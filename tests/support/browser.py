@@ -188,9 +188,9 @@ class Visitor:
         self.settle()
 
     def type(self, label, value):
-        field = self.page.get_by_label(label).and_(self.page.locator("input"))
-        # A control that has moved stands in both places until the script ends.
-        expect(field).to_have_count(1)
+        # While a control is being replaced, the old one can stay in the page, hidden.
+        field = self.page.get_by_label(label).and_(self.page.locator("input:visible"))
+        self.settle()
         field.fill(str(value))
         field.press("Enter")
         self.settle()
