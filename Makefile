@@ -7,7 +7,7 @@ run: .venv/installed
 	$(BIN)/spdm compile
 	$(BIN)/spdm app $(ARGS)
 
-# The tests start about a hundred Python processes, which are quicker with bytecode.
+# The tests start dozens of Python processes, which are quicker with bytecode.
 test: .venv/installed-dev
 	sh tests/install_browser.sh $(BIN)/python
 	$(BIN)/spdm compile
