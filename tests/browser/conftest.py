@@ -12,8 +12,14 @@ def a_core_for_the_browser():
 
 @pytest.fixture(scope="package")
 def browser():
-    with chromium() as launched:
+    # A used tab then still has Streamlit's scripts compiled, which halves the cost of a page.
+    with chromium("--js-flags=--no-flush-bytecode") as launched:
         yield launched
+
+
+@pytest.fixture(scope="package")
+def spare_tabs():
+    return []
 
 
 @pytest.fixture(scope="package")
@@ -23,18 +29,28 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture
-def visit(browser, server):
+def visit(browser, server, spare_tabs):
     """Open an address as a new visitor. Any script error, outside request or traceback fails."""
-    visitors, servers = [], {server: len(server.log.read_text())}
+    visitors, servers = {}, {server: len(server.log.read_text())}
 
     def open_page(path="", on=server, **look):
         servers.setdefault(on, 0)
-        visitors.append(Visitor(browser, f"{on.url}/{path}", **look))
-        return visitors[-1]
+        if spare_tabs and not look:
+            visitor = spare_tabs.pop()
+        else:
+            visitor = Visitor(browser, "about:blank", **look)
+            visitor.hurry_animations()
+        visitors[visitor] = look
+        visitor.arrive(f"{on.url}/{path}")
+        return visitor
 
     yield open_page
-    for visitor in visitors:
-        visitor.context.close()
+    for visitor, look in reversed(visitors.items()):
+        if look:
+            visitor.context.close()
+        else:
+            visitor.forget()
+            spare_tabs.append(visitor)
     assert [fault for visitor in visitors for fault in visitor.faults] == []
     for running, start in servers.items():
         assert "Traceback" not in running.log.read_text()[start:]

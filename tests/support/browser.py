@@ -83,10 +83,10 @@ class Server:
 
 
 @contextmanager
-def chromium():
+def chromium(*flags):
     found = next(filter(None, map(shutil.which, _BROWSERS)), None)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=found, args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=found, args=[*_QUIET, *flags])
         yield browser
         browser.close()
 
@@ -95,7 +95,6 @@ class Visitor:
     """One browser profile with one tab. It notes script errors and requests to other hosts."""
 
     def __init__(self, browser, url, size=(1280, 720), scheme="light", line=None, script=None):
-        self.faults, self._unanswered, self.script_runs, self.channel_url = [], False, 0, None
         self.context = browser.new_context(
             viewport={"width": size[0], "height": size[1]}, color_scheme=scheme
         )
@@ -108,8 +107,24 @@ class Visitor:
             self.page.route_web_socket(line.pattern, line.connect)
         if script:
             self.page.add_init_script(script)
-        self.page.goto(url)
         self.map = self.page.locator(".root[data-showing]")
+        self.arrive(url)
+
+    def arrive(self, url):
+        self.faults, self._unanswered, self.script_runs, self.channel_url = [], False, 0, None
+        self.page.goto(url)
+
+    def forget(self):
+        """Leave the page, and keep nothing by which a server could know this visitor."""
+        self.page.unroute_all(behavior="ignoreErrors")
+        self.page.mouse.move(0, 0)
+        self.page.goto("about:blank")
+        self.context.clear_cookies()
+
+    def hurry_animations(self):
+        """Each frame of a transition is drawn in software, and a click waits for the last."""
+        session = self.context.new_cdp_session(self.page)
+        session.send("Animation.setPlaybackRate", {"playbackRate": 100})
 
     def _check(self, url):
         if (
@@ -232,6 +247,7 @@ class Visitor:
         self.page.wait_for_function(
             f"root => {{ const scene = root.widget.scene; return {condition}; }}",
             arg=self.map.element_handle(),
+            polling=40,
         )
 
     def wait_for_whole_run(self):
