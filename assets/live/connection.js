@@ -9,13 +9,13 @@ let waiting = 0;
 addEventListener("pointerdown", () => (isPressed = true), true);
 for (const type of ["pointerup", "pointercancel", "blur"]) addEventListener(type, () => (isPressed = false));
 
-/** @param {{parentElement: HTMLElement, data: {ticket: string, cookie: string, page: string}, setTriggerValue: (name: string, value: unknown) => void}} component */
+/** @param {{parentElement: HTMLElement, data: {ticket: string, cookie: string, place: string}, setTriggerValue: (name: string, value: unknown) => void}} component */
 export default function connect({ parentElement, data, setTriggerValue }) {
   function onRedraw() {
     clearTimeout(waiting);
     // A script run would close an open dialog, or take a slider from under the pointer.
     if (isPressed || document.querySelector("[role=dialog]")) waiting = setTimeout(onRedraw, RECHECK_MS);
-    else setTriggerValue("redraw", data.page);
+    else setTriggerValue("redraw", data.place);
   }
 
   function onState(isLost) {

@@ -4,6 +4,7 @@ import functools
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import streamlit as st
 
@@ -22,11 +23,16 @@ from spdm_ui.state.workspace import Workspace
 
 PAGES = {name: f"{name}.py" for name in ("Workbench", "Plan", "Compare", "Learn")}
 _PRESENTING = "present"
-_CHOSEN_PAGE = "chosen_page"
+_PLACE = "place"
 _FOR_AN_AUDIENCE = """
 [data-testid="stSidebar"] { display: none; }
 [data-testid="stMainBlockContainer"] { max-width: none; padding-bottom: 0; }
 """
+
+
+class _Place(NamedTuple):
+    title: str
+    is_presented: bool
 
 
 @contextmanager
@@ -35,12 +41,14 @@ def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
 
     The address carries the scenario's settings, unless the page has its `own_link`.
     """
-    earlier, st.session_state[_CHOSEN_PAGE] = st.session_state.get(_CHOSEN_PAGE, title), title
+    place = _Place(title, presenting())
+    earlier, st.session_state[_PLACE] = st.session_state.get(_PLACE, place), place
     st.set_page_config(
         f"{title} · spdm", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=335
     )
-    styles = asset_text("page.css") + asset_text("plan.css") + _FOR_AN_AUDIENCE * presenting()
-    st.html(f"<style>{styles}</style>")
+    st.html(f"<style>{asset_text('page.css')}{asset_text('plan.css')}</style>")
+    # Apart, so that the large sheet is the same in every run: see `editions`.
+    st.html(f"<style>{_FOR_AN_AUDIENCE * presenting()}</style>")
     with st.container(key="floating"):
         link, offer = st.container(), st.container()
     with (
@@ -56,9 +64,11 @@ def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
         settings = workspace.last_link = to_link(workspace.recipe, workspace.scenario)
         set_query((st.query_params.to_dict() if own_link else settings) | shared)
         with link:
-            # A browser asks to redraw the page that it knows, which `go_to` may just have left.
-            if connect(title) and earlier != title:
-                go_to(earlier)
+            # A browser asks to redraw the place that it knows, which the user may just have left.
+            if connect(repr(place)) and earlier != place:
+                if earlier.is_presented != place.is_presented:
+                    _toggle_presenting()
+                go_to(earlier.title)
         with offer:
             _offer_undo(workspace)
         _navigation(settings | shared, None if own_link else workspace)
@@ -118,7 +128,7 @@ def set_query(query: Mapping[str, str]) -> None:
 
 def go_to(name: str) -> None:
     """Open another page on this workspace."""
-    st.session_state[_CHOSEN_PAGE] = name
+    st.session_state[_PLACE] = _Place(name, presenting())
     st.switch_page(PAGES[name], query_params=shared_query())
 
 

@@ -22,18 +22,19 @@ def drawing(visitor: str, pulse: Callable[[], Pulse]) -> Iterator[None]:
         st.session_state[FEED] = Feed(visitor, st.context.headers.get("Origin"))
     feed = current_feed()
     feed.is_drawing, feed.pulse, feed.drawn = True, pulse, pulse().page
+    feed.editions.begin_run()
     try:
         yield
     finally:
         feed.is_drawing = False
 
 
-def connect(page: str) -> bool:
+def connect(place: str) -> bool:
     """Have the browser keep its cookie, and open the channel.
 
-    Returns whether it was the channel of this `page` that asked for the present run.
+    Returns whether it was the channel of this `place` that asked for the present run.
     """
     feed = current_feed()
-    data = {"ticket": feed.ticket, "cookie": f"{COOKIE}={feed.visitor}", "page": page}
+    data = {"ticket": feed.ticket, "cookie": f"{COOKIE}={feed.visitor}", "place": place}
     state = _component(key="connection", data=data, on_redraw_change=lambda: None)
-    return bool(state.get("redraw") == page)
+    return bool(state.get("redraw") == place)

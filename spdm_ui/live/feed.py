@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from spdm_core.publishing.parts import View, message_for
+from spdm_ui.live.editions import Editions
 
 COOKIE = "spdm_visitor"
 
@@ -30,6 +31,7 @@ class Feed:
     # The pulse's `page` as the last script run began, and whether that run is still going.
     drawn: object = None
     is_drawing: bool = False
+    editions: Editions = field(default_factory=Editions)
     reader: "Reader | None" = None
     ticket: str = field(default_factory=lambda: secrets.token_hex(16))
 

@@ -77,4 +77,5 @@ def _mount(key: str, data: dict[str, Any], on_event: Handler | None) -> None:
         if on_event:
             on_event(event)
 
+    data["edition"] = current_feed().editions.of(key, data)
     _component(key=f"panel_{key}", data=data, on_event_change=receive)

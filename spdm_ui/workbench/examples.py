@@ -7,6 +7,7 @@ import streamlit as st
 
 from spdm_core.publishing.assets import ASSETS, asset_text
 from spdm_ui.controls.widgets import action_button
+from spdm_ui.live.panel import current_feed
 from spdm_ui.state.recipe import EXAMPLES, Recipe, from_link
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench import imports
@@ -15,7 +16,7 @@ _OWN = "own"
 
 
 def examples(workspace: Workspace) -> None:
-    st.html(_styles())
+    st.html(f"<style>{_styles()} /* {current_feed().editions.of('examples')} */</style>")
     current = _example_of(workspace.recipe)
     with st.container(key="examples"):
         for name, (title, link) in EXAMPLES.items():
@@ -50,4 +51,4 @@ def _styles() -> str:
         rules.append(
             f".st-key-example_{name} {{ --picture: url(data:image/webp;base64,{picture}) }}"
         )
-    return f"<style>{' '.join(rules)}</style>"
+    return " ".join(rules)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
@@ -127,6 +128,12 @@ def test_a_click_on_the_map_arrives_though_it_was_lost_on_the_way(visit):
     user.wait_for_scene(f"scene.view.damage.severities[{road}] === 4")
 
 
+def ends_a_run(frame):
+    message = ForwardMsg.FromString(frame)
+    is_end = message.HasField("script_finished")
+    return is_end and message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY
+
+
 class Lag:
     """Keeps back what Streamlit says to a page while `held` is a list."""
 
@@ -144,13 +151,24 @@ class Lag:
             )
         )
 
-    def wait_for(self, text, user):
+    @contextmanager
+    def answered(self, user):
+        """Wait afterwards until the server has run its script to the end."""
         known = len(self.held)
+        yield
         for _ in range(PATIENCE_MS // 50):
-            user.page.wait_for_timeout(50)
-            if any(text.encode() in message for message in self.held[known:]):
+            if any(map(ends_a_run, self.held[known:])):
                 return
-        raise AssertionError(f"The server never sent {text!r}.")
+            user.page.wait_for_timeout(50)
+        raise AssertionError("The server never answered.")
+
+    def press(self, name, user):
+        with self.answered(user):
+            user.press(name)
+
+    def redraw(self, user):
+        with self.answered(user):
+            self.channel.send(json.dumps({"redraw": {}}))
 
     def release(self):
         while self.held:
@@ -163,14 +181,40 @@ def test_a_redraw_of_the_page_just_left_does_not_lead_back_to_it(visit):
     user.sees("Do the E-step")
     user.settle()
     lag.held = []
-    user.press("Open in the workbench")
-    lag.wait_for("Or in US$", user)
-    lag.channel.send(json.dumps({"redraw": {}}))
-    lag.wait_for("Learn · spdm", user)
+    lag.press("Open in the workbench", user)
+    lag.redraw(user)
     lag.release()
     user.settle()
     expect(user.button("Run")).to_be_visible()
     expect(user.page.get_by_text("E-step, M-step")).to_have_count(0)
+
+
+def test_a_redraw_from_before_present_does_not_end_the_talk(visit):
+    user = visit("?size=4&damage=none&trips=0", line=(lag := Lag()))
+    user.sees("There are no trips yet")
+    user.settle()
+    lag.held = []
+    lag.press("Present", user)
+    lag.redraw(user)
+    lag.release()
+    user.settle()
+    expect(user.page.locator(".sentence")).to_be_visible()
+    expect(user.button("Run")).to_have_count(0)
+
+
+def test_a_click_during_a_redraw_can_bring_back_what_the_browser_just_forgot(visit):
+    """Streamlit's page forgets a large element at the second run without it."""
+    user = visit("?size=4&damage=none&trips=0", line=(lag := Lag()))
+    user.sees("There are no trips yet")
+    user.settle()
+    user.press("Present")
+    user.sees("Show the controls")
+    user.settle()
+    lag.held = []
+    lag.redraw(user)
+    lag.press("Show the controls", user)
+    lag.release()
+    user.type("Scenario name", "Still connected")
 
 
 def test_a_job_that_ends_leaves_a_dialog_open(visit):

@@ -1,5 +1,6 @@
 from spdm_core.publishing.parts import Part, Rationed, message_for
 from spdm_ui.live import markup
+from spdm_ui.live.editions import Editions
 from spdm_ui.live.feed import Feed, Pulse, Reader
 
 
@@ -8,6 +9,14 @@ def test_a_part_is_sent_once():
     first, known = message_for(view, set())
     view["frames"].append(Part("f2", lambda: 3))
     assert (first["parts"], message_for(view, known)[0]["parts"]) == ({"g": 1, "f1": 2}, {"f2": 3})
+
+
+def test_an_edition_lasts_only_while_its_content_stays():
+    editions, seen = Editions(), []
+    for content in "aabaa":
+        editions.begin_run()
+        seen.append(editions.of(content))
+    assert seen == [1, 1, 3, 4, 4]
 
 
 def following(frames):
