@@ -23,7 +23,7 @@ from spdm_ui.state.workspace import Workspace
 
 PAGES = {name: f"{name}.py" for name in ("Workbench", "Plan", "Compare", "Learn")}
 _PRESENTING = "present"
-_PLACE = "place"
+_PLACE = "chosen_place"
 _FOR_AN_AUDIENCE = """
 [data-testid="stSidebar"] { display: none; }
 [data-testid="stMainBlockContainer"] { max-width: none; padding-bottom: 0; }
