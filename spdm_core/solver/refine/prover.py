@@ -18,6 +18,8 @@ _LAST_RATE_ROUNDS = 15.0
 _SECOND_ROUNDS, _SECOND_RATE = 5000, 0.2
 # With so few roads to decide, branching closes the gap sooner than a long ascent narrows it.
 _FEW_ROADS, _FEW_ROADS_ROUNDS = 12, 120
+# So it does with somewhat more, if trips times edges are few enough to make a node cheap.
+_SOME_ROADS, _FEW_TRIP_EDGES = 40, 2500
 _NODE_ROUNDS = 60
 _NODE_RATES = 0.4, 0.03
 # Rounds between these keep each trip to the edges that it knows.
@@ -47,8 +49,10 @@ class Prover:
         self._relaxation.share_work(pool, threads)
         self._narrator = Narrator(self._run, self._relaxation)
         self._seconds, self._used, self._rounds = max(seconds, 1e-9), 0.0, 0
-        self._is_small = np.count_nonzero(self._reduced.counts > 1) <= _FEW_ROADS
-        self._most_rounds = _FEW_ROADS_ROUNDS if self._is_small else _ROOT_ROUNDS
+        is_light = len(self._reduced.trip_ids) * len(self._reduced.tails) <= _FEW_TRIP_EDGES
+        roads = np.count_nonzero(self._reduced.counts > 1)
+        self.is_small = bool(roads <= (_SOME_ROADS if is_light else _FEW_ROADS))
+        self._most_rounds = _FEW_ROADS_ROUNDS if self.is_small else _ROOT_ROUNDS
         self._first_rate, self._pruned = _FIRST_RATE, math.inf
 
     def ascend(self, until: float) -> None:
@@ -71,7 +75,7 @@ class Prover:
 
     def ascend_again(self) -> None:
         """Go on more gently and for longer, if the first ascent left most of its time."""
-        if self._used < self._seconds / 2 and not self._is_small:
+        if self._used < self._seconds / 2 and not self.is_small:
             self._seconds, self._used, self._rounds = self._seconds - self._used, 0.0, 0
             self._most_rounds, self._first_rate = _SECOND_ROUNDS, _SECOND_RATE
             self.ascend(1.0)

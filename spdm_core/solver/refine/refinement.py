@@ -68,8 +68,9 @@ def _take_turns(findings: Findings, clock: Clock, pool: Executor, cores: int) ->
     scattered = np.diff(findings.shrunk.hub_starts).mean() < _SCATTERED
     share = _SCATTERED_ASCENT_SHARE if scattered else _ASCENT_SHARE
     prover = Prover(findings, share * seconds, pool, cores)
-    for leg in range(1, _LEGS + 1):
-        prover.ascend(leg / _LEGS)
+    legs = 1 if prover.is_small else _LEGS
+    for leg in range(1, legs + 1):
+        prover.ascend(leg / legs)
         search(hinted=True)
     if run.gap > _LOOSE_GAP:
         prover.ascend_again()
