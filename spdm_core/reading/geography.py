@@ -81,7 +81,9 @@ def transformed(points: Floats, source: pyproj.CRS | str, target: pyproj.CRS | s
         transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     except pyproj.exceptions.ProjError as error:
         raise InputError("has a coordinate system that cannot be converted. Set one.") from error
-    return np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+    # pyproj takes an array of one item for a number, which NumPy deprecates.
+    xs, ys = points.T.tolist() if len(points) == 1 else points.T
+    return np.column_stack(transformer.transform(xs, ys))
 
 
 def distances_m(first: Floats, second: Floats, geographic: bool) -> Floats:

@@ -206,7 +206,9 @@ class _Grid:
             points = np.nan_to_num(points, posinf=1e30, neginf=-1e30)
             if self._system.is_geographic:
                 points[:, 0] = wrapped(points[:, 0], self._middle[0])
-        return np.floor((points - self._origin) @ np.linalg.inv(self._steps).T)
+        # By hand, since BLAS takes ten times as long over a matrix this narrow.
+        (east, north), inverse = (points - self._origin).T, np.linalg.inv(self._steps)
+        return np.column_stack([np.floor(a * east + b * north) for a, b in inverse])
 
     def points_at(self, cells: Floats) -> Floats:
         points = np.asarray(cells @ self._steps.T + self._origin)
