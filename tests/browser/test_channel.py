@@ -253,7 +253,8 @@ def test_the_dashboard_works_behind_nginx_under_a_sub_path(visit, tmp_path):
         Server(tmp_path, upstream, STREAMLIT_SERVER_BASE_URL_PATH="roads") as server,
     ):
         server.url = f"http://127.0.0.1:{port}/roads"
-        user = visit("Compare?size=4", on=server)
+        # Compare is the first page that this server ever runs, as Plan is the wheel's.
+        user = visit("Compare?size=3", on=server)
         expect(user.page.locator(".scatterlayer .point").first).to_be_visible()
         user.page.get_by_role("link", name="Workbench").click()
         user.press("Open")

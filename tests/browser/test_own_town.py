@@ -1,5 +1,3 @@
-import re
-
 import shapely
 from playwright.sync_api import expect
 
@@ -8,13 +6,11 @@ from tests.support import samples
 from tests.support.browser import Server
 from tests.support.files import (
     osm_text,
-    overpass_text,
     town_ways,
     write,
     write_features,
     write_raster,
 )
-from tests.support.map_server import map_server, place_reply
 from tests.support.shared import DATA, needs_shared
 
 NASTY = "<img src=x onerror=alert(1)> $a$ b$ **c** :smile: :100: a -> b -- c >= www.example.org"
@@ -49,6 +45,8 @@ def test_quelimane_through_uploads_and_into_a_new_server(visit, tmp_path):
         sorted(folder.glob("ports.*")),
     )
     user.sees("origins.gpkg gives")
+    user.open_section("Method")
+    user.limit_runs_to(5)
     user.press("Run")
     user.sees("Refined by search")
     user.wait_for_whole_run()
@@ -117,31 +115,6 @@ def test_names_stay_text_on_every_page(visit, tmp_path):
     expect(markup).to_have_count(0)
 
 
-def test_a_download_runs_in_the_background_and_tiles_are_optional(visit, tmp_path):
-    with map_server(place_reply(), 403, overpass_text(town_ways())) as (address, asked):
-        services = {
-            "SPDM_OVERPASS_URL": address,
-            "SPDM_NOMINATIM_URL": address,
-            "SPDM_TILE_URL": address + "/{z}/{x}/{y}.png",
-        }
-        with Server(tmp_path, **services) as server:
-            user = visit(on=server)
-            for outcome in ("answered 403", "Matched Milltown, Somewhere"):
-                user.press("Your town")
-                user.page.get_by_label("Town and country").fill("Milltown")
-                user.press("Download this place")
-                user.sees(outcome)
-            assert not any(path.endswith(".png") for path in asked)
-            with user.page.expect_request(re.compile(r"/(\d+)/(\d+)/(\d+)\.png")) as tile:
-                user.page.get_by_text("Background map").click()
-            zoom, column, row = map(int, tile.value.url.removesuffix(".png").split("/")[-3:])
-            assert abs(column - 190 / 360 * 2**zoom) < 4
-            assert abs(row - (0.5 - 0.5 / 360) * 2**zoom) < 4
-            user.press("Run")
-            user.sees("Average trip")
-            user.page.goto("about:blank")
-
-
 def test_a_village_joins_its_road_behind_the_flood_and_warnings_stand_out(visit, tmp_path):
     places = {1: (20, 0), 2: (20.05, 0), 3: (20, 0.01), 4: (20, -0.01)}
     ways = [(nodes, {"highway": "primary"}) for nodes in ([1, 2], [3, 1, 4])]
@@ -170,6 +143,7 @@ def test_a_village_joins_its_road_behind_the_flood_and_warnings_stand_out(visit,
     user.page.get_by_text("Furthest from a road").click()
     user.press("Load these trips")
     user.sees("Facilities lie at 1 node")
+    user.sees("Roads were split where these trips join them")
     saved = spdm_core.read_scenario(user.download("Save"))
     assert saved.network.roads["length_m"][saved.damaged].round().tolist() == [2224]
     assert spdm_core.evaluate(saved.problem).cut_off.tolist() == [True]

@@ -3,7 +3,6 @@ import re
 import geopandas
 from playwright.sync_api import expect
 
-from tests.support.browser import Server
 from tests.support.files import write
 
 
@@ -12,46 +11,45 @@ def tick_first_row(user):
     user.settle()
 
 
-def test_the_plan_page_reached_cold(visit, tmp_path):
-    with Server(tmp_path) as cold:
-        user = visit("Plan?size=5&damage=random&share=80", on=cold)
-        user.sees(re.compile(r"Spending US\$.* on \d+ roads"))
-        user.press("Before repair")
-        expect(user.map).to_have_attribute("data-showing", "Before repair")
-        user.page.locator(".package").first.click()
-        user.wait_for_scene("scene.view.focus.length > 0")
-        user.sees("crew-day")
-        user.press("Day by day")
-        user.page.locator("canvas.map").press("End")
-        user.sees(re.compile(r"Day \d+ · (\d+) of \1 roads done"))
-        user.press("Roads")
-        user.tab("Who gains")
-        tick_first_row(user)
-        user.wait_for_scene("scene.view.trip === 0")
+def test_the_plan_page(visit, tmp_path):
+    user = visit("Plan?size=5&damage=random&share=80")
+    user.sees(re.compile(r"Spending US\$.* on \d+ roads"))
+    user.press("Before repair")
+    expect(user.map).to_have_attribute("data-showing", "Before repair")
+    user.page.locator(".package").first.click()
+    user.wait_for_scene("scene.view.focus.length > 0")
+    user.sees("crew-day")
+    user.press("Day by day")
+    user.page.locator("canvas.map").press("End")
+    user.sees(re.compile(r"Day \d+ · (\d+) of \1 roads done"))
+    user.press("Roads")
+    user.tab("Who gains")
+    tick_first_row(user)
+    user.wait_for_scene("scene.view.trip === 0")
 
-        user.tab("Take it away")
-        repaired = user.scene(
-            "[...scene.view.plans[1].actions.keys()].filter(r => scene.view.plans[1].actions[r])"
-        )
-        layer = geopandas.read_file(
-            write(tmp_path / "p.gpkg", user.download("GeoPackage").read_bytes())
-        )
-        assert sorted(layer["road"]) == repaired
-        assert user.download("Animation").read_bytes().startswith(b"GIF89a")
-        report = write(tmp_path / "report.html", user.download("Report").read_bytes())
+    user.tab("Take it away")
+    repaired = user.scene(
+        "[...scene.view.plans[1].actions.keys()].filter(r => scene.view.plans[1].actions[r])"
+    )
+    layer = geopandas.read_file(
+        write(tmp_path / "p.gpkg", user.download("GeoPackage").read_bytes())
+    )
+    assert sorted(layer["road"]) == repaired
+    assert user.download("Animation").read_bytes().startswith(b"GIF89a")
+    report = write(tmp_path / "report.html", user.download("Report").read_bytes())
 
-        user.tab("What if")
-        user.page.locator("canvas.map").press("0")
-        user.page.mouse.click(*user.position("middles", repaired[0]))
-        user.press("Bar it")
-        user.sees(re.compile("That (leaves|makes)"))
-        user.sees("Dropped (")
-        dropped = "scene.view.marks.find(mark => mark.label.startsWith('Dropped'))"
-        user.wait_for_scene(f"{dropped}?.roads.includes({repaired[0]})")
-        user.press("Adopt this plan")
-        user.sees("In this plan it gets: no repair")
-        user.sees("Free it")
-        user.page.goto("about:blank")
+    user.tab("What if")
+    user.page.locator("canvas.map").press("0")
+    user.page.mouse.click(*user.position("middles", repaired[0]))
+    user.press("Bar it")
+    user.sees(re.compile("That (leaves|makes)"))
+    user.sees("Dropped (")
+    dropped = "scene.view.marks.find(mark => mark.label.startsWith('Dropped'))"
+    user.wait_for_scene(f"{dropped}?.roads.includes({repaired[0]})")
+    user.press("Adopt this plan")
+    user.sees("In this plan it gets: no repair")
+    user.sees("Free it")
+    user.page.goto("about:blank")
     user.page.set_content(report.read_text())
     expect(user.page.get_by_role("img", name="Map: With the plan")).to_be_visible()
 
@@ -74,38 +72,36 @@ def test_crews_depots_a_deadline_and_another_aim(visit):
     user.sees("This plan's aim: reconnect people first")
 
 
-def test_the_compare_page_reached_cold(visit, tmp_path):
-    with Server(tmp_path) as cold:
-        user = visit("Compare?size=4&damage=random&share=80&trips=4", on=cold)
-        budgets = user.page.locator(".choices button")
-        expect(budgets).to_have_count(10)
-        expect(user.button("Stop")).to_have_count(0)
-        user.settle()
-        assert user.script_runs <= 3
-        user.tab("Methods")
-        user.press("Run the five methods")
-        expect(user.page.locator(".legendtext").filter(has_text="HiGHS")).to_be_visible()
-        user.tab("Uncertain damage")
-        user.press("Plan for the draws")
-        user.sees(re.compile(r"Only for the draws \(\d"))
+def test_the_compare_page(visit):
+    user = visit("Compare?size=4&damage=random&share=80&trips=4")
+    budgets = user.page.locator(".choices button")
+    expect(budgets).to_have_count(10)
+    expect(user.button("Stop")).to_have_count(0)
+    user.settle()
+    assert user.script_runs <= 3
+    user.tab("Methods")
+    user.press("Run the five methods")
+    expect(user.page.locator(".legendtext").filter(has_text="HiGHS")).to_be_visible()
+    user.tab("Uncertain damage")
+    user.press("Plan for the draws")
+    user.sees(re.compile(r"Only for the draws \(\d"))
 
-        user.tab("Pick by hand")
-        road = user.scene("scene.view.run.roads[0]")
-        user.page.mouse.click(*user.position("middles", road))
-        user.sees("1 of 19")
-        user.tab("Two plans")
-        user.sees(re.compile(r"Only in A \([1-9]"))
-        user.type("Keep plan A as", "Mine")
-        user.page.get_by_role("tabpanel").get_by_role("button", name="Keep").click()
-        user.choose("Plan B", "Mine")
-        user.sees("Only in A (0)")
+    user.tab("Pick by hand")
+    road = user.scene("scene.view.run.roads[0]")
+    user.page.mouse.click(*user.position("middles", road))
+    user.sees("1 of 19")
+    user.tab("Two plans")
+    user.sees(re.compile(r"Only in A \([1-9]"))
+    user.type("Keep plan A as", "Mine")
+    user.page.get_by_role("tabpanel").get_by_role("button", name="Keep").click()
+    user.choose("Plan B", "Mine")
+    user.sees("Only in A (0)")
 
-        user.tab("Budgets")
-        budget = budgets.nth(6).inner_text()
-        point = user.page.locator(".scatterlayer .point").nth(6)
-        point.hover(force=True)
-        point.click(force=True)
-        user.sees(f"The plan for {budget} has replaced")
-        user.tab("Take it away")
-        user.sees(f"The budget is {budget.strip()}")
-        user.page.goto("about:blank")
+    user.tab("Budgets")
+    budget = budgets.nth(6).inner_text()
+    point = user.page.locator(".scatterlayer .point").nth(6)
+    point.hover(force=True)
+    point.click(force=True)
+    user.sees(f"The plan for {budget} has replaced")
+    user.tab("Take it away")
+    user.sees(f"The budget is {budget.strip()}")

@@ -1,4 +1,4 @@
-"""From a town's name to the end of its story, with no file."""
+"""From a town's name to the end of its story, with no file, past a refusal, on optional tiles."""
 
 import re
 
@@ -14,15 +14,28 @@ SEATOWN = place_reply(9.999, -0.001, 10.007, 0.007).replace("Milltown", "Seatown
 
 def test_from_a_typed_name_to_the_end_of_the_story(visit, tmp_path):
     with (
-        map_server(SEATOWN, answer_to) as (address, _),
-        Server(tmp_path, SPDM_OVERPASS_URL=address, SPDM_NOMINATIM_URL=address) as server,
+        map_server(SEATOWN, 403, answer_to) as (address, asked),
+        Server(
+            tmp_path,
+            SPDM_OVERPASS_URL=address,
+            SPDM_NOMINATIM_URL=address,
+            SPDM_TILE_URL=address + "/{z}/{x}/{y}.png",
+        ) as server,
     ):
         user = visit(on=server)
-        user.press("Your town")
-        user.type("Its population", 3000)
-        user.page.get_by_label("Town and country").fill("Seatown")
-        user.press("Download this place")
-        user.sees("Matched Seatown")
+        for outcome in ("answered 403", "Matched Seatown, Somewhere"):
+            user.press("Your town")
+            user.type("Its population", 3000)
+            user.page.get_by_label("Town and country").fill("Seatown")
+            user.press("Download this place")
+            user.sees(outcome)
+
+        assert not any(path.endswith(".png") for path in asked)
+        with user.page.expect_request(re.compile(r"/(\d+)/(\d+)/(\d+)\.png")) as tile:
+            user.page.get_by_text("Background map").click()
+        zoom, column, row = map(int, tile.value.url.removesuffix(".png").split("/")[-3:])
+        assert abs(column - 190.003 / 360 * 2**zoom) < 4
+        assert abs(row - (0.5 - 0.003 / 360) * 2**zoom) < 4
 
         user.open_section("Trips")
         user.sees("An estimate from the map: 3,000 people")

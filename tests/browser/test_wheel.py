@@ -29,7 +29,7 @@ def test_the_wheel_serves_every_page_and_solves_outside_the_checkout(visit, tmp_
     )
     scenario = ROOT / "tests/fixtures/v1/scenario.spdm"
     for command in (
-        ["solve", scenario, "--out", "r.json"],
+        ["solve", scenario, "--time-limit", "1", "--out", "r.json"],
         ["report", scenario, "r.json", "--out", "r.html"],
     ):
         subprocess.run(
@@ -40,11 +40,11 @@ def test_the_wheel_serves_every_page_and_solves_outside_the_checkout(visit, tmp_
         )
 
     with Server(tmp_path, PYTHONPATH=site) as server:
-        user = visit("?size=4", on=server)
-        user.map.wait_for()
+        user = visit("Plan?size=3", on=server)
+        user.sees("Start with package")
+        user.page.get_by_role("link", name="Workbench").click()
         expect(user.button("Run")).to_have_css("background-color", "rgb(0, 114, 178)")
         for page, text in (
-            ("Plan", "Spending US$"),
             ("Compare", "What would more money buy?"),
             ("Learn", "A route as probabilities"),
         ):

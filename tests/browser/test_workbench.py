@@ -48,9 +48,7 @@ def test_helsinki_from_a_click_to_a_plan(visit):
 
     user.page.get_by_text("Best plan", exact=True).click()
     user.settle()
-    for key in ("Home", "ArrowUp", "ArrowUp", "ArrowUp"):
-        user.page.get_by_role("slider", name="Time limit").press(key)
-    user.settle()
+    user.limit_runs_to(5)
     user.press("Run")
     user.sees("Refined by search")
     user.wait_for_whole_run()
@@ -230,8 +228,10 @@ def test_a_link_reproduces_a_scenario_but_not_its_owners_work(visit):
 def test_long_runs_yield_to_newcomers_and_each_gets_its_own_plan(visit):
     running = [visit(f"?size=20&seed={seed}") for seed in range(RUNNING_JOBS)]
     for user in running:
-        user.start_endless_run()
-    newcomers = {budget: visit(f"?size=5&budget={budget}000") for budget in (110, 120)}
+        user.choose_endless_run()
+    newcomers = {budget: visit(f"?size=4&budget={budget}000") for budget in (110, 120)}
+    for user in running:
+        user.start_endless_run(is_chosen=True)
     for user in newcomers.values():
         user.press("Run")
     for budget, user in newcomers.items():

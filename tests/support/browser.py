@@ -210,14 +210,25 @@ class Visitor:
         field.press("Enter")
         self.settle()
 
-    def start_endless_run(self):
-        """Start the slowest run. On a 15×15 grid it can end within two minutes, so use more."""
+    def choose_endless_run(self):
+        """Choose the slowest run. On a 15×15 grid it can end within two minutes, so use more."""
         self.open_section("Method")
         self.page.get_by_text("The paper's EM", exact=True).click()
         self.choose("M-step", "Message passing")
         self.type("Iterations", 20_000)
         self.page.get_by_role("slider", name="Time limit").press("End")
         self.settle()
+
+    def limit_runs_to(self, seconds):
+        """Set the time limit, in the open Method section."""
+        slider = self.page.get_by_role("slider", name="Time limit")
+        for key in ("Home", *["ArrowUp"] * (1, 2, 5).index(seconds)):
+            slider.press(key)
+        self.settle()
+
+    def start_endless_run(self, *, is_chosen=False):
+        if not is_chosen:
+            self.choose_endless_run()
         self.press("Run")
         self.sees("Time used")
 
