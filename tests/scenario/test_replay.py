@@ -1,5 +1,7 @@
 """The frames of a run, on a flooded town with more trips than are followed."""
 
+import threading
+
 import numpy as np
 import pytest
 
@@ -27,8 +29,14 @@ def flood():
         ),
         budget_share=0.1,
     )
-    packer = FramePacker(scenario)
-    result = spdm_core.solve(scenario.problem, on_frame=packer, method="annealed-em", refine=True)
+    packer, cancel = FramePacker(scenario), threading.Event()
+
+    def stop_once_the_bound_has_moved(_):
+        if len({frame.search.lower_bound for frame in packer.frames if frame.search}) > 8:
+            cancel.set()
+
+    watching = {"on_frame": packer, "on_progress": stop_once_the_bound_has_moved, "cancel": cancel}
+    result = spdm_core.solve(scenario.problem, method="annealed-em", refine=True, **watching)
     return Outcome(scenario, result, packer.frames)
 
 
