@@ -7,11 +7,12 @@ run: .venv/installed
 	$(BIN)/spdm compile
 	$(BIN)/spdm app $(ARGS)
 
-# The tests start dozens of Python processes, which are quicker with bytecode.
+# The tests start dozens of Python processes, which are quicker with bytecode and no BLAS threads.
+# Files keep their order, so that each worker starts its browser and its server only once.
 test: .venv/installed-dev
 	sh tests/install_browser.sh $(BIN)/python
 	$(BIN)/spdm compile
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 from dataclasses import replace
 
 import pytest
@@ -85,6 +86,12 @@ def spdm(capsys):
         return ended.value.code, *capsys.readouterr()
 
     return run
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the libraries and the test cases, which last the whole run."""
+    gc.freeze()
+    gc.set_threshold(20_000, 5, 5)
 
 
 def pytest_make_parametrize_id(val, argname):
