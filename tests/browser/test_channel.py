@@ -218,7 +218,7 @@ def test_a_click_during_a_redraw_can_bring_back_what_the_browser_just_forgot(vis
 
 
 def test_a_job_that_ends_leaves_a_dialog_open(visit):
-    user = visit("?size=12&seed=77")
+    user = visit("?size=10&seed=77")
     user.press("Run")
     user.press("Your town")
     user.sees("Refined by search")

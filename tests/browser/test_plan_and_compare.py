@@ -73,7 +73,7 @@ def test_crews_depots_a_deadline_and_another_aim(visit):
 
 
 def test_the_compare_page(visit):
-    user = visit("Compare?size=4&damage=random&share=80&trips=4")
+    user = visit("Compare?size=3&damage=random&share=80&trips=4")
     budgets = user.page.locator(".choices button")
     expect(budgets).to_have_count(10)
     expect(user.button("Stop")).to_have_count(0)
@@ -89,7 +89,7 @@ def test_the_compare_page(visit):
     user.tab("Pick by hand")
     road = user.scene("scene.view.run.roads[0]")
     user.page.mouse.click(*user.position("middles", road))
-    user.sees("1 of 19")
+    user.sees("1 of 10")
     user.tab("Two plans")
     user.sees(re.compile(r"Only in A \([1-9]"))
     user.type("Keep plan A as", "Mine")

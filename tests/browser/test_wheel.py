@@ -24,20 +24,18 @@ def test_the_wheel_serves_every_page_and_solves_outside_the_checkout(visit, tmp_
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(kernel, copy)
     program = (
-        "from spdm_core.cli import app_command, main; import sys;"
-        "assert app_command.site_folder().is_relative_to(sys.argv.pop()); main.main()"
+        "from spdm_core.cli import app_command, main; import sys; _, site, town = sys.argv;"
+        "assert app_command.site_folder().is_relative_to(site);"
+        "main.cli(['solve', town, '--out', 'r.json'], standalone_mode=False);"
+        "main.main(['report', town, 'r.json', '--out', 'r.html'])"
     )
-    scenario = ROOT / "tests/fixtures/v1/scenario.spdm"
-    for command in (
-        ["solve", scenario, "--time-limit", "1", "--out", "r.json"],
-        ["report", scenario, "r.json", "--out", "r.html"],
-    ):
-        subprocess.run(
-            [sys.executable, "-c", program, *command, site],
-            cwd=tmp_path,
-            env=os.environ | {"PYTHONPATH": str(site)},
-            check=True,
-        )
+    subprocess.run(
+        [sys.executable, "-c", program, site, ROOT / "tests/fixtures/v1/scenario.spdm"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(site)},
+        check=True,
+    )
+    assert "Spending" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
     with Server(tmp_path, PYTHONPATH=site) as server:
         user = visit("Plan?size=3", on=server)

@@ -73,7 +73,7 @@ def test_the_report_is_self_contained_and_names_stay_text(flooded, tmp_path):
     spdm_core.write_report(flooded.scenario, flooded.result, tmp_path / "plan.html")
     page, scripts = re.subn(r"(?s)<script>.*?</script>", "", (tmp_path / "plan.html").read_text())
     assert (scripts, "default-src &#39;none&#39;" in page) == (1, True)
-    assert re.findall(r"<(?:img|script|link|b)\b|<i>|\S*https?:[^>]*", page) == [
+    assert re.findall(r'<(?:img|script|link|b)\b|<i>|(?:href=")?https?:[^>]*', page) == [
         'href="https://www.openstreetmap.org/copyright"'
     ]
     assert page.count("=&lt;img src=x") >= 4
