@@ -1,5 +1,7 @@
 """The spdm command. Each command imports the library when it runs, so that help is quick."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -34,6 +36,10 @@ cli.command("compile")(app_command.compile_now)
 
 def main(arguments: list[str] | None = None) -> None:
     """Bad input exits with status 2, and a failed solver with 1; neither shows a traceback."""
+    if arguments is None:
+        # The process is ours. Collecting during imports and at exit took a quarter of a short run.
+        gc.set_threshold(100_000, 5, 5)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A console in a code page cannot show every street's name.
         if isinstance(stream, io.TextIOWrapper):
