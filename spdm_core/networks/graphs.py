@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import networkx as nx
 import numpy as np
 
 from spdm_core.errors import InputError
@@ -12,6 +11,9 @@ from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.problem import Problem, is_amount, refuse_events
 from spdm_core.problem.problem_file import padded
 from spdm_core.problem.result import Result
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 AnyGraph: TypeAlias = "nx.Graph[Any]"
 Attributes = dict[str, Any]
