@@ -88,10 +88,13 @@ def spdm(capsys):
     return run
 
 
+def pytest_sessionstart():
+    gc.set_threshold(100_000, 5, 5)
+
+
 def pytest_collection_finish():
     """Spare the garbage collector the libraries and the test cases, which last the whole run."""
     gc.freeze()
-    gc.set_threshold(20_000, 5, 5)
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -46,7 +46,7 @@ def test_quelimane_through_uploads_and_into_a_new_server(visit, tmp_path):
     )
     user.sees("origins.gpkg gives")
     user.open_section("Method")
-    user.limit_runs_to(5)
+    user.limit_runs_to(2)
     user.press("Run")
     user.sees("Refined by search")
     user.wait_for_whole_run()

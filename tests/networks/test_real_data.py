@@ -81,7 +81,7 @@ def test_a_real_town_is_built_and_planned(inputs, spdm, tmp_path):
         part for flag, name in zip(flags, inputs, strict=False) for part in (flag, DATA / name)
     ]
     assert spdm("build", *arguments, "--budget", 1_000_000, "--out", tmp_path / "s.spdm")[0] == 0
-    status, out, _ = spdm("solve", tmp_path / "s.spdm", "--time-limit", 3)
+    status, out, _ = spdm("solve", tmp_path / "s.spdm", "--time-limit", 2)
     assert status == 0
     # Quelimane's origins have no column of people.
     unit = "places" if "quelimane" in inputs[0] else "people"
