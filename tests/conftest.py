@@ -20,6 +20,12 @@ def private_folders(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def one_core(monkeypatch):
+    """For a search that uses its whole time limit, and would take the other tests' core too."""
+    monkeypatch.setenv("SPDM_CORES", "1")
+
+
+@pytest.fixture
 def town(tmp_path):
     return spdm_core.read_network(write(tmp_path / "town.osm", osm_text(town_ways())))
 

@@ -9,6 +9,7 @@ from spdm_core import limits
 from tests.support.files import write
 from tests.support.shared import ROOT
 
+pytestmark = pytest.mark.usefixtures("one_core")
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
 
 

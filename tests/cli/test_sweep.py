@@ -39,7 +39,7 @@ def rows_in(path):
 
 
 @pytest.fixture
-def slow_sweep(tmp_path):
+def slow_sweep(tmp_path, one_core):
     """Eight runs that each use their whole time limit."""
     spdm_core.write_problem(spdm_core.paper_grid(20), tmp_path / "p.json")
     budgets = ",".join(str(20_000 + 1000 * step) for step in range(8))
@@ -49,7 +49,7 @@ def slow_sweep(tmp_path):
         "--budgets",
         budgets,
         "--time-limit",
-        0.4,
+        0.25,
         "--out",
         tmp_path / "out.csv",
     ]

@@ -6,7 +6,7 @@ import pytest
 import spdm_core
 from tests.support.shared import DATA, needs_shared
 
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.usefixtures("one_core")]
 
 
 def listed_networks():
