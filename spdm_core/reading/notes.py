@@ -115,6 +115,12 @@ def as_caution(note: Note, cure: str) -> Caution:
     return Caution(note, cure, code=note.code, **note.params)
 
 
+def as_routine(note: str) -> Note:
+    """Turn a warning into a routine note."""
+    own = as_note(note)
+    return Note(own, code=own.code, **own.params)
+
+
 def about(name: str, note: str) -> str:
     """Put a file's name before a note."""
     return as_note(note).with_text(f"{name}: {note}").with_params(file=name)

@@ -52,6 +52,8 @@ class Cells:
     values: Floats
     # Of a cell, in each part.
     share: float
+    # That of a square as large as a part.
+    side_m: float
     # Marks those of the points asked about that lie on the raster.
     covered: Bools
     # The sum of the cells outside the ring, or None if the raster is too large to add up.
@@ -111,16 +113,18 @@ def read_cells(
             )
         )
     is_filled = (read.values > 0) & (read.values < 1e20)
-    cells, values, across = cells[is_filled], read.values[is_filled], 1
+    cells, values, across, side_m = cells[is_filled], read.values[is_filled], 1, 0.0
     if len(cells):
-        corner, below = grid.points_at(cells[:1]), grid.points_at(cells[:1] + np.array([0, 1]))
-        wanted = round(distances_m(corner, below, geographic)[0] / _PART_M)
+        corner, next_two = grid.points_at(cells[[0, 0]]), grid.points_at(cells[0] + np.eye(2))
+        side_m = float(np.sqrt(distances_m(corner, next_two, geographic).prod()))
+        wanted = round(side_m / _PART_M)
         across = max(1, min(wanted, _MOST_ACROSS, int(np.sqrt(_MOST_PARTS / len(cells)))))
     offsets = (np.mgrid[:across, :across].reshape(2, -1).T + 0.5) / across
     return Cells(
         positions=grid.points_at((cells[:, None] + offsets).reshape(-1, 2)),
         values=np.repeat(values, across**2),
         share=1 / across**2,
+        side_m=side_m / across,
         covered=np.asarray(((asked >= 0) & (asked < size)).all(axis=1)),
         beyond=beyond,
         description=f"{read.description} {read.unit}",

@@ -9,13 +9,13 @@ from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.networks.model.assembly import parts_of
 from spdm_core.networks.model.network import Network
-from spdm_core.reading.notes import Caution, Note, as_note, without_code
+from spdm_core.reading.notes import Caution, Note, as_note, as_routine, without_code
 from spdm_core.reading.provenance import Provenance
 from spdm_core.scenario.model.trips import NEAREST, Trips, Unit, facility_noun, merged
 from spdm_core.wording import people
 
 MOST_PEOPLE = 10**9
-_CURED_BY_TOTAL = ("people_outside", "densities_as_counts")
+_CURED_BY_TOTAL = ("people_outside", "people_taken_in", "densities_as_counts")
 
 
 class Homes(NamedTuple):
@@ -124,7 +124,7 @@ def scaled(homes: Homes, population: float | None) -> Homes:
     )
     # A total answers the warnings that advise one, so those become routine.
     earlier = (
-        Note(own, code=own.code, **own.params) if own.code in _CURED_BY_TOTAL else own
+        as_routine(own) if own.code in _CURED_BY_TOTAL else own
         for own in map(as_note, without_code(homes.notes, "population_total"))
     )
     return homes._replace(

@@ -14,17 +14,20 @@ from spdm_core.reading.layers import Shapes
 from spdm_core.reading.notes import Note
 from spdm_core.reading.points import Points
 from spdm_core.scenario.demand.map_population import dwellings
-from spdm_core.scenario.demand.town_edge import TownEdge, far_warnings, outside_notes, shares_in
+from spdm_core.scenario.demand.town_edge import Squares, TownEdge
 from spdm_core.scenario.snapping.nearest_road import positions_on
-from spdm_core.scenario.snapping.street_joins import StreetJoins, street_joins, with_frontage
+from spdm_core.scenario.snapping.street_joins import (
+    StreetJoins,
+    in_reach,
+    street_joins,
+    with_frontage,
+)
 from spdm_core.wording import counted
 
 # Smaller shapes, such as buildings, are as good as points.
 _LEAST_AREA_M2 = 5000.0
 # In a grid, most cells are equal in size, or equally far from the next, to within this share.
 _ALIKE, _LEAST_CELLS = 0.03, 9
-# A ward's people live by its streets, so it counts whole if this share of it is in the town.
-_MOST_OF_A_WARD = 0.5
 
 
 class Spread(NamedTuple):
@@ -53,25 +56,18 @@ def areas_of(network: Network, points: Points) -> Shapes | None:
 
 def spread_over(network: Network, areas: Shapes, counts: Floats, snap_m: float) -> Spread:
     """Share each area's people out over its homes, or else its streets, or else at its middle."""
-    edge = TownEdge(network)
-    is_drawn = ~shapely.is_empty(areas)
-    counts = counts * is_drawn
-    shares = edge.shares_of(areas, counts)
-    if not _are_alike(shapely.area(areas)):
-        shares = np.where(shares >= _MOST_OF_A_WARD, 1, shares)
-    in_town, is_cut = counts * shares, (shares > 0) & (shares < 1)
+    counts = counts * ~shapely.is_empty(areas)
+    are_wards = not _are_alike(shapely.area(areas))
+    town = TownEdge(network, snap_m).count(areas, counts, are_wards=are_wards)
+    in_town, is_cut = counts * town.shares, (town.shares > 0) & (town.shares < 1)
     parts = areas.copy()
-    parts[is_cut] = shapely.intersection(areas[is_cut], edge.town)
+    parts[is_cut] = shapely.intersection(areas[is_cut], town.area)
     parts[in_town == 0] = None
     spots, weights, rows = _spots_in(network, parts)
     people = in_town[rows] * weights / group_sums(rows, weights, len(areas))[rows]
     joins = street_joins(network, spots)
-    is_near = joins.metres_away <= snap_m
-    kept, outside = people * is_near, counts.sum() - in_town.sum()
-    nearby = counts @ (shares_in(edge.within(snap_m), areas) - shares).clip(0)
-    left_out = far_warnings(people[~is_near].sum(), snap_m) + outside_notes(
-        kept.sum(), outside, nearby
-    )
+    kept, out_of_reach = in_reach(joins, people, snap_m)
+    left_out = out_of_reach + town.notes
     if not kept.any():
         cure = "Check its area and its coordinate system."
         raise InputError(" ".join(["has nobody near the roads.", cure, *left_out]))
@@ -115,12 +111,10 @@ def grid_shares(
     gaps = np.asarray(KDTree(distinct).query(distinct, k=2)[0])[:, 1]
     if len(distinct) < _LEAST_CELLS or not _are_alike(gaps):
         return shares, []
-    edge, half, counts = TownEdge(network), np.median(gaps) / 2, counts[given]
-    cells = np.asarray(shapely.box(*(spots - half).T, *(spots + half).T))
-    inside = edge.shares_of(cells, counts)
+    cells = Squares(spots, float(np.median(gaps)))
+    town = TownEdge(network, snap_m).count(cells, counts[given])
     # With nobody inside, the points' own refusal tells how far away they are.
-    if not (kept := float(counts @ inside)):
+    if not counts[given] @ town.shares:
         return shares, []
-    shares[given] = inside
-    nearby = counts @ (shares_in(edge.within(snap_m), cells) - inside).clip(0)
-    return shares, outside_notes(kept, counts.sum() - kept, nearby)
+    shares[given] = town.shares
+    return shares, town.notes

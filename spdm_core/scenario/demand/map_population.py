@@ -111,7 +111,8 @@ def _buildings(network: Network) -> tuple[Floats, Floats]:
     if not len(basemap.floor_m2):
         return np.zeros((0, 2)), np.zeros(0)
     spots = middles(basemap.buildings, network)
-    in_town = street_joins(network, spots).metres_away <= _DRIVEWAY_M
+    joins = street_joins(network, spots)
+    in_town = (joins.metres_away <= _DRIVEWAY_M) & ~joins.is_across_water
     return spots[in_town], basemap.floor_m2[in_town]
 
 
@@ -140,12 +141,6 @@ def _well_mapped(buildings: Floats, streets: Floats, street_m: Floats) -> tuple[
 def _squares(points: Floats, side_m: float) -> Ints:
     cells = np.floor((points - points.min(axis=0)) / side_m)
     return np.unique(cells[:, 0] + 1j * cells[:, 1], return_inverse=True)[1]
-
-
-def nearest_street_ends(network: Network, points: Floats) -> tuple[Ints, Floats]:
-    """Return the nearer end of the street beside each flat point, and how far that street is."""
-    joins = street_joins(network, points)
-    return joins.nodes, joins.metres_away
 
 
 def gathered(network: Network, nodes: Ints, amounts: Floats) -> tuple[Ints, Floats]:

@@ -16,13 +16,16 @@ from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions
 from spdm_core.scenario.demand.access_trips import Homes
 from spdm_core.scenario.demand.map_population import gathered
-from spdm_core.scenario.demand.town_edge import TownEdge, far_warnings, outside_notes
+from spdm_core.scenario.demand.town_edge import Squares, TownEdge
 from spdm_core.scenario.snapping.nearest_road import check_placed
-from spdm_core.scenario.snapping.street_joins import StreetJoins, long_move_warnings, street_joins
+from spdm_core.scenario.snapping.street_joins import (
+    StreetJoins,
+    in_reach,
+    long_move_warnings,
+    street_joins,
+)
 from spdm_core.wording import counted, people
 
-# Cells are read this share of the roads' extent beyond them, plus the snapping distance.
-_MARGIN = 0.25
 _MUCH_UNCOVERED = 0.02
 _DEPTHS = re.compile(r"flood|depth|hazard|inundat", re.IGNORECASE)
 _DENSITY = re.compile(r"densit|(^|_)pd_|(/|per[ _]?)(sq[ _]?)?(km|ha)|km-2|km\^-2", re.IGNORECASE)
@@ -39,10 +42,8 @@ def people_in_raster(
 ) -> tuple[StreetJoins, Floats, list[str]]:
     """Return where each part of a cell joins the streets, its people who count, and the notes."""
     check_placed(network)
-    points = network.flat(network.lines.points)
-    low, high = points.min(axis=0), points.max(axis=0)
-    margin = snap_m + _MARGIN * (high - low).max()
-    frame = shapely.box(*(low - margin), *(high + margin))
+    edge = TownEdge(network, snap_m)
+    frame = edge.surroundings.envelope
     around = shapely.get_coordinates(shapely.segmentize(frame, frame.length / 80))
     samples = sample_roads(network)
     ring, streets = network.unflat(around), network.unflat(samples.points)
@@ -53,21 +54,15 @@ def people_in_raster(
         *_kind_warnings(source, cells),
     ]
     counts, spots = _counts(cells, notes), network.flat(cells.positions)
-    joins = street_joins(network, spots)
-    unread = np.inf if cells.beyond is None else cells.beyond
-    in_town, is_near = (
-        TownEdge(network).shares_of(spots, counts, unread) > 0,
-        joins.metres_away <= snap_m,
-    )
-    kept, far = counts * (in_town & is_near), counts[in_town & ~is_near].sum()
-    outside = counts[~in_town].sum() + (cells.beyond or 0)
-    left_out = far_warnings(far, snap_m) + outside_notes(
-        kept.sum(), outside, counts[~in_town & is_near].sum(), is_all=cells.beyond is not None
-    )
+    town = edge.count(Squares(spots, cells.side_m), counts, unread=cells.beyond)
+    inside = np.flatnonzero(town.shares)
+    joins = street_joins(network, spots[inside])
+    kept, out_of_reach = in_reach(joins, (counts * town.shares)[inside], snap_m)
+    left_out = out_of_reach + town.notes
     if not kept.any():
         cure = "Check its area and its coordinate system."
         raise InputError(" ".join(["has nobody near the roads.", cure, *left_out]))
-    is_all = not left_out and cells.beyond is not None
+    is_all = cells.beyond is not None and not round(counts.sum() + cells.beyond - kept.sum())
     part = "all that it holds" if is_all else "those of its people who live among the roads"
     summary = Note(
         f"{source.name} gives {people(kept.sum())}: {part}.",

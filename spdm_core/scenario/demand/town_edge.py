@@ -3,86 +3,157 @@
 Such a file often covers far more than the roads do. Shapes and spots here are flat.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from spdm_core.arrays import Floats
+from spdm_core.arrays import Floats, group_sums
 from spdm_core.networks.model.assembly import parts_of
-from spdm_core.networks.model.network import Network
+from spdm_core.networks.model.network import STOP, Network
 from spdm_core.reading.layers import Shapes
-from spdm_core.reading.notes import Caution, Note, as_caution
+from spdm_core.reading.notes import Note, as_caution
+from spdm_core.scenario.snapping.nearest_road import NO_FRONTAGE
 from spdm_core.wording import people
 
-# The town reaches this far beyond the convex hull of its roads.
-OUTSKIRTS_M = 100.0
-# A file was cut for the town if it has this share of its people this near that hull.
-_OWN_SHARE, _OWN_MARGIN_M = 0.9, 500.0
-# Those left outside are worth a warning if this many, for each one kept, live near the roads.
-_MANY_OUTSIDE = 0.05
+# In a square block, the nearest side is on average a sixth of its length away. The town reaches
+# that far behind a road, within these limits.
+_DEPTH_A_METRE, _LEAST_DEPTH_M, _MOST_DEPTH_M = 1 / 6, 25.0, 500.0
+# A town stands alone if its outskirts end this near its hull, but for a tenth of its people.
+_OUTSKIRTS_M, _SURROUNDINGS_M, _MOST_PEOPLE = 500.0, 2000.0, 0.9
+# Shares of the people kept, past which those left out or taken in are worth a warning.
+_MANY_LEFT_OUT, _MANY_TAKEN_IN = 0.05, 2 / 3
+# A file with this many people for each one kept is of a whole region, so the rest are no surprise.
+_REGIONAL = 3.0
+# A ward counts whole if this share of it is in the town.
+_MOST_OF_A_WARD = 0.5
+_CURE = "Load the roads of a larger area, or give the town's true total (--population)."
+
+
+class Squares(NamedTuple):
+    """The cells of a grid, by their (n, 2) middles. With no side, they are points."""
+
+    middles: Floats
+    side_m: float
+
+
+class InTown(NamedTuple):
+    """The area whose people count, the share of each place's people who do, and the notes."""
+
+    area: Any
+    shares: Floats
+    notes: list[str]
 
 
 class TownEdge:
-    """The outline of a network's roads, or of each of its islands."""
+    """The convex hull of a network's roads, or of each island's, and the land that they front."""
 
-    def __init__(self, network: Network) -> None:
-        lines, points = network.lines, network.flat(network.lines.points)
-        of_roads = parts_of(network)[network.roads["start"].to_numpy()]
-        parts = np.repeat(of_roads, np.diff(lines.starts))
-        hulls = [shapely.LineString(points[parts == part]).convex_hull for part in set(of_roads)]
-        self._roads = shapely.union_all(hulls)
-        self.town = self.within(OUTSKIRTS_M)
+    def __init__(self, network: Network, snap_m: float) -> None:
+        points, starts = network.flat(network.lines.points), network.lines.starts
+        owners = np.repeat(np.arange(len(network.roads)), np.diff(starts))
+        parts = parts_of(network)[network.roads["start"].to_numpy()][owners]
+        hulls = [shapely.LineString(points[parts == part]).convex_hull for part in np.unique(parts)]
+        self._hull, self._snap_m = shapely.union_all(hulls), snap_m
+        roads, depths = np.asarray(shapely.linestrings(points, indices=owners)), _depths_m(network)
+        rim = self._hull.buffer(0.01).boundary
+        shapely.prepare(rim)
+        is_outer = shapely.dwithin(rim, roads, depths)
+        fronted = shapely.buffer(roads[is_outer], depths[is_outer])
+        self._town = shapely.union_all([self._hull.buffer(0.01), *fronted])
+        # All that `count` needs to see of a file.
+        self.surroundings = self._hull.buffer(max(_SURROUNDINGS_M, snap_m))
 
-    def within(self, metres: float) -> Any:
-        area = self._roads.buffer(metres)
-        shapely.prepare(area)
-        return area
+    def count(
+        self,
+        places: Shapes | Squares,
+        counts: Floats,
+        *,
+        unread: float | None = 0.0,
+        are_wards: bool = False,
+    ) -> InTown:
+        """Find who lives in the town, and say how many do not.
 
-    def shares_of(self, places: Shapes | Floats, counts: Floats, unread: float = 0.0) -> Floats:
-        """Return the share of each place's people who count: all, in a file cut for the town.
+        Where the roads were cut out of a larger place, those beyond the edge have other roads.
+        Where the town stands alone, they have only these, so everyone in reach counts.
 
         Args:
-            places: shapes, or (n, 2) spots.
+            places: where the people are.
             counts: the people in each.
-            unread: how many more the file holds elsewhere.
+            unread: how many more the file holds beyond the surroundings, or None if unknown.
+            are_wards: whether the places are irregular areas, whose people live by their streets.
         """
-        near = counts @ shares_in(self.within(_OWN_MARGIN_M), places)
-        is_own = near >= _OWN_SHARE * (counts.sum() + unread)
-        return np.ones(len(counts)) if is_own else shares_in(self.town, places)
+        near, around = (
+            counts @ _shares_in(self._hull.buffer(metres), places)
+            for metres in (_OUTSKIRTS_M, _SURROUNDINGS_M)
+        )
+        area, cure, stands_alone = self._town, _CURE, near >= _MOST_PEOPLE * around
+        inside = shares = _shares_in(area, places)
+        if stands_alone:
+            area = shapely.union(area, self._hull.buffer(self._snap_m))
+            shares, cure = (
+                _shares_in(area, places),
+                f"{_CURE} Or allow a longer distance (--snap-m).",
+            )
+        if are_wards:
+            shares = np.where(shares >= _MOST_OF_A_WARD, 1, shares)
+            inside = np.where(inside > 0, shares, 0)
+        kept = float(counts @ shares)
+        nearby = float(counts @ (_shares_in(self.surroundings, places) - shares).clip(0))
+        notes = _taken_in_notes(kept - float(counts @ inside), kept)
+        notes += _outside_notes(counts.sum(), unread, kept, nearby, cure)
+        return InTown(area, shares, notes)
 
 
-def shares_in(area: Any, places: Shapes | Floats) -> Floats:
-    """Return the share of each shape, or of each of (n, 2) spots, that lies in an area."""
-    if places.ndim == 2:
-        return np.asarray(shapely.contains_xy(area, *places.T), np.float64)
+def _depths_m(network: Network) -> Floats:
+    """Go by each road's whole length, so that dividing it for people changes nothing."""
+    roads = network.roads
+    is_stop = np.array([node.startswith(STOP) for node in network.node_ids])
+    wholes = np.cumsum(~is_stop[roads["start"].to_numpy()])
+    metres = group_sums(wholes, network.lines.lengths_m(network.geographic), wholes[-1] + 1)[wholes]
+    metres[roads["highway"].isin(NO_FRONTAGE).to_numpy(np.bool_)] = 0
+    return np.asarray(np.clip(metres * _DEPTH_A_METRE, _LEAST_DEPTH_M, _MOST_DEPTH_M))
+
+
+def _shares_in(area: Any, places: Shapes | Squares) -> Floats:
+    """Return the share of each place that lies in an area."""
+    shapely.prepare(area)
+    if isinstance(places, Squares):
+        (x, y), half = places.middles.T, places.side_m / 2
+        shares = np.asarray(shapely.contains_xy(area, x, y), np.float64)
+        # Of a raster's many cells, only those near the edge are worth a shape.
+        cut = shapely.contains_xy(area.boundary.buffer(1.5 * half), x, y)
+        boxes = shapely.box(x[cut] - half, y[cut] - half, x[cut] + half, y[cut] + half)
+        shares[cut] = _shares_in(area, np.asarray(boxes))
+        return shares
     shares = np.asarray(shapely.intersects(area, places), np.float64)
     cut = (shares > 0) & ~shapely.covers(area, places) & (shapely.area(places) > 0)
     shares[cut] = shapely.area(shapely.intersection(area, places[cut])) / shapely.area(places[cut])
     return shares
 
 
-def outside_notes(kept: float, outside: float, nearby: float, *, is_all: bool = True) -> list[str]:
-    """Count those `outside` the town, of whom `nearby` are within reach of its roads.
-
-    Unless the count `is_all` of them, the file holds more.
-    """
-    if not round(outside):
+def _taken_in_notes(taken_in: float, kept: float) -> list[str]:
+    if not round(taken_in):
         return []
     note = Note(
-        f"Left out {'' if is_all else 'at least '}{people(outside)} beyond the edge of the town, "
-        f"which is {OUTSKIRTS_M:.0f} m outside its roads.",
+        f"Took in {people(taken_in)} from beyond the edge of the town, as few live further out.",
+        code="people_taken_in",
+        people=taken_in,
+    )
+    return [as_caution(note, _CURE) if taken_in > _MANY_TAKEN_IN * kept else note]
+
+
+def _outside_notes(
+    read: float, unread: float | None, kept: float, nearby: float, cure: str
+) -> list[str]:
+    in_file = read + (unread or 0)
+    if not round(outside := in_file - kept):
+        return []
+    note = Note(
+        f"Left out {'at least ' if unread is None else ''}{people(outside)} beyond the edge of the "
+        "town.",
         code="people_outside",
         people=outside,
     )
-    cure = "If they belong to it, load the roads of a larger area, or set the total (--population)."
-    return [as_caution(note, cure) if nearby > _MANY_OUTSIDE * kept else note]
-
-
-def far_warnings(far: float, snap_m: float) -> list[str]:
-    """Count those in the town who are too far from its roads."""
-    if not round(far):
-        return []
-    text = f"Left out {people(far)} over {snap_m:,.0f} m from any road."
-    cure = "Allow a longer distance (--snap-m), or keep tracks (--tracks)."
-    return [Caution(text, cure, code="people_far_from_roads", people=far)]
+    is_regional = unread is None or in_file > _REGIONAL * kept
+    is_many = (nearby if is_regional else outside) > _MANY_LEFT_OUT * kept
+    return [as_caution(note, cure) if is_many else note]

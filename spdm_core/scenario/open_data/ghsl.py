@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 import shapely
 
-from spdm_core.arrays import Floats, group_sums
+from spdm_core.arrays import Bools, Floats, group_sums
 from spdm_core.errors import DownloadError, InputError
 from spdm_core.networks.model.basemap_shapes import middles
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.credits import credit
 from spdm_core.reading.geography import LON_LAT, transformed
-from spdm_core.reading.notes import Note
+from spdm_core.reading.notes import Note, as_routine
 from spdm_core.reading.source import zip_members
 from spdm_core.scenario.demand.access_trips import (
     Homes,
@@ -23,13 +23,14 @@ from spdm_core.scenario.demand.access_trips import (
     facilities_in,
     scaled,
 )
-from spdm_core.scenario.demand.map_population import gathered, nearest_street_ends
-from spdm_core.scenario.demand.town_edge import TownEdge
+from spdm_core.scenario.demand.map_population import gathered
+from spdm_core.scenario.demand.town_edge import Squares, TownEdge
 from spdm_core.scenario.model.trips import Trips
 from spdm_core.scenario.open_data.cache import cached
 from spdm_core.scenario.open_data.client import POPULATION, Client, OnStatus, check_on_earth
 from spdm_core.scenario.open_data.remote_raster import Window, read_window
 from spdm_core.scenario.snapping.nearest_road import SNAP_M
+from spdm_core.scenario.snapping.street_joins import in_reach, street_joins
 from spdm_core.wording import people
 
 _PRODUCT = "GHS_POP_E2025_GLOBE_R2023A_54009_100"
@@ -94,16 +95,18 @@ def download_homes(
     check_on_earth(network)
     client = Client(POPULATION, time_limit, on_status, cancel)
     client.say("Downloading the people, which can take a minute to begin")
-    outline = TownEdge(network).town
-    windows = _windows(network, client, outline)
+    edge = TownEdge(network, SNAP_M)
+    windows = _windows(network, client, edge.surroundings)
     client.say("Placing the people")
-    spots, counts, housed = _placed(network, windows)
-    is_inside = shapely.contains_xy(outline, *spots.T)
-    nodes, metres = nearest_street_ends(network, spots[is_inside])
-    counts, housed = (each[is_inside] * (metres <= SNAP_M) for each in (counts, housed))
+    spots, counts, is_home = _placed(network, windows)
+    town = edge.count(Squares(spots, _CELL_M), counts, unread=None)
+    inside = np.flatnonzero(town.shares)
+    joins = street_joins(network, spots[inside])
+    counts, out_of_reach = in_reach(joins, (counts * town.shares)[inside], SNAP_M)
     if (total := counts.sum()) < 1:
         raise DownloadError("GHS-POP has nobody near these roads. Load people from a file.")
-    nodes, shares = gathered(network, nodes, counts)
+    nodes, shares = gathered(network, joins.nodes, counts)
+    housed = counts[is_home[inside]]
     # Whole people, who still add up.
     whole = np.diff(np.cumsum(shares).round(), prepend=0)
     on_buildings = f", {housed.sum() / total:.0%} of them in mapped homes" if housed.any() else ""
@@ -112,7 +115,9 @@ def download_homes(
         code="people_from_ghsl",
         people=whole.sum(),
     )
-    return Homes(nodes[whole > 0], whole[whole > 0], (note, _CREDIT))
+    # The grid covers the world, so it is no surprise that people live beyond the town.
+    notes = (note, *out_of_reach, *map(as_routine, town.notes), _CREDIT)
+    return Homes(nodes[whole > 0], whole[whole > 0], notes)
 
 
 def _windows(network: Network, client: Client, outline: shapely.Geometry) -> list[Window]:
@@ -149,8 +154,8 @@ def _tile(client: Client, row: int, column: int) -> bytes:
     return cached(client.service.address(path), fetch)
 
 
-def _placed(network: Network, windows: list[Window]) -> tuple[Floats, Floats, Floats]:
-    """Return flat points, the people at each, and how many of those are in a mapped home."""
+def _placed(network: Network, windows: list[Window]) -> tuple[Floats, Floats, Bools]:
+    """Return flat points, the people at each, and which of them are mapped homes."""
     floor_m2 = network.basemap.floor_m2
     homes = np.zeros((0, 2))
     if len(floor_m2):
@@ -169,7 +174,7 @@ def _placed(network: Network, windows: list[Window]) -> tuple[Floats, Floats, Fl
         spots.append(network.flat(degrees[on_earth]))
         counts.append(by_cell[bare][on_earth])
     everyone = np.concatenate([in_homes, *counts])
-    return np.vstack(spots), everyone, everyone * (np.arange(len(everyone)) < len(homes))
+    return np.vstack(spots), everyone, np.arange(len(everyone)) < len(homes)
 
 
 def _projected(degrees: Floats) -> Floats:

@@ -14,6 +14,7 @@ from spdm_core.reading.geography import DEGREES_ASSUMED, distances_m, fit_degree
 from spdm_core.reading.layers import Shapes
 from spdm_core.reading.notes import Note, with_code
 from spdm_core.reading.points import Points
+from spdm_core.scenario.snapping.banks import Banks
 
 # One place is "much nearer" than another at under half its distance, and by this much at least.
 _MUCH_NEARER_M = 100.0
@@ -99,9 +100,10 @@ class Roadside:
         stretches = shapely.linestrings(np.stack([self._starts, flat[first[kept] + 1]], axis=1))
         self._shapes = np.append(stretches, shapely.points(network.flat(network.nodes)))
         self._tree = shapely.STRtree(self._shapes)
-        self._dropped, self._side_roads, self._water = (
+        self._banks = Banks(network)
+        self._dropped, self._side_roads = (
             shapely.STRtree([shapely.linestrings(network.flat(line)) for line in some])
-            for some in network.surroundings
+            for some in (network.surroundings.dropped, network.surroundings.side_roads)
         )
 
     def snapped(self, positions: Floats, reach_m: float) -> SnappedPoints:
@@ -148,11 +150,8 @@ class Roadside:
         )
 
     def _cross_water(self, points: object, targets: Ints) -> Bools:
-        """One bank alone is no crossing: a point may lie just offshore."""
-        links = shapely.shortest_line(points, self._shapes[targets])
-        crossing, banks = self._water.query(links, "crosses")
-        meetings = shapely.intersection(links[crossing], self._water.geometries[banks])
-        return group_sums(crossing, shapely.get_num_geometries(meetings), len(links)) >= 2
+        ends = shapely.get_coordinates(shapely.shortest_line(points, self._shapes[targets]))
+        return self._banks.lie_between(ends[::2], ends[1::2])
 
 
 def _is_much_nearer(lines: Any, points: Shapes, gaps: Floats, reach_m: float) -> Bools:

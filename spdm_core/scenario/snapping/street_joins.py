@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from spdm_core.arrays import Floats, Ints, group_starts
+from spdm_core.arrays import Bools, Floats, Ints, group_starts
 from spdm_core.networks.model.network import BRIDGE, TUNNEL, Network
 from spdm_core.networks.model.samples import Samples, sample_roads
-from spdm_core.reading.notes import Caution
+from spdm_core.reading.notes import Caution, Note, as_caution
+from spdm_core.scenario.snapping.banks import Banks
 from spdm_core.scenario.snapping.nearest_road import ADD_STOPS, NO_FRONTAGE
 from spdm_core.wording import people
 
@@ -16,6 +17,10 @@ from spdm_core.wording import people
 _FAR_ALONG_M, _STRETCH_M = 150.0, 200.0
 # On roads that were not divided, a move of this length is worth a warning.
 _LONG_MOVE_M = 500.0
+# The search for a street on a spot's own bank looks at every so many samples, so many at a time.
+_STRIDES, _CANDIDATES = (2, 16, 128), 32
+# A grid's cells spill over rivers, so this share of its people may seem to be cut off by one.
+_FEW_ACROSS_WATER = 0.01
 
 
 class StreetJoins(NamedTuple):
@@ -28,6 +33,8 @@ class StreetJoins(NamedTuple):
     # Along the road: from its start, and to that end.
     along_m: Floats
     to_node_m: Floats
+    # No street was found on the spot's own side of the water.
+    is_across_water: Bools
 
 
 def with_frontage(network: Network, samples: Samples) -> Ints:
@@ -40,16 +47,50 @@ def with_frontage(network: Network, samples: Samples) -> Ints:
 def street_joins(network: Network, spots: Floats) -> StreetJoins:
     samples = sample_roads(network)
     kept = with_frontage(network, samples)
-    metres, found = KDTree(samples.points[kept], balanced_tree=False).query(spots)
+    found, is_across = _nearest_on_own_bank(Banks(network), samples.points[kept], spots)
     at = kept[found]
+    metres = np.linalg.norm(samples.points[at] - spots, axis=1)
     roads, starts = samples.roads[at], group_starts(samples.roads, len(network.roads))
     along = np.append(0, np.cumsum(samples.lengths))
     here = (along[at] + along[at + 1]) / 2
     to_ends = np.column_stack([here - along[starts[roads]], along[starts[roads + 1]] - here])
     nodes = network.roads[["start", "end"]].to_numpy(np.int64)[roads, to_ends.argmin(axis=1)]
     return StreetJoins(
-        samples.points[at], np.asarray(metres), roads, nodes, to_ends[:, 0], to_ends.min(axis=1)
+        samples.points[at], metres, roads, nodes, to_ends[:, 0], to_ends.min(axis=1), is_across
     )
+
+
+def _nearest_on_own_bank(banks: Banks, streets: Floats, spots: Floats) -> tuple[Ints, Bools]:
+    """Return each spot's nearest street point, and whether that still lies across water."""
+    nearest = np.asarray(KDTree(streets, balanced_tree=False).query(spots)[1])
+    is_across = banks.lie_between(spots, streets[nearest])
+    for stride in _STRIDES:
+        if not (rows := np.flatnonzero(is_across)).size:
+            break
+        some = streets[::stride]
+        ranks = np.arange(min(_CANDIDATES, len(some))) + 1
+        candidates = np.asarray(KDTree(some, balanced_tree=False).query(spots[rows], ranks)[1])
+        starts = np.repeat(spots[rows], len(ranks), axis=0)
+        is_dry = ~banks.lie_between(starts, some[candidates.ravel()]).reshape(candidates.shape)
+        best, is_found = candidates[np.arange(len(rows)), is_dry.argmax(axis=1)], is_dry.any(axis=1)
+        nearest[rows[is_found]], is_across[rows[is_found]] = stride * best[is_found], False
+    return nearest, is_across
+
+
+def in_reach(joins: StreetJoins, counts: Floats, snap_m: float) -> tuple[Floats, list[str]]:
+    """Return the people at each spot who can join the roads, and notes that count the others."""
+    is_far, notes = joins.metres_away > snap_m, list[str]()
+    kept = counts * ~(is_far | joins.is_across_water)
+    if round(far := counts[is_far].sum()):
+        text = f"Left out {people(far)} over {snap_m:,.0f} m from any road."
+        cure = "Allow a longer distance (--snap-m), or keep tracks (--tracks)."
+        notes.append(Caution(text, cure, code="people_far_from_roads", people=far))
+    if round(across := counts[joins.is_across_water & ~is_far].sum()):
+        text = f"Left out {people(across)} with water between them and every road."
+        note = Note(text, code="people_across_water", people=across)
+        cure = "Keep tracks (--tracks) or islands (--islands), or load the roads of a larger area."
+        notes.append(as_caution(note, cure) if across > _FEW_ACROSS_WATER * kept.sum() else note)
+    return kept, notes
 
 
 def stop_positions(network: Network, joins: StreetJoins, counts: Floats) -> Floats:

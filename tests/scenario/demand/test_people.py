@@ -18,7 +18,15 @@ from tests.support.shared import DATA, needs_shared
 
 # A road of 8.9 km, with a clinic at its western end, and a flood 1 km along.
 VALLEY = {1: (30, 0), 2: (30.08, 0), 3: (29.999, 0), 4: (30, 0.001)}
+LEFT_OUT = "people_outside", "people_far_from_roads", "people_across_water"
 FLOOD = shapely.box(30.009, -0.001, 30.01, 0.001), {}
+# In blocks. These are short, so the town reaches 25 m past them. A corner's road is two long.
+SEATOWN = shapely.union(
+    shapely.box(0, 0, 6, 6).buffer(25 / made_up.BLOCK_M),
+    shapely.MultiLineString(
+        [[(abs(x - 1), y), (x, y), (x, abs(y - 1))] for x in (0, 6) for y in (0, 6)]
+    ).buffer(2 / 6),
+)
 
 
 def valley(folder, *more, places=VALLEY, kind="primary"):
@@ -84,10 +92,63 @@ def test_a_wards_people_follow_its_floor_area_and_keep_their_district(seatown, t
 
 
 def left_out(trips):
-    return sum(
-        n.params["people"]
-        for n in with_code(trips.notes, "people_outside", "people_far_from_roads")
-    )
+    return sum(n.params["people"] for n in with_code(trips.notes, *LEFT_OUT))
+
+
+def test_a_village_at_the_end_of_a_long_road_keeps_its_people_beside_a_city(tmp_path):
+    counts, clinic = np.zeros((60, 120)), write(tmp_path / "c.csv", "lon,lat\n30,0\n")
+    counts[27:33, 88:92], counts[:15] = 10, 500
+    raster = write_raster(tmp_path / "pop.tif", counts, (29.99, -0.03, 30.11, 0.03))
+    network = read_network(valley(tmp_path))
+    for roads in (network, add_stops(network, raster, clinic)):
+        trips = read_access_trips(roads, raster, clinic)
+        assert (trips.people.sum(), left_out(trips)) == pytest.approx((240, 900_000))
+
+
+@pytest.mark.parametrize(("blocks_out", "is_doubted"), [(1, False), (4, True)])
+def test_a_town_that_stands_alone_takes_in_its_outskirts_and_says_so(
+    blocks_out, is_doubted, seatown, tmp_path
+):
+    side, far = 6 + 2 * blocks_out, np.zeros((90, 90))
+    far[42 - blocks_out :, 42 - blocks_out :][:side, :side], far[0] = 10, 1000
+    raster = write_raster(tmp_path / "pop.tif", far, (*at(-42, -42), *at(48, 48)))
+    trips = read_access_trips(seatown, raster, "map:health")
+    assert (trips.people.sum(), left_out(trips)) == pytest.approx((10 * side**2, 90_000))
+    (note,) = with_code(trips.notes, "people_taken_in")
+    assert note.params["people"] == pytest.approx(10 * (side**2 - SEATOWN.area), rel=0.02)
+    assert bool(warnings_of(trips)) == is_doubted
+    assert warnings_of(read_access_trips(seatown, raster, "map:health", population=400)) == ""
+
+
+@pytest.mark.parametrize("form", ["raster", "squares"])
+def test_spread_people_join_a_street_on_their_own_bank(form, tmp_path):
+    # The streets are 440 m apart, with a river beside the western one and a bridge to the north.
+    places = {1: (5, 0), 2: (5, 0.01), 3: (5.004, 0.01), 4: (5.004, 0), 5: (5, 0.011)}
+    places |= {6: (5.004, 0.011), 7: (5.0005, -0.02), 8: (5.0005, 0.03)}
+    street, bridge = {"highway": "residential"}, {"highway": "primary", "bridge": "yes"}
+    ways = [([1, 2, 5], street), ([4, 3, 6], street), ([2, 3], bridge)]
+    counts = np.zeros((10, 4))
+    counts[:, 1] = 30
+    people = write_raster(tmp_path / "pop.tif", counts, (5, 0, 5.004, 0.01))
+    if form == "squares":
+        cells = [shapely.box(5.001, y / 1000, 5.002, (y + 1) / 1000) for y in range(10)]
+        people = write_features(tmp_path / "p.geojson", *((cell, {"pop": 30}) for cell in cells))
+    files = people, write(tmp_path / "c.csv", "lon,lat\n5,0.011\n")
+    for water, bank in (([], 5), ([([7, 8], {"waterway": "river"})], 5.004)):
+        roads = read_network(write(tmp_path / "t.osm", osm_text(ways + water, places)))
+        roads = add_stops(roads, *files)
+        trips = read_access_trips(roads, *files)
+        assert (set(roads.nodes[trips.origins, 0].round(4)), trips.people.sum()) == ({bank}, 300)
+
+
+def test_spread_people_with_no_road_on_their_bank_are_counted_and_left_out(tmp_path):
+    places = VALLEY | {7: (29.9, 0.002), 8: (30.2, 0.002)}
+    roads = read_network(valley(tmp_path, ([7, 8], {"waterway": "river"}), places=places))
+    counts = np.array([[70.0], [0], [0], [20]])
+    raster = write_raster(tmp_path / "pop.tif", counts, (30, 0, 30.001, 0.004))
+    trips = read_access_trips(roads, raster, write(tmp_path / "c.csv", "lon,lat\n29.999,0\n"))
+    assert (trips.people.sum(), left_out(trips)) == (20, 70)
+    assert "70 people with water between" in warnings_of(trips)
 
 
 def test_one_grid_gives_one_town_as_a_raster_as_squares_and_as_a_table(seatown, tmp_path):
@@ -95,10 +156,8 @@ def test_one_grid_gives_one_town_as_a_raster_as_squares_and_as_a_table(seatown, 
     cells = [(2 * c - 17, 21 - 2 * r, counts[r, c]) for r, c in np.ndindex(20, 20)]
     squares = [(shapely.box(*at(x, y), *at(x + 2, y + 2)), {"pop": n}) for x, y, n in cells]
     rows = "".join("{},{},{}\n".format(*at(x + 1, y + 1), n) for x, y, n in cells)
-    # The town is 6 blocks across, and its edge is 0.9 of a block further out, with round corners.
-    town = shapely.box(0, 0, 6, 6).buffer(100 / made_up.BLOCK_M)
     expected = sum(
-        n * shapely.box(x, y, x + 2, y + 2).intersection(town).area / 4 for x, y, n in cells
+        n * shapely.box(x, y, x + 2, y + 2).intersection(SEATOWN).area / 4 for x, y, n in cells
     )
     for file in (
         write_raster(tmp_path / "pop.tif", counts, (*at(-17, -17), *at(23, 23))),
@@ -106,7 +165,7 @@ def test_one_grid_gives_one_town_as_a_raster_as_squares_and_as_a_table(seatown, 
         write(tmp_path / "grid.csv", "lon,lat,population\n" + rows),
     ):
         trips = read_access_trips(seatown, file, "map:health")
-        assert trips.people.sum() == pytest.approx(expected, rel=0.07)
+        assert trips.people.sum() == pytest.approx(expected, rel=0.02)
         assert trips.people.sum() + left_out(trips) == pytest.approx(counts.sum())
         assert "(--population)" in warnings_of(trips)
         files = file, "map:health"
@@ -218,6 +277,5 @@ def test_everyone_in_the_comoros_is_counted_or_accounted_for(tmp_path):
 def test_the_helsinki_sample_gets_its_own_part_of_the_citys_grid():
     grid = DATA / "population/helsinki_population_grid_2020.gpkg"
     trips = read_access_trips(spdm_core.sample_network("helsinki"), grid, "map:health")
-    # About 4,000 live among the roads, and the rest of these within 100 m of them.
-    assert 4000 < trips.people.sum() < 7000
+    assert trips.people.sum() == pytest.approx(4000, rel=0.1)
     assert trips.people.sum() + left_out(trips) == pytest.approx(71_724)

@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
 import spdm_core
 from spdm_core import DownloadError, InputError
 from spdm_core.networks.model.basemap import Basemap
 from spdm_core.reading.credits import credits_in
+from spdm_core.reading.notes import with_code
 from spdm_core.scenario.hazards.terrain.grid import grid_of
 from tests.support import open_data
 from tests.support.files import PLACES, osm_text, town_ways, warnings_of, write
@@ -149,12 +151,15 @@ def test_other_return_periods_and_plain_coordinates_are_refused_unasked(services
 def test_people_add_up_across_tiles(services, tmp_path, place):
     network, box = town_at(tmp_path, *place)
     services.files = open_data.ghsl_files(lambda x, y: 50 + 0 * x * y, box)
-    # Mollweide keeps areas, so there are 50 to the hectare within 100 m of the town's square.
+    # Mollweide keeps areas, so there are 50 to the hectare. Each outer road turns a corner.
     height_m = 0.008 * 111_195
     width_m = height_m * np.cos(np.radians(place[1]))
-    hectares = ((width_m + 200) * (height_m + 200) - (4 - np.pi) * 100**2) / 1e4
+    depth_m = (width_m + height_m) / 2 / 6
+    hectares = shapely.box(0, 0, width_m, height_m).buffer(depth_m).area / 1e4
     trips = people_of(network)
-    assert trips.people.sum() == pytest.approx(50 * hectares, rel=0.12)
+    assert trips.people.sum() == pytest.approx(50 * hectares, rel=0.02)
+    assert with_code(trips.notes, "people_outside")[0].params["people"] > 50 * hectares
+    assert warnings_of(trips) == ""
     assert len(trips) == len(network.nodes)
 
 
