@@ -47,7 +47,7 @@ class Vocabulary:
 
     @property
     def choices(self) -> str:
-        return ", ".join(self.meanings) + (f", or {self.also}" if self.also else "")
+        return ", or ".join(filter(None, [", ".join(self.meanings), self.also]))
 
 
 @dataclass(frozen=True)

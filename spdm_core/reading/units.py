@@ -8,9 +8,9 @@ from spdm_core.errors import InputError
 from spdm_core.reading.text import folded
 
 _SPELLINGS = {
-    "m": "m meter meters metre metres metros mtr mtrs metri м",
+    "m": "m meter meters metre metres metros mtr mtrs metri м 米",
     "km": "km kms kilometer kilometers kilometre kilometres kilometros",
-    "cm": "cm cms centimeter centimeters centimetre centimetres centimetros zentimeter см",
+    "cm": "cm cms 厘米 centimeter centimeters centimetre centimetres centimetros zentimeter см",
     "dm": "dm decimeter decimeters decimetre decimetres",
     "mm": "mm millimeter millimeters millimetre millimetres milimetros мм",
     "mi": "mi mile miles",
@@ -20,7 +20,7 @@ _SPELLINGS = {
     "s": "s sec secs second seconds segundos",
     "min": "min mins minute minutes minutos",
     "h": "h hr hrs hour hours horas",
-    "km/h": "kmh kph kmph kmhr kmperhour",
+    "km/h": "kmh kph kmph kmhr kmperhour kmt kmu кмч",
     "mph": "mph mih milesperhour",
     "m/s": "ms mps",
 }

@@ -18,6 +18,7 @@ from spdm_core.reading.meanings import Vocabulary
 from spdm_core.reading.numbers import parse_number
 from spdm_core.reading.table import as_label
 from spdm_core.reading.text import folded
+from spdm_core.reading.units import SPEED
 
 _YES = re.compile("y|yes|t|true|1|si|sim|oui|ja|tak|да|是")
 _NO = re.compile("n|no|f|false|0|non|nao|nein|nee|nie|нет|否")
@@ -38,6 +39,13 @@ _DIRECTIONS = {
     "backward": "backward|reversed?|against|tf|tofrom",
     "closed": "closed|nv",
 }
+TWO_WAY_HEADINGS = "twoway|2way|bothways|bidirec|doblesentido|doublesens|maodupla|双向"
+_BARRING_HEADINGS = "priva|prive|closed|restrict|prohibit|barred|gesperrt|cerrad"
+NOT_BUILT = re.compile(
+    "proposed|planned|future|unbuilt|(under)?construction|abandoned|demolished|retired|vacated"
+    "|en(projet|proyecto|constru.*)|em(projeto|constru.*)|geplant|imbau|стро(ится|ящаяся)|在建"
+)
+_BUILT = re.compile("existing|built|open|active|in(use|service|betrieb)|en(service|servicio|uso)")
 # A letter's meaning depends on the company it keeps: T is "true", "towards the start" or "two-way".
 _LETTER_CODES = (
     {"y": "forward", "n": "both"},
@@ -99,8 +107,10 @@ def _direction(value: str) -> str | None:
     return next(named, None) or {"yes": "forward", "no": "both"}.get(yes_or_no(value) or "")
 
 
-def directions_among(cells: Iterable[str]) -> Vocabulary:
+def directions_among(cells: Iterable[str], heading: str = "") -> Vocabulary:
     """Return the vocabulary for a column of directions, whose letters are read as a set."""
+    if re.search(TWO_WAY_HEADINGS, folded(heading)):
+        return _with_answers(DIRECTION, yes="both", no="forward")
     words = {cell.lower() for cell in cells}
     letters = {word for word in words if len(word) == 1 and word.isalpha() and word.isascii()}
     code = next((code for code in _LETTER_CODES if letters <= code.keys()), {})
@@ -123,8 +133,20 @@ def surfaces_under(heading: str) -> Vocabulary:
     """Under a heading such as "paved", yes and no are surfaces too."""
     if not (said := _surface(heading)):
         return SURFACE
-    answers = {"yes": said, "no": "paved" if said == "unpaved" else "unpaved"}
-    return replace(SURFACE, known=lambda c: answers.get(yes_or_no(c) or "") or SURFACE.known(c))
+    return _with_answers(SURFACE, yes=said, no="paved" if said == "unpaved" else "unpaved")
+
+
+def access_under(heading: str) -> Vocabulary:
+    """Under a heading such as "private", yes bars cars."""
+    is_barring = re.search(_BARRING_HEADINGS, folded(heading))
+    return _with_answers(ACCESS, yes="no", no="yes") if is_barring else ACCESS
+
+
+def _with_answers(vocabulary: Vocabulary, **answers: str) -> Vocabulary:
+    """Return a vocabulary in which "yes" and "no" have these meanings."""
+    return replace(
+        vocabulary, known=lambda cell: answers.get(yes_or_no(cell) or "") or vocabulary.known(cell)
+    )
 
 
 def _structure(value: str) -> str | None:
@@ -142,7 +164,9 @@ def _junction(value: str) -> str | None:
 def _access(cell: str) -> str | None:
     if all(map(is_known_access, listed(cell))):
         return "" if not listed(cell) else "no" if is_closed(cell) else "yes"
-    return yes_or_no(cell)
+    if NOT_BUILT.fullmatch(folded(cell)):
+        return "no"
+    return "yes" if _BUILT.fullmatch(folded(cell)) else yes_or_no(cell)
 
 
 def _amount(cell: str, parse: Callable[[str], float]) -> float | None:
@@ -160,6 +184,9 @@ def speeds_in(unit: str) -> Vocabulary:
     """Return the vocabulary for a column whose plain numbers are in `unit`, or else km/h."""
 
     def kmh(text: str) -> float:
+        if found := re.fullmatch(r"([\d.,]+)\s*([^\W\d][^\d;|]*)", text):
+            own = "knots" if found[2] == "knots" else SPEED.named(found[2])
+            return speed_kmh(f"{found[1]} {own}" if own else "")
         return speed_kmh(text if re.search("(?i)km|kph|mph", text) else f"{text} {unit}")
 
     def known(cell: str) -> str | None:

@@ -20,9 +20,9 @@ from spdm_core.networks.model.road_rule import (
 from spdm_core.networks.model.tags import TAGS, describe, each, lane_count, speed_kmh
 from spdm_core.networks.tabular.dialects import dialect_of, dialect_warnings
 from spdm_core.networks.tabular.nested_tags import PACKED_COLUMNS, add_columns, packed_tags
+from spdm_core.networks.tabular.speed_units import speed_unit
 from spdm_core.networks.tabular.unit_checks import Measure, directed_times
 from spdm_core.reading.meanings import Vocabulary, given_for, interpret
-from spdm_core.reading.notes import Note
 from spdm_core.reading.table import ReadOptions, Roles, Table, as_label
 from spdm_core.reading.text import folded
 from spdm_core.reading.units import LENGTH, SPEED, TIME
@@ -55,7 +55,7 @@ ROAD_ROLES: Roles = {
     "name": ("name", "streetname", "street", "roadname"),
     "ref": ("ref",),
     "maxspeed": (*SPEED.headings(("maxspeed", "speedlimit", "speed", "freespeed")), "kmh", "mph"),
-    "oneway": ("oneway", "isoneway"),
+    "oneway": ("oneway", "isoneway", "twoway", "istwoway", "bidirectional"),
     "junction": ("junction",),
     "lanes": ("lanes", "numlanes"),
     "bridge": ("bridge", "isbridge"),
@@ -91,7 +91,8 @@ def tags_of(table: Table, options: ReadOptions) -> Tags:
     tags["highway"] = _classes(table, options)
     table.notes += dialect_warnings(table, options)
     for key in ACCESS_KEYS:
-        tags[key] = _meanings(view, key, vocabularies.ACCESS, options, "yes", "open to cars")
+        access = vocabularies.access_under(view.found.get(key, ""))
+        tags[key] = _meanings(view, key, access, options, "yes", "open to cars")
     for vocabulary in (vocabularies.BRIDGE, vocabularies.TUNNEL):
         role = vocabulary.role
         meanings = _meanings(table, role, vocabulary, options, "yes", f"a {role}")
@@ -149,7 +150,7 @@ def _classes(table: Table, options: ReadOptions) -> list[str]:
 
 
 def _directions(table: Table, cells: list[str], options: ReadOptions) -> list[str]:
-    vocabulary = vocabularies.directions_among(cells)
+    vocabulary = vocabularies.directions_among(cells, table.found.get("oneway", ""))
     directions = _meanings(table, "oneway", vocabulary, options, "both", "two-way")
     if table.has("time", "reverse time"):
         ahead, back = (np.isinf(directed_times(table, role)) for role in ("time", "reverse time"))
@@ -166,7 +167,7 @@ def _has_osm_classes(table: Table) -> bool:
 def guessed_roles(table: Table, tags: Tags, speed_guessed: Bools) -> set[str]:
     """Return the roles that no column told, given which of the kept roads' speeds were guessed."""
     roles = {role for role in ("highway", "oneway", "surface") if not any(tags[role])}
-    roles |= {role for role in ("lanes", "bridge") if not table.has(role)}
+    roles |= {role for role in ("lanes", "bridge", "access") if not table.has(role)}
     roles |= {"maxspeed"} if speed_guessed.mean() > _MANY_GUESSED else set()
     return roles - ({"oneway"} if table.has("reverse time") else set())
 
@@ -189,7 +190,8 @@ def roads_from_table(
     table: Table, tags: Tags, lengths: Measure, times: Measure, options: ReadOptions
 ) -> pd.DataFrame:
     """Describe each row as a road. A travel time, where given, overrides the speed."""
-    speeds = vocabularies.speeds_in(_speed_unit(table, lengths, options))
+    unit = speed_unit(table, lengths.unit, options, from_osm=is_from_osm(table))
+    speeds = vocabularies.speeds_in(unit)
     kmh, reverse_kmh = (_amounts(table, r, speeds, options) for r in ("maxspeed", "reverse speed"))
     lanes = [_amounts(table, r, vocabularies.LANES, options) for r in ("lanes", "reverse lanes")]
     is_divided = is_from_osm(table) or (
@@ -215,23 +217,6 @@ def roads_from_table(
         is_open = np.isfinite(roads[["forward_s", "backward_s"]].to_numpy(np.float64))
         roads["lanes"] = (np.nan_to_num(each_way, nan=1) * is_open).sum(axis=1)
     return roads
-
-
-def _speed_unit(table: Table, lengths: Measure, options: ReadOptions) -> str:
-    heading = table.found.get("maxspeed", "")
-    if unit := options.units.get("speed") or SPEED.unit_in(heading):
-        return unit
-    if lengths.unit in ("mi", "ft") and folded(heading) not in ("", "maxspeed"):
-        table.notes.append(
-            Note(
-                f"Took {heading!r} in mph, since the lengths are in {lengths.unit}.",
-                code="speed_unit_assumed",
-                column=heading,
-                unit="mph",
-            )
-        )
-        return "mph"
-    return ""
 
 
 def is_from_osm(table: Table) -> bool:

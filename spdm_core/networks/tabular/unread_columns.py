@@ -2,39 +2,48 @@
 
 import re
 import shlex
-from collections import Counter
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from spdm_core.networks.model.vocabularies import CLASS, LANES, SURFACE, directions_among
+from spdm_core.networks.model.vocabularies import (
+    CLASS,
+    LANES,
+    NOT_BUILT,
+    SURFACE,
+    TWO_WAY_HEADINGS,
+    directions_among,
+)
+from spdm_core.networks.tabular.attributes import is_from_osm
+from spdm_core.reading.column_signs import (
+    KIND,
+    STATUS,
+    Values,
+    are_codes,
+    is_headed,
+    numbers_in,
+    values_of,
+)
 from spdm_core.reading.meanings import quoted, unread_columns, unread_notes
 from spdm_core.reading.notes import Caution
-from spdm_core.reading.numbers import MISSING, parse_number
 from spdm_core.reading.table import ReadOptions, Table
 from spdm_core.reading.text import folded
 
-Values = Counter[str]
-
 # These headings are known to hold something else, whatever their values look like.
-_OTHER_USES = re.compile(
-    "damage|sever|depth|flood|water|hazard|status|state|closed|passable|block|capacity|width|toll"
-    "|traffic$|aadt|volume|year|date|note|comment|source|district|group|reversed|^key$|id$|^[xy][12]$"
+_OTHER_USES = (
+    "damage|sever|depth|flood|water|hazard|state|closed|passable|block|capacity|width|toll|aadt"
+    "|volume|year|date|note|comment|source|district|county|city|ward$|region|zone|group|reversed"
+    f"|smoothness|material|owner|^key$|^[xy][12]$|{STATUS}"
 )
-_MOST_CLASSES = 30
-
-
-def _numbers(values: Values) -> list[float]:
-    """Return the distinct numbers, or none if any value is not one."""
-    bare = (re.sub(r"(?i)\s*(mph|km/?h)$", "", value) for value in values)
-    parsed = [parse_number(v, "," if "," in v else ".") for v in bare]
-    return [] if None in parsed else [number for number in parsed if number is not None]
+# These may name a role, as "class_id" does. Otherwise they are labels.
+_LABELS = "id$|name|nom(bre|e)?$|layer|level"
+_MOST_CLASSES, _MOST_DIRECTIONS = 30, 4
 
 
 def _are_classes(values: Values, rows: int) -> bool:
-    if _numbers(values) or all(map(directions_among(values).known, values)):
+    if all(map(directions_among(values).known, values)):
         return False
     is_known = any(map(CLASS.known, values)) and len(values) <= _MOST_CLASSES
-    return is_known or 1 < len(values) <= min(_MOST_CLASSES, values.total() / 2)
+    return is_known or are_codes(values, _MOST_CLASSES)
 
 
 def _are_directions(values: Values, rows: int) -> bool:
@@ -43,12 +52,13 @@ def _are_directions(values: Values, rows: int) -> bool:
 
 
 def _are_speeds(values: Values, rows: int) -> bool:
-    numbers = [number for number in _numbers(values) if number]
+    bare = (re.sub(r"(?i)\s*(mph|km/?h)$", "", value) for value in values)
+    numbers = [number for number in numbers_in(bare) if number]
     return bool(numbers) and all(10 <= number <= 130 and number % 5 == 0 for number in numbers)
 
 
 def _are_times(values: Values, rows: int) -> bool:
-    numbers = _numbers(values)
+    numbers = numbers_in(values)
     return len(numbers) > 1 and min(numbers) > 0 and not all(map(LANES.known, values))
 
 
@@ -69,11 +79,16 @@ _SIGNS = {
     "surface": _Sign("surfaces", "surface|paved|pavement", _are_surfaces),
     "lanes": _Sign("lanes", "lanes"),
     "bridge": _Sign("bridges", "^(is|has)?bridges?$"),
+    "access": _Sign("rules for cars", "^(is|ar|allow)?(private|driv(e|able)|cars?|auto|modes?)$"),
     "oneway": _Sign(
-        "directions", "^dir$|direction|oneway|trafdir|dirtravel|sens|einbahn", _are_directions
+        "directions",
+        f"^dir$|direction|oneway|trafdir|dirtravel|^sens|sentido|einbahn|richt|{TWO_WAY_HEADINGS}",
+        _are_directions,
     ),
-    "maxspeed": _Sign("speeds", "speed|spd|veloc|vitesse|geschw|tempo|snelheid", _are_speeds),
-    "highway": _Sign("classes", "class|categor|klasse|hierarch", _are_classes),
+    "maxspeed": _Sign(
+        "speeds", "speed|spd|veloc|^vit|^v(max|ms)|geschw|tempo|snelheid", _are_speeds
+    ),
+    "highway": _Sign("classes", f"hierarch|fcc$|{KIND}", _are_classes),
     "time": _Sign("travel times", "time|zeit|temps|tiempo|dur", _are_times),
 }
 
@@ -83,21 +98,29 @@ def unread_column_notes(table: Table, guessed: Collection[str], options: ReadOpt
     roles = [role for role in _SIGNS if role in guessed and role not in options.columns]
     offers: dict[str, list[str]] = {}
     for heading in unread_columns(table) if roles else ():
-        if role := _role_for(heading, table.cells[heading], roles, table):
+        if (role := _role_for(heading, guessed, table)) in roles:
             offers.setdefault(role, []).append(heading)
     return [*(_warning(table, role, own) for role, own in offers.items()), *unread_notes(table)]
 
 
-def _role_for(heading: str, cells: list[str], roles: list[str], table: Table) -> str | None:
-    values, name = Counter(cell for cell in cells if cell.lower() not in MISSING), folded(heading)
-    if not values or _OTHER_USES.search(name):
-        return None
-    if named := [role for role, sign in _SIGNS.items() if re.search(sign.heading, name)]:
-        is_telling = len(set(cells)) > 1 or named[0] != "oneway"
-        return named[0] if named[0] in roles and is_telling else None
+def _role_for(heading: str, guessed: Collection[str], table: Table) -> str:
+    """Return the role that a column could fill, or ""."""
+    cells = table.cells[heading]
+    values, is_varied = values_of(cells), len(set(cells)) > 1
+    if len(values) <= _MOST_CLASSES and any(NOT_BUILT.fullmatch(folded(v)) for v in values):
+        return "access"
+    if not values or is_headed(heading, _OTHER_USES):
+        return ""
+    if named := next((r for r, sign in _SIGNS.items() if is_headed(heading, sign.heading)), ""):
+        return named if is_varied or named not in ("oneway", "access", "highway") else ""
+    if is_headed(heading, _LABELS):
+        return ""
     # Values alone are weak evidence, so they count only for a role that no column fills.
-    unfilled = (role for role in roles if not table.has(role))
-    return next((role for role in unfilled if _SIGNS[role].fits(values, len(cells))), None)
+    unfilled = [role for role in _SIGNS if role in guessed and not table.has(role)]
+    fitting = next((role for role in unfilled if _SIGNS[role].fits(values, len(cells))), "")
+    # Any few codes may be directions in an unknown language, but OpenStreetMap has only one.
+    may_be_foreign = are_codes(values, _MOST_DIRECTIONS) and not is_from_osm(table)
+    return fitting or ("oneway" if may_be_foreign else "")
 
 
 def _warning(table: Table, role: str, headings: list[str]) -> str:

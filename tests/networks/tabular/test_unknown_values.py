@@ -57,6 +57,7 @@ def test_a_letter_in_strange_company_is_not_guessed(cells, named, tmp_path):
         ("highway", "primary", "高速道路", "trunk", "trunk"),
         ("highway", "primary", "sentier", "skip", "footway"),
         ("maxspeed", "30", "городская зона", "60", "60"),
+        ("maxspeed", "30", "55 millas", "55 mph", "55 mi/h"),
         ("maxspeed", "30", "999", "50 mph", "50 mph"),
         ("lanes", "2", "cuatro", "4", "4"),
         ("surface", "asphalt", "terra batida", "unpaved", "dirt"),
@@ -86,6 +87,8 @@ def test_an_unknown_value_is_named_and_its_advice_cures_it(
         ("maxspeed", "velocidade", (33, 47, 51, 72)),
         ("oneway", "sentido único", ("sim", "não", "não", "não")),
         ("highway", "Kategorie", ("primary", "trunk", "trunk", "tertiary")),
+        ("access", "STATUS", ("Proposed", "Existing", "Existing", "Existing")),
+        ("access", "drivable", ("no", "yes", "yes", "yes")),
         ("surface", "Belag", ("gravel", "asphalt", "asphalt", "sand")),
     ],
 )
@@ -101,6 +104,61 @@ def test_a_column_that_could_hold_a_guess_is_named_and_both_answers_cure_it(
         "",
         "",
     )
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "same", "role"),
+    [
+        ("ajosuunta", (4, 2, 2, 2), {"highway": "primary"}, "oneway"),
+        ("方向", ("单向", "双向", "双向", "双向"), {"highway": "primary"}, "oneway"),
+        ("ONEWAYID", ("FT", "B", "B", "B"), {}, "oneway"),
+        ("RTT", (15, 14, 14, 14), {}, "highway"),
+        ("class_id", (9, 1, 1, 1), {}, "highway"),
+        ("道路種別", ("歩道", "国道", "県道", "市道"), {}, "highway"),
+    ],
+)
+def test_codes_in_any_language_may_hold_a_guess(heading, cells, same, role, tmp_path):
+    assert f"{role}={heading}" in warnings_of(column(tmp_path, heading, *cells, **same))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [("county", "aabb"), ("nombre", "aabb"), ("tile_id", "1122"), ("slope", (0.5, 0.5, 2, 2))],
+)
+def test_labels_and_measures_raise_no_doubt(heading, cells, tmp_path):
+    assert warnings_of(column(tmp_path, heading, *cells)) == ""
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "role", "expected"),
+    [
+        ("two_way", (0, 1, 1, 1), None, ">==="),
+        ("doble_sentido", ("no", "sí", "sí", "sí"), "oneway", ">==="),
+        ("private", ("yes", "no", "no", "no"), "access", "==="),
+    ],
+)
+def test_a_heading_can_turn_yes_and_no_round(heading, cells, role, expected, tmp_path):
+    network = column(tmp_path, heading, *cells)
+    if role:
+        assert f"{role}={heading}" in warnings_of(network)
+        network = read_network(tmp_path / "r.geojson", followed(network))
+    assert (directions(network), warnings_of(network)) == (expected, "")
+
+
+@pytest.mark.parametrize(
+    ("cells", "like", "right"),
+    [
+        ((55, 35, 25, 30), "mph", 89),
+        ((22.2, 13.9, 8.3, 8.3), "m/s", 80),
+        ((3, 5, 6, 7), "codes", 25),
+    ],
+)
+def test_speeds_that_do_not_look_like_km_an_hour_are_doubted(cells, like, right, tmp_path):
+    unsure = column(tmp_path, "SPEED_LIMIT", *cells)
+    assert f"look like {like}" in warnings_of(unsure)
+    for choice, speed in enumerate((right, round(cells[0]))):
+        cured = read_network(tmp_path / "r.geojson", followed(unsure, choice))
+        assert (kmh(cured)[0][0], warnings_of(cured)) == (speed, "")
 
 
 def test_a_file_in_its_own_words_needs_only_their_meanings(tmp_path):
