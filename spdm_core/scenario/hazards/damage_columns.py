@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from spdm_core.arrays import Bools
+from spdm_core.reading.column_signs import KIND, STATUS, is_headed, numbers_in, values_of
 from spdm_core.reading.meanings import (
     coded_column,
     columns_given,
@@ -48,10 +49,16 @@ _LIKE_A_FLAG = (
 _LIKE_A_LEVEL = f"water|flood|inund|damag|severity|{DEPTH_WORD}"
 # Values that can only be about damage, whatever their heading.
 _PLAINLY_DAMAGE = r".*(damage|destroyed|lanesclosed).*|ds\d"
-# The words of headings that label, date or measure a shape, and say nothing of its damage.
-_BOOKKEEPING = (
-    "id fid gid oid objectid globalid uuid guid osmid name names nombre nome nom area perimeter "
-    "length leng len date time timestamp source src method lon lat longitude latitude x y"
+# The last words of headings that say nothing of a shape's damage.
+_IDS = "id fid gid oid objectid globalid uuid guid osmid"
+_NAMES = "name names nombre nome nom"
+_MEASURES = "area perimeter length leng len lon lat longitude latitude x y"
+_ORIGINS = "date time timestamp source src method"
+# These may say that damage has ended.
+_LIKE_A_STATUS = f"{STATUS}|reopen|cleared|repaired|receded|^(is)?active$"
+_WET_OR_DRY = (
+    r"(no[nt]?|nao|nicht)?(flood(ed|ing)?|(perm(anent)?)?water|wet|dry|land|inund\w+|inond\w+"
+    r"|sec[oa]?|trocken|uberflutet|agua|eau|wasser|banjir|kering|затопл\w+|сух\w+|浸水|淹没)"
 )
 _PERIOD_HEADINGS = r"(rp|tr|ari|returnper(iod)?|recurrence|periodo(de)?retorno)(y|yrs?|years)?"
 _MOST_NAMED, _MOST_OFFERED = 5, 20
@@ -136,6 +143,7 @@ def unread_damage_notes(table: Table, options: ReadOptions, *, has_levels: bool)
     unread = unread_columns(table)
     if has_levels:
         suspects = [name for name in unread if _has_damage_words(table, name)]
+        suspects += [name for name in varying(table, unread) if is_headed(name, _LIKE_A_STATUS)]
         assumed = []
     else:
         likely = [name for name in unread if _might_be_damage(table, name)]
@@ -168,7 +176,9 @@ def unread_depth_notes(table: Table, options: ReadOptions, is_open: Bools) -> li
     if table.has("depth") or "depth" in options.columns:
         return []
     for name in varying(table, unread_columns(table)):
-        if _is_bookkeeping(name) or re.search("prob|conf|score|ratio|share|km", folded(name)):
+        if _is_bookkeeping(table, name) or re.search(
+            "prob|conf|score|ratio|share|km", folded(name)
+        ):
             continue
         numbers = {cell: parse_number(cell.replace(",", "."), ".") for cell in table.cells[name]}
         if None in numbers.values():
@@ -200,7 +210,7 @@ def _might_be_damage(table: Table, heading: str) -> bool:
         for word in words
     )
     is_suggestive = without_unit(heading) in VAGUE or (
-        re.search(_LIKE_A_LEVEL, folded(heading)) and not _is_bookkeeping(heading)
+        re.search(_LIKE_A_LEVEL, folded(heading)) and not _is_bookkeeping(table, heading)
     )
     # KML from ArcGIS keeps its attributes in a description, as a page's table.
     is_embedded = any(re.search("<td>.*(depth|damag)", value, re.I) for value in values)
@@ -208,13 +218,25 @@ def _might_be_damage(table: Table, heading: str) -> bool:
 
 
 def _is_harmless(table: Table, heading: str) -> bool:
-    return _is_bookkeeping(heading) or _all_closed(set(table.cells[heading]))
+    return _is_bookkeeping(table, heading) or _all_closed(set(table.cells[heading]))
 
 
-def _is_bookkeeping(heading: str) -> bool:
-    """Go by the last word that is not a unit, so that "area_km2" counts and "area_type" not."""
+def _is_bookkeeping(table: Table, heading: str) -> bool:
+    """Whether a column only labels, dates or measures shapes, by its heading and its values."""
     words = [word for word in words_of(heading) if not re.fullmatch(r"\d+|(sq)?k?m|ha|sq", word)]
-    return bool({*words[-1:], folded(heading)} & set(_BOOKKEEPING.split()))
+    # The last word that is not a unit tells, so that "area_km2" counts and "area_type" not.
+    telling, values = {*words[-1:], folded(heading)}, values_of(table.cells[heading])
+    if telling & set(_MEASURES.split()):
+        return bool(numbers_in(values))
+    if telling & set(_ORIGINS.split()) or {"src", "source"} & set(words):
+        return not {"end", "until", "expiry"} & set(words)
+    if is_headed(heading, f"{KIND}|{STATUS}|zone|hazard|risk|level"):
+        return False
+    is_label = len(values) == values.total() or len(values) == 1
+    if telling & set(_NAMES.split()):
+        is_state = [bool(re.fullmatch(_WET_OR_DRY, folded(value))) for value in values]
+        return is_label and not (len(values) > 1 and any(is_state))
+    return is_label and bool(telling & set(_IDS.split()))
 
 
 def _all_closed(values: set[str]) -> bool:

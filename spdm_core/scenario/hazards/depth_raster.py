@@ -34,6 +34,8 @@ NO_OVERLAP = "does not overlap the roads. Check its area and its coordinate syst
 CELLS = "value"
 # A severity is drawn in the shade of this much water, for each of its steps.
 _SHADE_M = 0.25
+# A sketch with so few different depths need have no dry cell.
+_FEW_DEPTHS = 4
 
 
 def raster_damage(
@@ -166,11 +168,13 @@ def _classes_note(unknown: list[str], *, is_mask: bool) -> str:
 def _no_shore_notes(depths_m: Floats) -> list[str]:
     """A flood has dry ground beside it, and thins out towards that. Levels and shaking do not."""
     wet = np.unique(depths_m[depths_m > 0])
-    if len(wet) <= MOST_CLASSES:
+    # Among a few values, the shallow ones may be missing by chance.
+    shore_m = 1 if len(wet) > MOST_CLASSES else 3
+    if len(wet) < 2 or look_like_classes(wet):
         return []
-    if depths_m.all():
+    if depths_m.all() and len(wet) > _FEW_DEPTHS:
         fault = "The raster has no dry cell near the roads, so it may hold shaking or water levels"
-    elif wet[0] > max(1, wet[-1] / 3):
+    elif wet[0] > max(shore_m, wet[-1] / 3):
         fault = f"The raster's water is nowhere under {wet[0]:,.1f} m, so it may hold water levels"
     else:
         return []

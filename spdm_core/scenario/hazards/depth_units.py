@@ -14,23 +14,30 @@ DEEPEST_PLAUSIBLE_M = 20.0
 # Up to this many different whole numbers look like classes.
 MOST_CLASSES = 12
 DEPTH_WORD = "depth|profundida|profond|tiefe|diepte|глубин|水深"
+_BELOW_GROUND = "depthto(water|bedrock)|(groundwater|watertable|soil)depth"
 IF_DEPTHS = "If they are depths, set their unit (--depth-unit m)."
 # Other things that hazard maps hold, by the words in their names, and how to get depths instead.
 _OTHER_QUANTITIES = (
     (
         "water levels",
-        r"wse|wsel|wsl|bfe|stage|cota|wasserspiegel\w*|waterstand|(water|flood) ?(level|surface)s?",
+        r"wse|wsel|wsl|wsp|bfe|stage|cota|cote|nivel|niveau|livello|pegel|peil|уровень|\w*水位"
+        r"|wasserspiegel\w*|waterstand|(water|flood) ?(level|surface)s?",
         "Subtract the ground's height from them.",
     ),
-    ("heights", "elev|elevation|dem|dtm|dsm|srtm|terrain", "Give a map of water depths."),
+    (
+        "heights",
+        "elev|elevation|dem|dtm|dsm|dgm|mde|mnt|srtm|terrain",
+        "Give a map of water depths.",
+    ),
     (
         "shaking",
-        r"pga|pgv|psa|mmi|shakemap|shaking|seismic|(earth)?quake",
+        r"pga|pgv|psa|sa \d|mmi|shakemap|shaking|s[ei]+smic\w*|(earth)?quake|intensi\w+|\w*震度\w*",
         "Give the damage that it did, as severities.",
     ),
     (
-        "speeds, times or chances",
-        "velocity|vel|speed|wind|duration|arrival|probability|prob|susceptibility|frequency",
+        "speeds, times, rain or chances",
+        r"veloci\w+|vel|vitesse|\w*geschwindigkeit|流速|speed|wind|duration|arrival|rainfall"
+        r"|precip\w*|probability|prob|susceptibility|frequency",
         "Give a map of water depths.",
     ),
 )
@@ -78,6 +85,10 @@ def unit_from_name(name: str, notes: list[str]) -> DepthUnit:
 def other_quantity_notes(*names: str) -> list[str]:
     """Warn if the first of `names` that tells what the numbers are tells of something else."""
     for name in names:
+        if re.search(_BELOW_GROUND, folded(name)):
+            fault = f"By its name, {name!r} seems to hold depths below the ground, not above it."
+            cure = f"Give a map of flood depths. {IF_DEPTHS}"
+            return [Caution(fault, cure, code="not_depths", name=name)]
         if re.search(DEPTH_WORD, folded(name)):
             break
         for what, pattern, cure in _OTHER_QUANTITIES:

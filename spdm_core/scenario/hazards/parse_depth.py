@@ -40,7 +40,7 @@ DEPTH_RANGE = re.compile(
     rf"\s*{_AMOUNT}\+?"
 )
 _UNITS = Vocabulary("depth unit", tuple(DEPTH.sizes), DEPTH.named)
-_LIKE_A_UNIT = "(units?|uom)$|^(unidad|unite|einheit|eenheid)"
+_LIKE_A_UNIT = "(units?|uom)$|^(unidad|unite|einheit|eenheid|enhet|unita|jednost|единиц|单位|単位)"
 
 
 def cell_parts(cell: str) -> list[str]:

@@ -86,5 +86,8 @@ def named_part(source: Source, options: ReadOptions, name: str) -> Part:
     for part in parts:
         if name in (part.name, part.options.layer if format_of(source) in RASTERS else None):
             return part
+    column, is_rows, value = name.partition("=")
+    if is_rows and column in (part.name for part in parts):
+        return Part(name, None, replace(options, where={column: [value]}))
     names = listing([part.name for part in parts]) or "only one part"
     raise InputError(f"has no band, layer or column {name!r}. It has: {names}.")
