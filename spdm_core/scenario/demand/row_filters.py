@@ -8,6 +8,14 @@ import numpy as np
 
 from spdm_core.errors import InputError
 from spdm_core.networks.model.vocabularies import yes_or_no
+from spdm_core.reading.column_signs import (
+    KIND,
+    STATUS,
+    are_codes,
+    is_headed,
+    numbers_in,
+    values_of,
+)
 from spdm_core.reading.meanings import Vocabulary, columns_given, given_for, interpret
 from spdm_core.reading.notes import Caution, Note, listing
 from spdm_core.reading.numbers import parse_number
@@ -19,6 +27,8 @@ _KIND_HEADINGS = (
     *("category", "amenity", "facilitytype", "healthcare", "type", "kind", "fclass", "class"),
     *("functional", "operational", "status"),
 )
+_LIKE_A_STATE = f"{STATUS}|^(is)?(open|closed|active)$|functional|operational|operating"
+_FACILITY_WORDS = re.compile("hos?pital|clinic|pharmac|farmac|school|escuela|escola|shelter")
 _OUT_OF_USE = re.compile("closed|destroyed|(non|not)(functional|functioning|operational)")
 _IN_USE = re.compile("open|(fully|partially|partly)?(functional|functioning|operational)")
 MOST_KINDS = 40
@@ -99,22 +109,36 @@ def mixed_kind_warnings(table: Table, options: ReadOptions) -> list[str]:
     """Warn where facilities of several kinds are about to count as one."""
     if options.where or table.has("facility") or "facility" in options.columns:
         return []
-    for heading in filter(None, map(table.heading_like, _KIND_HEADINGS)):
+    usual = filter(None, map(table.heading_like, _KIND_HEADINGS))
+    others = (name for name in table.cells if _may_sort_facilities(table, name))
+    for heading in (*usual, *others):
         if 1 < len(kinds := kinds_in(table, heading)) <= MOST_KINDS:
-            counts = listing([f"{kind or 'blank'} ({count:,})" for kind, count in kinds.items()])
-            note = (
-                f"Every row counts as the same kind of facility, though {heading!r} has {counts}."
-            )
-            example = shlex.quote(
-                f"{heading}={next(kind for kind, _ in kinds.most_common() if kind)}"
-            )
-            return [
-                Caution(
-                    note,
-                    f"Keep only some by that column (--facilities {example}), or all "
-                    "(--column facility=).",
-                    code="mixed_facility_kinds",
-                    column=heading,
-                )
-            ]
+            return [_mixed_kind_warning(heading, kinds)]
     return []
+
+
+def _may_sort_facilities(table: Table, heading: str) -> bool:
+    if heading in table.found.values():
+        return False
+    if is_headed(heading, f"{KIND}|{_LIKE_A_STATE}"):
+        return True
+    values = values_of(table.cells[heading])
+    words = [folded(value) for value in values]
+    is_telling = any(_FACILITY_WORDS.search(w) or _OUT_OF_USE.fullmatch(w) for w in words)
+    return is_telling and are_codes(values, MOST_KINDS)
+
+
+def _mixed_kind_warning(heading: str, kinds: Counter[str]) -> str:
+    counts = listing([f"{kind or 'blank'} ({count:,})" for kind, count in kinds.items()])
+    filled = [kind for kind, _ in kinds.most_common() if kind]
+    some = "--facilities " + shlex.quote(f"{heading}={filled[0]}")
+    # A column of counts, or of yes and no, already says which rows to keep.
+    says_no = "0" in filled if numbers_in(filled) else all(map(_is_facility, filled))
+    if says_no and not is_headed(heading, "closed"):
+        some = "--column " + shlex.quote(f"facility={heading}")
+    return Caution(
+        f"Every row counts as the same kind of facility, though {heading!r} has {counts}.",
+        f"Keep only some by that column ({some}), or all (--column facility=).",
+        code="mixed_facility_kinds",
+        column=heading,
+    )

@@ -58,6 +58,8 @@ def nodes_for(network: Network, points: Points, snap_m: float, noun: str, nouns:
         )
 
     matters = ~is_left[given] & (head_counts(table)[given] > 0)
+    moves = metres.copy()
+    moves[given] += found.to_node_m
     for suspect, code, why, cure in (
         (
             found.is_far_from_node,
@@ -73,7 +75,7 @@ def nodes_for(network: Network, points: Points, snap_m: float, noun: str, nouns:
         ),
     ):
         if (rows := given[suspect & matters]).size:
-            places = listing(_described(table, rows, metres))
+            places = listing(_described(table, rows, moves))
             table.notes.append(
                 Caution(
                     f"Moved {counted(len(rows), noun, nouns)} {why}: {places}.",
@@ -82,7 +84,7 @@ def nodes_for(network: Network, points: Points, snap_m: float, noun: str, nouns:
                     count=len(rows),
                 )
             )
-    farthest = (found.metres_away + found.to_node_m)[~is_left[given]].max()
+    farthest = moves[~is_left].max()
     table.notes.append(
         Note(
             f"Moved each {noun} to a node of the road beside it, at most {farthest:,.0f} m.",

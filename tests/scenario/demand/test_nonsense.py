@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from spdm_core import InputError, read_access_trips, read_network, read_trips
+from spdm_core import InputError, ReadOptions, read_access_trips, read_network, read_trips
 from tests.support.files import warnings_of, write, write_features
 
 PLACES = {"a": (20, 5), "b": (20.01, 5), "c": (20.01, 5.01), "d": (20, 5.01), "e": (20.02, 5)}
@@ -125,3 +125,20 @@ def test_people(form, seed, town, tmp_path):
         )
 
     check(read, answer, table, {"people", "origin", "destination"}, seed)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_facilities(seed, town, tmp_path):
+    table = pd.DataFrame({"name": ["A", "B", "C"], "open": ["yes", "no", "yes"]})
+    table[["lon", "lat"]] = [(10, 0.501), (10.001, 0.5), (10.002, 0.501)]
+    people = write(tmp_path / "p.csv", "lon,lat,people\n10.001,0.502,5\n")
+
+    def read(table):
+        file = write(tmp_path / "f.csv", table.to_csv(index=False))
+        options = ReadOptions(columns={"facility": "open"})
+        return read_access_trips(town, people, file, None, options)
+
+    def answer(trips):
+        return trips.facilities.tolist(), trips.facility_names
+
+    check(read, answer, table, {"open"}, seed)

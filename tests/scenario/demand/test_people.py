@@ -1,6 +1,8 @@
 """People are where they live, and everyone who is left out is counted."""
 
 import gzip
+import re
+import shlex
 
 import numpy as np
 import pytest
@@ -12,7 +14,15 @@ from spdm_core.reading.notes import with_code
 from spdm_ui.state.recipe import from_link, on_own_map
 from tests.support import seatown as made_up
 from tests.support.advice import followed
-from tests.support.files import osm_text, warnings_of, write, write_features, write_raster
+from tests.support.files import (
+    PLACES,
+    osm_text,
+    town_ways,
+    warnings_of,
+    write,
+    write_features,
+    write_raster,
+)
 from tests.support.seatown import at
 from tests.support.shared import DATA, needs_shared
 
@@ -224,6 +234,12 @@ def test_a_blank_coordinate_is_called_that(town, tmp_path):
         ({"npl_general_2020": 30}, 60, None),
         ({"population": 30, "pop_density": 900, "jobs": 40}, 60, None),
         ({"_count": 400, "_sum": 30, "_mean": 0.075}, 60, None),
+        ({"pop_count": 400, "pop_sum": 30, "pop_mean": 0.075}, 60, None),
+        ({"Einwohnerzahl": 30, "Einwohner_pro_qkm": 900}, 60, None),
+        ({"人口密度": 900, "总人口": 30}, 60, None),
+        ({"pop_under5": 3, "total": 30}, 6, "total"),
+        ({"pop": 1, "hab": 30}, 2, "hab"),
+        ({"TOT_P": 30, "pop_rank": 4}, 2, "TOT_P"),
         ({"pop2010": 28, "pop2020": 30}, 60, "pop2010"),
         ({"count": 2, "wakazi": 30}, 4, "wakazi"),
         ({"wakazi": 30}, 2, "wakazi"),
@@ -240,6 +256,53 @@ def test_the_count_is_found_or_its_candidates_are_named(columns, total, doubt, t
     for choice, people_then in enumerate([2 * columns[doubt], total] if doubt else []):
         cured = read_access_trips(town, people, clinic, followed(trips, choice))
         assert (cured.people.sum(), warnings_of(cured)) == (people_then, "")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "doubt", "totals"),
+    [
+        ("Population (thousands)", ("1.5", "2"), "count in thousands", [3.5]),
+        ("pop_over65", ("15", "20"), "only some of them", [35]),
+        ("population", ("1.200", "800"), "may be thousands", [801.2]),
+        ("population", ("99999", "800"), "may mark missing data", []),
+    ],
+)
+def test_an_implausible_count_is_doubted(heading, cells, doubt, totals, town, tmp_path):
+    features = ((shapely.Point(10.001, 0.5 + n / 1000), {heading: c}) for n, c in enumerate(cells))
+    files = (
+        write_features(tmp_path / "p.geojson", *features),
+        write(tmp_path / "c.csv", "lon,lat\n10.002,0.501\n"),
+    )
+    trips = read_access_trips(town, *files)
+    assert doubt in warnings_of(trips)
+    for choice, total in enumerate(totals):
+        cured = read_access_trips(town, *files, followed(trips, choice))
+        assert (cured.people.sum(), warnings_of(cured)) == (pytest.approx(total), "")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Tipo", ("posto", "posto", "creche")),
+        ("estado", ("aberto", "aberto", "fechado")),
+        ("is_open", (1, 1, 0)),
+        ("healthcare", (2, 1, 0)),
+        ("q7", ("Hôpital", "Hôpital", "École")),
+    ],
+)
+def test_facilities_of_mixed_kinds_are_named_and_the_advice_keeps_some(
+    heading, cells, spdm, tmp_path
+):
+    rows = "".join(f"10.00{n},0.5,{cell}\n" for n, cell in enumerate(cells))
+    command = [
+        *("build", "--budget", 0, "--out", tmp_path / "s.spdm"),
+        *("--network", write(tmp_path / "t.osm", osm_text(town_ways(), PLACES))),
+        *("--origins", write(tmp_path / "p.csv", "lon,lat,people\n10.001,0.502,5\n")),
+        *("--destinations", write(tmp_path / "f.csv", f"lon,lat,{heading}\n{rows}")),
+    ]
+    advice = re.search(r"by that column \((.*?)\), or all", spdm(*command)[1])[1]
+    assert "f.csv: Every row" not in spdm(*command, *shlex.split(advice))[1]
+    assert len(spdm_core.read_scenario(tmp_path / "s.spdm").trips.facilities) == 2
 
 
 def test_a_facilitys_unknown_state_is_named_and_it_may_have_several_kinds(town, tmp_path):
