@@ -28,6 +28,7 @@ from spdm_core.networks.osm.elements import reply_features
 from spdm_core.networks.osm.reader import network_from_overpass
 from spdm_core.reading.json_files import read_json, write_bytes
 from spdm_core.reading.notes import Caution, Note
+from spdm_core.reading.table import ReadOptions
 from spdm_core.runtime.clock import Clock
 from spdm_core.runtime.workers import messages_from
 from spdm_core.wording import counted
@@ -195,7 +196,9 @@ def _network(download: dict[str, Any], tracks: bool, islands: bool) -> Network:
     matched = download["matched"]
     name = matched.split(", ")[0]
     try:
-        network = network_from_overpass(download["reply"], name, tracks=tracks, islands=islands)
+        network = network_from_overpass(
+            download["reply"], name, ReadOptions(tracks=tracks, islands=islands)
+        )
         # OSMnx asks for a margin around the area.
         inside = shapely.intersects_xy(shapely.from_wkt(download["area"]), *network.nodes.T)
         ends = network.roads[["start", "end"]].to_numpy(np.int64)

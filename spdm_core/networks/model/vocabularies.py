@@ -39,6 +39,7 @@ _DIRECTIONS = {
     "backward": "backward|reversed?|against|tf|tofrom",
     "closed": "closed|nv",
 }
+ONEWAY_TAGS = {"both": "no", "forward": "yes", "backward": "-1"}
 TWO_WAY_HEADINGS = "twoway|2way|bothways|bidirec|doblesentido|doublesens|maodupla|双向"
 _BARRING_HEADINGS = "priva|prive|closed|restrict|prohibit|barred|gesperrt|cerrad"
 NOT_BUILT = re.compile(

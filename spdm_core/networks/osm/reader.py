@@ -1,8 +1,6 @@
 """Drivable roads and their base map from OpenStreetMap: XML, PBF, and Overpass replies."""
 
-import functools
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -19,7 +17,6 @@ from spdm_core.networks.model.chains import merge_chains
 from spdm_core.networks.model.network import GROUND, MADE_UP, Lines, Network, Surroundings
 from spdm_core.networks.model.road_rule import SIDE_ROADS, account_of, bank_count, exclusion
 from spdm_core.networks.model.tags import FERRY, TAGS, describe
-from spdm_core.networks.model.vocabularies import CLASS, DIRECTION
 from spdm_core.networks.osm.basemap_builder import with_features
 from spdm_core.networks.osm.elements import (
     SMALLER,
@@ -30,34 +27,31 @@ from spdm_core.networks.osm.elements import (
     reply_elements,
     runs,
 )
+from spdm_core.networks.osm.tag_meanings import TagMeanings
 from spdm_core.reading.geography import fit_degrees
-from spdm_core.reading.meanings import Vocabulary, quoted
-from spdm_core.reading.notes import Note, as_caution
+from spdm_core.reading.notes import Note
+from spdm_core.reading.table import ReadOptions
 from spdm_core.wording import counted
 
 _WATER = "water"
-_MANY_UNKNOWN = 0.01
 
 
 def network_from_osm(
-    data: bytes,
-    kind: str,
-    name: str,
-    *,
-    tracks: bool = False,
-    islands: bool = False,
-    heed_barriers: bool = True,
+    data: bytes, kind: str, name: str, options: ReadOptions, *, heed_barriers: bool = True
 ) -> Network:
     """Read OSM data of the `kind` "osm" (XML) or "pbf"."""
     if kind == "osm" and (remark := re.search(rb"<remark>([^<]*)", data[-2000:])):
         check_complete({"remark": remark[1].decode(errors="replace").strip()})
+    meanings = TagMeanings(options)
     try:
         ways, features, barriers, bounds = file_elements(
             osmium.io.FileBuffer(data, kind),
-            lambda tags: _sort_of(tags, tracks) in ("", _WATER, *SIDE_ROADS),
+            lambda tags: (
+                _sort_of(meanings.applied(tags), options.tracks) in ("", _WATER, *SIDE_ROADS)
+            ),
         )
         barriers = barriers if heed_barriers else set()
-        return with_features(_network(ways, barriers, name, tracks, islands), features, bounds)
+        return with_features(_network(ways, barriers, name, options), features, bounds)
     except InputError:
         raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
@@ -71,14 +65,12 @@ def _sort_of(tags: Mapping[str, str], tracks: bool) -> str | None:
     return _WATER if bank_count(tags) else None
 
 
-def network_from_overpass(
-    reply: Mapping[str, Any], name: str, *, tracks: bool = False, islands: bool = False
-) -> Network:
+def network_from_overpass(reply: Mapping[str, Any], name: str, options: ReadOptions) -> Network:
     """Read a parsed Overpass reply, with nodes as elements or as each way's `geometry`."""
     check_complete(reply)
     try:
         ways, features, barriers, bounds = reply_elements(reply["elements"])
-        return with_features(_network(ways, barriers, name, tracks, islands), features, bounds)
+        return with_features(_network(ways, barriers, name, options), features, bounds)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -97,31 +89,6 @@ def _curves(nodes: Path) -> list[Floats]:
     return [np.array([node[1:] for node in run]) for run in runs(nodes)]
 
 
-def _unknown_tags(tags: Mapping[str, str], *, is_road: bool) -> list[str]:
-    vocabularies = (CLASS, DIRECTION) if is_road else (CLASS,)
-    given = ((words, tags[words.role]) for words in vocabularies if words.role in tags)
-    return [f"{words.role}={value}" for words, value in given if not _is_known(words, value)]
-
-
-@functools.lru_cache(maxsize=256)
-def _is_known(vocabulary: Vocabulary, value: str) -> bool:
-    return vocabulary.known(value) is not None
-
-
-def _unknown_tag_notes(unknown: Counter[str], roads: int) -> list[str]:
-    """A large map always has a few misspelt tags, which are no cause for a warning."""
-    if not unknown:
-        return []
-    note = Note(
-        f"Unknown tags, on {counted(unknown.total(), 'way')}: {quoted(list(unknown))}. Such a "
-        "class was left out, and such a direction taken as two-way.",
-        code="unknown_tags",
-        count=unknown.total(),
-    )
-    is_many = unknown.total() > _MANY_UNKNOWN * roads
-    return [as_caution(note, "Correct those tags in the data.") if is_many else note]
-
-
 def _cut_at(barriers: set[int], nodes: Path) -> Path:
     """Break a way at each barrier, which then ends one stretch and begins the next."""
     return [
@@ -131,16 +98,15 @@ def _cut_at(barriers: set[int], nodes: Path) -> Path:
     ]
 
 
-def _network(
-    ways: Iterable[Way], barriers: set[int], name: str, tracks: bool, islands: bool
-) -> Network:
+def _network(ways: Iterable[Way], barriers: set[int], name: str, options: ReadOptions) -> Network:
     tags: dict[str, list[str]] = {key: [] for key in (*TAGS, "id")}
     points: list[Node] = []
     starts, reasons, water, side_roads, clipped = [0], [], [], [], 0
-    unknown: Counter[str] = Counter()
-    for way_id, way_tags, nodes in ways:
-        sort = _sort_of(way_tags, tracks)
-        unknown.update(_unknown_tags(way_tags, is_road=sort == ""))
+    meanings = TagMeanings(options)
+    for way_id, own_tags, nodes in ways:
+        way_tags = meanings.applied(own_tags)
+        sort = _sort_of(way_tags, options.tracks)
+        meanings.count(own_tags, is_road=sort == "")
         if sort == _WATER:
             water += _curves(nodes) * bank_count(way_tags)
         elif sort is not None:
@@ -157,7 +123,7 @@ def _network(
                 tags[key].append(way_tags.get(key, ""))
             tags["id"].append(str(way_id))
         limits.check(len(starts), limits.EDGES, "roads or more", SMALLER)
-    doubts = _unknown_tag_notes(unknown, len(starts) - 1)
+    doubts = meanings.notes(len(starts) - 1)
     notes = account_of(reasons, doubts) + doubts
     if not points:
         raise InputError("has roads but not their nodes. Fetch it again, with nodes or geometry.")
@@ -177,7 +143,7 @@ def _network(
         replace(
             raw, notes=tuple(notes), surroundings=Surroundings((), tuple(side_roads), tuple(water))
         ),
-        islands=islands,
+        islands=options.islands,
     )
 
 

@@ -29,7 +29,6 @@ from spdm_core.reading.units import LENGTH, SPEED, TIME
 
 Tags = dict[str, list[str]]
 
-_ONEWAY_TAGS = {"both": "no", "forward": "yes", "backward": "-1"}
 _UNKNOWN = "?"
 _MANY_GUESSED = 0.5
 _TIMES = (
@@ -105,7 +104,7 @@ def tags_of(table: Table, options: ReadOptions) -> Tags:
         table, "junction", vocabularies.JUNCTION, options, "other", "no roundabout"
     )
     directions = _directions(table, tags["oneway"], options)
-    tags["oneway"] = [_ONEWAY_TAGS.get(direction, "") for direction in directions]
+    tags["oneway"] = [vocabularies.ONEWAY_TAGS.get(direction, "") for direction in directions]
     tags["motorcar"] = [
         "no" if direction == "closed" else cell
         for direction, cell in zip(directions, tags["motorcar"], strict=True)

@@ -5,8 +5,8 @@ import numpy as np
 import osmium
 import pytest
 
-from spdm_core import InputError, crop_network, read_network, sample_network
-from tests.support.files import PLACES, osm_text, overpass_text, town_ways, write
+from spdm_core import InputError, ReadOptions, crop_network, read_network, sample_network
+from tests.support.files import PLACES, osm_text, overpass_text, town_ways, warnings_of, write
 
 
 @pytest.fixture
@@ -188,3 +188,16 @@ def test_the_samples_have_curves_and_names(name, street):
 
 def test_a_road_number_that_went_through_a_float_is_whole_again(read):
     assert "Road 104" in read(town_ways(Mill={"name": "", "ref": "104.0"})).labels
+
+
+@pytest.mark.parametrize("text", [osm_text, overpass_text])
+def test_a_maps_own_tags_can_be_explained(text, tmp_path):
+    def read(options=None, **tags):
+        return read_network(write(tmp_path / "t", text(town_ways(**tags))), options)
+
+    right = read(Middle={"highway": "tertiary"}, Mill={"oneway": "-1"})
+    own = {"Middle": {"highway": "calle"}, "Mill": {"oneway": "contra"}}
+    assert "(--values highway:calle=MEANING)" in warnings_of(read(**own))
+    values = {"highway": {"calle": "tertiary"}, "oneway": {"contra": "backward"}}
+    cured = read(ReadOptions(values=values), **own)
+    assert (cured.roads.equals(right.roads), warnings_of(cured)) == (True, "")
