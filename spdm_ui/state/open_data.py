@@ -35,9 +35,16 @@ def reporting(job: Job) -> dict[str, Any]:
 
 def apply(workspace: Workspace, network: Network, edit: Edit, saying: str) -> None:
     """Edit the scenario as it is by now, unless its map is no longer `network`."""
-    contents = workspace.contents
-    if contents.scenario.network is network:
-        workspace.change(*edit(contents.recipe, contents.scenario), saying=saying)
+
+    def is_done() -> bool:
+        recipe, scenario = (contents := workspace.contents).recipe, contents.scenario
+        return scenario.network is not network or workspace.change_if(
+            lambda: workspace.scenario is scenario, *edit(recipe, scenario), saying
+        )
+
+    # An edit takes seconds. If the user changes anything meanwhile, it is made again on top.
+    while not is_done():
+        pass
 
 
 def _start(workspace: Workspace, saying: str, fetch: Callable[[Network, Job], Edit]) -> None:

@@ -111,6 +111,16 @@ class Workspace:
                 self._undo.append(contents)
                 self._set(WorkspaceContents(recipe, scenario, outcome))
 
+    def change_if(
+        self, is_wanted: Callable[[], bool], recipe: Recipe, scenario: Scenario, saying: str
+    ) -> bool:
+        """Make a job's change, unless the user has overtaken it. Return whether it was made."""
+        _ = scenario.fingerprint  # Slow, so it is worked out before the check.
+        with self._lock:
+            if wanted := is_wanted():
+                self.change(recipe, scenario, saying=saying)
+        return wanted
+
     def show_hazard(self, index: int) -> None:
         """Choose what maps and times describe. That is no edit, so it is not saved or undone."""
         with self._lock:

@@ -1,10 +1,12 @@
 """A download that is no longer wanted never replaces the scenario."""
 
 import threading
+from dataclasses import replace
 
 import pytest
 
 from spdm_ui.state.autosave import Autosave, WorkspaceContents
+from spdm_ui.state.open_data import apply
 from spdm_ui.state.recipe import from_link
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench.imports import town as dialog
@@ -36,3 +38,30 @@ def test_only_a_wanted_download_replaces_the_scenario(meanwhile, seatown, tmp_pa
     assert job.finished.wait(60)
     assert (job.error, workspace.scenario.network.name) == ("", wanted.name)
     assert len(workspace.scenario.network.nodes) >= len(wanted.nodes)
+
+
+@pytest.mark.parametrize("meanwhile", ["edit", "open another"])
+def test_a_slow_addition_of_open_data_loses_nothing_done_meanwhile(
+    meanwhile, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("SPDM_STATE_DIR", str(tmp_path))
+    workspace = Workspace(
+        WorkspaceContents(*from_link({"map": "grid", "size": "3"})), Autosave("a")
+    )
+    other = from_link({"map": "grid", "size": "4"})
+    doings = {
+        "edit": lambda: workspace.edit(name="Mine"),
+        "open another": lambda: workspace.change(*other),
+    }
+    pending = [doings[meanwhile]]
+
+    def slow_edit(recipe, scenario):
+        while pending:
+            pending.pop()()
+        return recipe, replace(scenario, cutoff_minutes=7)
+
+    apply(workspace, workspace.scenario.network, slow_edit, "Added.")
+    if meanwhile == "edit":
+        assert (workspace.scenario.name, workspace.scenario.cutoff_minutes) == ("Mine", 7)
+    else:
+        assert workspace.scenario is other[1]

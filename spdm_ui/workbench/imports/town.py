@@ -97,12 +97,9 @@ def use_network(
         saying += " Its people are an estimate, and its flood is a sketch."
     if town.trips.facility_provenance == "invented":
         saying += " Its clinics are made up."
-    # All the slow work comes before the check. Opening another scenario cancels the job too.
-    _ = town.fingerprint
-    if not (job and job.cancel.is_set()):
-        workspace.change(recipe, town, saying=saying)
-        if job:
-            start_town_data(workspace)
+    # Opening another scenario cancels the job too.
+    if workspace.change_if(lambda: not (job and job.cancel.is_set()), recipe, town, saying) and job:
+        start_town_data(workspace)
 
 
 def start_download(
