@@ -112,7 +112,7 @@ def unused_values(record: Record, options: ReadOptions) -> list[str]:
     return [
         Caution(
             f"The meanings given for {column!r} were not used.",
-            "Check the spelling of that column and of its meanings, or choose it with --column.",
+            "Check how that column and its meanings are spelt, or choose it (--column ROLE=NAME).",
             code="values_unused",
             column=column,
         )

@@ -17,12 +17,12 @@ from spdm_core.reading.units import DEPTH, QUANTITIES
 from spdm_core.scenario.demand.row_filters import MOST_KINDS, kinds_in
 from spdm_core.wording import counted
 from spdm_ui.controls import text
+from spdm_ui.controls.advice import NO_COLUMN, role_label
 from spdm_ui.controls.trial import once, release_held, tried
 
 # Finds a file's columns and the roles that they may fill; no table if its kind has none.
 Preview = Callable[[Source, ReadOptions], tuple[Table | None, list[str]]]
 
-_NO_COLUMN = "(none)"
 _ENCODINGS = {
     None: "Detect",
     "cp1252": "Western European",
@@ -38,18 +38,6 @@ _ENCODINGS = {
     "cp949": "Korean",
 }
 _DECIMALS = {None: "Detect", ".": "Point: 1.5", ",": "Comma: 1,5"}
-_ROLE_LABELS = {
-    "from": "From node",
-    "to": "To node",
-    "highway": "Road class",
-    "maxspeed": "Speed",
-    "oneway": "One-way",
-    "ref": "Road number",
-    "road": "Road id",
-    "x": "Longitude or x",
-    "y": "Latitude or y",
-    "facility": "Only rows where this is yes",
-}
 
 
 @dataclass(frozen=True)
@@ -111,7 +99,7 @@ def upload_field(
             columns = _chosen_columns(f"{key} {identity} {options}", table, roles)
         with above:
             found = table.found | columns
-            used = [f"{_ROLE_LABELS.get(r, r).lower()} = {found[r]}" for r in roles if found.get(r)]
+            used = [f"{role_label(r).lower()} = {found[r]}" for r in roles if found.get(r)]
             listed = f" Columns used: {', '.join(used)}." if used else ""
             text.say(f"{counted(len(table), 'row')}.{listed}", "quiet")
         where = _chosen_rows(f"{key} {identity} {options}", table) if choose_rows else {}
@@ -136,11 +124,11 @@ def _headings(
 
 def _chosen_columns(key: str, table: Table, roles: list[str]) -> dict[str, str]:
     """Return the user's choices. Choosing a guess confirms it, which settles a warning about it."""
-    choices, columns = [_NO_COLUMN, *table.cells], {}
+    choices, columns = [NO_COLUMN, *table.cells], {}
     for role in roles:
         guess = table.found.get(role)
         name = st.selectbox(
-            _ROLE_LABELS.get(role, role.capitalize()),
+            role_label(role),
             choices,
             None,
             key=f"{key} {role}",
@@ -148,7 +136,7 @@ def _chosen_columns(key: str, table: Table, roles: list[str]) -> dict[str, str]:
             width=160,
         )
         if name is not None:
-            columns[role] = "" if name == _NO_COLUMN else name
+            columns[role] = "" if name == NO_COLUMN else name
     return columns
 
 

@@ -1,5 +1,8 @@
 """The import dialogs, run without a browser."""
 
+import json
+import re
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -8,6 +11,10 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 import spdm_core
+from spdm_core.reading.json_files import parse_json
+from spdm_core.scenario.model.outcome import Outcome
+from spdm_core.scenario.storage.scenario_file import scenario_bytes
+from spdm_ui.controls.advice import for_dashboard
 from spdm_ui.state.autosave import Autosave, WorkspaceContents
 from spdm_ui.state.modes import set_mode
 from spdm_ui.state.recipe import Recipe, from_link, on_own_map
@@ -138,3 +145,34 @@ def test_a_village_divides_its_road_and_the_hazard_is_laid_again(dialog, workspa
     assert spdm_core.evaluate(scenario.problem).cut_off.tolist() == [True]
     raster = write_raster(tmp_path / "pop.tif", [[70, 7]], (20.019, -0.001, 20.021, 0.001))
     assert "pop.tif gives 77 people" in shown(dialog("trips_dialog", origins_file=raster))
+
+
+@pytest.mark.parametrize(
+    ("part", "damaged", "loss"),
+    [("animation", [{"iteration": "x"}], "animation"), ("result", {"actions": "x"}, "plan")],
+)
+def test_a_files_damaged_plan_costs_only_itself(part, damaged, loss, workspace, monkeypatch):
+    scenario = from_link({"map": "grid", "size": "4"})[1]
+    saved = Outcome(scenario, spdm_core.solve(scenario.problem, method="greedy"))
+    data = json.dumps(parse_json(scenario_bytes(saved)) | {part: damaged}).encode()
+    files = [SimpleNamespace(name="s.spdm", getvalue=lambda: data)]
+    monkeypatch.setattr(st, "file_uploader", lambda *_: files.pop() if files else None)
+    AppTest.from_function(script, args=("open_dialog", workspace), default_timeout=60).run()
+    assert workspace.scenario.fingerprint == scenario.fingerprint
+    assert (workspace.outcome is None, loss in workspace.error_message) == (loss == "plan", True)
+
+
+def test_advice_names_the_dialogs_controls(dialog, tmp_path):
+    rows = "from,to,length,Tempo (max)\na,b,500,40\nb,c,500,50\nc,a,500,60\n"
+    app = dialog("map_dialog", network_file=write(tmp_path / "edges.csv", rows))
+    assert "(set “Speed” to Tempo (max)); if not, say so (set “Speed” to (none))" in shown(app)
+    choose(app, "Speed", "Tempo (max)")
+    assert "notice warning" not in shown(app)
+
+
+def test_every_flag_that_a_reader_advises_has_a_control():
+    core = Path(spdm_core.__file__).parent
+    files = (f for part in ("reading", "networks", "scenario") for f in (core / part).rglob("*.py"))
+    flags = {flag for f in files for flag in re.findall(r'[("](--[a-z-]+)', f.read_text("utf-8"))}
+    assert len(flags) > 10
+    assert [flag for flag in flags if "--" in for_dashboard(f"Do so ({flag} a=b).")] == []

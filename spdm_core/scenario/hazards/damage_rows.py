@@ -1,6 +1,7 @@
 """Which rows of a hazard's table count."""
 
 import re
+import shlex
 
 from spdm_core.errors import InputError
 from spdm_core.reading.meanings import quoted
@@ -37,8 +38,8 @@ def chosen_rows(table: Table, options: ReadOptions) -> list[int]:
         table.notes.append(
             Caution(
                 f"{heading!r} gives several return periods, {quoted(values)}; took all together.",
-                f"Choose one (FILE#{heading}={values[-1]}), or load the file as flood maps to "
-                "protect against (--event).",
+                f"Choose one (--hazard {shlex.quote(f'FILE#{heading}={values[-1]}')}), or load the "
+                "file as flood maps to protect against (--event).",
                 code="several_periods",
                 column=heading,
             )

@@ -1,6 +1,7 @@
 """The .spdm file: a scenario, with its result and animation if it has them, as gzipped JSON."""
 
 from base64 import b64encode
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -97,6 +98,18 @@ def scenario_bytes(saved: Scenario | Outcome) -> bytes:
 def from_document(document: Any) -> Scenario | Outcome:
     file = validated(document, schema.ScenarioFile, SCENARIO_FORMAT)
     return from_settings(file, network_from_part(file.network, file.version))
+
+
+def sound_part_of(document: dict[str, Any]) -> tuple[Scenario | Outcome, str]:
+    """Read a .spdm file, less any damaged animation or plan. Also return a sentence on the loss."""
+    try:
+        return from_document(document), ""
+    except InputError:
+        for lost, keys in (("animation", {"animation"}), ("plan", {"animation", "result"})):
+            with suppress(InputError):
+                saved = from_document({k: v for k, v in document.items() if k not in keys})
+                return saved, f"The file's {lost} is damaged, and was left out. Run it again."
+        raise
 
 
 def solvable_from_document(document: Any) -> Problem | Scenario:

@@ -6,7 +6,7 @@ from spdm_core.problem.problem_file import problem_from_document
 from spdm_core.reading.json_files import is_scenario, parse_json
 from spdm_core.reading.source import naming
 from spdm_core.scenario.model.outcome import Outcome
-from spdm_core.scenario.storage.scenario_file import from_document, scenario_in
+from spdm_core.scenario.storage.scenario_file import scenario_in, sound_part_of
 from spdm_core.scenario.transforms.from_problem import scenario_of
 from spdm_ui.controls.uploads import refusals
 from spdm_ui.state.recipe import Recipe
@@ -18,13 +18,14 @@ def open_dialog(workspace: Workspace) -> None:
     if file := st.file_uploader("A .spdm file, or a problem file"):
         with refusals(), naming(file.name):
             document = parse_json(file.getvalue())
-            saved = (
-                from_document(document)
+            saved, loss = (
+                sound_part_of(document)
                 if is_scenario(document)
-                else scenario_of(problem_from_document(document))
+                else (scenario_of(problem_from_document(document)), "")
             )
             recipe = Recipe(map="own", damage="own", trips="own")
             workspace.change(
                 recipe, scenario_in(saved), saved if isinstance(saved, Outcome) else None
             )
+            workspace.error_message = loss or workspace.error_message
             st.rerun()
