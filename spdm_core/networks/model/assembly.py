@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -20,6 +21,7 @@ from spdm_core.reading.notes import Caution, Note, without_code
 from spdm_core.wording import counted
 
 MAIN_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary")
+_SAME_PLACE_M, _MOST_PARALLEL = 1.0, 20
 _MUCH_DROPPED = 0.1
 # A connected part is large from this share of the largest part's length.
 _LARGE_PART = 0.05
@@ -208,17 +210,12 @@ def pair_directions(raw: Network, keys: Sequence[Hashable], own_lanes: Bools) ->
 
 def merge_doubles(raw: Network) -> Network:
     """Make one road of lines that lie on each other, or closing one would leave the other open."""
-    (starts, points, _), roads = raw.lines, raw.roads
-    # The same points give the same sum, in whichever order they are drawn.
-    whole = np.round(points * (1e7 if raw.geographic else 1e2)).astype(np.int64)
-    ends = np.sort(roads[["start", "end"]].to_numpy(np.int64), axis=1)
-    keys = np.column_stack([ends, np.add.reduceat(whole, starts[:-1]), roads["level"]])
-    _, firsts, shapes = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    rows = np.flatnonzero((firsts[shapes] != np.arange(len(roads))) & (ends[:, 0] != ends[:, 1]))
+    roads, firsts = raw.roads, _first_in_same_place(raw)
+    rows = np.flatnonzero(firsts != np.arange(len(roads)))
     if not rows.size:
         return raw
     times = roads[["forward_s", "backward_s"]].to_numpy(np.float64, copy=True)
-    twins, tails = firsts[shapes[rows]], roads["start"].to_numpy()
+    twins, tails = firsts[rows], roads["start"].to_numpy()
     is_turned = (tails[rows] != tails[twins])[:, None]
     np.minimum.at(times, twins, np.where(is_turned, times[rows, ::-1], times[rows]))
     text = f"Merged {counted(len(rows), 'line')} with another that is drawn in the same place."
@@ -226,6 +223,26 @@ def merge_doubles(raw: Network) -> Network:
     roads = roads.assign(forward_s=times[:, 0], backward_s=times[:, 1])
     merged = dict(zip(rows.tolist(), twins.tolist(), strict=True))
     return _merged(replace(raw, roads=roads, notes=(*raw.notes, note)), merged)
+
+
+def _first_in_same_place(raw: Network) -> Ints:
+    """Return for each road the first that joins the same nodes along the same line."""
+    (starts, points, _), count = raw.lines, len(raw.roads)
+    ends = np.sort(raw.roads[["start", "end"]].to_numpy(np.int64), axis=1)
+    groups = np.unique(np.column_stack([ends, raw.roads["level"]]), axis=0, return_inverse=True)[1]
+    owners = np.repeat(np.arange(count), np.diff(starts))
+    lines = np.asarray(shapely.linestrings(raw.flat(points), indices=owners))
+    firsts = np.arange(count)
+    left = np.flatnonzero((np.bincount(groups)[groups] > 1) & (ends[:, 0] != ends[:, 1]))
+    # Each round takes the first road left in each group, with its doubles.
+    for _round in range(_MOST_PARALLEL):
+        _, leaders, members = np.unique(groups[left], return_index=True, return_inverse=True)
+        leading = left[leaders][members]
+        # A map with no scale may be drawn in any unit, so there a share of the length is safer.
+        near = np.minimum(_SAME_PLACE_M, shapely.length(lines[left]) / 100)
+        is_double = shapely.hausdorff_distance(lines[left], lines[leading]) <= near
+        firsts[left[is_double]], left = leading[is_double], left[~is_double]
+    return firsts
 
 
 def _merged(raw: Network, twins: dict[int, int]) -> Network:
