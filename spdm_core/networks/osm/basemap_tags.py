@@ -45,6 +45,11 @@ FACILITY_RULES: dict[str, Rule] = {
         "amenity": ("community_centre",),
     },
 }
+_OUT_OF_USE: Rule = {
+    "disused": ("yes",),
+    "abandoned": ("yes",),
+    "operational_status": ("closed", "non_operational"),
+}
 RULES: tuple[Rule, ...] = (*LAYER_RULES.values(), *FACILITY_RULES.values(), {"place": PLACE_KINDS})
 FEATURE_KEYS = ("building", *dict.fromkeys(key for rule in RULES for key in rule))
 
@@ -55,7 +60,7 @@ _HOMES = (
 _OTHER_USES = ("amenity", "shop", "office", "tourism", "man_made", "power", "leisure")
 _SIZE_KEYS = ("building:levels", "height")
 FEATURE_TAGS = frozenset(
-    (*FEATURE_KEYS, *_OTHER_USES, *_SIZE_KEYS, "name", "tunnel", "location", "type")
+    (*FEATURE_KEYS, *_OTHER_USES, *_SIZE_KEYS, *_OUT_OF_USE, "name", "tunnel", "location", "type")
 )
 _STOREY_M, _MOST_STOREYS, _STOREYS_OF_FLATS = 3.0, 100.0, 4.0
 
@@ -71,7 +76,8 @@ def layer_of(tags: Tags) -> str | None:
 
 def facility_kinds(tags: Tags) -> list[str]:
     """A school may be a shelter too."""
-    return _fitting(tags, FACILITY_RULES)
+    is_out_of_use = any(tags.get(key) in values for key, values in _OUT_OF_USE.items())
+    return [] if is_out_of_use else _fitting(tags, FACILITY_RULES)
 
 
 def place_kind(tags: Tags) -> str | None:

@@ -233,6 +233,7 @@ def test_a_facility_may_be_of_several_kinds(tmp_path):
         ([(1, 1)], {"healthcare": "clinic"}),
         ([(3, 3)], {"amenity": "school", "evacuation_center": "yes"}),
         ([(5, 5)], {"amenity": "fire_station;doctors"}),
+        ([(2, 2)], {"amenity": "hospital", "disused": "yes"}),
     ]
     network = read(tmp_path, [*made_up.streets(), *marks])
     trips = read_access_trips(network, "map", "map:health,school,shelter,fire")
