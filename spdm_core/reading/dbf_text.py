@@ -25,10 +25,11 @@ def dbf_encoding(dbf: bytes, cpg: bytes, notes: list[str]) -> str | None:
     if is_mostly_utf8(text):
         notes += decode(text)[1]
         return "utf-8"
-    if is_western or (not stated and dbf[29] not in _DEFAULT_PAGES):
+    if not stated and dbf[29] not in _DEFAULT_PAGES:
         return None
     try:
-        notes += decode(text)[1]
+        guessed = decode(text)[1]
+        notes += [] if is_western else guessed
     except InputError:
         # The shapes are sound, so the file is still of use.
         notes.append(

@@ -18,6 +18,7 @@ from tests.support.files import warnings_of
         ("Rua São João", "cp1252", None, "Western European"),
         ("Rua São João", "cp1252", "UTF-8", "Western European"),
         ("Улица Мира", "cp1251", None, "cannot be told"),
+        ("Улица Мира", "cp1251", "ISO-8859-1", "cannot be told"),
     ],
 )
 def test_names_are_right_or_the_advice_makes_them_so(name, encoding, cpg, warning, tmp_path):
