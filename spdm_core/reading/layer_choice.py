@@ -26,11 +26,19 @@ HAZARD = Wanted(
     ("Polygon", "Line", "Point"),
     "flood|damage|depth|inund|hazard|observed|block|clos|slide",
     r"interest|(^|[\W_])aoi$|footprint|boundar|admin|study|building|hydro"
-    "|analy[sz](is|ed)|cloud|permanent|pre.?flood",
+    "|analy[sz](is|ed)|cloud|permanent|(pre|non|not).?flood|no.?data|domain|defen[cs]e|shelter"
+    "|census|district|ward|parcel|land.?use|built.?up",
 )
 PEOPLE = Wanted(("Point", "Polygon"), "origin|pop|people|village|settle|home|house", "destin|facil")
 FACILITIES = Wanted(("Point", "Polygon"), "destin|facil|hospital|clinic|health|shelter", "origin")
 NODES = Wanted(("Point",), "node|junction|vert")
+
+
+class _Merit(NamedTuple):
+    has_shapes: bool
+    is_possible: bool
+    is_likely: bool
+    has_best_shape: bool
 
 
 def choose_layer(
@@ -41,12 +49,12 @@ def choose_layer(
     if not shapes or (chosen and chosen not in shapes):
         raise InputError(f"has no such map layer. It has: {', '.join(shapes) or 'none'}.")
 
-    def merit(name: str) -> tuple[bool, bool, bool, bool]:
-        return (
-            any(shape in shapes[name] for shape in (*wanted.shapes, "Unknown")),
-            not re.search(wanted.unlikely, name.lower()),
-            bool(re.search(wanted.likely, name.lower())),
-            wanted.shapes[0] in shapes[name],
+    def merit(name: str) -> _Merit:
+        return _Merit(
+            has_shapes=any(shape in shapes[name] for shape in (*wanted.shapes, "Unknown")),
+            is_possible=not re.search(wanted.unlikely, name.lower()),
+            is_likely=bool(re.search(wanted.likely, name.lower())),
+            has_best_shape=wanted.shapes[0] in shapes[name],
         )
 
     name = chosen or max(shapes, key=merit)
@@ -54,7 +62,10 @@ def choose_layer(
         note = Note(
             f"Read the layer {name!r}, of: {', '.join(shapes)}.", code="layer_read", layer=name
         )
-        has_rival = sum(merit(other)[:3] == merit(name)[:3] for other in shapes) > 1
+        best, others = merit(name), [merit(other) for other in shapes if other != name]
+        has_rival = any(other[:3] == best[:3] for other in others)
+        # "Flood" is in the name of much that is no flood, so it rules out no other layer of areas.
+        has_rival |= wanted is HAZARD and any(o.is_possible and o.has_best_shape for o in others)
         cure = "If another is meant, name the layer."
         notes.append(as_caution(note, cure) if has_rival and not chosen else note)
     return name

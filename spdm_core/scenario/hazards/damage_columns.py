@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from spdm_core.arrays import Bools
-from spdm_core.reading.column_signs import KIND, STATUS, is_headed, numbers_in, values_of
+from spdm_core.reading.column_signs import KIND, STATUS, is_headed, values_of
 from spdm_core.reading.meanings import (
     coded_column,
     columns_given,
@@ -46,6 +46,8 @@ _LIKE_A_FLAG = (
     "damaged|clos(ed|ure)|block|flood(ed)?$|destroy|passable|(is|road)open|accessible|affected"
     "|inundated|^(is)?(wet|dry)$"
 )
+# Beside one of these, yes may mean the opposite, or something else.
+_NO_PLAIN_FLAG = "depth|never|without|protect|safe|free|lifted|prevent|formerly|previous|^block$"
 _LIKE_A_LEVEL = f"water|flood|inund|damag|severity|{DEPTH_WORD}"
 # Values that can only be about damage, whatever their heading.
 _PLAINLY_DAMAGE = r".*(damage|destroyed|lanesclosed).*|ds\d"
@@ -55,10 +57,11 @@ _NAMES = "name names nombre nome nom"
 _MEASURES = "area perimeter length leng len lon lat longitude latitude x y"
 _ORIGINS = "date time timestamp source src method"
 # These may say that damage has ended.
-_LIKE_A_STATUS = f"{STATUS}|reopen|cleared|repaired|receded|^(is)?active$"
-_WET_OR_DRY = (
-    r"(no[nt]?|nao|nicht)?(flood(ed|ing)?|(perm(anent)?)?water|wet|dry|land|inund\w+|inond\w+"
-    r"|sec[oa]?|trocken|uberflutet|agua|eau|wasser|banjir|kering|затопл\w+|сух\w+|浸水|淹没)"
+_LIKE_A_STATUS = f"{STATUS}|reopen|cleared|repaired|receded|lifted|^(is)?active$"
+# As a shape's name, one of these says that it is no flood.
+_DRY = (
+    r"(no[nt]?|nao|nicht|un)(flood|inund|inond|uberflut)\w*|permanentwater|dry(land)?|land|sec[oa]?"
+    r"|trocken|droog|kering|сух\w+"
 )
 _PERIOD_HEADINGS = r"(rp|tr|ari|returnper(iod)?|recurrence|periodo(de)?retorno)(y|yrs?|years)?"
 _MOST_NAMED, _MOST_OFFERED = 5, 20
@@ -121,7 +124,7 @@ def _tells_severity(table: Table, heading: str) -> bool:
     if is_named(heading, "severity"):
         known = vocabulary_for(heading, values).known
         return without_unit(heading) not in VAGUE or any(map(known, values))
-    is_flag = re.search(_LIKE_A_FLAG, folded(heading)) and "depth" not in folded(heading)
+    is_flag = is_headed(heading, _LIKE_A_FLAG) and not is_headed(heading, _NO_PLAIN_FLAG)
     if is_flag and values and set(map(word_in, values)) <= {"0", "1", *YES, *NO}:
         return True
     is_known = all(DAMAGE.known(value) is not None for value in values)
@@ -143,7 +146,8 @@ def unread_damage_notes(table: Table, options: ReadOptions, *, has_levels: bool)
     unread = unread_columns(table)
     if has_levels:
         suspects = [name for name in unread if _has_damage_words(table, name)]
-        suspects += [name for name in varying(table, unread) if is_headed(name, _LIKE_A_STATUS)]
+        states = (name for name in varying(table, unread) if is_headed(name, _LIKE_A_STATUS))
+        suspects += [name for name in states if not _is_bookkeeping(table, name)]
         assumed = []
     else:
         likely = [name for name in unread if _might_be_damage(table, name)]
@@ -227,15 +231,15 @@ def _is_bookkeeping(table: Table, heading: str) -> bool:
     # The last word that is not a unit tells, so that "area_km2" counts and "area_type" not.
     telling, values = {*words[-1:], folded(heading)}, values_of(table.cells[heading])
     if telling & set(_MEASURES.split()):
-        return bool(numbers_in(values))
-    if telling & set(_ORIGINS.split()) or {"src", "source"} & set(words):
-        return not {"end", "until", "expiry"} & set(words)
+        return all(value.lstrip("-")[:1].isdigit() for value in values)
+    are_dates = all(re.match(r"\d{4}[-/]\d\d[-/]\d\d", value) for value in values)
+    if are_dates or telling & set(_ORIGINS.split()) or {"src", "source"} & set(words):
+        return not {"end", "until", "expiry", "reopened"} & set(words)
     if is_headed(heading, f"{KIND}|{STATUS}|zone|hazard|risk|level"):
         return False
     is_label = len(values) == values.total() or len(values) == 1
     if telling & set(_NAMES.split()):
-        is_state = [bool(re.fullmatch(_WET_OR_DRY, folded(value))) for value in values]
-        return is_label and not (len(values) > 1 and any(is_state))
+        return is_label and not any(re.fullmatch(_DRY, folded(value)) for value in values)
     return is_label and bool(telling & set(_IDS.split()))
 
 

@@ -97,6 +97,25 @@ def match_rows(network: Network, table: Table, placed: Bools, *, id_chosen: bool
     return matches
 
 
+def repeated_road_warnings(matches: Matches, closes: Bools) -> list[str]:
+    """Warn where one row closes a road and another leaves it open, as in a log of updates."""
+    said: dict[tuple[str, frozenset[int]], set[bool]] = {}
+    for key, roads, is_closed in zip(matches.keys, matches.roads, closes.tolist(), strict=True):
+        if roads:
+            said.setdefault((key, frozenset(roads)), set()).add(is_closed)
+    if not (keys := [key for (key, _), states in said.items() if len(states) > 1]):
+        return []
+    return [
+        Caution(
+            f"Rows disagree on whether {counted(len(keys), 'road')} can be passed, so the worst "
+            f"was taken: {listing(keys)}.",
+            "Keep only the row that holds now, or give each stretch its position.",
+            code="rows_disagree",
+            count=len(keys),
+        )
+    ]
+
+
 def _by_name(network: Network, table: Table, streets: list[str]) -> _Index:
     """Find each street of the table: as it is spelt, else in any case, else without its accents."""
     spelt = _index(network.roads["name"], lambda name: map(_composed, (name, *name.split(" / "))))

@@ -44,6 +44,10 @@ class Levels:
     depths_m: Floats
     unit: str | None
 
+    @property
+    def closes(self) -> Bools:
+        return np.asarray((self.severities == CLOSED) | (self.depths_m >= CLOSING_DEPTH_M))
+
 
 def read_levels(
     table: Table,

@@ -25,7 +25,7 @@ from spdm_core.scenario.hazards.depth_raster import NO_OVERLAP, raster_damage
 from spdm_core.scenario.hazards.depth_units import depth_note
 from spdm_core.scenario.hazards.earthquake.shakemap import parse_shakemap
 from spdm_core.scenario.hazards.earthquake.shaking_damage import shaking_damage
-from spdm_core.scenario.hazards.match_rows import ROW_ROLES, match_rows
+from spdm_core.scenario.hazards.match_rows import ROW_ROLES, match_rows, repeated_road_warnings
 from spdm_core.scenario.hazards.match_shapes import NEAR_M, reached
 from spdm_core.scenario.hazards.parse_severity import (
     Levels,
@@ -175,6 +175,7 @@ def _from_rows(
         table.require("street")
     matches = match_rows(network, table, placed, id_chosen="road" in options.columns)
     levels = read_levels(table, options, unit, name)
+    table.notes += repeated_road_warnings(matches, levels.closes)
     pairs = [(row, road) for row, roads in enumerate(matches.roads) for road in roads]
     rows, roads = np.array(pairs, np.int64).reshape(-1, 2).T
     starts = group_starts(exposure.samples.roads, len(network.roads))

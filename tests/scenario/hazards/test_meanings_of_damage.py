@@ -94,6 +94,7 @@ def build(spdm, tmp_path, monkeypatch):
         {"vehicle_impact": ["all-lanes-closed", "flagging"]},
         {"FLD_ZONE": ["VE", "X"], "DEPTH": [-9999, -9999]},
         {"severity": ["closed", "None"]},
+        {"status": ["closed", "open"], "status_date": ["2020-01-01", "2020-01-02"]},
         {"OBJECTID": [1], "Shape_Area": [3.5], "notation": ["Flood trace"]},
     ],
     ids=lambda columns: " ".join(columns),
@@ -105,6 +106,7 @@ def test_clean_layers_give_no_warning(columns, row, tmp_path):
 
 def test_columns_that_only_label_or_measure_a_shape_raise_no_doubt(row, tmp_path):
     labels = {"fid": [1, 2], "Name": ["a", "b"], "area_km2": [0.1, 0.2], "dmg_src_id": [2, 3]}
+    labels |= {"Sensor_Dat": ["2020-01-01", "2020-01-02"], "nom": ["Flood", "Flood 2"]}
     path = areas(tmp_path / "f.geojson", notation=["Flooded area", "Flood trace"], **labels)
     damage = read_damage(row, path)
     assert (closed(damage), warnings_of(damage)) == ([0, 1], "")
@@ -182,6 +184,12 @@ FAULTS = [
     ({"closed": [1, 1], "reopened": [0, 1]}, "'reopened' was", "--column severity=closed", [0, 1]),
     ({"depth": [3.5, 0.5], "单位": ["英尺"] * 2}, "'英尺'", "--values 单位:英尺=ft", [0]),
     ({"depth_to_water": [0.5, 0.1]}, "below the ground", "--depth-unit m", [0]),
+    (
+        {"never_flooded": [0, 1]},
+        "'never_flooded' was not read",
+        "--values never_flooded:0=closed --values never_flooded:1=open",
+        [0],
+    ),
     ({"rp": [10, 100]}, "FILE#rp=100", "--hazard f.geojson#rp=10", [0]),
 ]
 
@@ -316,6 +324,29 @@ def test_copernicus_grades_railways_and_unharmed_roads_too(row, tmp_path):
     features = [(line, {"obj_type": kind, "damage_gra": grade}) for line, kind, grade in graded]
     damage = read_damage(row, write_features(tmp_path / "t.geojson", *features))
     assert (closed(damage), codes(damage)) == ([0], [])
+
+
+def test_rows_that_disagree_about_one_road_are_a_warning(row, tmp_path):
+    log = "street,status\nAster,closed\nAster,blocked\nBirch,closed\n"
+    assert warnings_of(read_damage(row, write(tmp_path / "d.csv", log))) == ""
+    damage = read_damage(row, write(tmp_path / "d.csv", log + "Birch,open\n"))
+    assert (closed(damage), "taken: Birch." in warnings_of(damage)) == ([0, 1], True)
+
+
+@pytest.mark.parametrize(
+    ("other", "own", "is_doubted"),
+    [("flood_defences", "Hochwasser", False), ("flood_walls", "crue", True), ("wards", "x", False)],
+)
+def test_another_layer_of_areas_is_ruled_out_or_named(other, own, is_doubted, row, tmp_path):
+    path = tmp_path / "f.gpkg"
+    for name, area in ((other, AREAS[1]), (own, AREAS[0])):
+        geopandas.GeoDataFrame(geometry=[area], crs=4326).to_file(path, layer=name)
+    damage = read_damage(row, path)
+    assert (
+        own in warnings_of(damage) if is_doubted else (closed(damage), codes(damage)) == ([0], [])
+    )
+    chosen = read_damage(row, path, ReadOptions(layer=own))
+    assert (closed(chosen), codes(chosen)) == ([0], [])
 
 
 def test_a_blank_position_is_named_as_such(row, tmp_path):
