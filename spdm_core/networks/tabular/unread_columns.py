@@ -32,7 +32,9 @@ from spdm_core.reading.text import folded
 _OTHER_USES = (
     "damage|sever|depth|flood|water|hazard|state|closed|passable|block|capacity|width|toll|aadt"
     "|volume|year|date|note|comment|source|district|county|city|ward$|region|zone|group|reversed"
-    f"|smoothness|material|owner|^key$|^[xy][12]$|{STATUS}"
+    "|town|zip|postal|postcode|cost|smoothness|material|owner|^(rp|ev)[0-9]"
+    "|stroke|style|colou?r|^(z|draw)order|tessellate|extrude|visibility|altitude"
+    f"|^key$|^[xy][12]$|{STATUS}"
 )
 # These may name a role, as "class_id" does. Otherwise they are labels.
 _LABELS = "id$|name|nom(bre|e)?$|layer|level"
@@ -119,7 +121,8 @@ def _role_for(heading: str, guessed: Collection[str], table: Table) -> str:
     unfilled = [role for role in _SIGNS if role in guessed and not table.has(role)]
     fitting = next((role for role in unfilled if _SIGNS[role].fits(values, len(cells))), "")
     # Any few codes may be directions in an unknown language, but OpenStreetMap has only one.
-    may_be_foreign = are_codes(values, _MOST_DIRECTIONS) and not is_from_osm(table)
+    is_few = are_codes(values, _MOST_DIRECTIONS) and max(numbers_in(values), default=0) < 10
+    may_be_foreign = is_few and not is_from_osm(table)
     return fitting or ("oneway" if may_be_foreign else "")
 
 

@@ -18,12 +18,12 @@ VAGUE_HEADINGS = ("count", "volume", "weight")
 _PEOPLE = (
     "population|poblacion|populacao|popolazione|people|persons|personas|pessoas|resident[se]*"
     "|(in)?habitant(s|es)?|abitanti|einwohner|bevolk(erung|ing)|inwoners|penduduk|населени[ея]|人口"
-    "|^(tot|total|sum|est)?pop"
+    "|^(tot|total|sum|est)?pop(?!ula|ola)"
 )
 # With these taken out, the heading of a plain count has nothing left.
 _FILLERS = (
-    "(19|20|21)[0-9]{2}|(?<![0-9])[012][0-9]$|totale?|tot|sum|count|numb?e?r?|nb|no|of|de|size"
-    "|est(imated?)?|census|gesamt|(an)?zahl|aantal|jumlah|численность|总|総|数"
+    "(19|20|21)[0-9]{2}|(?<![0-9])[012][0-9]$|totale?|tot|sum|count|num(ber|ero)?|nombre|nb|no|^n|n$|of|de?"
+    "|size|est(imated?)?|census|gesamt|(an)?zahl|aantal|jumlah|численность|总|総|数"
 )
 # Meta's tables name the column after the country: mwi_general_2020.
 _METAS = r"^[a-z]{3}general\d{4}$"

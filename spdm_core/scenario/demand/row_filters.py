@@ -28,6 +28,7 @@ _KIND_HEADINGS = (
     *("functional", "operational", "status"),
 )
 _LIKE_A_STATE = f"{STATUS}|^(is)?(open|closed|active)$|functional|operational|operating"
+_OTHER_USES = "^osm|geom|operatortype|owner|name|nom(bre|e)?$"
 _FACILITY_WORDS = re.compile("hos?pital|clinic|pharmac|farmac|school|escuela|escola|shelter")
 _OUT_OF_USE = re.compile("closed|destroyed|(non|not)(functional|functioning|operational)")
 _IN_USE = re.compile("open|(fully|partially|partly)?(functional|functioning|operational)")
@@ -118,7 +119,7 @@ def mixed_kind_warnings(table: Table, options: ReadOptions) -> list[str]:
 
 
 def _may_sort_facilities(table: Table, heading: str) -> bool:
-    if heading in table.found.values():
+    if heading in table.found.values() or is_headed(heading, _OTHER_USES):
         return False
     if is_headed(heading, f"{KIND}|{_LIKE_A_STATE}"):
         return True

@@ -27,7 +27,7 @@ _MANY_LEFT_OUT, _MANY_TAKEN_IN = 0.05, 2 / 3
 _REGIONAL = 3.0
 # A ward counts whole if this share of it is in the town.
 _MOST_OF_A_WARD = 0.5
-_CURE = "Load the roads of a larger area, or give the town's true total (--population)."
+_CURE = "If that is wrong, load a larger area's roads, or give the true total (--population)."
 
 
 class Squares(NamedTuple):

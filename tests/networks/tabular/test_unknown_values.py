@@ -123,7 +123,14 @@ def test_codes_in_any_language_may_hold_a_guess(heading, cells, same, role, tmp_
 
 @pytest.mark.parametrize(
     ("heading", "cells"),
-    [("county", "aabb"), ("nombre", "aabb"), ("tile_id", "1122"), ("slope", (0.5, 0.5, 2, 2))],
+    [
+        ("county", "aabb"),
+        ("nombre", "aabb"),
+        ("tile_id", "1122"),
+        ("styleUrl", "aabb"),
+        ("RP10", "1000"),
+        ("slope", (0.5, 0.5, 2, 2)),
+    ],
 )
 def test_labels_and_measures_raise_no_doubt(heading, cells, tmp_path):
     assert warnings_of(column(tmp_path, heading, *cells)) == ""
@@ -185,8 +192,9 @@ def test_numbers_stay_numbers(tmp_path):
 
 @pytest.mark.parametrize("turned", [False, True])
 @pytest.mark.parametrize("name", ["Mill Road", "Route 9"])
-def test_a_line_drawn_twice_is_one_road_under_both_names(name, turned, tmp_path):
-    again = TRIANGLE[0].reverse() if turned else TRIANGLE[0]
+@pytest.mark.parametrize("vertices", [[], [(20.004, 5)], [(20.004, 5.000005)]])
+def test_a_line_drawn_twice_is_one_road_under_both_names(name, turned, vertices, tmp_path):
+    again = shapely.LineString([B, *vertices, A] if turned else [A, *vertices, B])
     bypass = shapely.LineString([A, (20.005, 4.999), B])
     lines = (TRIANGLE[0], {"name": "Mill Road"}), (again, {"name": "Route 9"}), (bypass, {})
     network = read_network(write_features(tmp_path / "r.geojson", *lines))

@@ -259,6 +259,20 @@ def test_the_count_is_found_or_its_candidates_are_named(columns, total, doubt, t
 
 
 @pytest.mark.parametrize(
+    "heading",
+    [
+        *("Total Population", "TOT_POP", "pop_est", "POP20", "Population (2021)", "n_people"),
+        *("Number of residents", "estimated_population", "Nombre d'habitants", "aantal_inwoners"),
+        *("Popolazione residente", "Jumlah Penduduk", "Численность населения", "人口総数"),
+    ],
+)
+def test_a_heading_that_only_says_people_raises_no_doubt(heading, town, tmp_path):
+    people = write(tmp_path / "p.csv", f"lon,lat,{heading},area\n10,0.501,30,400\n")
+    trips = read_access_trips(town, people, write(tmp_path / "c.csv", "x,y\n10.002,0.501\n"))
+    assert (trips.people.sum(), warnings_of(trips)) == (30, "")
+
+
+@pytest.mark.parametrize(
     ("heading", "cells", "doubt", "totals"),
     [
         ("Population (thousands)", ("1.5", "2"), "count in thousands", [3.5]),
