@@ -113,7 +113,8 @@ def mixed_kind_warnings(table: Table, options: ReadOptions) -> list[str]:
     usual = filter(None, map(table.heading_like, _KIND_HEADINGS))
     others = (name for name in table.cells if _may_sort_facilities(table, name))
     for heading in (*usual, *others):
-        if 1 < len(kinds := kinds_in(table, heading)) <= MOST_KINDS:
+        kinds = kinds_in(table, heading)
+        if 1 < len({folded(kind) or kind for kind in kinds}) <= MOST_KINDS:
             return [_mixed_kind_warning(heading, kinds)]
     return []
 

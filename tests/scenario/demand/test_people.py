@@ -319,6 +319,12 @@ def test_facilities_of_mixed_kinds_are_named_and_the_advice_keeps_some(
     assert len(spdm_core.read_scenario(tmp_path / "s.spdm").trips.facilities) == 2
 
 
+def test_one_kind_typed_in_several_ways_is_no_mixture(town, tmp_path):
+    people = write(tmp_path / "p.csv", "lon,lat,people\n10.001,0.5,5\n")
+    places = write(tmp_path / "f.csv", "lon,lat,type\n10,0.501,clinic\n10.002,0.501,Clinic.\n")
+    assert warnings_of(read_access_trips(town, people, places)) == ""
+
+
 def test_a_facilitys_unknown_state_is_named_and_it_may_have_several_kinds(town, tmp_path):
     people = write(tmp_path / "p.csv", "lon,lat,people\n10.001,0.5,5\n")
     places = write(
