@@ -65,7 +65,7 @@ def spread_over(network: Network, areas: Shapes, counts: Floats, snap_m: float) 
     parts[in_town == 0] = None
     spots, weights, rows = _spots_in(network, parts)
     people = in_town[rows] * weights / group_sums(rows, weights, len(areas))[rows]
-    joins = street_joins(network, spots)
+    joins = street_joins(network, spots, snap_m)
     kept, out_of_reach = in_reach(joins, people, snap_m)
     left_out = out_of_reach + town.notes
     if not kept.any():

@@ -56,7 +56,7 @@ def people_in_raster(
     counts, spots = _counts(cells, notes), network.flat(cells.positions)
     town = edge.count(Squares(spots, cells.side_m), counts, unread=cells.beyond)
     inside = np.flatnonzero(town.shares)
-    joins = street_joins(network, spots[inside])
+    joins = street_joins(network, spots[inside], snap_m)
     kept, out_of_reach = in_reach(joins, (counts * town.shares)[inside], snap_m)
     left_out = out_of_reach + town.notes
     if not kept.any():

@@ -17,8 +17,8 @@ class Banks:
 
     def lie_between(self, starts: Floats, ends: Floats) -> Bools:
         """One bank alone is no crossing: a point may lie just offshore."""
-        if not len(self._tree.geometries):
+        if not len(self._tree.geometries) or not len(ends):
             return np.zeros(len(ends), np.bool_)
-        links = shapely.linestrings(np.stack(np.broadcast_arrays(starts, ends), axis=1))
+        links = shapely.linestrings(np.stack([starts, ends], axis=1))
         crossing, _ = self._tree.query(links, "intersects")
         return np.asarray(np.bincount(crossing, minlength=len(ends)) >= 2)

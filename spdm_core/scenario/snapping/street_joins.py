@@ -10,7 +10,7 @@ from spdm_core.networks.model.network import BRIDGE, TUNNEL, Network
 from spdm_core.networks.model.samples import Samples, sample_roads
 from spdm_core.reading.notes import Caution, Note, as_caution
 from spdm_core.scenario.snapping.banks import Banks
-from spdm_core.scenario.snapping.nearest_road import ADD_STOPS, NO_FRONTAGE
+from spdm_core.scenario.snapping.nearest_road import ADD_STOPS, NO_FRONTAGE, SNAP_M
 from spdm_core.wording import people
 
 # A road is divided where people live further than this from its ends, once in each such stretch.
@@ -44,10 +44,11 @@ def with_frontage(network: Network, samples: Samples) -> Ints:
     return np.flatnonzero(is_street | ~is_street.any())
 
 
-def street_joins(network: Network, spots: Floats) -> StreetJoins:
+def street_joins(network: Network, spots: Floats, reach_m: float = SNAP_M) -> StreetJoins:
+    """Within `reach_m`, a street on a spot's own side of any water beats a nearer one."""
     samples = sample_roads(network)
     kept = with_frontage(network, samples)
-    found, is_across = _nearest_on_own_bank(Banks(network), samples.points[kept], spots)
+    found, is_across = _nearest_on_own_bank(Banks(network), samples.points[kept], spots, reach_m)
     at = kept[found]
     metres = np.linalg.norm(samples.points[at] - spots, axis=1)
     roads, starts = samples.roads[at], group_starts(samples.roads, len(network.roads))
@@ -60,20 +61,23 @@ def street_joins(network: Network, spots: Floats) -> StreetJoins:
     )
 
 
-def _nearest_on_own_bank(banks: Banks, streets: Floats, spots: Floats) -> tuple[Ints, Bools]:
+def _nearest_on_own_bank(
+    banks: Banks, streets: Floats, spots: Floats, reach_m: float
+) -> tuple[Ints, Bools]:
     """Return each spot's nearest street point, and whether that still lies across water."""
-    nearest = np.asarray(KDTree(streets, balanced_tree=False).query(spots)[1])
-    is_across = banks.lie_between(spots, streets[nearest])
+    metres, nearest = map(np.asarray, KDTree(streets, balanced_tree=False).query(spots))
+    is_across = metres <= reach_m
+    is_across[is_across] = banks.lie_between(spots[is_across], streets[nearest[is_across]])
     for stride in _STRIDES:
         if not (rows := np.flatnonzero(is_across)).size:
             break
-        some = streets[::stride]
-        ranks = np.arange(min(_CANDIDATES, len(some))) + 1
-        candidates = np.asarray(KDTree(some, balanced_tree=False).query(spots[rows], ranks)[1])
-        starts = np.repeat(spots[rows], len(ranks), axis=0)
-        is_dry = ~banks.lie_between(starts, some[candidates.ravel()]).reshape(candidates.shape)
-        best, is_found = candidates[np.arange(len(rows)), is_dry.argmax(axis=1)], is_dry.any(axis=1)
-        nearest[rows[is_found]], is_across[rows[is_found]] = stride * best[is_found], False
+        tree = KDTree(streets[::stride], balanced_tree=False)
+        gaps, candidates = map(np.asarray, tree.query(spots[rows], _CANDIDATES))
+        for rank in range(_CANDIDATES):
+            is_tried = is_across[rows] & (gaps[:, rank] <= reach_m)
+            tried, at = rows[is_tried], stride * candidates[is_tried, rank]
+            is_dry = ~banks.lie_between(spots[tried], streets[at])
+            nearest[tried[is_dry]], is_across[tried[is_dry]] = at[is_dry], False
     return nearest, is_across
 
 
@@ -86,9 +90,11 @@ def in_reach(joins: StreetJoins, counts: Floats, snap_m: float) -> tuple[Floats,
         cure = "Allow a longer distance (--snap-m), or keep tracks (--tracks)."
         notes.append(Caution(text, cure, code="people_far_from_roads", people=far))
     if round(across := counts[joins.is_across_water & ~is_far].sum()):
-        text = f"Left out {people(across)} with water between them and every road."
+        text = f"Left out {people(across)} with water between them and every road in reach."
         note = Note(text, code="people_across_water", people=across)
-        cure = "Keep tracks (--tracks) or islands (--islands), or load the roads of a larger area."
+        cure = (
+            "Keep tracks (--tracks) or islands (--islands), or allow a longer distance (--snap-m)."
+        )
         notes.append(as_caution(note, cure) if across > _FEW_ACROSS_WATER * kept.sum() else note)
     return kept, notes
 
