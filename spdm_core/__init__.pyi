@@ -36,7 +36,7 @@ from .reading.notes import Caution as Caution
 from .reading.notes import Note as Note
 from .reading.notes import warnings_in as warnings_in
 from .reading.table import ReadOptions as ReadOptions
-from .scenario.demand.read_trips import read_access_trips as read_access_trips
+from .scenario.demand.read_access import read_access_trips as read_access_trips
 from .scenario.demand.read_trips import read_trips as read_trips
 from .scenario.hazards.earthquake.shaking_damage import bridge_damage as bridge_damage
 from .scenario.hazards.read_damage import damage_from_column as damage_from_column

@@ -301,7 +301,7 @@ def build(
 
 
 def _destinations(given: list[str], *, has_choice: bool) -> str | None:
-    from spdm_core.scenario.demand.read_trips import kinds_named
+    from spdm_core.scenario.demand.read_access import kinds_named
 
     is_mapped = [kinds_named(text) is not None for text in given]
     if len(given) > 1 and not all(is_mapped):

@@ -10,7 +10,7 @@ from spdm_core.networks.model.network import STOP, Lines, Network
 from spdm_core.reading.notes import Note
 from spdm_core.reading.source import Readable
 from spdm_core.reading.table import ReadOptions
-from spdm_core.scenario.demand.read_trips import trip_positions
+from spdm_core.scenario.demand.read_access import trip_positions
 from spdm_core.scenario.model.damage import Damage
 from spdm_core.scenario.model.other_mode import inherited
 from spdm_core.scenario.model.scenario import Scenario

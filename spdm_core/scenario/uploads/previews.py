@@ -10,7 +10,9 @@ from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions, Roles, Table
 from spdm_core.reading.table_files import read_table
 from spdm_core.scenario.demand.count_column import assign_count
-from spdm_core.scenario.demand.read_trips import FACILITY_ROLES, ORIGIN_ROLES, TRIP_ROLES
+from spdm_core.scenario.demand.read_access import FACILITY_ROLES
+from spdm_core.scenario.demand.read_trips import TRIP_ROLES
+from spdm_core.scenario.demand.trip_rows import ORIGIN_ROLES
 from spdm_core.scenario.hazards.damage_columns import LEVEL_ROLES, assign_levels
 from spdm_core.scenario.hazards.read_damage import DAMAGE_ROLES
 

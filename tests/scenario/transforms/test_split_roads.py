@@ -7,7 +7,7 @@ import shapely
 
 import spdm_core
 from spdm_core import InputError, ReadOptions, add_stops, read_access_trips, read_network
-from spdm_core.scenario.demand.read_trips import trip_positions
+from spdm_core.scenario.demand.read_access import trip_positions
 from spdm_core.scenario.transforms.split_roads import on_divided, with_stops
 from tests.support.files import osm_text, warnings_of, write, write_features
 
