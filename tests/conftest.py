@@ -1,4 +1,5 @@
 import gc
+import sys
 from dataclasses import replace
 
 import pytest
@@ -115,6 +116,14 @@ def spdm(capsys):
         return ended.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def _own_main_module():
+    """Streamlit's AppTest leaves its script as __main__, which any spawned process would run."""
+    own = sys.modules["__main__"]
+    yield
+    sys.modules["__main__"] = own
 
 
 def pytest_sessionstart():
