@@ -29,6 +29,8 @@ CASES = {
     "trip-headings": ("3 trips", None),
     "twin-lines": ("Merged 1 line", (100, 100)),
 }
+# One raster covers only the village, and one table counts no people.
+ALSO_WARNED = "raster-people-long-road", "trip-headings"
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -38,6 +40,7 @@ def test_a_case_gives_its_right_result(case, spdm, tmp_path, monkeypatch):
     (command,) = commands_of((folder / "run.sh").read_text(), out)
     status, said, errors = spdm(*command)
     assert (status, bool(re.search(words, said, re.DOTALL))) == (0, True), said + errors
+    assert ("Warning" in said) == ("Warning" in words or case in ALSO_WARNED), said
     if cut_off:
         scenario = spdm_core.read_scenario(out)
         people = scenario.trips.people @ spdm_core.evaluate(scenario.problem).cut_off

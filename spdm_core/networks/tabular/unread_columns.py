@@ -14,6 +14,7 @@ from spdm_core.networks.model.vocabularies import (
     directions_among,
 )
 from spdm_core.networks.tabular.attributes import is_from_osm
+from spdm_core.networks.tabular.dialects import dialect_of
 from spdm_core.reading.column_signs import (
     KIND,
     STATUS,
@@ -120,9 +121,9 @@ def _role_for(heading: str, guessed: Collection[str], table: Table) -> str:
     # Values alone are weak evidence, so they count only for a role that no column fills.
     unfilled = [role for role in _SIGNS if role in guessed and not table.has(role)]
     fitting = next((role for role in unfilled if _SIGNS[role].fits(values, len(cells))), "")
-    # Any few codes may be directions in an unknown language, but OpenStreetMap has only one.
+    # Any few codes may be directions in an unknown language, unless the source is a known one.
     is_few = are_codes(values, _MOST_DIRECTIONS) and max(numbers_in(values), default=0) < 10
-    may_be_foreign = is_few and not is_from_osm(table)
+    may_be_foreign = is_few and not (is_from_osm(table) or dialect_of(table).name)
     return fitting or ("oneway" if may_be_foreign else "")
 
 
