@@ -58,4 +58,4 @@ def _controls(flags: str) -> str:
 
 
 def _choice(label: str, option: str) -> str:
-    return f"“{label}”" if option in ("NAME", "UNIT") else f"set “{label}” to {option}"
+    return f"“{label}”" if option in ("NAME", "UNIT") else f"load it with “{label}” set to {option}"

@@ -165,7 +165,9 @@ def test_a_files_damaged_plan_costs_only_itself(part, damaged, loss, workspace, 
 def test_advice_names_the_dialogs_controls(dialog, tmp_path):
     rows = "from,to,length,Tempo (max)\na,b,500,40\nb,c,500,50\nc,a,500,60\n"
     app = dialog("map_dialog", network_file=write(tmp_path / "edges.csv", rows))
-    assert "(set “Speed” to Tempo (max)); if not, say so (set “Speed” to (none))" in shown(app)
+    assert "“Speed” set to Tempo (max)); if not, say so (load it with “Speed” set to (none))" in (
+        shown(app)
+    )
     choose(app, "Speed", "Tempo (max)")
     assert "notice warning" not in shown(app)
 
