@@ -37,5 +37,6 @@ def are_codes(values: Values, most: int) -> bool:
     return repeats and len(values) <= most and all(n.is_integer() for n in numbers_in(values))
 
 
-def is_headed(heading: str, pattern: str) -> bool:
+def heading_has(heading: str, pattern: str) -> bool:
+    """Whether a pattern occurs in the folded heading."""
     return bool(re.search(pattern, folded(heading)))

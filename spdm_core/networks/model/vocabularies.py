@@ -111,7 +111,7 @@ def _direction(value: str) -> str | None:
 def directions_among(cells: Iterable[str], heading: str = "") -> Vocabulary:
     """Return the vocabulary for a column of directions, whose letters are read as a set."""
     if re.search(TWO_WAY_HEADINGS, folded(heading)):
-        return _with_answers(DIRECTION, yes="both", no="forward")
+        return with_answers(DIRECTION, yes="both", no="forward")
     words = {cell.lower() for cell in cells}
     letters = {word for word in words if len(word) == 1 and word.isalpha() and word.isascii()}
     code = next((code for code in _LETTER_CODES if letters <= code.keys()), {})
@@ -134,16 +134,16 @@ def surfaces_under(heading: str) -> Vocabulary:
     """Under a heading such as "paved", yes and no are surfaces too."""
     if not (said := _surface(heading)):
         return SURFACE
-    return _with_answers(SURFACE, yes=said, no="paved" if said == "unpaved" else "unpaved")
+    return with_answers(SURFACE, yes=said, no="paved" if said == "unpaved" else "unpaved")
 
 
 def access_under(heading: str) -> Vocabulary:
     """Under a heading such as "private", yes bars cars."""
     is_barring = re.search(_BARRING_HEADINGS, folded(heading))
-    return _with_answers(ACCESS, yes="no", no="yes") if is_barring else ACCESS
+    return with_answers(ACCESS, yes="no", no="yes") if is_barring else ACCESS
 
 
-def _with_answers(vocabulary: Vocabulary, **answers: str) -> Vocabulary:
+def with_answers(vocabulary: Vocabulary, **answers: str) -> Vocabulary:
     """Return a vocabulary in which "yes" and "no" have these meanings."""
     return replace(
         vocabulary, known=lambda cell: answers.get(yes_or_no(cell) or "") or vocabulary.known(cell)

@@ -20,7 +20,7 @@ from spdm_core.reading.column_signs import (
     STATUS,
     Values,
     are_codes,
-    is_headed,
+    heading_has,
     numbers_in,
     values_of,
 )
@@ -112,11 +112,11 @@ def _role_for(heading: str, guessed: Collection[str], table: Table) -> str:
     values, is_varied = values_of(cells), len(set(cells)) > 1
     if len(values) <= _MOST_CLASSES and any(NOT_BUILT.fullmatch(folded(v)) for v in values):
         return "access"
-    if not values or is_headed(heading, _OTHER_USES):
+    if not values or heading_has(heading, _OTHER_USES):
         return ""
-    if named := next((r for r, sign in _SIGNS.items() if is_headed(heading, sign.heading)), ""):
+    if named := next((r for r, sign in _SIGNS.items() if heading_has(heading, sign.heading)), ""):
         return named if is_varied or named not in ("oneway", "access", "highway") else ""
-    if is_headed(heading, _LABELS):
+    if heading_has(heading, _LABELS):
         return ""
     # Values alone are weak evidence, so they count only for a role that no column fills.
     unfilled = [role for role in _SIGNS if role in guessed and not table.has(role)]

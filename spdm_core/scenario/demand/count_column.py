@@ -6,7 +6,7 @@ import shlex
 import numpy as np
 
 from spdm_core.errors import InputError
-from spdm_core.reading.column_signs import is_headed
+from spdm_core.reading.column_signs import heading_has
 from spdm_core.reading.meanings import quoted
 from spdm_core.reading.notes import Caution, Note
 from spdm_core.reading.numbers import NO_DATA_MARKS, reads_either_way
@@ -22,11 +22,11 @@ _PEOPLE = (
 )
 # With these taken out, the heading of a plain count has nothing left.
 _FILLERS = (
-    "(19|20|21)[0-9]{2}|(?<![0-9])[012][0-9]$|totale?|tot|sum|count|num(ber|ero)?|nombre|nb|no|^n|n$|of|de?"
-    "|size|est(imated?)?|census|gesamt|(an)?zahl|aantal|jumlah|численность|总|総|数"
+    "(19|20|21)[0-9]{2}|(?<![0-9])[012][0-9]$|totale?|tot|sum|count|num(ber|ero)?|nombre|nb|no"
+    "|^n|n$|of|de?|size|est(imated?)?|census|gesamt|(an)?zahl|aantal|jumlah|численность|总|総|数"
 )
 # Meta's tables name the column after the country: mwi_general_2020.
-_METAS = r"^[a-z]{3}general\d{4}$"
+_META_HEADING = r"^[a-z]{3}general\d{4}$"
 _NO_COUNT = (
     "dens|dichte|km2|perkm|qkm|sqmi|perha|pct|percent|share|rate|growth|change|mean|rank|class"
     "|code$|year$|密度|плотност"
@@ -44,16 +44,23 @@ def assign_count(table: Table, options: ReadOptions) -> None:
     if heading and without_unit(heading) not in VAGUE_HEADINGS:
         return
     others = _other_counts(table)
-    # Zonal statistics over a population raster give its cells as "count" and its people as "sum".
-    names = {folded(name): name for name in [*others, *filter(None, [heading])]}
-    sums = [
-        n for word, n in names.items() if re.sub("sum$", "count", word) in names.keys() - {word}
-    ]
-    if likely := sums or [name for name in others if _names_people(name)]:
+    if likely := _zonal_sums(table, others) or list(filter(_names_people, others)):
         # A total is no smaller than its parts, and the latest year comes last.
         table.found["people"] = max(
             reversed(likely), key=lambda name: (_is_plain(name), _total(table, name))
         )
+
+
+def _zonal_sums(table: Table, headings: list[str]) -> list[str]:
+    """Zonal statistics over a population raster give its cells as "count", its people as "sum"."""
+    sums = (name for name in headings if folded(name) == "sum" or _names_people(name))
+    return [name for name in sums if table.heading_like(_count_beside(name))]
+
+
+def _count_beside(heading: str) -> str:
+    """Return "popcount" for "pop_sum", or "" if a heading is not of a sum."""
+    name = folded(heading)
+    return name.removesuffix("sum") + "count" if name.endswith("sum") else ""
 
 
 def count_notes(table: Table, options: ReadOptions) -> list[str]:
@@ -120,17 +127,19 @@ def _flag(heading: str) -> str:
 
 
 def _names_people(heading: str) -> bool:
-    return is_headed(heading, f"{_PEOPLE}|{_METAS}") and not is_headed(heading, _NO_COUNT)
+    return heading_has(heading, f"{_PEOPLE}|{_META_HEADING}") and not heading_has(
+        heading, _NO_COUNT
+    )
 
 
 def _is_plain(heading: str) -> bool:
     """Whether a heading says no more than that it counts people, and perhaps when."""
-    return not re.sub(f"{_METAS}|{_PEOPLE}|{_FILLERS}", "", folded(heading))
+    return not re.sub(f"{_META_HEADING}|{_PEOPLE}|{_FILLERS}", "", folded(heading))
 
 
 def _is_rival(table: Table, heading: str, taken: str) -> bool:
     """Whether a column counts the people again, and not just some of them, such as children."""
-    if not _names_people(heading) or folded(heading) == re.sub("sum$", "count", folded(taken)):
+    if not _names_people(heading) or folded(heading) == _count_beside(taken):
         return False
     is_other_year = re.sub(r"\d", "", folded(heading)) == re.sub(r"\d", "", folded(taken))
     return is_other_year or _total(table, heading) >= 0.7 * _total(table, taken)

@@ -7,12 +7,12 @@ from collections import Counter
 import numpy as np
 
 from spdm_core.errors import InputError
-from spdm_core.networks.model.vocabularies import yes_or_no
+from spdm_core.networks.model.vocabularies import with_answers, yes_or_no
 from spdm_core.reading.column_signs import (
     KIND,
     STATUS,
     are_codes,
-    is_headed,
+    heading_has,
     numbers_in,
     values_of,
 )
@@ -23,11 +23,10 @@ from spdm_core.reading.points import Points
 from spdm_core.reading.table import ReadOptions, Table, as_label
 from spdm_core.reading.text import folded
 
-_KIND_HEADINGS = (
-    *("category", "amenity", "facilitytype", "healthcare", "type", "kind", "fclass", "class"),
-    *("functional", "operational", "status"),
+_SORTING_HEADINGS = (
+    f"{KIND}|{STATUS}|^amenity$|^healthcare$|^(is)?(open|closed|active)$"
+    "|functional|operational|operating"
 )
-_LIKE_A_STATE = f"{STATUS}|^(is)?(open|closed|active)$|functional|operational|operating"
 _OTHER_USES = "^osm|geom|operatortype|owner|name|nom(bre|e)?$"
 _FACILITY_WORDS = re.compile("hos?pital|clinic|pharmac|farmac|school|escuela|escola|shelter")
 _OUT_OF_USE = re.compile("closed|destroyed|(non|not)(functional|functioning|operational)")
@@ -44,6 +43,12 @@ def _is_facility(cell: str) -> str | None:
 
 
 FACILITY = Vocabulary("facility", ("yes", "no"), _is_facility)
+
+
+def _facilities_under(heading: str) -> Vocabulary:
+    """Under a heading such as "closed", yes means no facility."""
+    is_negative = _OUT_OF_USE.fullmatch(folded(heading).removeprefix("is"))
+    return with_answers(FACILITY, yes="no", no="yes") if is_negative else FACILITY
 
 
 def assign_facility(table: Table, options: ReadOptions) -> None:
@@ -85,7 +90,7 @@ def selected(points: Points, options: ReadOptions) -> Points:
             interpret(
                 table,
                 table.found["facility"],
-                FACILITY,
+                _facilities_under(table.found["facility"]),
                 options,
                 otherwise="yes",
                 taken_as="a facility",
@@ -110,9 +115,7 @@ def mixed_kind_warnings(table: Table, options: ReadOptions) -> list[str]:
     """Warn where facilities of several kinds are about to count as one."""
     if options.where or table.has("facility") or "facility" in options.columns:
         return []
-    usual = filter(None, map(table.heading_like, _KIND_HEADINGS))
-    others = (name for name in table.cells if _may_sort_facilities(table, name))
-    for heading in (*usual, *others):
+    for heading in (name for name in table.cells if _may_sort_facilities(table, name)):
         kinds = kinds_in(table, heading)
         if 1 < len({folded(kind) or kind for kind in kinds}) <= MOST_KINDS:
             return [_mixed_kind_warning(heading, kinds)]
@@ -120,9 +123,9 @@ def mixed_kind_warnings(table: Table, options: ReadOptions) -> list[str]:
 
 
 def _may_sort_facilities(table: Table, heading: str) -> bool:
-    if heading in table.found.values() or is_headed(heading, _OTHER_USES):
+    if heading in table.found.values() or heading_has(heading, _OTHER_USES):
         return False
-    if is_headed(heading, f"{KIND}|{_LIKE_A_STATE}"):
+    if heading_has(heading, _SORTING_HEADINGS):
         return True
     values = values_of(table.cells[heading])
     words = [folded(value) for value in values]
@@ -136,7 +139,7 @@ def _mixed_kind_warning(heading: str, kinds: Counter[str]) -> str:
     some = "--facilities " + shlex.quote(f"{heading}={filled[0]}")
     # A column of counts, or of yes and no, already says which rows to keep.
     says_no = "0" in filled if numbers_in(filled) else all(map(_is_facility, filled))
-    if says_no and not is_headed(heading, "closed"):
+    if says_no:
         some = "--column " + shlex.quote(f"facility={heading}")
     return Caution(
         f"Every row counts as the same kind of facility, though {heading!r} has {counts}.",

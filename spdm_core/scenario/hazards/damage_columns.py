@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from spdm_core.arrays import Bools
-from spdm_core.reading.column_signs import KIND, STATUS, is_headed, values_of
+from spdm_core.reading.column_signs import KIND, STATUS, heading_has, values_of
 from spdm_core.reading.meanings import (
     coded_column,
     columns_given,
@@ -124,7 +124,7 @@ def _tells_severity(table: Table, heading: str) -> bool:
     if is_named(heading, "severity"):
         known = vocabulary_for(heading, values).known
         return without_unit(heading) not in VAGUE or any(map(known, values))
-    is_flag = is_headed(heading, _LIKE_A_FLAG) and not is_headed(heading, _NO_PLAIN_FLAG)
+    is_flag = heading_has(heading, _LIKE_A_FLAG) and not heading_has(heading, _NO_PLAIN_FLAG)
     if is_flag and values and set(map(word_in, values)) <= {"0", "1", *YES, *NO}:
         return True
     is_known = all(DAMAGE.known(value) is not None for value in values)
@@ -146,7 +146,7 @@ def unread_damage_notes(table: Table, options: ReadOptions, *, has_levels: bool)
     unread = unread_columns(table)
     if has_levels:
         suspects = [name for name in unread if _has_damage_words(table, name)]
-        states = (name for name in varying(table, unread) if is_headed(name, _LIKE_A_STATUS))
+        states = (name for name in varying(table, unread) if heading_has(name, _LIKE_A_STATUS))
         suspects += [name for name in states if not _is_bookkeeping(table, name)]
         assumed = []
     else:
@@ -235,7 +235,7 @@ def _is_bookkeeping(table: Table, heading: str) -> bool:
     are_dates = all(re.match(r"\d{4}[-/]\d\d[-/]\d\d", value) for value in values)
     if are_dates or telling & set(_ORIGINS.split()) or {"src", "source"} & set(words):
         return not {"end", "until", "expiry", "reopened"} & set(words)
-    if is_headed(heading, f"{KIND}|{STATUS}|zone|hazard|risk|level"):
+    if heading_has(heading, f"{KIND}|{STATUS}|zone|hazard|risk|level"):
         return False
     is_label = len(values) == values.total() or len(values) == 1
     if telling & set(_NAMES.split()):
