@@ -1,8 +1,5 @@
 """Nothing that could change a hazard is passed over in silence, and each warning's advice works."""
 
-import random
-import re
-import shlex
 from decimal import Decimal
 
 import geopandas
@@ -11,69 +8,20 @@ import pytest
 import rasterio
 import shapely
 
-import spdm_core
 from spdm_core import InputError, ReadOptions, damage_from_column, read_damage, read_network
-from spdm_core.reading.notes import Caution
-from tests.support.files import warnings_of, write, write_features, write_layer, write_raster
+from tests.support.files import warnings_of, write, write_features, write_layer
+from tests.support.four_roads import (
+    AREAS,
+    LINES,
+    areas,
+    cells,
+    closed,
+    codes,
+    roads_named,
+)
 from tests.support.shared import DATA, needs_shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
-
-# Four roads in a row, each with an area around its middle and a cell of a raster.
-NAMES = ["Aster", "Birch", "Cedar", "Dock"]
-LINES = [shapely.LineString([(20 + n / 100, 5), (20 + (n + 1) / 100, 5)]) for n in range(4)]
-AREAS = [line.centroid.buffer(0.001) for line in LINES]
-BOUNDS = 19.9999, 4.99, 20.0401, 5.01
-
-
-def roads_named(folder, names=NAMES, **columns):
-    rows = [{"name": name} | {k: v[n] for k, v in columns.items()} for n, name in enumerate(names)]
-    return write_features(folder / "roads.geojson", *zip(LINES, rows, strict=True))
-
-
-@pytest.fixture(scope="module")
-def row(tmp_path_factory):
-    return read_network(roads_named(tmp_path_factory.mktemp("row")))
-
-
-def areas(path, **columns):
-    rows = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
-    return write_features(path, *zip(AREAS, rows, strict=False))
-
-
-def cells(path, *values, dtype="float32"):
-    """Each value lies on the middle of its road, with dry cells on either side."""
-    return write_raster(path, [[v for x in values for v in (0, x, 0)]], BOUNDS, dtype=dtype)
-
-
-def closed(damage):
-    return np.flatnonzero(damage.speed_kept == 0).tolist()
-
-
-def codes(damage):
-    return [note.code for note in damage.notes if isinstance(note, Caution)]
-
-
-@pytest.fixture
-def build(spdm, tmp_path, monkeypatch):
-    """Run spdm build. Return its warnings and errors, and the closed roads of each hazard."""
-    monkeypatch.chdir(tmp_path)
-    roads_named(tmp_path)
-    ends = "origin x,origin y,destination x,destination y"
-    write(tmp_path / "trips.csv", f"{ends},people\n20,5,20.04,5,9\n")
-
-    def run(flags):
-        usual = "--network roads.geojson --trips trips.csv --budget 9% --out s.spdm"
-        status, said, errors = spdm("build", *shlex.split(f"{usual} {flags}"))
-        lines = " ".join(re.findall("^(?:Warning|Error):.*", said + errors, re.MULTILINE))
-        if status:
-            return lines, None
-        scenario = spdm_core.read_scenario(tmp_path / "s.spdm")
-        if scenario.protection:
-            return lines, [closed(hazard.damage) for hazard in scenario.protection.hazards]
-        return lines, closed(scenario.damage)
-
-    return run
 
 
 @pytest.mark.parametrize(
@@ -202,76 +150,6 @@ def test_following_a_layers_advice_cures_it(columns, fault, cure, right, build, 
     assert build(f"--hazard f.geojson {cure}") == ("", right)
 
 
-@pytest.mark.parametrize(
-    ("name", "values", "dtype", "fault", "cure"),
-    [
-        ("f.tif", (3, 1, 0, 0), "uint8", "took 1, 3 as", "value:1=open --values value:3=closed"),
-        ("f.tif", (1, 0, 0, 0), "float32", "as a mask", "value:1=closed"),
-        ("f.tif", (2, 1, 0, 0), "int16", "classes", "f.tif:1=0.1m --values band:2=60cm"),
-        ("f.tif", (0.8, 9999, 0, 0), "float32", "9999 as no-data", "value:9999=open"),
-        ("f.tif", (9999, 0.01, 0, 0), "float32", "9999 as no-data", "value:9999=closed"),
-    ],
-)
-def test_a_rasters_values_can_be_explained(name, values, dtype, fault, cure, build, tmp_path):
-    cells(tmp_path / name, *values, dtype=dtype)
-    assert fault in build(f"--hazard {name}")[0]
-    assert build(f"--hazard {name} --values {cure}") == ("", [0])
-
-
-@pytest.mark.parametrize(
-    ("name", "deepest_m", "warned"),
-    [
-        ("MaxDepth_100yr_ft.tif", 0.762, []),
-        ("profundidad (cm) T50.tif", 0.025, []),
-        ("flood_ft.tif", 0.762, ["unit_in_name"]),
-        ("Ft_Myers_flood.tif", 2.5, ["unit_in_name"]),
-        ("depth_slr_3ft.tif", 2.5, []),
-        ("depth_in_town_10m.tif", 2.5, []),
-        ("water_level_max.tif", 2.5, ["not_depths"]),
-        ("Wasserspiegellage.tif", 2.5, ["not_depths"]),
-        ("niveau_crue.tif", 2.5, ["not_depths"]),
-        ("最大水位.tif", 2.5, ["not_depths"]),
-        ("sa1p0.tif", 2.5, ["not_depths"]),
-        ("pga_475.tif", 2.5, ["not_depths"]),
-        ("dem_derived_depth.tif", 2.5, []),
-    ],
-)
-def test_a_files_name_tells_its_unit_or_quantity(name, deepest_m, warned, row, tmp_path):
-    path = cells(tmp_path / name, 2.5, 0, 0, 0)
-    damage = read_damage(row, path)
-    assert damage.depth_m.max() == pytest.approx(deepest_m)
-    assert [code for code in codes(damage) if code != "no_road_harmed"] == warned
-    assert codes(read_damage(row, path, depth_unit="m")) == []
-
-
-@pytest.mark.parametrize(
-    ("values", "fault"),
-    [
-        (np.linspace(0.18, 0.31, 60), "no dry cell"),
-        ([*np.linspace(4.1, 4.6, 20), *[0] * 40], "nowhere under 4.1 m"),
-        ([*np.linspace(0.02, 4.6, 20), *[0] * 40], ""),
-        ([4.6, 4.1, *[0] * 58], "nowhere under 4.1 m"),
-        ([1.6, 1.2, *[0] * 58], ""),
-        ([0.1, 0.15, 0.2, 0.25, 0.35] + [0.1] * 55, "no dry cell"),
-        ([0] * 60, "harms no road"),
-    ],
-)
-def test_numbers_that_do_not_look_like_a_flood(values, fault, row, tmp_path):
-    said = warnings_of(read_damage(row, write_raster(tmp_path / "f.tif", [values], BOUNDS)))
-    assert fault in said if fault else not said
-
-
-def test_classes_may_have_a_colour_table_but_a_picture_is_refused(row, tmp_path):
-    for values in ([7, 0, 0, 0, 0], range(40)):
-        path = write_raster(tmp_path / f"{len(values)}.tif", [values], BOUNDS, dtype="uint8")
-        with rasterio.open(path, "r+") as raster:
-            raster.write_colormap(1, {n: (n, n, 200) for n in range(256)})
-    damage = read_damage(row, tmp_path / "5.tif", ReadOptions(values={"value": {7: "closed"}}))
-    assert (closed(damage), codes(damage)) == ([0], [])
-    with pytest.raises(InputError, match="coloured picture"):
-        read_damage(row, tmp_path / "40.tif")
-
-
 def test_typed_numbers_ignore_the_decimal_mark(row, tmp_path):
     geojson = areas(tmp_path / "f.geojson", depth=[1.234, 0.012])
     frame = geopandas.GeoDataFrame(
@@ -387,59 +265,6 @@ def test_one_file_serves_several_return_periods(build, tmp_path):
     assert "has no band, layer or column 'x'" in build("--event 20=named.tif#x")[0]
     write_layer(tmp_path / "one.gpkg", AREAS[:1])
     assert "the same hazard" in build("--event 10=one.gpkg --event 100=one.gpkg")[0]
-
-
-CLEAN = [
-    {"severity": ["closed", "slight", "intact"]},
-    {"status": ["closed", "open", "open"]},
-    {"passable": ["no", "yes", "yes"]},
-    {"flooded": [1, 0, 0]},
-    {"depth_cm": [80.5, 12, 3]},
-    {"depth": [3.5, 0.6, 0.2], "unit": ["ft", "ft", "ft"]},
-    {"depth": ["> 1 m", "dry", "0.1 - 0.2"]},
-    {"damage_gra": ["Destroyed", "Possibly damaged", "No visible damage"]},
-    {"FLD_ZONE": ["AE", "X", "X"]},
-    {"severity": ["intact", "intact", "closed"], "depth": [0.8, 0.0, 0.5]},
-]
-
-
-def renamings(columns, nonsense):
-    """Yield the columns with one heading, or one code wherever it stands, made nonsense."""
-    for heading, values in columns.items():
-        word = nonsense()
-        yield word, {word if name == heading else name: own for name, own in columns.items()}
-        for code in dict.fromkeys(value for value in values if isinstance(value, str)):
-            word = nonsense()
-            yield word, columns | {heading: [word if value == code else value for value in values]}
-
-
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("as_table", [False, True])
-def test_nonsense_changes_nothing_or_is_named(seed, as_table, row, tmp_path):
-    draw = random.Random(seed)
-    letters = ("bcgjkqvwxz", "бвгджзклфш", "αβγδζθλξπψ")[seed]
-
-    def read(columns):
-        if not as_table:
-            return read_damage(row, areas(tmp_path / "f.geojson", **columns))
-        lines = [columns, *zip(*columns.values(), strict=True)]
-        text = "\n".join(",".join(map(str, line)) for line in lines)
-        return read_damage(row, write(tmp_path / "f.csv", text))
-
-    for columns in CLEAN:
-        clean = {"street": NAMES[:3]} | columns if as_table else columns
-        right = read(clean)
-        assert codes(right) in ([], ["columns_disagree"])
-        for word, renamed in renamings(clean, lambda: "".join(draw.choices(letters, k=6))):
-            try:
-                damage = read(renamed)
-            except InputError as error:
-                said = str(error)
-            else:
-                if np.array_equal(damage.speed_kept, right.speed_kept):
-                    continue
-                said = warnings_of(damage)
-            assert word in said, renamed
 
 
 @needs_shared

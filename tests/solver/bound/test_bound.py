@@ -58,23 +58,28 @@ def test_the_bound_holds_when_small_trips_are_not_charged(name, monkeypatch):
     assert highest_bound(relaxation, 80) <= reference.optimum(PROBLEMS[name]) * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("from_a_depot", [False, True])
-def test_each_direction_pays_in_full(from_a_depot):
-    """On a closed ring, half of every road would connect everyone if directions shared its cost."""
-    size, nodes = 9, np.arange(9)
-    problem = Problem(
+def closed_ring(size, origins, destinations, budget):
+    nodes = np.arange(size)
+    return Problem(
         nodes=np.zeros((size, 2)),
         tails=np.append(nodes, (nodes + 1) % size),
         heads=np.append((nodes + 1) % size, nodes),
         edge_roads=np.tile(nodes, 2),
         costs=[[0, 1]] * size,
         weights=[[np.inf, 0]] * (2 * size),
-        origins=nodes[1:],
-        destinations=0 * nodes[1:],
-        demands=np.ones(size - 1),
-        budget=5,
+        origins=origins,
+        destinations=destinations,
+        demands=np.ones(len(origins)),
+        budget=budget,
         cutoff_penalty=1.0,
     )
+
+
+@pytest.mark.parametrize("from_a_depot", [False, True])
+def test_each_direction_pays_in_full(from_a_depot):
+    """On a closed ring, half of every road would connect everyone if directions shared its cost."""
+    nodes = np.arange(9)
+    problem = closed_ring(9, nodes[1:], 0 * nodes[1:], budget=5)
     if from_a_depot:
         problem = replace(problem, origins=problem.destinations, destinations=problem.origins)
     assert reference.optimum(problem) == 3
@@ -101,20 +106,8 @@ def test_paths_to_the_root_never_lift_the_bound_past_the_optimum(seed, monkeypat
 
 def test_paths_to_the_root_close_the_gap_that_many_hubs_leave(monkeypatch):
     """On a closed ring, half of every road would serve all pairs if hubs shared its cost."""
-    size, nodes = 8, np.arange(8)
-    problem = Problem(
-        nodes=np.zeros((size, 2)),
-        tails=np.append(nodes, (nodes + 1) % size),
-        heads=np.append((nodes + 1) % size, nodes),
-        edge_roads=np.tile(nodes, 2),
-        costs=[[0, 1]] * size,
-        weights=[[np.inf, 0]] * (2 * size),
-        origins=nodes,
-        destinations=(nodes + 4) % size,
-        demands=np.ones(size),
-        budget=4,
-        cutoff_penalty=1.0,
-    )
+    nodes = np.arange(8)
+    problem = closed_ring(8, nodes, (nodes + 4) % 8, budget=4)
     with_root = highest_bound(started(problem)[1], 600)
     monkeypatch.setattr(commodities, "_SEPARABLE_SHARE", 1)
     assert highest_bound(started(problem)[1], 600) + 1 < with_root <= reference.optimum(problem)
