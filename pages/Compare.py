@@ -3,7 +3,7 @@
 import streamlit as st
 
 from spdm_core.analysis.narrative.provenance import provenance_line
-from spdm_core.scenario.model.scenario import why_unsolvable
+from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_ui.compare.budgets import budget_tab
 from spdm_ui.compare.methods import methods_tab
 from spdm_ui.compare.two_runs import own_plan_tab, two_runs_tab

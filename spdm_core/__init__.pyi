@@ -58,7 +58,6 @@ from .scenario.model.protection import Hazard as Hazard
 from .scenario.model.protection import Protection as Protection
 from .scenario.model.protection import Valuation as Valuation
 from .scenario.model.scenario import Scenario as Scenario
-from .scenario.model.scenario import with_hazards as with_hazards
 from .scenario.model.trips import Trips as Trips
 from .scenario.model.trips import random_trips as random_trips
 from .scenario.open_data.copernicus import download_terrain as download_terrain
@@ -70,6 +69,7 @@ from .scenario.open_data.usgs import find_earthquakes as find_earthquakes
 from .scenario.storage.scenario_file import read_scenario as read_scenario
 from .scenario.storage.scenario_file import write_scenario as write_scenario
 from .scenario.transforms.split_roads import add_stops as add_stops
+from .scenario.transforms.switch_mode import with_hazards as with_hazards
 from .scheduling.access_repairs import reachable_plan as reachable_plan
 from .scheduling.model.schedule import Job as Job
 from .scheduling.model.schedule import Schedule as Schedule

@@ -190,7 +190,7 @@ def build(
     from spdm_core.reading.meanings import recording, unused_values
     from spdm_core.reading.notes import printed
     from spdm_core.scenario.model.protection import exposure_to
-    from spdm_core.scenario.model.scenario import why_unsolvable
+    from spdm_core.scenario.model.solvability import why_unsolvable
     from spdm_core.scenario.open_data.fallbacks import stand_in_flood
 
     if aim is not None and (aim not in AIMS_BY_KEY or cutoff_minutes is not None):

@@ -6,7 +6,7 @@ from spdm_core.publishing.web_map.map_view import scenario_view
 from spdm_core.publishing.web_map.payloads import View
 from spdm_core.publishing.web_map.plan_view import works_view
 from spdm_core.runtime.caching import cached_on_first_argument
-from spdm_core.scenario.model.scenario import why_unsolvable
+from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_ui.controls.widgets import attempt
 from spdm_ui.map.component import road_map
 from spdm_ui.state.method_choice import chosen_method

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from spdm_core.scenario.model.outcome import Outcome
-from spdm_core.scenario.model.scenario import why_unsolvable
+from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_ui.controls import text
 from spdm_ui.controls.widgets import action_button, attempt, job_progress
 from spdm_ui.state.runs import start_run

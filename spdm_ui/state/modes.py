@@ -6,8 +6,13 @@ from dataclasses import replace
 from spdm_core.analysis.metrics.appraisal import protection_of
 from spdm_core.scenario.model.damage import Damage
 from spdm_core.scenario.model.protection import Hazard, assumed_hazard, merged_hazards
-from spdm_core.scenario.model.scenario import Scenario, with_hazards, without_hazards
-from spdm_core.scenario.transforms.switch_mode import switched, with_other_mode
+from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.transforms.switch_mode import (
+    switched,
+    with_hazards,
+    with_other_mode,
+    without_hazards,
+)
 from spdm_ui.state.recipe import Recipe, adjusted, generated_damage, made_up_hazards
 from spdm_ui.state.workspace import Workspace
 

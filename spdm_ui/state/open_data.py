@@ -15,11 +15,12 @@ from spdm_core.scenario.hazards.earthquake.shaking_damage import bridge_damage
 from spdm_core.scenario.model.bridge_states import BridgeStates
 from spdm_core.scenario.model.damage import Damage
 from spdm_core.scenario.model.protection import Hazard, merged_hazards
-from spdm_core.scenario.model.scenario import Scenario, with_hazards
+from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.open_data.copernicus import download_terrain
 from spdm_core.scenario.open_data.ghsl import download_homes, with_homes
 from spdm_core.scenario.open_data.jrc_floods import download_river_floods
 from spdm_core.scenario.open_data.usgs import download_earthquake
+from spdm_core.scenario.transforms.switch_mode import with_hazards
 from spdm_ui.state.jobs import Job
 from spdm_ui.state.recipe import Recipe, adjusted, with_milder_flood
 from spdm_ui.state.workspace import Workspace

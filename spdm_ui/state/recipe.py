@@ -23,14 +23,14 @@ from spdm_core.scenario.demand.map_population import homes_on_map, stops_on_map
 from spdm_core.scenario.model.catalogue import DEFAULT_ACTIONS, Action
 from spdm_core.scenario.model.damage import Damage, disaster_damage, no_damage, random_damage
 from spdm_core.scenario.model.protection import Hazard, usual_actions
-from spdm_core.scenario.model.scenario import Scenario, with_hazards
+from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.trips import Trips, random_trips
 from spdm_core.scenario.open_data.fallbacks import stand_in_flood
 from spdm_core.scenario.snapping.nearest_road import SNAP_M
 from spdm_core.scenario.transforms.carry_over import with_settings_of
 from spdm_core.scenario.transforms.from_problem import scenario_of
 from spdm_core.scenario.transforms.split_roads import with_stops
-from spdm_core.scenario.transforms.switch_mode import switched, with_other_mode
+from spdm_core.scenario.transforms.switch_mode import switched, with_hazards, with_other_mode
 
 Percent = Annotated[int, Field(ge=0, le=100)]
 Amount = Annotated[float, Field(ge=0, le=1e15)]

@@ -10,7 +10,8 @@ from spdm_core.arrays import Ints
 from spdm_core.problem.result import Result
 from spdm_core.publishing.web_map.payloads import name_as, name_of
 from spdm_core.scenario.model.outcome import Outcome, own_plan
-from spdm_core.scenario.model.scenario import Scenario, why_unsolvable
+from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_core.solver.em.settings import EMSettings
 from spdm_ui.state.better_plan import keeping_better
 from spdm_ui.state.jobs import Job, Load

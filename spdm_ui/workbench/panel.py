@@ -9,7 +9,8 @@ from spdm_core.analysis.narrative.traffic_notes import traffic_note
 from spdm_core.problem.result import relative_gap
 from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.model.outcome import Outcome, own_plan
-from spdm_core.scenario.model.scenario import Scenario, why_unsolvable
+from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_core.solver.methods import STAGE_NAMES
 from spdm_core.wording import certified, minutes, money, proof
 from spdm_ui.controls.summary import headline_figures

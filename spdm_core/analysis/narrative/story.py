@@ -18,7 +18,8 @@ from spdm_core.analysis.narrative.answers import reconnection
 from spdm_core.analysis.programme.packages import packages_of
 from spdm_core.analysis.programme.programme import Programme, day_of
 from spdm_core.scenario.model.outcome import Outcome
-from spdm_core.scenario.model.scenario import Scenario, why_unsolvable
+from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_core.wording import counted, money, proof
 
 Motion = Literal["", "run", "swipe", "days"]

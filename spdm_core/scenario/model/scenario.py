@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,23 +17,19 @@ from spdm_core.problem.events import Event, event_between
 from spdm_core.problem.problem import Problem, given_delays, is_amount
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.model.action_numbers import new_numbers, numbered_for
-from spdm_core.scenario.model.bridge_states import on_average
-from spdm_core.scenario.model.catalogue import DEFAULT_ACTIONS, Catalogue, full_repair_costs
+from spdm_core.scenario.model.catalogue import Catalogue, full_repair_costs
 from spdm_core.scenario.model.congestion import Congestion
 from spdm_core.scenario.model.crews import Crews
 from spdm_core.scenario.model.damage import SEVERITIES, Damage
 from spdm_core.scenario.model.other_mode import OtherMode, inherited
 from spdm_core.scenario.model.protection import (
-    Hazard,
     Protection,
     exposure_to,
     protected_speeds,
-    usual_actions,
-    usual_valuation,
 )
 from spdm_core.scenario.model.sinks import with_sinks
 from spdm_core.scenario.model.trips import Trips
-from spdm_core.wording import PROTECTING, REPAIRING, Words, money
+from spdm_core.wording import PROTECTING, REPAIRING, Words
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -361,52 +357,3 @@ def _converted(protection: Protection | None, exchange_rate: float) -> Protectio
     if protection is None:
         return None
     return replace(protection, valuation=protection.valuation.converted(exchange_rate))
-
-
-def with_hazards(scenario: Scenario, hazards: Sequence[Hazard]) -> Scenario:
-    """Plan protection before a disaster, in place of repairs after one.
-
-    Args:
-        scenario: the roads, trips, prices and budget.
-        hazards: what to protect against, in place of any earlier hazards. In an earthquake, each
-            bridge takes its average state.
-
-    Returns:
-        A scenario with `protection`. It offers the usual protective actions for these hazards,
-        unless it already had protective actions that were edited.
-    """
-    earlier, catalogue = scenario.protection, scenario.catalogue
-    hazards = [replace(h, damage=on_average(scenario.network, h.damage)) for h in hazards]
-    valuation = earlier.valuation if earlier else usual_valuation(catalogue)
-    trapezoid = earlier.trapezoid if earlier else True
-    protection = Protection(hazards=hazards, valuation=valuation, trapezoid=trapezoid)
-    is_edited = earlier and catalogue.actions != usual_actions(earlier.hazards)
-    if is_edited or catalogue.actions == usual_actions(hazards):
-        return replace(scenario, protection=protection)
-    catalogue = replace(catalogue, actions=usual_actions(hazards), own_shares={})
-    return replace(scenario, protection=protection, catalogue=catalogue, forced={}, picked={})
-
-
-def without_hazards(scenario: Scenario) -> Scenario:
-    """Return a scenario of protection as one of repairs, after the hazard that was on show."""
-    catalogue = replace(scenario.catalogue, actions=DEFAULT_ACTIONS, own_shares={})
-    return replace(scenario, protection=None, catalogue=catalogue, forced={}, picked={})
-
-
-def why_unsolvable(scenario: Scenario) -> str | None:
-    """Return a sentence on why there is nothing to plan, or None if there is something."""
-    currency = scenario.catalogue.currency
-    if not (scenario.trips.people * scenario.trips.weights).any():
-        return "There are no trips yet, so no repair would help anyone. Add some under Trips."
-    if not len(scenario.damaged) and scenario.protection:
-        return "No hazard reaches a road, so there is nothing to protect. Add one under Hazards."
-    if not len(scenario.damaged):
-        return "No road is damaged, so there is nothing to repair. Add damage, or click a road."
-    if not scenario.catalogue.actions:
-        return "There is no repair action to choose. Add one under Repairs."
-    if (cheapest := float(scenario.costs[:, 1:].min())) > scenario.money:
-        return (
-            f"A budget of {money(scenario.money, currency)} buys no repair: the cheapest costs "
-            f"{money(cheapest, currency)}. Raise the budget."
-        )
-    return None

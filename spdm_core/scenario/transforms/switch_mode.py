@@ -1,10 +1,44 @@
-"""Moving between repair and protection without losing the work in either."""
+"""Moving between repair and protection, and keeping the work in the mode that is left."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from spdm_core.errors import InputError
+from spdm_core.scenario.model.bridge_states import on_average
+from spdm_core.scenario.model.catalogue import DEFAULT_ACTIONS
 from spdm_core.scenario.model.other_mode import OtherMode
+from spdm_core.scenario.model.protection import Hazard, Protection, usual_actions, usual_valuation
 from spdm_core.scenario.model.scenario import Scenario
+
+
+def with_hazards(scenario: Scenario, hazards: Sequence[Hazard]) -> Scenario:
+    """Plan protection before a disaster, in place of repairs after one.
+
+    Args:
+        scenario: the roads, trips, prices and budget.
+        hazards: what to protect against, in place of any earlier hazards. In an earthquake, each
+            bridge takes its average state.
+
+    Returns:
+        A scenario with `protection`. It offers the usual protective actions for these hazards,
+        unless it already had protective actions that were edited.
+    """
+    earlier, catalogue = scenario.protection, scenario.catalogue
+    hazards = [replace(h, damage=on_average(scenario.network, h.damage)) for h in hazards]
+    valuation = earlier.valuation if earlier else usual_valuation(catalogue)
+    trapezoid = earlier.trapezoid if earlier else True
+    protection = Protection(hazards=hazards, valuation=valuation, trapezoid=trapezoid)
+    is_edited = earlier and catalogue.actions != usual_actions(earlier.hazards)
+    if is_edited or catalogue.actions == usual_actions(hazards):
+        return replace(scenario, protection=protection)
+    catalogue = replace(catalogue, actions=usual_actions(hazards), own_shares={})
+    return replace(scenario, protection=protection, catalogue=catalogue, forced={}, picked={})
+
+
+def without_hazards(scenario: Scenario) -> Scenario:
+    """Return a scenario of protection as one of repairs, after the hazard that was on show."""
+    catalogue = replace(scenario.catalogue, actions=DEFAULT_ACTIONS, own_shares={})
+    return replace(scenario, protection=None, catalogue=catalogue, forced={}, picked={})
 
 
 def with_other_mode(scenario: Scenario, other: Scenario) -> Scenario:

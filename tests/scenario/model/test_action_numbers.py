@@ -4,7 +4,7 @@ import pytest
 
 import spdm_core
 from spdm_core import Action, Catalogue, Crews, Hazard
-from spdm_core.scenario.model.scenario import without_hazards
+from spdm_core.scenario.transforms.switch_mode import without_hazards
 
 PATCH, FIX, FULL = Action("Patch", 0.1, 0.3), *Catalogue().actions
 

@@ -19,7 +19,7 @@ from spdm_core import (
     write_scenario,
 )
 from spdm_core.reading.json_files import parse_json
-from spdm_core.scenario.model.scenario import why_unsolvable
+from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_core.scenario.storage.scenario_file import from_document, scenario_bytes
 from tests.support.files import osm_text, town_ways, write, write_raster
 

@@ -7,7 +7,7 @@ import pytest
 
 from spdm_core import evaluate, read_network
 from spdm_core.networks.model.basemap import Basemap, Landmark
-from spdm_core.scenario.model.scenario import why_unsolvable
+from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_ui.state.recipe import EXAMPLES, adjusted, from_link, on_own_map, to_link
 from spdm_ui.state.town_edits import facility_clicked, flood_drawn, with_needs, with_population
 from tests.support import samples

@@ -1,0 +1,23 @@
+"""Whether a scenario leaves anything to plan."""
+
+from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.wording import money
+
+
+def why_unsolvable(scenario: Scenario) -> str | None:
+    """Return a sentence on why there is nothing to plan, or None if there is something."""
+    currency = scenario.catalogue.currency
+    if not (scenario.trips.people * scenario.trips.weights).any():
+        return "There are no trips yet, so no repair would help anyone. Add some under Trips."
+    if not len(scenario.damaged) and scenario.protection:
+        return "No hazard reaches a road, so there is nothing to protect. Add one under Hazards."
+    if not len(scenario.damaged):
+        return "No road is damaged, so there is nothing to repair. Add damage, or click a road."
+    if not scenario.catalogue.actions:
+        return "There is no repair action to choose. Add one under Repairs."
+    if (cheapest := float(scenario.costs[:, 1:].min())) > scenario.money:
+        return (
+            f"A budget of {money(scenario.money, currency)} buys no repair: the cheapest costs "
+            f"{money(cheapest, currency)}. Raise the budget."
+        )
+    return None
