@@ -40,7 +40,8 @@ def two_runs_tab(workspace: Workspace) -> None:
     with left:
         marks = difference_marks(runs[first], runs[second], "Only in A", "Only in B")
         road_map(
-            "difference_map", scenario_view(runs[first].scenario, height=_HEIGHT) | {"marks": marks}
+            "difference_map",
+            scenario_view(runs[second].scenario, height=_HEIGHT) | {"marks": marks},
         )
 
 

@@ -11,7 +11,7 @@ from spdm_core.analysis.metrics.impact import (
     in_words,
     rounded,
 )
-from spdm_core.analysis.studies.comparisons import differences
+from spdm_core.analysis.programme.changes import ADDED, CHANGED, DROPPED, SAME, Changes
 from spdm_core.publishing.web_map.map_view import mark
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
@@ -92,12 +92,12 @@ def _differs_only_in_aim(one: Scenario, other: Scenario) -> bool:
 def difference_marks(
     first: Outcome, second: Outcome, only_first: str, only_second: str
 ) -> list[dict[str, object]]:
-    roads = differences(first, second)
+    roads = Changes(first, second).roads
     kinds = {
-        "both": ("The same in both", 5),
-        "changed": ("Another action", 3),
-        "first": (only_first, 0),
-        "second": (only_second, 2),
+        SAME: ("The same in both", 5),
+        CHANGED: ("Another action", 3),
+        DROPPED: (only_first, 0),
+        ADDED: (only_second, 2),
     }
     return [
         mark(f"{label} ({len(roads[kind]):,})", series, roads[kind])

@@ -2,7 +2,7 @@
 
 import time
 
-from spdm_core.analysis.studies.comparisons import differences
+from spdm_core.analysis.programme.changes import ADDED, CHANGED, DROPPED, Changes
 from spdm_core.publishing.web_map.map_view import mark, outcome_view, rationed, run_view
 from spdm_core.publishing.web_map.payloads import View, name_of
 from spdm_core.scenario.model.outcome import Outcome
@@ -59,8 +59,8 @@ def _running(run: LiveRun, trip: int | None) -> View | None:
 def _changes(run: LiveRun, outcome: Outcome | None) -> View:
     if not run.before or not outcome:
         return {}
-    roads = differences(run.before, outcome)
-    kinds = (("second", "Added", 3), ("changed", "Another action", 0), ("first", "Dropped", 5))
+    roads = Changes(run.before, outcome).roads
+    kinds = ((ADDED, "Added", 3), (CHANGED, "Another action", 0), (DROPPED, "Dropped", 5))
     return {
         "marks": [
             mark(f"{label} since the edit ({len(roads[kind]):,})", series, roads[kind])

@@ -9,6 +9,7 @@ import pytest
 import spdm_core
 from spdm_core import wording
 from spdm_core.analysis.metrics.impact import edge_shares
+from spdm_core.analysis.programme.changes import Changes
 from spdm_core.analysis.studies import comparisons
 from spdm_core.publishing.charts import plotly_charts
 from spdm_core.publishing.resources.colours import LIGHT
@@ -40,8 +41,8 @@ def test_what_if_and_its_differences():
     for forced in ({1: 0}, {2: 1}):
         trial = comparisons.what_if(plan, forced, 5)
         assert trial.result.objective == pytest.approx(reference.optimum(town.problem, forced))
-    changes = {kind: roads.tolist() for kind, roads in comparisons.differences(plan, trial).items()}
-    assert changes == {"first": [1], "second": [2], "changed": [], "both": []}
+    changes = {kind: roads.tolist() for kind, roads in Changes(plan, trial).roads.items()}
+    assert changes == {"dropped": [1], "added": [2], "changed": [], "same": []}
     assert own_plan(town, np.array([1, 1, 0, 0, 0, 0, 0])).result.objective == 60 * (
         110 * 4 + 90 * 5
     )

@@ -9,16 +9,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from spdm_core.arrays import Ints
 from spdm_core.errors import TooLargeError
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.problem import BUDGET_SLACK
 from spdm_core.problem.progress import Progress
 from spdm_core.problem.result import Result
 from spdm_core.scenario.model.outcome import Outcome, own_plan
-from spdm_core.scenario.model.overlap import same_roads
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.solver.depots import is_in_reach, least_plan
 from spdm_core.solver.solving import solve
@@ -143,30 +141,3 @@ def method_trials(
             return
         gains = np.flatnonzero(np.diff([step.objective for step in steps]) < 0) + 1
         yield Trial(method, result, (*(steps[index] for index in gains), steps[-1]))
-
-
-def differences(first: Outcome, second: Outcome) -> dict[str, Ints]:
-    """Sort the roads that either plan repairs into "first", "second", "changed" and "both".
-
-    The roads are the first plan's. The second's may have been divided or cropped otherwise.
-    """
-    one, other = _action_names(first), _action_names(second)
-    if (network := first.scenario.network) is not second.scenario.network:
-        own, roads = same_roads(second.scenario.network, network)
-        repaired, theirs, other = (
-            other[own] != "",
-            other[own],
-            np.zeros_like(other, shape=one.shape),
-        )
-        other[roads[repaired]] = theirs[repaired]
-    return {
-        "first": np.flatnonzero((one != "") & (other == "")),
-        "second": np.flatnonzero((one == "") & (other != "")),
-        "changed": np.flatnonzero((one != "") & (other != "") & (one != other)),
-        "both": np.flatnonzero((one != "") & (one == other)),
-    }
-
-
-def _action_names(outcome: Outcome) -> NDArray[np.str_]:
-    names = np.array(["", *(action.name for action in outcome.scenario.catalogue.actions)])
-    return names[outcome.result.actions[: len(outcome.scenario.network.roads)]]

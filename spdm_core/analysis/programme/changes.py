@@ -1,0 +1,184 @@
+"""How one plan of a town differs from another. Roads are matched by where they lie."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from spdm_core import wording
+from spdm_core.analysis.metrics.appraisal import change_of_losses
+from spdm_core.analysis.metrics.impact import impact_of, in_words
+from spdm_core.analysis.metrics.place_names import area_names
+from spdm_core.analysis.programme.projects import Project, projects_in
+from spdm_core.arrays import Ints
+from spdm_core.errors import InputError
+from spdm_core.scenario.model.outcome import Outcome
+from spdm_core.scenario.model.overlap import GONE, is_same_town, same_roads
+
+ADDED, DROPPED, CHANGED, SAME = "added", "dropped", "changed", "same"
+# A price must move by this factor to explain a change.
+_NOTABLE_PRICE = 1.1
+
+
+class ChangedWork(NamedTuple):
+    """A project of the later plan, or one of the earlier plan that was dropped."""
+
+    kind: str
+    project: Project
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """What `after` does that `before` did not. Each part is worked out when it is first read."""
+
+    before: Outcome
+    after: Outcome
+
+    def __post_init__(self) -> None:
+        one, other = self.before.scenario.network, self.after.scenario.network
+        if one is not other and not is_same_town(one, other):
+            raise InputError("These plans are for different towns. Choose two of one town.")
+
+    @cached_property
+    def roads(self) -> dict[str, Ints]:
+        """The later plan's roads that are ADDED, DROPPED, CHANGED to another action or the SAME."""
+        then, now = _action_names(self.before)[self._earlier], _action_names(self.after)[:-1]
+        return {
+            ADDED: np.flatnonzero((then == "") & (now != "")),
+            DROPPED: np.flatnonzero((then != "") & (now == "")),
+            CHANGED: np.flatnonzero((then != "") & (now != "") & (then != now)),
+            SAME: np.flatnonzero((then != "") & (then == now)),
+        }
+
+    @cached_property
+    def works(self) -> list[ChangedWork]:
+        """Each project that differs, with the likely reason. The dearest come first."""
+        is_gone = (_action_names(self.before)[:-1] != "") & (
+            np.isin(self._later, [GONE, *self.roads[DROPPED]])
+        )
+        kinds = (
+            (ADDED, self.after, self.roads[ADDED]),
+            (CHANGED, self.after, self.roads[CHANGED]),
+            (DROPPED, self.before, np.flatnonzero(is_gone)),
+        )
+        works = []
+        for kind, plan, roads in kinds:
+            reasons = np.array([self._reason(kind, road) for road in roads.tolist()], np.str_)
+            for reason in np.unique(reasons).tolist():
+                own = projects_in(plan.scenario, plan.result.actions, roads[reasons == reason])
+                works += [ChangedWork(kind, project, reason) for project in own]
+        return sorted(works, key=lambda work: -work.project.cost)
+
+    @cached_property
+    def areas(self) -> pd.DataFrame:
+        """How many each plan leaves cut off in each area, with the greatest gain first."""
+        counts = {"before": _cut_off(self.before), "after": _cut_off(self.after)}
+        table = pd.DataFrame(counts).fillna(0)
+        table["reconnected"] = table["before"] - table["after"]
+        return table.sort_values("reconnected", ascending=False, kind="stable")
+
+    @property
+    def more_money(self) -> float:
+        return self.after.result.spent - self.before.result.spent * self._exchange_rate
+
+    @property
+    def summary(self) -> str:
+        """One sentence, such as "US$300k more reconnects 2,100 more people, mostly in Sarandi"."""
+        effect, more = self._effect(), self.more_money
+        is_same = not any(self.roads[kind].size for kind in (ADDED, DROPPED, CHANGED))
+        if is_same and not effect:
+            return "The plan has the same works as before."
+        effect = effect or "changes neither the number cut off nor the average trip"
+        if abs(more) <= 0.01 * self.after.result.spent:
+            return f"For the same money, the plan now {effect}."
+        amount = wording.money(abs(more), self.after.scenario.catalogue.currency)
+        return f"{amount} {'more' if more > 0 else 'less'} {effect}."
+
+    def _effect(self) -> str:
+        then, now, trips = impact_of(self.before), impact_of(self.after), self.after.scenario.trips
+        if then.appraisal and now.appraisal:
+            return change_of_losses(then.appraisal, now.appraisal)
+        gains = self.areas["reconnected"]
+        if round(gain := gains.sum()):
+            number, _, unit = in_words(trips, abs(gain)).removeprefix("about ").partition(" ")
+            shares = (gains * np.sign(gain)).clip(lower=0)
+            area = str(shares.idxmax())
+            area = area[0].lower() + area[1:] if area.startswith(("The ", "Mid-")) else area
+            is_placed = shares.max() > shares.sum() / 2 and not now.scenario.network.schematic
+            count, where = f"{number} more {unit}", f", mostly in {area}" * bool(is_placed)
+            return f"reconnects {count}{where}" if gain > 0 else f"leaves {count} cut off{where}"
+        times = [each.mean(each.after, np.isfinite(each.after)) for each in (then, now)]
+        old, new = (now.scenario.network.time(seconds, 2) for seconds in times)
+        verb = "cuts" if times[1] < times[0] else "raises"
+        return "" if old == new else f"{verb} the average trip from {old} to {new}"
+
+    def _reason(self, kind: str, road: int) -> str:
+        """Name the first thing that differs at the road itself, or else in the whole scenario."""
+        then, now = self.before.scenario, self.after.scenario
+        old, new = (road, self._later[road]) if kind == DROPPED else (self._earlier[road], road)
+        if GONE in (old, new):
+            return "It is new on the map" if old == GONE else "It is no longer on the map"
+        if new in now.forced:
+            return "It was forced in" if now.forced[new] else "It was barred"
+        if old in then.forced:
+            return "It is no longer forced in" if then.forced[old] else "It is no longer barred"
+        was, is_now = then.costed_damage.speed_kept[old], now.costed_damage.speed_kept[new]
+        if is_now < was:
+            return "It is newly damaged" if was == 1 else "Its damage is worse"
+        if is_now > was:
+            return "It is no longer damaged" if is_now == 1 else "Its damage is less"
+        price = _unit_price(self.after, new)
+        earlier_price = _unit_price(self.before, old) * self._exchange_rate
+        if kind != ADDED and price > earlier_price * _NOTABLE_PRICE:
+            return "It costs more now"
+        if kind != DROPPED and earlier_price > price * _NOTABLE_PRICE:
+            return "It costs less now"
+        more = now.money - then.money * self._exchange_rate
+        if abs(more) > 0.01 * now.money and kind != (DROPPED if more > 0 else ADDED):
+            return f"There is {'more' if more > 0 else 'less'} money"
+        return "The money does more elsewhere" if kind == DROPPED else "It is better value now"
+
+    @property
+    def _exchange_rate(self) -> float:
+        return self.after.scenario.catalogue.per_usd / self.before.scenario.catalogue.per_usd
+
+    @cached_property
+    def _earlier(self) -> Ints:
+        return _counterparts(self.after, self.before)
+
+    @cached_property
+    def _later(self) -> Ints:
+        return _counterparts(self.before, self.after)
+
+
+def _counterparts(plan: Outcome, other: Outcome) -> Ints:
+    """Return the other's road in the place of each of a plan's: one with works if any, or GONE."""
+    network = plan.scenario.network
+    if network is other.scenario.network:
+        return np.arange(len(network.roads))
+    theirs, own = same_roads(other.scenario.network, network)
+    order = np.argsort(other.result.actions[theirs], kind="stable")
+    roads = np.full(len(network.roads), GONE)
+    roads[own[order]] = theirs[order]
+    return roads
+
+
+def _action_names(plan: Outcome) -> NDArray[np.str_]:
+    """Return each road's action, and a last "" for GONE."""
+    actions = plan.result.actions[: len(plan.scenario.network.roads)]
+    return np.take(["", *plan.scenario.catalogue.action_names], np.append(actions, 0))
+
+
+def _unit_price(plan: Outcome, road: int) -> float:
+    costs, metres = plan.scenario.costs[road], plan.scenario.network.roads["length_m"].iat[road]
+    return float(costs[np.isfinite(costs)].max() / (metres or 1))
+
+
+def _cut_off(plan: Outcome) -> "pd.Series[float]":
+    network, trips = plan.scenario.network, plan.scenario.trips
+    names = area_names(plan.scenario, network.flat(network.nodes[trips.origins]))
+    return pd.Series(trips.head_counts * np.isinf(impact_of(plan).after)).groupby(names).sum()
