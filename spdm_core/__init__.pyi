@@ -1,6 +1,7 @@
 from .analysis.metrics.appraisal import Appraisal as Appraisal
 from .analysis.metrics.appraisal import Losses as Losses
 from .analysis.metrics.appraisal import appraise as appraise
+from .analysis.metrics.districts import district_table as district_table
 from .errors import DataWarning as DataWarning
 from .errors import DownloadError as DownloadError
 from .errors import InputError as InputError
@@ -47,6 +48,7 @@ from .scenario.layers.readers import bridge_damage as bridge_damage
 from .scenario.layers.readers import damage_from_column as damage_from_column
 from .scenario.layers.readers import read_access_trips as read_access_trips
 from .scenario.layers.readers import read_damage as read_damage
+from .scenario.layers.readers import read_districts as read_districts
 from .scenario.layers.readers import read_reports as read_reports
 from .scenario.layers.readers import read_trips as read_trips
 from .scenario.layers.readers import sketch_flood as sketch_flood

@@ -60,6 +60,7 @@ def build(
     trips: Annotated[Texts, _about("An origin-destination table. Several add up.")] = None,
     origins: Annotated[Texts, _about(_ORIGINS)] = None,
     destinations: Annotated[Texts, _about(_DESTINATIONS)] = None,
+    districts: Annotated[Text, _about("Named areas, in place of any that the map has.")] = None,
     population: Annotated[Number, _about("Scale the origins to this many people.")] = None,
     facilities: Annotated[Texts, _about("Keep only these destinations.", form="COLUMN=A,B")] = None,
     snap_m: Annotated[float, _about("Leave out points further from a road.")] = 1000,
@@ -175,6 +176,7 @@ def build(
     kept = {column: [kind.strip() for kind in own.split(",")] for column, own in kinds.items()}
     part = ReadOptions(layer=destinations_layer, where=kept)
     new += readers.facility_layers(destinations or (), part, snap_m)
+    new += [files.DistrictFile.of(districts)] if districts else []
     if keep_largest is not None:
         new.append(LargestTrips(count=keep_largest))
     bridges = {"bridge_class": bridge_class, "bridge_states": bridge_states, "seed": seed}

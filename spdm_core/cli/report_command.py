@@ -33,11 +33,16 @@ def report(
     sure_bets: Annotated[
         bool, typer.Option("--sure-bets", help="Plan six more times, and mark the sure bets.")
     ] = False,
+    by_district: Annotated[
+        bool, typer.Option("--by-district", help="Write one row a district, as CSV.")
+    ] = False,
 ) -> None:
     """Write a plan as a report, a table or a map layer."""
+    from spdm_core.analysis.metrics.districts import district_table
     from spdm_core.analysis.programme.sure_bets import trials_for
+    from spdm_core.publishing.exports import csv_bytes
     from spdm_core.publishing.report import export, export_work_orders, outcome_of
-    from spdm_core.reading.json_files import is_scenario, read_json
+    from spdm_core.reading.json_files import is_scenario, read_json, write_bytes
     from spdm_core.reading.source import naming
     from spdm_core.scenario.storage.scenario_file import read_result, work_in
     from spdm_core.scenario.storage.work import Work
@@ -49,6 +54,8 @@ def report(
         raise InputError("Work orders have no sure bets. Give either --work-orders or --sure-bets.")
     if (work_orders or sure_bets) and out.suffix.lower() != ".html":
         raise InputError("--work-orders and --sure-bets write a page. End --out in .html.")
+    if by_district and out.suffix.lower() != ".csv":
+        raise InputError("--by-district writes a table. End --out in .csv.")
     check_output(out, scenario, result, schedule)
     if not isinstance(work := read_solvable(scenario, out), Work):
         raise InputError(f"{scenario}: is a problem file, but a report needs a .spdm scenario.")
@@ -65,7 +72,11 @@ def report(
         )
         warn([f"The report is for the result's budget of {its}, not the scenario's {own}."])
     given = read_schedule(schedule) if schedule else None
-    if work_orders:
+    if by_district:
+        if not subject.districts:
+            warn(["There are no districts, so the rows are parts of town. Build with --districts."])
+        write_bytes(out, csv_bytes(district_table(outcome.scenario, plan)))
+    elif work_orders:
         export_work_orders(outcome, out, given)
     else:
         export(outcome, out, given, list(trials_for(outcome)) if sure_bets else ())

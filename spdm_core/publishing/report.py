@@ -10,8 +10,9 @@ from spdm_core.analysis.metrics import headings
 from spdm_core.analysis.metrics.appraisal import appraise, protection_of
 from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of
 from spdm_core.analysis.narrative import answers
-from spdm_core.analysis.narrative.answers import AREA_NOTE, FEW_TRIPS, area_table
+from spdm_core.analysis.narrative.answers import FEW_TRIPS
 from spdm_core.analysis.narrative.assumptions import assumptions, crew_assumptions, data_notes
+from spdm_core.analysis.narrative.fairness import AREA_NOTE, area_table
 from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.analysis.narrative.traffic_notes import traffic_note
 from spdm_core.analysis.programme.net_benefit import advice, options_for
@@ -45,8 +46,10 @@ from spdm_core.publishing.charts.tables import (
 )
 from spdm_core.publishing.exports import csv_bytes, geojson_bytes, geopackage_bytes, repairs_table
 from spdm_core.publishing.resources.assets import asset_text
+from spdm_core.publishing.resources.colours import LIGHT
 from spdm_core.publishing.resources.templates import rendered
 from spdm_core.publishing.static_map.gif import gif_bytes
+from spdm_core.publishing.static_map.import_map import district_figure
 from spdm_core.publishing.static_map.printed_map import PrintedMaps
 from spdm_core.publishing.web_map.embed import plan_map, security_policy
 from spdm_core.publishing.work_orders import work_orders_bytes
@@ -171,10 +174,10 @@ def _days(programme: Programme) -> dict[str, object]:
 def _gains(outcome: Outcome, programme: Programme | None) -> list[tuple[str, str, str]]:
     """Return each table with its title and note."""
     impact = impact_of(outcome)
-    trips, unit, areas = outcome.scenario.trips, impact.unit_heading, area_table(impact, programme)
+    trips, unit, areas = outcome.scenario.trips, impact.unit_heading, area_table(outcome, programme)
     tables = [
         ("", html_table(access_table(impact, chosen_minutes(outcome.scenario))), ""),
-        ("The parts of town that are hit hardest", counts_table(trips, areas), AREA_NOTE),
+        ("By district", district_figure(outcome, LIGHT) + counts_table(trips, areas), AREA_NOTE),
     ]
     if any(trips.groups):
         groups = counts_table(trips, impact.group_table().nlargest(_GROUPS_LISTED, unit))

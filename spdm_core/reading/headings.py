@@ -124,7 +124,8 @@ TRIPS = (
     | PEOPLE
 )
 FACILITIES = _roles(facility="", facility_name="name facilityname facname")
-ROLES = tuple(ROADS | REPORTS | TRIPS | NODES | FACILITIES | BRIDGES)
+DISTRICTS = _roles(district="name districtname wardname shapename")
+ROLES = tuple(ROADS | REPORTS | TRIPS | NODES | FACILITIES | BRIDGES | DISTRICTS)
 
 # Patterns for a part of a heading, where the values alone cannot tell what a column is of.
 _PARTS = {

@@ -35,6 +35,7 @@ HAZARD = Wanted(
 PEOPLE = Wanted(("Point", "Polygon"), "origin|pop|people|village|settle|home|house", "destin|facil")
 FACILITIES = Wanted(("Point", "Polygon"), "destin|facil|hospital|clinic|health|shelter", "origin")
 BRIDGES = Wanted(("Point", "Line", "Polygon"), "bridge|struct")
+DISTRICTS = Wanted(("Polygon",), r"district|ward|admin|adm\d|boundar|neighbo")
 NODES = Wanted(("Point",), "node|junction|vert")
 
 

@@ -1,9 +1,7 @@
 """Reading a file on trial, and showing the outcome on a map before it is accepted."""
 
-import base64
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from html import escape
 from typing import Generic, TypeVar
 
 import streamlit as st
@@ -90,13 +88,5 @@ def accept_button(label: str, trial: Trial[Value] | None) -> Value | None:
 
 
 def show_map(picture: ImportMap, notes: Iterable[Note]) -> None:
-    source = f"data:image/png;base64,{base64.b64encode(picture.png).decode()}"
-    keys = "".join(
-        f'<span><span style="color:{colour}" aria-hidden="true">●</span> {escape(words)}</span>'
-        for words, colour in picture.legend.items()
-    )
-    st.html(
-        f'<img alt="Map of what was read" src="{source}" style="width:100%;border-radius:8px">'
-        f'<p class="counts body" style="display:flex;flex-wrap:wrap;gap:0 1rem">{keys}</p>'
-    )
+    st.html(picture.html("Map of what was read"))
     text.notes(notes)

@@ -14,12 +14,14 @@ from spdm_core.analysis.metrics.impact import (
     impact_of,
     in_hazard,
 )
-from spdm_core.analysis.narrative.answers import AREA_NOTE, area_table
+from spdm_core.analysis.narrative.fairness import AREA_NOTE, area_table
 from spdm_core.analysis.programme.programme import Programme
 from spdm_core.publishing.charts.tables import access_table, counts_table, html_table
+from spdm_core.publishing.static_map.import_map import district_figure
 from spdm_core.publishing.web_map.payloads import name_of
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_ui.controls import text
+from spdm_ui.controls.page import palette
 from spdm_ui.controls.widgets import bound, edited_table, number_columns
 from spdm_ui.map.component import show_trip
 from spdm_ui.plan.overview import MAP
@@ -47,9 +49,11 @@ def who_gains(workspace: Workspace, outcome: Outcome, programme: Programme | Non
                 workspace, "within", float(within), lambda new: workspace.edit(within_minutes=new)
             ),
         )
-    if areas := counts_table(outcome.scenario.trips, area_table(impact, programme)):
+    if areas := counts_table(outcome.scenario.trips, area_table(outcome, programme)):
         st.html(areas)
         text.say(AREA_NOTE, "quiet")
+    if outcome.scenario.districts:
+        st.html(district_figure(outcome, palette()))
     if any(outcome.scenario.trips.groups):
         _groups(workspace, impact.group_table())
     impossible = () if outcome.scenario.congestion else (SLOWER, GIVES_UP)

@@ -38,6 +38,7 @@ _ICONS: dict[Role, str] = {
     "people": "groups",
     "facilities": "local_hospital",
     "trips": "route",
+    "districts": "border_inner",
 }
 _MADE_UP: dict[str, type[built_in.MadeUpHazard]] = {
     "Flood": built_in.SketchedFlood,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from spdm_core.arrays import Floats, Ints
@@ -12,6 +13,7 @@ from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.trips import Trips, facility_noun
 
 NEAR_M, PLACE_REACH_M = 400, 1500
+ELSEWHERE = "Outside the districts"
 _PLAIN_KINDS = {"residential road": "street", "unclassified road": "road"}
 _COMPASS = "east north-east north north-west west south-west south south-east".split()  # noqa: SIM905
 
@@ -85,13 +87,23 @@ def landmarks_of(network: Network, trips: Trips) -> Landmarks:
 
 
 def area_names(scenario: Scenario, points: Floats) -> list[str]:
-    """Call each point after the nearest place, or else after its part of town."""
+    """Call each point after its district. With none, go by the nearest place or part of town."""
+    if scenario.districts:
+        names = [*(district.name for district in scenario.districts), ELSEWHERE]
+        return [names[number] for number in scenario.districts_at(points).tolist()]
     places = places_of(scenario.network)
     metres, rows = places.nearest(points)
     return [
         places.names[row] if far <= PLACE_REACH_M else capitalised(quarter(scenario, point))
         for point, far, row in zip(points, metres.tolist(), rows.tolist(), strict=True)
     ]
+
+
+@cached_on_first_argument()
+def home_areas(scenario: Scenario) -> NDArray[np.str_]:
+    """Return the name of the area where each trip begins."""
+    network = scenario.network
+    return np.array(area_names(scenario, network.flat(network.nodes[scenario.trips.origins])), str)
 
 
 def _facility_names(trips: Trips) -> dict[int, str]:

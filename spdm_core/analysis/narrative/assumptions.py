@@ -134,4 +134,5 @@ def crew_assumptions(crews: Crews, *, in_stretches: bool = True) -> list[str]:
 def data_notes(scenario: Scenario) -> list[Note]:
     """Return the account of how the files were read, warnings included."""
     damage = hazard_notes(scenario.protection) if scenario.protection else scenario.damage.notes
-    return [*scenario.network.notes, *damage, *scenario.trips.notes, *load_notes(scenario)]
+    others = *scenario.built.other_notes, *load_notes(scenario)
+    return [*scenario.network.notes, *damage, *scenario.trips.notes, *others]

@@ -69,6 +69,9 @@ def _district(scenario: Scenario, subject: Subject, lengths: Floats) -> str:
     places, points = places_of(network), network.midpoints[subject.roads]
     metres, rows = places.nearest(points)
     near = np.array([*places.names, ""], object)[np.where(metres <= PLACE_REACH_M, rows, -1)]
+    if scenario.districts:
+        names = np.array([*(own.name for own in scenario.districts), ""], object)
+        near = np.where(inside := names[scenario.districts_at(points)], inside, near)
     helped = np.flatnonzero(subject.reconnected)
     groups = np.array([trips.groups[trip] for trip in helped], object)
     named = _leaders(near, lengths, _DISTRICT_SHARE)

@@ -251,4 +251,5 @@ def basemap_query(box: Bounds, *, buildings: bool) -> str:
     return (
         f"[out:json][timeout:{_BASEMAP_SECONDS}][bbox:{corners}];"
         f"({simple});out geom qt;({compound});out geom({corners}) qt;"
+        'rel["boundary"="administrative"]["admin_level"~"^([7-9]|1[012])$"];out geom qt;'
     )

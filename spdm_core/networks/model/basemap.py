@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
+from spdm_core.networks.model.districts import District
 
 AREAS = ("water", "green", "buildings")
 LINES = ("rivers", "railways")
@@ -53,6 +54,7 @@ class Basemap:
         places: the largest kinds first.
         floor_m2: the residential floor area in each ring of `buildings`; empty if unknown.
         bounds: west, south, east and north of what is known; the sea and the rest are cut there.
+        districts: the smallest administrative areas that cover the town.
     """
 
     water: Shapes = NO_SHAPES
@@ -64,7 +66,8 @@ class Basemap:
     facilities: tuple[Landmark, ...] = ()
     floor_m2: Floats = field(default_factory=lambda: np.zeros(0))
     bounds: tuple[float, float, float, float] | None = None
+    districts: tuple[District, ...] = ()
 
     def __bool__(self) -> bool:
         has_shapes = any(getattr(self, layer).size for layer in (*AREAS, *LINES))
-        return has_shapes or bool(self.places or self.facilities)
+        return has_shapes or bool(self.places or self.facilities or self.districts)

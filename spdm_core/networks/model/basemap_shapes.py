@@ -106,6 +106,7 @@ def cut_to_roads(network: Network) -> Network:
         facilities=landmarks_in(frame, whole.facilities, network),
         floor_m2=whole.floor_m2[kept] if len(whole.floor_m2) else whole.floor_m2,
         bounds=bounds_of(frame, network),
+        districts=whole.districts,
     )
     return replace(network, basemap=part)
 

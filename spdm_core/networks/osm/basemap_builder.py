@@ -19,6 +19,7 @@ from spdm_core.networks.model.basemap_shapes import (
     packed_lines,
     valid,
 )
+from spdm_core.networks.model.districts import OUTSIDE, District, by_name, districts_at
 from spdm_core.networks.model.network import Network
 from spdm_core.networks.osm import basemap_tags, coastlines
 from spdm_core.networks.osm.elements import SMALLER, Bounds, Feature, runs
@@ -28,6 +29,7 @@ from spdm_core.reading.notes import Caution, Note
 # Outlines move by at most this share of the map's side, within these metres.
 _DETAIL, _DETAIL_M, _BUILDING_DETAIL_M = 1e-4, (1.0, 5.0), 0.5
 _SHED_M2 = 15.0
+_DISTRICT_SHARE = 0.7
 # With this share of heights known, their median stands for the rest. Otherwise one storey does.
 _MANY_HEIGHTS = 0.1
 # Within this, a point and an outline are one facility mapped twice, unless their names differ.
@@ -64,9 +66,12 @@ class _BasemapBuilder:
 
     def basemap(self, features: Iterable[Feature], notes: list[Note]) -> Basemap:
         layers: dict[str | None, list[Feature]] = defaultdict(list)
+        levels: dict[int, list[Feature]] = defaultdict(list)
         places, facilities = [], []
         for feature in features:
             layers[basemap_tags.layer_of(feature.tags)].append(feature)
+            if level := basemap_tags.district_level(feature.tags):
+                levels[level].append(feature)
             places += self._landmark(feature, basemap_tags.place_kind(feature.tags))
             for kind in basemap_tags.facility_kinds(feature.tags):
                 facilities += self._landmark(feature, kind)
@@ -89,7 +94,20 @@ class _BasemapBuilder:
             facilities=landmarks_in(self._frame, self._distinct(facilities), self._network),
             floor_m2=floor_m2,
             bounds=bounds_of(self._frame, self._network),
+            districts=self._districts([levels[level] for level in sorted(levels, reverse=True)]),
         )
+
+    def _districts(self, levels: list[list[Feature]]) -> tuple[District, ...]:
+        """Take the first level that divides most of the town. An outline that is cut is no area."""
+        for features in levels:
+            outlines = (shapely.MultiLineString(self._pieces([own])) for own in features)
+            areas = [shapely.build_area(own).simplify(self._detail_m) for own in outlines]
+            numbers = districts_at(areas, self._junctions)
+            used = np.unique(numbers[numbers != OUTSIDE]).tolist()
+            if len(used) > 1 and (numbers != OUTSIDE).mean() >= _DISTRICT_SHARE:
+                shapes = valid(shapely.transform([areas[n] for n in used], self._network.unflat))
+                return by_name([features[n].tags["name"] for n in used], list(shapes))
+        return ()
 
     def _flat(self, nodes: list[Any]) -> Floats:
         return self._network.flat(np.array([node[1:] for node in nodes]))

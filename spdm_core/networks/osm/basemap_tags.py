@@ -51,7 +51,7 @@ _OUT_OF_USE: Rule = {
     "operational_status": ("closed", "non_operational"),
 }
 RULES: tuple[Rule, ...] = (*LAYER_RULES.values(), *FACILITY_RULES.values(), {"place": PLACE_KINDS})
-FEATURE_KEYS = ("building", *dict.fromkeys(key for rule in RULES for key in rule))
+FEATURE_KEYS = ("building", "admin_level", *dict.fromkeys(key for rule in RULES for key in rule))
 
 _HOMES = (
     *("house", "residential", "apartments", "detached", "semidetached_house", "terrace"),
@@ -61,7 +61,8 @@ _OTHER_USES = ("amenity", "shop", "office", "tourism", "man_made", "power", "lei
 _SIZE_KEYS = ("building:levels", "height")
 FEATURE_TAGS = frozenset(
     (*FEATURE_KEYS, *_OTHER_USES, *_SIZE_KEYS, *_OUT_OF_USE, "name", "tunnel", "location", "type")
-)
+) | {"boundary"}
+AREA_TYPES = ("multipolygon", "boundary")
 _STOREY_M, _MOST_STOREYS, _STOREYS_OF_FLATS = 3.0, 100.0, 4.0
 
 
@@ -84,8 +85,15 @@ def place_kind(tags: Tags) -> str | None:
     return tags["place"] if tags.get("place") in PLACE_KINDS and tags.get("name") else None
 
 
+def district_level(tags: Tags) -> int:
+    """Return an administrative area's level, which is higher for smaller ones; otherwise 0."""
+    level = tags.get("admin_level", "")
+    is_district = tags.get("boundary") == "administrative" and tags.get("name")
+    return int(level) if is_district and re.fullmatch("[5-9]|1[012]", level) else 0
+
+
 def is_feature(tags: Tags) -> bool:
-    return bool(layer_of(tags) or facility_kinds(tags) or place_kind(tags))
+    return bool(layer_of(tags) or facility_kinds(tags) or place_kind(tags) or district_level(tags))
 
 
 def is_home(tags: Tags) -> bool | None:

@@ -11,6 +11,7 @@ from spdm_core import limits
 from spdm_core.networks.model.road_rule import RULE_TAGS, blocks_cars
 from spdm_core.networks.model.tags import DAMAGE_TAGS, OTHER_NAMES, TAGS
 from spdm_core.networks.osm.basemap_tags import (
+    AREA_TYPES,
     FEATURE_KEYS,
     FEATURE_TAGS,
     Tags,
@@ -117,7 +118,7 @@ def _spots_and_relations(
             continue
         if element.is_node() and element.location.valid():
             spots.append(Feature(tags, [[(element.id, element.lon, element.lat)]]))
-        elif element.is_relation() and tags.get("type") == "multipolygon":
+        elif element.is_relation() and tags.get("type") in AREA_TYPES:
             ways = [m.ref for m in element.members if m.type == "w" and m.role in _RING_ROLES]
             relations.append((tags, ways))
     box = processor.header.box()
@@ -172,7 +173,7 @@ def reply_elements(elements: list[dict[str, Any]]) -> Elements:
             return [[node(element["id"], element.get("center", element))]]
         if element["type"] == "way":
             return [path(element)]
-        members = element["members"] if element["tags"].get("type") == "multipolygon" else ()
+        members = element["members"] if element["tags"].get("type") in AREA_TYPES else ()
         rings = [m for m in members if m["type"] == "way" and m.get("role", "") in _RING_ROLES]
         found = [m if "geometry" in m else ways.get(m["ref"]) for m in rings]
         return [path(way) if way else [] for way in found]

@@ -26,7 +26,7 @@ _PROSE = {
     *(headings.PACKAGE, headings.VERDICT),
 }
 # Columns of text that lines up as numbers do.
-_FIGURES = {headings.LENGTH, headings.COST}
+_FIGURES = {headings.LENGTH, headings.COST, headings.CONNECTED}
 _ONE_DECIMAL = {headings.INTACT_MIN, headings.DAMAGED_MIN, headings.REPAIRED_MIN, headings.WEIGHT}
 
 

@@ -1,21 +1,39 @@
 """A picture of what was read from a file, so that a user can check it before accepting it."""
 
+from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
+from markupsafe import Markup
 
+from spdm_core.analysis.metrics.districts import district_table
 from spdm_core.arrays import Bools
+from spdm_core.networks.model.basemap_shapes import frame_of, packed_areas, valid
 from spdm_core.networks.model.network import Network
+from spdm_core.problem.result import Result
 from spdm_core.publishing.resources import svg
 from spdm_core.publishing.resources.colours import Palette
+from spdm_core.publishing.resources.templates import rendered
 from spdm_core.publishing.static_map.sheet import Sheet
+from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.model.damage import SEVERITIES, Damage
+from spdm_core.scenario.model.outcome import Outcome
+from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.trips import Trips
-from spdm_core.wording import counted
+from spdm_core.wording import counted, percent
 
 _WIDTH, _HEIGHT = 1000, 560
 _MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
+# The least share connected of each shade.
+_CONNECTED = {
+    "All connected": 1 - 1e-9,
+    "From 95%": 0.95,
+    "From 85%": 0.85,
+    "From 70%": 0.7,
+    "Under 70%": -1.0,
+}
 # What is drawn, its words in the legend, and its colour.
 _Layer = tuple[str, str, str]
 
@@ -26,6 +44,10 @@ class ImportMap:
 
     png: bytes
     legend: dict[str, str]
+
+    def html(self, meaning: str) -> Markup:
+        png = b64encode(self.png).decode()
+        return rendered("picture", png=png, legend=self.legend, meaning=meaning)
 
 
 def network_map(network: Network, palette: Palette) -> ImportMap:
@@ -75,12 +97,51 @@ def trips_map(network: Network, trips: Trips, palette: Palette) -> ImportMap:
     return _finished(sheet, palette, under, layers)
 
 
+def district_map(scenario: Scenario, palette: Palette, result: Result | None = None) -> ImportMap:
+    """With a plan, shade each district by its share connected, and name the worst first."""
+    network, shares = scenario.network, dict[str, float]()
+    if result:
+        shares = dict(district_table(scenario, result)[["district", "share_connected"]].to_numpy())
+    sheet, paths = Sheet(network), [""] * len(_CONNECTED)
+    frame, names = frame_of(network, None), []
+    for name, shape in sorted(scenario.districts, key=lambda own: shares.get(own.name, 1)):
+        area = valid(shapely.transform([shape], network.flat))
+        if (part := area[0].intersection(frame)).is_empty:
+            continue
+        share = shares.get(name, 1)
+        shade = next(n for n, least in enumerate(_CONNECTED.values()) if share >= least)
+        paths[shade] += "M0 0" + sheet.shapes(packed_areas(area, network)[0])
+        middle = sheet.place(np.array(part.point_on_surface().coords[0]))
+        names.append((name if share == 1 else f"{name} {percent(share)}", middle))
+    colours, words = (*palette.minutes, palette.cut_off), list(_CONNECTED)
+    words[0] = words[0] if result else counted(len(names), "district")
+    edge = {"stroke": palette.ink, "stroke_width": 3, "stroke_opacity": 0.5, "fill_opacity": 0.8}
+    layers = [
+        (path and svg.area(path, colour, **edge), own, colour)
+        for path, own, colour in zip(paths, words, colours, strict=True)
+    ]
+    under = svg.line(sheet.roads(np.arange(len(network.roads))), palette.muted, sheet.stroke)
+    letter = round(17 * max(sheet.size / (_WIDTH, _HEIGHT)))
+    return _finished(sheet, palette, under, layers, *sheet.labels(names, letter))
+
+
+@cached_on_first_argument(maxsize=2)
+def district_figure(outcome: Outcome, palette: Palette) -> Markup:
+    """Return nothing if there are no districts."""
+    if not outcome.scenario.districts:
+        return Markup()
+    picture = district_map(outcome.scenario, palette, outcome.result)
+    return picture.html("Map of the share connected in each district")
+
+
 def _roads(sheet: Sheet, chosen: Bools, colour: str, weight: float, words: str) -> _Layer:
     path = sheet.roads(np.flatnonzero(chosen))
     return path and svg.line(path, colour, max(3, 1.3 * sheet.stroke) * weight), words, colour
 
 
-def _finished(sheet: Sheet, palette: Palette, under: str, layers: Sequence[_Layer]) -> ImportMap:
-    picture = sheet.picture(under, *(drawn for drawn, _, _ in layers))
+def _finished(
+    sheet: Sheet, palette: Palette, under: str, layers: Sequence[_Layer], *over: str
+) -> ImportMap:
+    picture = sheet.picture(under, *(drawn for drawn, _, _ in layers), *over)
     legend = {words: colour for drawn, words, colour in layers if drawn}
     return ImportMap(svg.png(_WIDTH, _HEIGHT, palette.paper, picture), legend)

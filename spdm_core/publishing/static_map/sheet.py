@@ -135,7 +135,16 @@ class Sheet:
         for name in streets.groupby("name")["length_m"].sum().nlargest(2 * _MOST_LABELS).index:
             own = middles[streets.index[streets["name"] == name]]
             wanted.append((name, own[np.linalg.norm(own - own.mean(axis=0), axis=1).argmin()]))
-        labels, taken = [], [(place, np.full(2, radius)) for place in badges]
+        return self.labels(wanted, letter, [(place, np.full(2, radius)) for place in badges])
+
+    def labels(
+        self,
+        wanted: Sequence[tuple[str, Floats]],
+        letter: int,
+        marks: Sequence[tuple[Floats, Floats]] = (),
+    ) -> list[Markup]:
+        """Write the first names that fit, clear of `marks`, each a place and half of a size."""
+        labels, taken = [], list(marks)
         for name, place in wanted:
             half = letter * np.array([0.3 * len(name), 0.8])
             is_free = all((np.abs(place - other) > half + own).any() for other, own in taken)

@@ -16,7 +16,7 @@ from spdm_core.reading.points import Points
 from spdm_core.scenario.demand.counted_once import unnested
 from spdm_core.scenario.demand.map_population import dwellings
 from spdm_core.scenario.demand.town_edge import Squares, TownEdge
-from spdm_core.scenario.snapping.nearest_road import positions_on
+from spdm_core.scenario.snapping.nearest_road import positions_on, shapes_on
 from spdm_core.scenario.snapping.street_joins import (
     StreetJoins,
     in_reach,
@@ -46,10 +46,7 @@ def areas_of(network: Network, points: Points) -> Shapes | None:
         return None
     if not (shapely.get_dimensions(points.shapes) == 2).any():
         return None
-    is_swapped = positions_on(network, points, "areas") is not points.positions
-    flat = shapely.transform(
-        points.shapes, lambda xy: network.flat(xy[:, ::-1] if is_swapped else xy)
-    )
+    flat = shapely.transform(shapes_on(network, points, "areas"), network.flat)
     areas = np.where(shapely.is_missing(flat), shapely.Polygon(), shapely.make_valid(flat))
     is_large = shapely.area(areas).max() > _LEAST_AREA_M2
     return areas if is_large or _are_alike(shapely.area(areas)) else None

@@ -26,6 +26,7 @@ from spdm_core.scenario.demand.read_access import (
     read_facilities,
     read_homes,
 )
+from spdm_core.scenario.demand.read_districts import read_districts
 from spdm_core.scenario.demand.read_trips import read_trips, trip_end_positions
 from spdm_core.scenario.hazards.earthquake.read_bridges import read_bridges
 from spdm_core.scenario.hazards.earthquake.shaking_damage import bridge_damage
@@ -36,8 +37,11 @@ from spdm_core.scenario.model.access_trips import Facilities, Homes, scaled
 from spdm_core.scenario.model.bridge_states import BridgeStates
 from spdm_core.scenario.model.damage import Damage
 from spdm_core.scenario.model.layer import (
+    SINGLE_ROLES,
     BridgeLayer,
     DamageLayer,
+    DistrictLayer,
+    Districts,
     FacilityLayer,
     HeightLayer,
     Held,
@@ -60,6 +64,7 @@ _PREVIEWS = {
     "people": previews.origin_columns,
     "facilities": previews.facility_columns,
     "trips": previews.trip_columns,
+    "districts": previews.district_columns,
 }
 
 
@@ -86,7 +91,7 @@ class FileLayer(Mapped):
     @property
     def subject(self) -> Hashable:
         """The same part of a file, given again, corrects how it is read."""
-        if self.role in ("roads", "heights"):
+        if self.role in SINGLE_ROLES:
             return self.role
         mapping, uses = self.mapping, self.model_dump(include={"years", "event", "need"})
         columns = [mapping.columns.get(role) for role in ("people", "depth", "severity")]
@@ -270,3 +275,10 @@ class TripFile(FileLayer, Snapped, TripLayer):
 
     def stops(self, network: Network) -> Floats:
         return trip_end_positions(network, self.data, self.mapping)
+
+
+class DistrictFile(FileLayer, DistrictLayer):
+    kind = "districts"
+
+    def read(self, network: Network) -> Districts:
+        return read_districts(network, self.data, self.mapping)

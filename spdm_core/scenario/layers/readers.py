@@ -12,6 +12,7 @@ from spdm_core.reading.table import ReadOptions
 from spdm_core.scenario.hazards.earthquake import shaking_damage
 from spdm_core.scenario.layers.built_in import MapFacilities, MapPeople, SketchedFlood
 from spdm_core.scenario.layers.files import (
+    DistrictFile,
     FacilityFile,
     HazardColumn,
     HazardFile,
@@ -276,6 +277,19 @@ def read_access_trips(
     options = options or ReadOptions()
     places = facility_layers([facilities], facility_options or options, snap_m)
     return trips_on(network, [people_layer(origins, options, snap_m, population), *places])
+
+
+def read_districts(file: Readable, options: ReadOptions | None = None) -> Layer:
+    """Load the boundaries of districts, in place of any that the map has.
+
+    Args:
+        file: a layer of named areas.
+        options: corrections to what the reader would guess. The names' role is "district".
+
+    Returns:
+        A layer for `Scenario.add`.
+    """
+    return DistrictFile.of(file, mapping=options or ReadOptions())
 
 
 def add_stops(

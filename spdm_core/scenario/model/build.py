@@ -16,6 +16,7 @@ from spdm_core import limits
 from spdm_core.arrays import Ints
 from spdm_core.errors import InputError
 from spdm_core.networks.model.assembly import keep_roads
+from spdm_core.networks.model.districts import District
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Caution, Note, warnings_in
 from spdm_core.runtime.caching import remembered
@@ -40,6 +41,7 @@ from spdm_core.scenario.model.layer import (
     BridgeLayer,
     Crop,
     DamageLayer,
+    DistrictLayer,
     FacilityChange,
     FacilityLayer,
     HeightLayer,
@@ -72,6 +74,7 @@ class Built:
     Attributes:
         hazards: those to protect against, if the layers have return periods.
         notes: each layer's own, by its key.
+        districts: those of a layer, if there is one.
     """
 
     layers: tuple[Layer, ...]
@@ -80,12 +83,19 @@ class Built:
     hazards: tuple[Hazard, ...]
     trips: Trips
     notes: _Notes = field(default_factory=dict)
+    districts: tuple[District, ...] = ()
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         damages = [hazard.damage for hazard in self.hazards] or [self.damage]
         notes = *self.network.notes, *(n for each in damages for n in each.notes), *self.trips.notes
-        return tuple(dict.fromkeys(warnings_in(notes)))
+        return tuple(dict.fromkeys(warnings_in((*notes, *self.other_notes))))
+
+    @property
+    def other_notes(self) -> list[Note]:
+        """The notes that neither the roads, the damage nor the trips hold."""
+        layers = (own for own in self.layers if own.on and own.role == "districts")
+        return [note for layer in layers for note in self.notes.get(layer.key, ())]
 
 
 def build(layers: Sequence[Layer]) -> Built:
@@ -97,6 +107,10 @@ def build(layers: Sequence[Layer]) -> Built:
     damage = hazards[0].damage if hazards else _damage(network, _of_hazards(layers), layers, notes)
     trips = trips_of(network, layers, notes)
     built = Built(tuple(layers), network, damage, hazards, trips, notes)
+    if len(boundaries := in_use(layers, DistrictLayer)) > 1:
+        raise InputError("A scenario can use only one layer of districts. Switch the others off.")
+    for layer in boundaries:
+        built = replace(built, districts=_laid(layer, whole, notes).districts)
     for crop in in_use(layers, Crop):
         built = _cropped(built, crop)
     return built

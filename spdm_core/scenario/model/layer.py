@@ -7,7 +7,7 @@ layer are in `scenario/layers/`.
 import json
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Generic, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, GetPydanticSchema, ValidationError
@@ -16,7 +16,9 @@ from pydantic_core import core_schema
 from spdm_core.arrays import Bools, Floats
 from spdm_core.errors import InputError
 from spdm_core.networks.model.assembly import crop_network
+from spdm_core.networks.model.districts import District
 from spdm_core.networks.model.network import Network
+from spdm_core.reading.notes import Note
 from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.model.access_trips import MOST_PEOPLE, Facilities, Homes
 from spdm_core.scenario.model.damage import Damage
@@ -26,8 +28,19 @@ from spdm_core.scenario.snapping.nearest_road import SNAP_M
 
 # In the order in which they are listed.
 Role = Literal[
-    "roads", "heights", "bridges", "crop", "hazard", "report", "people", "facilities", "trips"
+    "roads",
+    "heights",
+    "bridges",
+    "crop",
+    "hazard",
+    "report",
+    "people",
+    "facilities",
+    "trips",
+    "districts",
 ]
+# A scenario has at most one layer of each of these.
+SINGLE_ROLES = ("roads", "heights", "districts")
 Value = TypeVar("Value")
 Kind = TypeVar("Kind", bound="Layer")
 Point = tuple[FiniteFloat, FiniteFloat]
@@ -41,8 +54,8 @@ class Layer(BaseModel):
 
     Attributes:
         on: whether the scenario uses it. A layer that is off is still saved.
-        role: "roads", "heights", "bridges", "crop", "hazard", "report", "people", "facilities"
-            or "trips".
+        role: "roads", "heights", "bridges", "crop", "hazard", "report", "people", "facilities",
+            "trips" or "districts".
         title: what to call it, such as "Flood".
         source: where it came from, such as a file's name.
         fields: the settings of its kind, named as in a recipe.
@@ -104,7 +117,7 @@ class Layer(BaseModel):
     @property
     def subject(self) -> Hashable:
         """A layer that is added takes the place of any earlier one with the same subject."""
-        return self.role if self.role in ("roads", "heights") else self.key
+        return self.role if self.role in SINGLE_ROLES else self.key
 
     @property
     def rank(self) -> str:
@@ -251,6 +264,15 @@ class TripLayer(OnRoads[Trips]):
     @property
     def replaces(self) -> tuple[Role, ...]:
         return "people", "facilities", "trips"
+
+
+class Districts(NamedTuple):
+    districts: tuple[District, ...]
+    notes: tuple[Note, ...]
+
+
+class DistrictLayer(OnRoads[Districts]):
+    role = "districts"
 
 
 class Snapped(Layer):

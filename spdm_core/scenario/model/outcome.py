@@ -43,7 +43,7 @@ def with_view_settings(outcome: Outcome, current: Scenario) -> Outcome:
 
 def _looks(scenario: Scenario) -> Hashable:
     catalogue, protection = scenario.catalogue, scenario.protection
-    parts = map(id, (scenario.network, scenario.damage, scenario.trips))
+    parts = map(id, (scenario.network, scenario.damage, scenario.trips, scenario.districts))
     words = scenario.name, scenario.aim, catalogue.action_names, catalogue.currency
     return *parts, *words, protection and protection.valuation
 

@@ -12,9 +12,11 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+import shapely
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import DataWarning, InputError
+from spdm_core.networks.model.districts import District, districts_at
 from spdm_core.networks.model.network import Network
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.events import Event, event_between
@@ -217,6 +219,16 @@ class Scenario:
             raise InputError("That layer is no longer in the scenario.")
         layers = (changed if own is layer else own for own in self.layers)
         return replace(self, layers=tuple(filter(None, layers)))
+
+    @property
+    def districts(self) -> tuple[District, ...]:
+        """Each has a `name` and a `shape`. They come from a layer, or else from the map."""
+        return self.built.districts or self.network.basemap.districts
+
+    def districts_at(self, points: Floats) -> Ints:
+        """Return the district of each point, as `Network.flat` gives it; −1 if it is in none."""
+        areas = [shapely.transform(own.shape, self.network.flat) for own in self.districts]
+        return districts_at(areas, points)
 
     @cached_property
     def current_damage(self) -> Damage:

@@ -73,6 +73,12 @@ def positions_on(network: Network, points: Points, nouns: str) -> Floats:
     return points.positions
 
 
+def shapes_on(network: Network, points: Points, nouns: str) -> Shapes:
+    """Return a layer's shapes in the network's coordinates, with longitude first."""
+    step = 1 if positions_on(network, points, nouns) is points.positions else -1
+    return np.asarray(shapely.transform(np.asarray(points.shapes), lambda xy: xy[:, ::step]))
+
+
 class SnappedPoints(NamedTuple):
     """Where each of some points meets the roads."""
 

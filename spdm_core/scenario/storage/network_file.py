@@ -3,14 +3,17 @@
 To save space, the base map's points and the heights are whole steps from the one before.
 """
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
+import shapely
 from pydantic import BaseModel, Field
 
 from spdm_core.networks.model import capacities
 from spdm_core.networks.model.basemap import AREAS, LINES, Basemap, Landmark, Shapes
+from spdm_core.networks.model.districts import District
 from spdm_core.networks.model.network import (
     BRIDGE,
     GROUND,
@@ -56,7 +59,19 @@ class _ShapesPart(BaseModel):
     steps: list[Annotated[int, Field(gt=-(2**40), lt=2**40)]] = []
 
 
+def district_fields(districts: Sequence[District]) -> list[tuple[str, str]]:
+    return [(name, shapely.to_wkt(shape, rounding_precision=7)) for name, shape in districts]
+
+
+def districts_from(rows: Sequence[tuple[str, str]]) -> tuple[District, ...]:
+    texts = [text if text.startswith(("POLYGON", "MULTIPOLYGON")) else None for _, text in rows]
+    shapes = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
+    require(bool(np.isfinite(shapely.area(shapes)).all()), "districts", "must be areas")
+    return tuple(District(name, shape) for (name, _), shape in zip(rows, shapes, strict=True))
+
+
 class BasemapPart(BaseModel):
+    districts: list[tuple[str, str]] = []
     water: _ShapesPart = _ShapesPart()
     green: _ShapesPart = _ShapesPart()
     buildings: _ShapesPart = _ShapesPart()
@@ -184,7 +199,7 @@ def _basemap_fields(basemap: Basemap, geographic: bool) -> dict[str, Any]:
         whole = np.round(points * _steps_a_unit(geographic)).astype(np.int64)
         steps = np.diff(whole, axis=0, prepend=0).ravel()
         fields[layer] = {"sizes": np.diff(starts), "steps": steps}
-    return fields
+    return fields | {"districts": district_fields(basemap.districts)}
 
 
 def _basemap_from(part: BasemapPart, geographic: bool) -> Basemap:
@@ -196,6 +211,7 @@ def _basemap_from(part: BasemapPart, geographic: bool) -> Basemap:
         facilities=tuple(Landmark(*facility) for facility in part.facilities),
         floor_m2=np.array(part.floor_m2, np.float64),
         bounds=part.bounds,
+        districts=districts_from(part.districts),
     )
 
 

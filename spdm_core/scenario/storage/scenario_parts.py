@@ -19,7 +19,12 @@ from spdm_core.scenario.model.protection import Hazard, Protection
 from spdm_core.scenario.model.rebuilding import built_fields
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.storage.animation_file import frame_fields, frame_from
-from spdm_core.scenario.storage.network_file import network_fields, network_from
+from spdm_core.scenario.storage.network_file import (
+    district_fields,
+    districts_from,
+    network_fields,
+    network_from,
+)
 from spdm_core.scenario.storage.parts import Fields, PartReader, PartWriter, checked, require
 from spdm_core.scenario.storage.values_file import (
     damage_fields,
@@ -47,6 +52,7 @@ class _ScenarioPart(Terms):
     damage: Any
     trips: Any
     protection: _ProtectionPart | None = None
+    districts: tuple[tuple[str, str], ...] = ()
     layers: list[Fields]
 
 
@@ -66,6 +72,7 @@ def put_scenario(scenario: Scenario, parts: PartWriter) -> str:
         fields = Terms.model_validate(Terms.fields_of(scenario)).as_json()
         fields["network"] = parts.put(scenario.network, network_fields)
         fields |= {"damage": damage_fields(scenario.damage), "trips": trips_fields(scenario.trips)}
+        fields["districts"] = district_fields(scenario.built.districts)
         if protection := scenario.protection:
             hazards = [vars(h) | {"damage": damage_fields(h.damage)} for h in protection.hazards]
             fields["protection"] = {"hazards": hazards}
@@ -99,6 +106,7 @@ def scenario_from(fields: Any, parts: PartReader) -> Scenario:
         hazards=tuple(Protection(hazards=hazards).hazards) if part.protection else (),
         trips=trips,
         notes={layer.key: notes for layer, notes in noted},
+        districts=districts_from(part.districts),
     )
     for damage in (built.damage, *(hazard.damage for hazard in hazards)):
         require(len(damage.harm) == len(network.roads), "damage", "needs one entry a road")

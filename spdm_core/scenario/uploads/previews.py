@@ -60,3 +60,6 @@ facility_columns = partial(
     POSITIONS | headings.FACILITIES,
     assign_facility,
 )
+district_columns = partial(
+    _columns, layer_choice.DISTRICTS, headings.DISTRICTS, headings.DISTRICTS, lambda *_: None
+)

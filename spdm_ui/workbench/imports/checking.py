@@ -6,7 +6,13 @@ from typing import Any
 
 import streamlit as st
 
-from spdm_core.publishing.static_map.import_map import ImportMap, damage_map, network_map, trips_map
+from spdm_core.publishing.static_map.import_map import (
+    ImportMap,
+    damage_map,
+    district_map,
+    network_map,
+    trips_map,
+)
 from spdm_core.reading.notes import about
 from spdm_core.reading.questions import Question, Settings
 from spdm_core.reading.units import DEPTH
@@ -139,6 +145,8 @@ def _settings(key: str, layer: Layer) -> dict[str, Any]:
 
 
 def _picture(made: Scenario, layer: Layer) -> ImportMap:
+    if layer.role == "districts":
+        return district_map(made, palette())
     if layer.role in TRIP_ROLES:
         return trips_map(made.network, made.trips, palette())
     if layer.role in ("roads", "heights", "bridges"):

@@ -60,6 +60,12 @@ _ROLES: dict[Role, tuple[str, type[files.FileLayer], str, tuple[str, ...]]] = {
         "An origin-destination table: CSV, Excel or TNTP.",
         ("trips",),
     ),
+    "districts": (
+        "Districts",
+        files.DistrictFile,
+        "Named areas. The Plan page shows each one's people, share connected and money.",
+        (),
+    ),
     "bridges": (
         "Bridges",
         files.BridgeFile,

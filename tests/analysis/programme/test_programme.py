@@ -12,10 +12,9 @@ import pytest
 import spdm_core
 from spdm_core import Crews
 from spdm_core.analysis.metrics.aims import AIMS, RECONNECT, SHORTEST, aim_of
-from spdm_core.analysis.metrics.impact import impact_of
 from spdm_core.analysis.metrics.place_names import area_names
 from spdm_core.analysis.narrative import answers
-from spdm_core.analysis.narrative.answers import area_table
+from spdm_core.analysis.narrative.fairness import area_table
 from spdm_core.analysis.programme.programme import for_deadline, programmes
 from spdm_core.publishing.report import html_bytes
 from spdm_core.scenario.model.outcome import own_plan
@@ -185,14 +184,14 @@ def test_the_schedule_never_loses_to_main_roads_first(seed):
 def test_areas_add_up_to_the_town_and_know_their_day():
     outcome = flooded(1, side=6)
     scenario, programme = outcome.scenario, next(programmes(outcome, Crews(), work=200))
-    table, people = area_table(impact_of(outcome), programme), scenario.trips.people.astype(int)
+    table, people = area_table(outcome, programme), scenario.trips.people.astype(int)
     areas = np.array(area_names(scenario, scenario.network.flat(scenario.network.nodes)))
     days = np.ceil(programme.best.curve.reconnected - 1e-9)
     assert table["Cut off before"].sum() == people @ (days > 0)
-    assert table["Cut off before"].is_monotonic_decreasing
+    assert table["Cut off after"].is_monotonic_decreasing
     assert table["By day"].notna().any()
     for row in table.to_dict("records"):
-        own = areas == row["Area"]
+        own = areas == row["District"]
         waits = np.sort(np.repeat(days[own], people[own]))
         assert (row["Cut off before"], row["Cut off after"]) == (
             (waits > 0).sum(),
