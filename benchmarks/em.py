@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks import common
 from spdm_core import Progress, Result, solve
-from spdm_core.scenario.layers.examples import EXAMPLES, from_link
+from spdm_core.scenario.examples import EXAMPLES, from_link
 from spdm_core.solver.solving import compile_kernels
 
 GRIDS = [f"grid{size:02}-b{share:02}" for size in (5, 10, 15, 20) for share in (1, 4, 8)]
@@ -136,7 +136,7 @@ def towns() -> None:
         return 100 * (result.stages[0].objective / (result.lower_bound or 0) - 1)
 
     def rows() -> Iterator[list[object]]:
-        for name in ("helsinki", "kotka", "grid"):
+        for name in ("helsinki", "grid"):
             link = EXAMPLES[name].link
             problem = from_link(link).problem
             quiet = solve(problem)

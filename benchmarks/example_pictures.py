@@ -16,14 +16,14 @@ from spdm_core.networks.model.network import Lines, Network
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.publishing.resources.assets import ASSETS
 from spdm_core.publishing.resources.colours import LIGHT
-from spdm_core.scenario.layers.examples import EXAMPLES, from_link
+from spdm_core.scenario.examples import EXAMPLES, from_link
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.solver.solving import solve
 
 # The middle of each view, in flat metres, and its width.
 VIEWS = {
+    "porto-alegre": (-700, 700, 7000),
     "helsinki": (0, 380, 1080),
-    "kotka": (-150, 0, 1900),
     "grid": (0, 0, 4300),
     "paper": (700, 0, 6000),
     "path": (0, 0, 4700),
@@ -49,7 +49,11 @@ def draw(axes: Axes, scenario: Scenario) -> None:
     if len(scenario.damaged) == len(roads):
         draw_plan(axes, scenario, roads)
         return
-    widths = 1.2 if len(roads) > 500 else np.where(scenario.damage.severities, 2.4, 1.4)
+    widths = (
+        (0.4 if len(roads) > 5000 else 1.2)
+        if len(roads) > 500
+        else np.where(scenario.damage.severities, 2.4, 1.4)
+    )
     axes.add_collection(LineCollection(roads, colors=colours, linewidths=widths, zorder=2))
     if not len(scenario.damaged):
         route = network.edges.roads[evaluate(scenario.problem).edge_flows > 0]
@@ -58,7 +62,14 @@ def draw(axes: Axes, scenario: Scenario) -> None:
         axes.add_collection(LineCollection(lines, colors=LIGHT.travel[2], linewidths=4, zorder=3))
         axes.scatter(*network.flat(ends).T, 70, LIGHT.ink, zorder=4)
     facilities = network.flat(network.nodes[scenario.trips.facilities])
-    axes.scatter(*facilities.T, 130, LIGHT.ink, marker="P", edgecolors="white", zorder=4)
+    axes.scatter(
+        *facilities.T,
+        130 if len(facilities) < 20 else 0,
+        LIGHT.ink,
+        marker="P",
+        edgecolors="white",
+        zorder=4,
+    )
 
 
 def draw_plan(axes: Axes, scenario: Scenario, roads: list[Floats]) -> None:

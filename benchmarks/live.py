@@ -18,7 +18,7 @@ from websockets.sync.client import ClientConnection, connect
 
 import spdm_core
 from benchmarks import common
-from spdm_core.scenario.layers.examples import from_link
+from spdm_core.scenario.examples import from_link
 from spdm_core.wording import money
 from tests.support.browser import Server, Visitor, chromium
 

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from benchmarks import common
-from spdm_core.scenario.layers.examples import EXAMPLES
+from spdm_core.scenario.examples import EXAMPLES
 from tests.support.browser import Server, Visitor, chromium
 
 _WINDOW = 1340, 760

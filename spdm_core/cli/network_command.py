@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 SOURCE = (
     "A network file, a place name to download, LATITUDE,LONGITUDE,RADIUS_M to download, "
-    "sample:helsinki, sample:kotka or grid:N."
+    "sample:porto-alegre, sample:helsinki, sample:kotka or grid:N."
 )
 Crs = Annotated[str | None, typer.Option(help="The network file's coordinate system, if unnamed.")]
 Crop = Annotated[str | None, typer.Option(metavar="W,S,E,N", help="Keep only this area.")]

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from spdm_core import limits
 from spdm_core.errors import InputError
+from spdm_core.reading.samples import CITY, SAVED_CITY
 from spdm_core.reading.source import FilePath, read_bytes, unpacked
 from spdm_core.reading.text import decode
 
@@ -31,7 +32,7 @@ _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 def read_json(path: FilePath) -> Any:
     """Parse a file, unpacking it if it is gzipped."""
-    return parse_json(read_bytes(path))
+    return parse_json(read_bytes(SAVED_CITY if str(path) == f"sample:{CITY}" else path))
 
 
 def parse_json(data: bytes) -> Any:

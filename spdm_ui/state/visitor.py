@@ -5,6 +5,7 @@ finds it again; anyone else who opens the address gets a scenario of their own, 
 """
 
 import hashlib
+import os
 import re
 import secrets
 import zlib
@@ -13,7 +14,8 @@ from collections.abc import Mapping
 import streamlit as st
 
 from spdm_core.errors import InputError
-from spdm_core.scenario.layers.examples import LINK_SETTINGS, from_link, to_link
+from spdm_core.reading.samples import CITY
+from spdm_core.scenario.examples import EXAMPLES, LINK_SETTINGS, from_link, to_link
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.live.feed import COOKIE
 from spdm_ui.state.method_choice import adopt_method_link, method_link
@@ -50,6 +52,10 @@ def _checksum(query: Mapping[str, str]) -> str:
     return f"{zlib.crc32(repr(settings).encode()) & 0xFFFF:04x}"
 
 
+def _opening() -> dict[str, str]:
+    return EXAMPLES.get(os.environ.get("SPDM_EXAMPLE", ""), EXAMPLES[CITY]).link
+
+
 def current_workspace(*, has_link: bool = True) -> Workspace:
     """`has_link` says that the address describes a scenario, as it does on all pages but Learn."""
     is_arrival, visitor = "visitor" not in st.session_state, visitor_id()
@@ -59,10 +65,10 @@ def current_workspace(*, has_link: bool = True) -> Workspace:
         nonlocal is_new
         is_new = True
         try:
-            return Work(from_link(query))
+            return Work(from_link(query if LINK_SETTINGS & query.keys() else _opening()))
         except InputError as error:
             errors.append(f"{error} Showing the example instead.")
-            return Work(from_link({}))
+            return Work(from_link(_opening()))
 
     def find() -> Workspace:
         key = hashlib.sha256(f"{visitor}/{tab_token()}".encode()).hexdigest()[:32]

@@ -6,8 +6,8 @@ from base64 import b64encode
 import streamlit as st
 
 from spdm_core.publishing.resources.assets import ASSETS, asset_text
+from spdm_core.scenario.examples import EXAMPLES, from_link
 from spdm_core.scenario.layers.built_in import Grid, PaperRoads, Sample
-from spdm_core.scenario.layers.examples import EXAMPLES, from_link
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.controls.widgets import action_button

@@ -11,9 +11,9 @@ from spdm_core.analysis.metrics.appraisal import protection_of
 from spdm_core.analysis.narrative.protection_notes import chance_rule
 from spdm_core.networks.model.basemap import FACILITY_KINDS
 from spdm_core.reading.notes import Caution
+from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.hazards.earthquake.bridge_classes import ASSUMED, CLASS_NAMES, class_columns
 from spdm_core.scenario.layers import built_in
-from spdm_core.scenario.layers.examples import from_link
 from spdm_core.scenario.layers.files import Mapped, Shaking
 from spdm_core.scenario.model.access_trips import MOST_PEOPLE
 from spdm_core.scenario.model.build import roads_of

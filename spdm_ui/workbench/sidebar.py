@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from spdm_core.scenario.layers.examples import PRIVATE, to_link
+from spdm_core.scenario.examples import PRIVATE, to_link
 from spdm_core.scenario.layers.recipe import recipe_bytes, without_recipe
 from spdm_core.scenario.storage.scenario_file import work_bytes
 from spdm_core.wording import money
@@ -30,16 +30,6 @@ def sidebar(workspace: Workspace) -> None:
     release_held()
     protects = workspace.scenario.protection is not None
     with st.sidebar:
-        st.segmented_control(
-            "Repair after a disaster, or protect before one",
-            label_visibility="collapsed",
-            required=True,
-            width="stretch",
-            **segments(
-                _MODES,
-                bound(workspace, "mode", _MODES[protects], lambda _: workspace.switch_mode()),
-            ),
-        )
         _budget(workspace)
         layer_list(workspace)
         with st.container(key="terms", gap=None):
@@ -55,6 +45,16 @@ def sidebar(workspace: Workspace) -> None:
                 if box.open:
                     with box:
                         section(workspace)
+        st.segmented_control(
+            "Repair after a disaster, or protect before one",
+            label_visibility="collapsed",
+            required=True,
+            width="stretch",
+            **segments(
+                _MODES,
+                bound(workspace, "mode", _MODES[protects], lambda _: workspace.switch_mode()),
+            ),
+        )
         _files(workspace)
 
 

@@ -11,9 +11,9 @@ from spdm_core.analysis.narrative.story import story
 from spdm_core.analysis.programme.programme import programmes
 from spdm_core.publishing.exports import repairs_table
 from spdm_core.publishing.report import html_bytes
+from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.layers import map_edits
 from spdm_core.scenario.layers.built_in import MapPeople
-from spdm_core.scenario.layers.examples import from_link
 from spdm_core.scenario.layers.files import RoadFile
 from spdm_core.scenario.layers.towns import new_town, with_made_up_hazard, with_made_up_trips
 from spdm_core.scenario.model.outcome import Outcome

@@ -43,12 +43,16 @@ def free_port():
 
 
 class Server:
-    """`spdm app` in `folder`, which also takes its state and its log."""
+    """`spdm app` in `folder`, which also takes its state and its log.
+
+    It opens on the small grid, which is quick. Ask for the city with ?map=porto-alegre.
+    """
 
     def __init__(self, folder, port=None, **environment):
         self.port, self.log = port or free_port(), folder / "server.log"
         self.url = f"http://127.0.0.1:{self.port}"
         settings = {
+            "SPDM_EXAMPLE": "grid",
             "SPDM_STATE_DIR": folder / "state",
             "SPDM_CACHE_DIR": folder / "cache",
             "SPDM_OVERPASS_URL": f"{self.url}/no",

@@ -1,6 +1,6 @@
 import pytest
 
-from spdm_core.scenario.layers.examples import from_link
+from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.state.workspace import Workspaces
 

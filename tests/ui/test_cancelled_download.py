@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
+from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.layers import downloads
-from spdm_core.scenario.layers.examples import from_link
 from spdm_core.scenario.layers.towns import new_town
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.state import open_data

@@ -11,7 +11,7 @@ from streamlit.testing.v1 import AppTest
 
 import spdm_core
 from spdm_core.reading.json_files import parse_json
-from spdm_core.scenario.layers.examples import from_link
+from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.layers.towns import new_town, with_made_up_trips
 from spdm_core.scenario.model.fixed_layers import FixedRoads
 from spdm_core.scenario.model.outcome import Outcome

@@ -2,6 +2,7 @@
 
 from spdm_core.analysis.narrative.assumptions import data_notes
 from spdm_core.reading.credits import credits_in
+from spdm_core.reading.notes import with_code
 from spdm_core.reading.provenance import Provenance
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.trips import facility_noun
@@ -42,7 +43,8 @@ def provenance_line(scenario: Scenario) -> str:
         label: dict.fromkeys(noun for noun, own in inputs if own == provenance)
         for provenance, label in _LABELS.items()
     }
-    return " ".join(f"{label}: {', '.join(nouns)}." for label, nouns in groups.items() if nouns)
+    parts = [f"{label}: {', '.join(nouns)}." for label, nouns in groups.items() if nouns]
+    return " ".join([*map(str, with_code(scenario.damage.notes, "illustration")), *parts])
 
 
 def credit_line(scenario: Scenario) -> str:

@@ -11,8 +11,8 @@ import pytest
 
 import spdm_core
 from spdm_core import Action, Congestion, InputError, read_recipe, write_recipe
+from spdm_core.scenario.examples import PACKED, PRIVATE, from_link, to_link
 from spdm_core.scenario.layers import map_edits
-from spdm_core.scenario.layers.examples import PACKED, PRIVATE, from_link, to_link
 from spdm_core.scenario.layers.kinds import KINDS, held_fields
 from spdm_core.scenario.layers.modes import in_other_mode
 from spdm_core.scenario.layers.recipe import recipe_of, scenario_from

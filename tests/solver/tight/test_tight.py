@@ -8,7 +8,7 @@ from scipy.optimize import linprog, minimize
 from scipy.special import entr
 
 from spdm_core import EMSettings, Event, InputError, Recorder, paper_grid, solve
-from spdm_core.scenario.layers.examples import EXAMPLES, from_link
+from spdm_core.scenario.examples import EXAMPLES, from_link
 from spdm_core.solver.bound import commodities
 from spdm_core.solver.contraction.contracted import ContractedProblem
 from spdm_core.solver.events.extensive_form import presolve
@@ -154,7 +154,7 @@ def test_with_no_penalty_the_free_energy_approaches_the_relaxation(name, monkeyp
     assert em.free_energy == pytest.approx(relaxation_by_highs(small), abs=0.005 * at_stake)
 
 
-@pytest.mark.parametrize("example", ["helsinki", "kotka", "grid"])
+@pytest.mark.parametrize("example", ["helsinki", "grid"])
 def test_em_itself_decides_on_a_plan_that_is_nearly_the_best(example):
     problem, recorder = from_link(EXAMPLES[example].link).problem, Recorder(max_frames=10)
     result = solve(problem, method="tight-em", on_frame=recorder)

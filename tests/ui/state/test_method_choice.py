@@ -3,7 +3,7 @@
 import pytest
 
 from spdm_core import EMSettings, InputError
-from spdm_core.scenario.layers.examples import LINK_SETTINGS, from_link
+from spdm_core.scenario.examples import LINK_SETTINGS, from_link
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.state.method_choice import (
     MethodChoice,

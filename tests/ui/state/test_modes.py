@@ -5,11 +5,11 @@ import pytest
 import spdm_core
 from spdm_core import Action, Valuation
 from spdm_core.analysis.narrative.story import story
+from spdm_core.scenario.examples import from_link, to_link
 from spdm_core.scenario.layers import map_edits
 from spdm_core.scenario.layers.built_in import (
     Grid,
 )
-from spdm_core.scenario.layers.examples import from_link, to_link
 from spdm_core.scenario.layers.towns import new_town
 from spdm_core.scenario.model.fixed_layers import FixedDamage
 from spdm_core.scenario.model.outcome import Outcome

@@ -7,8 +7,8 @@ import pytest
 
 import spdm_core
 from spdm_core.reading.json_files import parse_json
+from spdm_core.scenario.examples import from_link, to_link
 from spdm_core.scenario.layers.built_in import MadeUpHazard, RandomTrips
-from spdm_core.scenario.layers.examples import from_link, to_link
 from spdm_core.scenario.layers.map_edits import first_on
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.storage.scenario_file import work_bytes, work_in

@@ -12,11 +12,11 @@ import spdm_core
 from spdm_core import InputError
 from spdm_core.analysis.studies.uncertainty import problem_under_doubt
 from spdm_core.reading.notes import with_code
+from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.layers import map_edits
 from spdm_core.scenario.layers.built_in import (
     SketchedFlood,
 )
-from spdm_core.scenario.layers.examples import from_link
 from spdm_core.scenario.layers.towns import new_town, with_made_up_hazard
 from spdm_core.scenario.model.fixed_layers import FixedRoads
 from spdm_core.scenario.storage.work import Work

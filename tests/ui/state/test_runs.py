@@ -9,7 +9,7 @@ import pytest
 
 from spdm_core import EMSettings, InputError, solve
 from spdm_core.runtime.clock import Clock, Pausable
-from spdm_core.scenario.layers.examples import from_link
+from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.state import runs, solving

@@ -7,13 +7,13 @@ import pytest
 
 from spdm_core import evaluate, read_network
 from spdm_core.networks.model.basemap import Basemap, Landmark
+from spdm_core.scenario.examples import EXAMPLES, from_link, to_link
 from spdm_core.scenario.layers import map_edits
 from spdm_core.scenario.layers.built_in import (
     MapFacilities,
     MapPeople,
     SketchedFlood,
 )
-from spdm_core.scenario.layers.examples import EXAMPLES, from_link, to_link
 from spdm_core.scenario.layers.towns import new_town, with_made_up_hazard, with_made_up_trips
 from spdm_core.scenario.model.fixed_layers import FixedRoads
 from spdm_core.scenario.model.solvability import why_unsolvable

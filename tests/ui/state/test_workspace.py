@@ -8,10 +8,10 @@ import pytest
 
 from spdm_core import Crews, EMSettings, InputError, limits, solve
 from spdm_core.reading.json_files import parse_json
+from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.layers.built_in import (
     Grid,
 )
-from spdm_core.scenario.layers.examples import from_link
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.storage.scenario_file import work_bytes, work_in
 from spdm_core.scenario.storage.work import Work

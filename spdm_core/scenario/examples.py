@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import functools
 import json
 import zlib
 from collections.abc import Mapping
@@ -11,6 +12,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BaseModel, Field, Json, ValidationError
 
 from spdm_core.errors import InputError
+from spdm_core.reading.json_files import read_json
+from spdm_core.reading.samples import CITY, SAVED_CITY
 from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.layers.built_in import (
     Disaster,
@@ -28,11 +31,13 @@ from spdm_core.scenario.layers.built_in import (
 )
 from spdm_core.scenario.layers.kinds import held_fields
 from spdm_core.scenario.layers.modes import in_other_mode
+from spdm_core.scenario.layers.porto_alegre import CityClinics, CityDistricts, CityFlood, CityPeople
 from spdm_core.scenario.layers.recipe import recipe_of, scenario_from
 from spdm_core.scenario.layers.towns import usual_facilities
 from spdm_core.scenario.model.catalogue import Action
 from spdm_core.scenario.model.layer import Layer, Roads, Seed, fault_in
 from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.storage.scenario_file import scenario_in
 
 Query = dict[str, str]
 # The names in a query of a packed recipe, and of the mark of a scenario that no link can hold.
@@ -51,20 +56,25 @@ class Example(NamedTuple):
 
 _TOWN = {"damage": "flood", "trips": "map"}
 EXAMPLES = {
+    CITY: Example("Porto Alegre", {"map": CITY}),
     "helsinki": Example(
         "Helsinki", {"map": "helsinki", **_TOWN, "flooded": "35", "budget_share": "0.08"}
     ),
-    "kotka": Example("Kotka", {"map": "kotka", **_TOWN, "flooded": "30"}),
-    "grid": Example("Grid town", {}),
+    "grid": Example("Grid town", {"map": "grid"}),
     "paper": Example("Paper's grid", {"map": "paper"}),
     "path": Example("Shortest path", {"size": "8", "damage": "none", "trips": "1", "seed": "8"}),
 }
 
 
+@functools.cache
+def _saved_city() -> Scenario:
+    return scenario_in(read_json(SAVED_CITY))[0]
+
+
 class Shorthand(BaseModel):
     """The settings that a link can spell out. Sizes and places are percentages."""
 
-    map: Literal["grid", "helsinki", "kotka", "paper"] = "grid"
+    map: Literal["grid", "helsinki", "kotka", "paper", "porto-alegre"] = "grid"
     size: Annotated[int, Field(ge=3, le=_LARGEST_GRID)] | None = None
     damage: Literal["flood", "disaster", "random", "none"] | None = None
     share: int = 35
@@ -90,6 +100,10 @@ class Shorthand(BaseModel):
             roads = PaperRoads(**own)
             damage = damage if self.damage else [PaperDamage(**own)]
             trips = [PaperTrips(**own)] if self.trips is None else trips
+        elif self.map == CITY:
+            damage = damage if self.damage else [CityFlood()]
+            trips = [CityPeople(), CityClinics()] if self.trips is None else trips
+            trips = [*trips, CityDistricts()]
         return [roads, *damage, *trips]
 
     def _hazards(self, kind: str) -> list[Layer]:
@@ -109,7 +123,8 @@ class Shorthand(BaseModel):
 
     def scenario(self) -> Scenario:
         layers = self.layers()
-        scenario = Scenario.of(layers)
+        is_city = self.map == CITY and self.damage is None and self.trips is None
+        scenario = _saved_city() if is_city else Scenario.of(layers)
         if isinstance(paper := layers[0], PaperRoads):
             own = {
                 name: getattr(paper.whole_problem, name) for name in ("catalogue", "cutoff_minutes")
@@ -120,7 +135,7 @@ class Shorthand(BaseModel):
         return replace(
             scenario,
             catalogue=replace(scenario.catalogue, actions=actions or scenario.catalogue.actions),
-            budget=self.budget,
+            budget=scenario.budget if self.budget is self.budget_share is None else self.budget,
             budget_share=scenario.budget_share if self.budget_share is None else self.budget_share,
             cutoff_minutes=self.cutoff or scenario.cutoff_minutes,
         )
@@ -130,7 +145,7 @@ LINK_SETTINGS = {*Shorthand.model_fields, PACKED, PRIVATE}
 
 
 def from_link(query: Mapping[str, str]) -> Scenario:
-    """Build the scenario that a link describes; an empty one gives the opening example."""
+    """Build the scenario that a link describes. With no `map`, it is a grid town."""
     if PRIVATE in query or "own" in query.values():
         raise InputError(
             "That link is to a scenario that only its maker's browser can open. Ask them to press "
@@ -199,7 +214,7 @@ def _settings_of(layer: Layer) -> dict[str, Any]:
             return {"map": "grid", "size": size}
         case PaperRoads(size=size, seed=seed):
             return {"map": "paper", "size": size, "seed": seed}
-        case PaperDamage():
+        case PaperDamage() | CityFlood():
             return {"damage": None}
         case SketchedFlood(share=share, seed=seed):
             return {"damage": "flood", "flooded": round(100 * share), "seed": seed}
