@@ -14,8 +14,8 @@ from spdm_ui.plan.crews import crews_and_days
 from spdm_ui.plan.gains import who_gains
 from spdm_ui.plan.hazards import each_hazard, worth
 from spdm_ui.plan.overview import plan_map, works
-from spdm_ui.plan.sure_bets import sure_bets_panel, trials_of
 from spdm_ui.plan.takeaway import take_away
+from spdm_ui.plan.weak_points import weak_points_panel
 from spdm_ui.plan.what_if import trial_of, what_if_panel
 from spdm_ui.state.scheduling import ensure_programme, programme_of
 
@@ -26,7 +26,7 @@ TABS = {
     "hazards": ("Hazards", "access"),
     "worth": ("Worth", "change"),
     "gains": ("Who gains", "access"),
-    "sure_bets": ("Sure bets", "change"),
+    "weak": ("Weak points", "weak"),
     "what_if": ("What if", "roads"),
     "take_away": ("Take it away", "change"),
 }
@@ -43,7 +43,7 @@ with page("Plan") as workspace:
             text.say(f"{impact.times_note()} {within}".strip(), "quiet")
             text.say(provenance_line(outcome.scenario), "quiet")
         left, right = st.columns([1, 1.1])
-        focus, zoom, trial = [], False, None
+        focus, zoom, trial, weak = [], False, None, None
         unused = REPAIR_ONLY if outcome.scenario.protection else PROTECTION_ONLY
         names = {title: name for name, (title, _) in TABS.items() if name not in unused}
         tabs = right.tabs(list(names), key="plan_tab", on_change="rerun")
@@ -51,7 +51,7 @@ with page("Plan") as workspace:
         with next(tab for tab in tabs if tab.open), st.container(gap="xsmall", key="plan_tab_body"):
             match name:
                 case "works":
-                    focus, zoom = works(outcome, programme, trials_of(workspace, outcome)), True
+                    focus, zoom = works(workspace, outcome, programme), True
                 case "crews":
                     focus = crews_and_days(workspace, outcome, programme)
                 case "hazards":
@@ -60,15 +60,17 @@ with page("Plan") as workspace:
                     worth(workspace, outcome)
                 case "gains":
                     who_gains(workspace, outcome, programme)
-                case "sure_bets":
-                    sure_bets_panel(workspace, outcome)
+                case "weak":
+                    weak = weak_points_panel(workspace, outcome)
                 case "what_if":
                     road = what_if_panel(workspace, outcome)
                     focus, trial = [] if road is None else [road], trial_of(workspace, outcome)
                 case _:
                     take_away(workspace, outcome, programme)
         with left:
-            plan_map(workspace, outcome, focus, zoom=zoom, trial=trial, lens=TABS[name][1])
+            plan_map(
+                workspace, outcome, focus, zoom=zoom, trial=trial, weak=weak, lens=TABS[name][1]
+            )
         # Last, so that the page does not wait for a core.
         ensure_programme(workspace)
     else:

@@ -2,6 +2,7 @@ from .analysis.metrics.appraisal import Appraisal as Appraisal
 from .analysis.metrics.appraisal import Losses as Losses
 from .analysis.metrics.appraisal import appraise as appraise
 from .analysis.metrics.districts import district_table as district_table
+from .analysis.metrics.weak_points import weak_points as weak_points
 from .errors import DataWarning as DataWarning
 from .errors import DownloadError as DownloadError
 from .errors import InputError as InputError

@@ -65,7 +65,7 @@ export function drawLabels(context, scene) {
   const facilities = hidden.has("trips") ? [] : facilitiesInSight(scene);
   for (const { x, y } of facilities) room.claim(x, y, 10, 14, 0, true);
   // Room is kept even where numbers do not show, so that names match across a swipe.
-  for (const { x, y } of numberSpots({ ...scene, numbers: view.numbers })) room.claim(x, y, 20, 24, 0, true);
+  for (const { x, y } of numberSpots({ ...scene, numbers: scene.lens === "weak" ? scene.numbers : view.numbers })) room.claim(x, y, 20, 24, 0, true);
   for (const road of view.labelled) {
     const [x, y] = camera.place(view.geometry.middles, road);
     write(view.geometry.names[road], "500", 14, palette.ink, () => [[x, y < camera.height / 3 ? y + 26 : y - 22]]);

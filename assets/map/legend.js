@@ -43,7 +43,7 @@ export const legendEntries = (scene) => [...entries(scene)];
 
 function* entries(scene) {
   const { view, palette, lens } = scene;
-  yield* (lens === "roads" ? roadEntries : lens === "traffic" ? trafficEntries : accessEntries)(scene);
+  yield* ({ roads: roadEntries, traffic: trafficEntries, weak: weakEntries }[lens] ?? accessEntries)(scene);
   if (view.hazard.isShaking) yield ["hazard", bar(`${palette.hazard}44`, "area"), "Stronger shaking"];
   else if (view.hazard.image) yield ["hazard", bar(`${palette.flood}66`, "area"), "Flood"];
   else if (view.hazard.outlines.length) yield ["hazard", bar(`${palette.hazard}44`, "dot"), "Hazard"];
@@ -69,6 +69,10 @@ function* accessEntries({ view, palette, lens, picture, hidden }) {
 function* trafficEntries(scene) {
   yield ["traffic", "Traffic, as a share of capacity:", ...trafficBands(scene).flatMap(([colour, label]) => [bar(colour), label])];
   if (scene.picture) yield ["repairs", bar(scene.palette.ink), capital(scene.view.damage.words.done)];
+}
+
+function* weakEntries({ palette }) {
+  yield ["weak", "Its loss would:", bar(palette.cut_off, "wedge"), "Cut someone off", bar(palette.series[0], "wedge"), "Mean a detour"];
 }
 
 function* roadEntries({ view, palette }) {

@@ -1,4 +1,4 @@
-// What the map is about at the moment: the roads, access, what the plan changes, traffic, or its days.
+// What the map is about at the moment: the roads, access, what the plan changes, traffic, weak points, or its days.
 
 const NONE = [];
 const SWEEP_MS = 3000;
@@ -33,7 +33,7 @@ export class Lenses {
     const { find, findAll } = this.widget;
     if (view.lens !== this.#asked || (view.autoplay && view.run.id !== this.#runId && !view.story)) this.chosen = null;
     [this.#asked, this.#runId] = [view.lens, view.run?.id];
-    const offered = { roads: true, access: view.cells, change: finalPlan(view), traffic: view.traffic, days: view.cells && view.days };
+    const offered = { roads: true, access: view.cells, change: finalPlan(view), traffic: view.traffic, weak: view.weak, days: view.cells && view.days };
     const usual = view.cells?.radius && !view.run && !view.marks.length ? "access" : "roads";
     const lens = [this.chosen, view.lens, usual].find((name) => offered[name]);
     find(".lenses").hidden = !view.cells;
@@ -54,6 +54,7 @@ export class Lenses {
     const numbered = (picture) => (picture?.actions?.some(Boolean) && !hidden.has("repairs") && !view.stale ? view.numbers : NONE);
     const side = (picture, access) => ({ ...scene, picture, access, numbers: view.numbers.length ? numbered(picture) : NONE });
     if (lens === "roads") return [side(scene.picture, null)];
+    if (lens === "weak") return [{ ...side(null, null), numbers: view.weak.numbers }];
     if (lens === "days") return [side(scene.picture, scene.picture.access)];
     if (lens === "change") return [side(plan, plan.access)];
     if (lens === "traffic") return plan?.traffic && !hidden.has("plan") ? [side(null, null), side(plan, null)] : [side(null, null)];

@@ -10,6 +10,7 @@ import { drawRoads } from "./roads.js";
 import { Sheet } from "./sheet.js";
 import { drawTraffic } from "./traffic.js";
 import { drawTravel } from "./travel.js";
+import { drawWeakPoints } from "./weak.js";
 
 /** One whole picture of the map. A swipe shows parts of two. */
 export class Painter {
@@ -52,7 +53,7 @@ export class Painter {
     // Where it is the same on every road it tells little, and steps back further.
     const [whenCalm, whenBusy] = view.damage.isUniform ? [0.3, 0] : [1, 0.45];
     const damage = !isRoads || hidden.has("damage") ? 0 : isBusy ? whenBusy : whenCalm;
-    if (isRoads || lens === "traffic") {
+    if (isRoads || lens === "traffic" || lens === "weak") {
       land.update(camera, [...setting, view.damage, damage], (pen) => {
         this.#drawLand(pen, scene, true);
         drawStreets(pen, scene, damage);
@@ -72,11 +73,12 @@ export class Painter {
     drawHalo(context, scene, [...view.focus, ...scene.found], 0.3);
     if (isRoads) drawMarks(context, scene);
     if (lens === "traffic" && !hidden.has("traffic")) drawTraffic(context, scene);
+    if (lens === "weak" && !hidden.has("weak")) drawWeakPoints(context, scene);
     context.globalAlpha = view.stale ? 0.3 : 1;
     if (picture && isRoads && !hidden.has("travel")) drawTravel(context, scene);
     if (picture && !hidden.has("repairs")) (lens === "days" ? drawWorks : picture.y ? drawLeanings : drawPlan)(context, scene);
     context.globalAlpha = 1;
-    names.update(camera, [...setting, view.trips, view.trip, view.numbers.length && view.numbers, scene.numbers.length, String(view.labelled)], (pen) => {
+    names.update(camera, [...setting, view.trips, view.trip, view.numbers.length && view.numbers, scene.numbers.length, view.weak, String(view.labelled)], (pen) => {
       if (!hidden.has("trips")) drawTrips(pen, scene);
       this.labels = drawLabels(pen, scene);
       drawNumbers(pen, scene);

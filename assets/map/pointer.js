@@ -115,7 +115,7 @@ export class Pointer {
   #move(id, x, y) {
     const { camera } = this.widget.scene;
     const last = this.#down.get(id);
-    const isAboutRoads = ["roads", "traffic"].includes(this.widget.scene.lens) && !this.widget.isHurried;
+    const isAboutRoads = ["roads", "traffic", "weak"].includes(this.widget.scene.lens) && !this.widget.isHurried;
     this.hover = last ? null : { road: isAboutRoads ? roadAt(camera, x, y) : null, x, y };
     if (!last) return;
     this.#travelled += Math.hypot(x - last[0], y - last[1]);

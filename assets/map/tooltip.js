@@ -5,6 +5,7 @@ import { cellAt } from "./access.js";
 import { numberAt } from "./markers.js";
 import { element } from "./pen.js";
 import { ONE } from "./types.js";
+import { weakRows } from "./weak.js";
 
 const COMPASS = ["east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east"];
 const whole = (number) => Math.round(number).toLocaleString("en");
@@ -30,7 +31,8 @@ export function showTooltip(box, scene, hover) {
 function about(scene, { x, y, road }) {
   const badge = numberAt(scene, x, y);
   if (badge) return [`${badge.number}. ${badge.name}`];
-  if (scene.lens === "traffic") return road === null ? [] : [scene.view.geometry.names[road], ...trafficRows(scene, road)];
+  const rows = { traffic: trafficRows, weak: weakRows }[scene.lens];
+  if (rows) return road === null ? [] : [scene.view.geometry.names[road], ...rows(scene, road)];
   return scene.lens === "roads" ? aboutRoad(scene, road) : aboutCell(scene, cellAt(scene, x, y));
 }
 

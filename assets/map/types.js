@@ -95,6 +95,7 @@
  * @property {?Access} intactAccess
  * @property {?Access} damagedAccess
  * @property {?{loads: Float32Array}} traffic with no repair; null without congestion
+ * @property {?{roads: Uint32Array, shares: Float32Array, cutOff: Float32Array, delays: Float32Array, headings: string[], numbers: View["numbers"]}} weak each road whose loss matters, with that loss as a share of the worst
  * @property {?string} lens the one to open on
  * @property {?Days} days
  * @property {?Step[]} story
@@ -158,7 +159,7 @@
  * @property {Palette} palette
  * @property {Set<string>} hidden layers switched off
  * @property {?Picture} picture
- * @property {"roads" | "access" | "change" | "traffic" | "days"} lens
+ * @property {"roads" | "access" | "change" | "traffic" | "weak" | "days"} lens
  * @property {?Access} access
  * @property {View["numbers"]} numbers
  * @property {number[]} found the roads of the street that was looked for

@@ -37,6 +37,7 @@ cli.command()(network_command.network)
 cli.command()(build_command.build)
 cli.command()(sweep_command.sweep)
 cli.command()(report_command.report)
+cli.command()(report_command.critical)
 cli.command()(app_command.lessons)
 cli.command("compile")(app_command.compile_now)
 

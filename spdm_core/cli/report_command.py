@@ -1,4 +1,4 @@
-"""spdm report."""
+"""spdm report and spdm critical."""
 
 import math
 from dataclasses import replace
@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from spdm_core.cli.shared import check_output, read_solvable, warn
+from spdm_core.cli.shared import SolvableFile, check_output, read_solvable, warn
 from spdm_core.errors import InputError
-from spdm_core.wording import money
+from spdm_core.wording import counted, money
 
 
 def report(
@@ -81,3 +81,44 @@ def report(
     else:
         export(outcome, out, given, list(trials_for(outcome)) if sure_bets else ())
     typer.echo(f"Wrote {out}.")
+
+
+def critical(
+    file: SolvableFile,
+    out: Annotated[Path, typer.Option(help="A .csv file; or for a scenario, .geojson or .gpkg.")],
+    plan: Annotated[
+        Path | None, typer.Option(help="A result, whose works count as done.", readable=False)
+    ] = None,
+) -> None:
+    """Find the roads whose loss would hurt most, before or after a plan."""
+    from spdm_core.analysis.metrics.weak_points import IN_TRAFFIC, WeakPoints, weak_points
+    from spdm_core.problem.evaluation import check_result
+    from spdm_core.publishing.exports import csv_bytes, geojson_bytes, geopackage_bytes
+    from spdm_core.reading.json_files import write_bytes
+    from spdm_core.reading.source import naming
+    from spdm_core.scenario.storage.scenario_file import read_result
+    from spdm_core.scenario.storage.work import Work
+
+    check_output(out, file, plan)
+    posed, suffix = read_solvable(file, out), out.suffix.lower()
+    scenario, problem = (
+        (posed.scenario, posed.scenario.problem) if isinstance(posed, Work) else (None, posed)
+    )
+    if suffix not in (endings := (".csv", ".geojson", ".gpkg") if scenario else (".csv",)):
+        raise InputError(f"{out}: the name must end in {' or '.join(endings)}.")
+    if plan and (result := read_result(plan)):
+        with naming(plan):
+            check_result(problem, result)
+    table = weak_points(scenario or problem, result.actions if plan else None)
+    data = csv_bytes(table)
+    if scenario and suffix != ".csv":
+        layer = scenario.network, table.set_index(table["road"].to_numpy())
+        data = (
+            geopackage_bytes(*layer, "weak_points") if suffix == ".gpkg" else geojson_bytes(*layer)
+        )
+    write_bytes(out, data)
+    if problem.capacities is not None:
+        warn([IN_TRAFFIC])
+    if scenario and not problem.events:
+        typer.echo(WeakPoints(scenario, table).headline)
+    typer.echo(f"Wrote {out}, with {counted(len(table), 'road')}.")

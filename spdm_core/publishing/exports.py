@@ -14,6 +14,7 @@ from spdm_core.analysis.narrative.provenance import credit_line
 from spdm_core.analysis.programme.packages import packages_of
 from spdm_core.analysis.programme.programme import Programme, outcome_in, package_numbers
 from spdm_core.analysis.programme.projects import projects_in
+from spdm_core.networks.model.network import Network
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.model.damage import SEVERITIES
 from spdm_core.scenario.model.outcome import Outcome
@@ -71,10 +72,10 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     return inert(table).to_csv(index=False).encode("utf-8-sig")
 
 
-def _curves(outcome: Outcome, table: pd.DataFrame) -> list[Any]:
-    starts, points, _ = outcome.scenario.network.lines
+def _curves(network: Network, table: pd.DataFrame) -> list[Any]:
+    starts, points, _ = network.lines
     curves = [shapely.LineString(points[starts[road] : starts[road + 1]]) for road in table.index]
-    return [*map(_cut_at_antimeridian, curves)] if outcome.scenario.network.geographic else curves
+    return [*map(_cut_at_antimeridian, curves)] if network.geographic else curves
 
 
 def _cut_at_antimeridian(curve: Any) -> Any:
@@ -88,31 +89,29 @@ def _cut_at_antimeridian(curve: Any) -> Any:
     return shapely.multilinestrings(parts[~shapely.is_empty(parts)])
 
 
-def geojson_bytes(plan: Programme | Outcome) -> bytes:
+def geojson_bytes(network: Network, table: pd.DataFrame) -> bytes:
     """GeoJSON holds only degrees, so lines with no place on Earth go into the property `wkt`."""
-    table, outcome = repairs_table(plan), outcome_in(plan)
-    placed = outcome.scenario.network.geographic
+    placed = network.geographic
     features = [
         {
             "type": "Feature",
             "properties": row if placed else row | {"wkt": curve.wkt},
             "geometry": shapely.geometry.mapping(curve) if placed else None,
         }
-        for row, curve in zip(table.to_dict("records"), _curves(outcome, table), strict=True)
+        for row, curve in zip(table.to_dict("records"), _curves(network, table), strict=True)
     ]
     return json.dumps(
         {"type": "FeatureCollection", "features": features}, ensure_ascii=False
     ).encode()
 
 
-def geopackage_bytes(plan: Programme | Outcome) -> bytes:
+def geopackage_bytes(network: Network, table: pd.DataFrame, name: str = "repairs") -> bytes:
     import geopandas
 
-    table, outcome, buffer = repairs_table(plan), outcome_in(plan), io.BytesIO()
-    crs = LON_LAT if outcome.scenario.network.geographic else None
-    layer = geopandas.GeoDataFrame(table, geometry=_curves(outcome, table), crs=crs)
+    buffer, crs = io.BytesIO(), LON_LAT if network.geographic else None
+    layer = geopandas.GeoDataFrame(table, geometry=_curves(network, table), crs=crs)
     kind = "MultiLineString" if (layer.geom_type == "MultiLineString").any() else "LineString"
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
-        layer.to_file(buffer, driver="GPKG", layer="repairs", index=False, geometry_type=kind)
+        layer.to_file(buffer, driver="GPKG", layer=name, index=False, geometry_type=kind)
     return buffer.getvalue()

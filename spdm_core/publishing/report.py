@@ -9,6 +9,7 @@ from spdm_core import wording
 from spdm_core.analysis.metrics import headings
 from spdm_core.analysis.metrics.appraisal import appraise, protection_of
 from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of
+from spdm_core.analysis.metrics.weak_points import weak_points_of
 from spdm_core.analysis.narrative import answers
 from spdm_core.analysis.narrative.answers import FEW_TRIPS
 from spdm_core.analysis.narrative.assumptions import assumptions, crew_assumptions, data_notes
@@ -92,6 +93,8 @@ def html_bytes(plan: Programme | Outcome, trials: Sequence[Trial] = ()) -> bytes
         sure=_sure_bets(outcome, trials) if len(trials) == TRIALS and has_works else None,
         days=_days(programme) if programme and has_works else None,
         gains=_gains(outcome, programme),
+        weak=(weak := weak_points_of(outcome, True)),
+        weak_table=html_table(weak.listing),
         assumptions=assumptions(scenario)
         + (
             crew_assumptions(programme.crews, in_stretches=bool(programme.free))
@@ -195,8 +198,8 @@ def _gains(outcome: Outcome, programme: Programme | None) -> list[tuple[str, str
 EXPORTS: dict[str, Callable[[Programme | Outcome], bytes]] = {
     ".html": html_bytes,
     ".csv": lambda plan: csv_bytes(repairs_table(plan)),
-    ".geojson": geojson_bytes,
-    ".gpkg": geopackage_bytes,
+    ".geojson": lambda plan: geojson_bytes(outcome_in(plan).scenario.network, repairs_table(plan)),
+    ".gpkg": lambda plan: geopackage_bytes(outcome_in(plan).scenario.network, repairs_table(plan)),
 }
 
 

@@ -3,14 +3,15 @@
 import streamlit as st
 
 from spdm_core.analysis.metrics.access_cells import cells_of
+from spdm_core.analysis.metrics.weak_points import WeakPoints
 from spdm_core.analysis.narrative.answers import first_steps, when_reconnected
 from spdm_core.analysis.programme.packages import Package, order_note, packages_of
 from spdm_core.analysis.programme.programme import Programme
-from spdm_core.analysis.programme.sure_bets import Trial, sure_bets
+from spdm_core.analysis.programme.sure_bets import sure_bets
 from spdm_core.publishing.charts.tables import package_list, project_table
 from spdm_core.publishing.web_map.map_view import run_view, scenario_view
 from spdm_core.publishing.web_map.payloads import name_of
-from spdm_core.publishing.web_map.plan_view import works_view
+from spdm_core.publishing.web_map.plan_view import weak_view, works_view
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_ui.controls import text
 from spdm_ui.controls.comparison import difference_marks
@@ -18,6 +19,7 @@ from spdm_ui.controls.road_chooser import choose_road
 from spdm_ui.live import markup
 from spdm_ui.live.panel import PanelEvent, live_panel
 from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
+from spdm_ui.plan.sure_bets import sure_bets_panel, trials_of
 from spdm_ui.state.scheduling import programme_of
 from spdm_ui.state.workspace import Workspace
 
@@ -33,13 +35,14 @@ def plan_map(
     *,
     zoom: bool,
     trial: Outcome | None,
+    weak: WeakPoints | None,
     lens: str,
 ) -> None:
     """Show the plan, at first through `lens`; or, given a `trial`, how that differs from it."""
     scenario, actions, trip = outcome.scenario, outcome.result.actions, shown_trip(MAP)
     is_crowd = trip is None and cells_of(scenario).radius > 0
     view = scenario_view(scenario) | {"focus": focus, "zoomToFocus": zoom}
-    view["lens"] = lens if is_crowd or lens == "days" else "roads"
+    view["lens"] = lens if is_crowd or lens in ("days", "weak") else "roads"
     if trial:
         view["marks"] = difference_marks(outcome, trial, "Dropped", "Added")
     else:
@@ -47,6 +50,7 @@ def plan_map(
         plans = {f"Before {noun}": 0 * actions, f"After {noun}": actions}
         view |= run_view(name_of(outcome), scenario, trip, plans=plans)
         view |= works_view(outcome, programme_of(workspace))
+        view |= weak_view(weak) if weak else {}
     if workspace.choices.get("tiles") and scenario.network.geographic:
         view["tiles"] = tile_source()
 
@@ -70,7 +74,7 @@ def toggle_package(outcome: Outcome, number: float | None) -> None:
     st.session_state["open_package"] = name_of(outcome), None if is_open else number
 
 
-def works(outcome: Outcome, programme: Programme | None, trials: list[Trial]) -> list[int]:
+def works(workspace: Workspace, outcome: Outcome, programme: Programme | None) -> list[int]:
     """List the packages, and return the roads of the one that is unfolded."""
     scenario, packages = outcome.scenario, packages_of(outcome)
     if not packages:
@@ -88,7 +92,7 @@ def works(outcome: Outcome, programme: Programme | None, trials: list[Trial]) ->
             programme,
             unfolded=unfolded,
             buttons=True,
-            sure=sure_bets(outcome, trials),
+            sure=sure_bets(outcome, trials_of(workspace, outcome)),
         ),
         markup.say(order_note(scenario), "quiet"),
     ]
@@ -97,4 +101,7 @@ def works(outcome: Outcome, programme: Programme | None, trials: list[Trial]) ->
         toggle_package(outcome, event.value)
 
     live_panel("packages", lambda: blocks, clicked)
+    if (box := st.expander("Sure bets", key="sure_bets", on_change="rerun")).open:
+        with box:
+            sure_bets_panel(workspace, outcome)
     return package.roads.tolist() if package else []

@@ -67,7 +67,8 @@ def test_crews_depots_a_deadline_and_another_aim(visit):
     user.page.get_by_text("Deadline", exact=True).click()
     user.press("Choose the works")
     user.sees("choosing for that day")
-    user.tab("Sure bets")
+    user.tab("The works")
+    user.open_section("Sure bets")
     user.press("Adopt “Reconnect people first”")
     user.sees("This plan's aim: reconnect people first")
 

@@ -7,11 +7,12 @@ from base64 import b64encode
 
 import numpy as np
 
+from spdm_core.analysis.metrics.weak_points import weak_points_of
 from spdm_core.analysis.programme.programme import Programme
 from spdm_core.publishing.resources.assets import asset_text, linked_modules
 from spdm_core.publishing.web_map.map_view import outcome_view, scenario_view
 from spdm_core.publishing.web_map.payloads import View, message_for
-from spdm_core.publishing.web_map.plan_view import works_view
+from spdm_core.publishing.web_map.plan_view import weak_view, works_view
 from spdm_core.scenario.model.outcome import Outcome
 
 # About how many values of x the frames may hold in all, so that the file can be mailed.
@@ -33,6 +34,7 @@ def plan_map(outcome: Outcome, programme: Programme | None, height: str) -> str:
     scenario = outcome.scenario
     view = scenario_view(scenario, height=height) | outcome_view(outcome, None)
     view |= works_view(outcome, programme) | {"lens": "access"}
+    view |= weak_view(weak_points_of(outcome, True))
     return live_map(view, len(scenario.network.edges.tails))
 
 

@@ -53,7 +53,9 @@ def scenario_view(scenario: Scenario, *, height: str | None = None, access: bool
         "palettes": _PALETTES,
         "height": height,
         "tools": ["explore"],
-        **dict.fromkeys(("run", "curve", "trip", "tiles", "editor", "lens", "days", "story")),
+        **dict.fromkeys(
+            ("run", "curve", "trip", "tiles", "editor", "lens", "days", "story", "weak")
+        ),
         **dict.fromkeys(("live", "autoplay", "stale", "canUndo", "zoomToFocus"), False),
         **{name: [] for name in ("frames", "plans", "marks", "focus", "labelled", "numbers")},
         "otherCurves": [],

@@ -1,9 +1,12 @@
-"""What a map adds for those who act on a plan: its packages' numbers, the depots and the days."""
+"""What a map adds for those who use a plan: its packages' numbers, the days and the weak points."""
 
+import numpy as np
+
+from spdm_core.analysis.metrics.weak_points import WeakPoints
 from spdm_core.analysis.programme.packages import packages_of
 from spdm_core.analysis.programme.programme import Programme
 from spdm_core.publishing.web_map.days_view import days_view
-from spdm_core.publishing.web_map.payloads import Part, View, name_of
+from spdm_core.publishing.web_map.payloads import Part, View, name_of, packed
 from spdm_core.scenario.model.outcome import Outcome
 
 
@@ -16,3 +19,23 @@ def works_view(outcome: Outcome, programme: Programme | None) -> View:
         ],
     )
     return {"numbers": numbers} | (days_view(programme) if programme else {})
+
+
+def weak_view(weak: WeakPoints) -> View:
+    def part() -> dict[str, object]:
+        table, top = (
+            weak.table,
+            enumerate(zip(weak.top["road"], weak.top["street"], strict=True), 1),
+        )
+        return {
+            "roads": packed(table["road"], "u4"),
+            "shares": packed(
+                table["loss"] / (np.max(table["loss"].to_numpy(), initial=0) or 1), "f4"
+            ),
+            "cutOff": packed(table["cut_off"], "f4"),
+            "delays": packed(weak.delays, "f4"),
+            "headings": weak.headings,
+            "numbers": [{"number": n, "road": road, "name": name} for n, (road, name) in top],
+        }
+
+    return {"weak": Part(f"weak {name_of(weak)}", part)}
