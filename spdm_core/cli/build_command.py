@@ -91,7 +91,7 @@ def build(
         Text, _about("In an earthquake: HWB1 to HWB28, a column, assumed.")
     ] = None,
     bridge_states: Annotated[
-        Text, _about("After an earthquake: typical, likeliest, average or draw.")
+        Text, _about("After an earthquake: sample, likeliest, average or draw.")
     ] = None,
     crop: roads.Crop = None,
     main_roads: roads.MainRoads = False,

@@ -128,7 +128,7 @@ def schedule(
             )
         usual = None
         if scenario and numbers is not None:
-            heads, classes = scenario.trips.head_counts, scenario.network.roads["highway"]
+            heads, classes = scenario.pooled.trips.head_counts, scenario.network.roads["highway"]
             both = with_moves(problem, found, numbers, setup_days or 0.0, heads, classes)
             found, usual = (variant.schedule for variant in both)
     if out:

@@ -244,6 +244,25 @@ def in_event(problem: Problem, event: Event) -> Problem:
     return replace(problem, weights=weights, capacities=capacities, events=())
 
 
+def side_by_side(problem: Problem) -> Problem:
+    """Return a problem with the same objective and no events: one copy of the network for each.
+
+    The copies share the roads, and only the first has the depots.
+    """
+    states, count = [in_event(problem, event) for event in problem.events], len(problem.events)
+    chances, shifts = [event.weight for event in problem.events], np.arange(count)[:, None]
+    fields = {
+        name: (getattr(problem, name) + len(problem.nodes) * shifts).ravel()
+        for name in ("tails", "heads", "origins", "destinations")
+    }
+    for name in ("nodes", "edge_roads", "weights", "alphas", "betas", "capacities", "demands"):
+        if getattr(problem, name) is not None:
+            scales = chances if name in ("capacities", "demands") else [1] * count
+            parts = zip(states, scales, strict=True)
+            fields[name] = np.concatenate([getattr(own, name) * scale for own, scale in parts])
+    return replace(problem, **fields, node_names=(), events=())
+
+
 def refuse_events(problem: Problem, feature: str, cure: str = "Give it one of them alone.") -> None:
     """Say that `feature` cannot take a problem with events, if this is one."""
     if problem.events:

@@ -44,6 +44,9 @@ def repairs_table(plan: Programme | Outcome) -> pd.DataFrame:
         "package": numbers[roads],
         "package_name": [packages[number - 1].name for number in numbers[roads]],
     }
+    if (chances := scenario.current_damage.chances) is not None:
+        columns["chance_of_damage"] = (1 - chances[roads, 0]).round(3)
+        columns["chance_of_closure"] = chances[roads, 3:].sum(axis=1).round(3)
     if isinstance(plan, Programme):
         jobs = plan.jobs.loc[roads]
         columns |= {name: jobs[name].to_numpy().round(3) for name in ("crew", "start", "end")}

@@ -89,6 +89,12 @@ def recovery(
     refuse_events(problem, "A recovery curve")
     refuse_congestion(problem, "A recovery curve")
     counts = problem.demands if people is None else np.asarray(people, np.float64)
+    if (
+        counts.size
+        and (draws := len(problem.demands) // counts.size) > 1
+        and _repeats(problem, draws)
+    ):
+        counts = np.tile(counts / draws, draws)
     if counts.shape != problem.demands.shape or not is_amount(counts).all():
         raise InputError(f"people needs a number from 0 for each of {len(problem.demands)} trips.")
     if within is not None and not is_amount(within):
@@ -131,6 +137,13 @@ def recovery(
         mean_time=curve(steady * travel_times) / (curve(steady)[0] or np.nan),
         within=curve(heads * routed * (times <= (np.inf if within is None else within))),
         reconnected=np.append(days, np.inf)[last_cut[pairs]],
+    )
+
+
+def _repeats(problem: Problem, draws: int) -> bool:
+    """Whether it is so many draws of an earthquake side by side, each with the same trips."""
+    return np.array_equal(
+        np.tile(problem.nodes[: len(problem.nodes) // draws], (draws, 1)), problem.nodes
     )
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import checked_plan, chosen, evaluate
-from spdm_core.problem.problem import BUDGET_SLACK, Problem, refuse_events
+from spdm_core.problem.problem import BUDGET_SLACK, Problem
 from spdm_core.problem.result import Result, Stage
 from spdm_core.routing.router import Router
 from spdm_core.runtime.clock import Clock
@@ -35,7 +35,6 @@ def reachable_plan(problem: Problem, plan: ArrayLike) -> Ints:
     Raises:
         InputError: no repairs would let crews reach one of the works.
     """
-    refuse_events(problem, "A way in for crews")
     return _Ways(problem, problem.forced).opened_or_refused(checked_plan(problem, plan))
 
 

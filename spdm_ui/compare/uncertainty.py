@@ -14,8 +14,7 @@ from spdm_core.analysis.studies.uncertainty import (
 from spdm_core.errors import InputError
 from spdm_core.publishing.charts.tables import html_table
 from spdm_core.publishing.web_map.map_view import scenario_view
-from spdm_core.scenario.layers.map_edits import with_average_bridges
-from spdm_core.scenario.model.bridge_states import on_average
+from spdm_core.scenario.layers.map_edits import with_sampled_bridges
 from spdm_core.scenario.model.outcome import Outcome, own_plan
 from spdm_core.wording import certified
 from spdm_ui.controls import text
@@ -33,14 +32,15 @@ _METHOD = (
 )
 _BY_CHANCES = (
     "Each draw takes every bridge's state from Hazus's chances. One plan is made to be best on "
-    "average over the draws, at each bridge's mean cost. The other plan takes the bridges' average "
-    "states as the reported damage. Both are then tried on fresh draws that neither has seen."
+    "average over the draws, at each bridge's mean cost. The other plan takes the draw on "
+    "the map as the reported damage. Both are then tried on fresh draws that neither has seen."
 )
 
 
 def doubt_tab(workspace: Workspace) -> None:
     def start() -> None:
-        _average_bridges(workspace)
+        if has_chances and not workspace.scenario.damage.is_sample:
+            workspace.change(with_sampled_bridges, "Any bridge at risk can now be repaired.")
         count, doubt = workspace.choices["draws"], workspace.choices["doubt"] / 100
         start_study(
             workspace,
@@ -83,14 +83,6 @@ def doubt_tab(workspace: Workspace) -> None:
 
 def _question(workspace: Workspace) -> Hashable:
     return workspace.scenario.fingerprint, workspace.choices["draws"], workspace.choices["doubt"]
-
-
-def _average_bridges(workspace: Workspace) -> None:
-    """Only damaged roads can be repaired, so every bridge at risk must count as damaged."""
-    scenario = workspace.scenario
-    if on_average(scenario.network, scenario.damage) is not scenario.damage:
-        saying = "Each bridge now has its average state, so that any of them can be repaired."
-        workspace.change(with_average_bridges, saying)
 
 
 def _findings(workspace: Workspace, trial: FreshTrial) -> None:

@@ -67,7 +67,7 @@ def who_gains(workspace: Workspace, outcome: Outcome, programme: Programme | Non
 
     def show() -> None:
         rows = st.session_state[key].selection.rows
-        show_trip(MAP, int(table.index[rows[0]]) if rows else None)
+        show_trip(MAP, int(table[headings.TRIP].iat[rows[0]]) - 1 if rows else None)
 
     st.dataframe(
         table,

@@ -46,7 +46,7 @@ _MADE_UP: dict[str, type[built_in.MadeUpHazard]] = {
     "Random": built_in.RandomDamage,
 }
 _BRIDGE_STATES = {
-    "typical": "Typical",
+    "sample": "Many draws",
     "likeliest": "Likeliest",
     "average": "Average",
     "draw": "Random",
@@ -241,7 +241,7 @@ class _Form:
             required=True,
             width="stretch",
             **segments(
-                _BRIDGE_STATES, self._bound("bridge_states", layer.bridge_states or "typical")
+                _BRIDGE_STATES, self._bound("bridge_states", layer.bridge_states or "sample")
             ),
         )
         if layer.bridge_states == "draw":

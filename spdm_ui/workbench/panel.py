@@ -162,7 +162,7 @@ def _before_any_run(scenario: Scenario) -> list[str]:
             impact.mean(impact.before, impact.steady)
         ),
         "Before the damage": scenario.network.time(
-            impact.mean(scenario.intact_seconds, impact.steady)
+            impact.mean(impact.scenario.intact_seconds, impact.steady)
         ),
     }
     if impact.appraisal:

@@ -53,6 +53,7 @@ class Cells:
 
     def access(self, seconds: Floats) -> Access:
         """Sum up each trip's real time, which is `inf` where it has no route."""
+        seconds = np.resize(seconds, len(self.of_trips))  # Intact times hold in every draw.
         has_route = np.isfinite(seconds)
         routed, minutes = self.total(has_route * 1.0), np.full(len(self.centres), np.nan)
         spent = self.total(np.where(has_route, seconds, 0))
@@ -67,7 +68,7 @@ class Cells:
 
 
 def cells_of(scenario: Scenario) -> Cells:
-    return _cells(scenario.network, scenario.trips)
+    return _cells(scenario.network, scenario.pooled.trips)
 
 
 @cached_on_first_argument(maxsize=16)

@@ -160,6 +160,8 @@ class Impact:
         roads = wording.counted(self.roads_repaired, "road")
         if round(staying := self.given_up[1]):
             change += f", but {in_words(self.scenario.trips, staying)} give up in the jams"
+        if (draws := self.scenario.draw_count) > 1:
+            change += f", on average over {draws} draws of the damage"
         return f"{opening}Spending {spent} on {roads} {change}."
 
     @property
@@ -240,10 +242,11 @@ class Impact:
     def trip_table(self) -> pd.DataFrame:
         """One row a trip; a time is empty where the trip is cut off."""
         before, after, trips = self.before, self.after, self.scenario.trips
+        each = len(trips) // self.scenario.draw_count or 1
         noise = _NO_CHANGE_IN_TRAFFIC if self.scenario.congestion else NO_CHANGE
         table = pd.DataFrame(
             {
-                headings.TRIP: np.arange(1, len(trips) + 1),
+                headings.TRIP: np.arange(len(trips)) % each + 1,
                 headings.FROM: place_names(self.scenario, trips.origins),
                 headings.TO: place_names(self.scenario, trips.destinations),
                 headings.GROUP: trips.groups,
@@ -265,6 +268,8 @@ class Impact:
                 ),
             }
         )
+        if self.scenario.draw_count > 1:
+            table.insert(0, "Draw", np.arange(len(trips)) // each + 1)
         return table if any(trips.groups) else table.drop(columns=headings.GROUP)
 
     def group_table(self, labels: Sequence[str] = ()) -> pd.DataFrame:
@@ -304,7 +309,7 @@ class Impact:
 
 @cached_on_first_argument()
 def impact_of(outcome: Outcome) -> Impact:
-    scenario, result = outcome.scenario, outcome.result
+    scenario, result = outcome.scenario.pooled, outcome.result
     before, after = unrepaired_times(scenario), real_times(scenario, result.actions)
     repaired = int(np.count_nonzero(result.actions))
     appraisal = appraise(scenario, result.actions) if scenario.protection else None

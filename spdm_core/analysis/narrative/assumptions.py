@@ -92,6 +92,11 @@ def _harm(scenario: Scenario) -> list[str]:
         elif own := [name for name in curves if curves[name] != DEFAULT_CURVES[name]]:
             source = f"a depth-damage curve for each class, as entered for {listed(own)} roads"
         sentences.append(f"Water of 0.3 m closes a road. Its harm follows {source}.")
+    if (draws := scenario.draw_count) > 1:
+        sentences.append(
+            f"People and times are means over {draws} draws of the bridges' states, and the map "
+            "marks the damage of a typical one. A bridge's cost and days are for its mean harm."
+        )
     has_no_depth = [np.isinf(np.inf if d.depth_m is None else d.depth_m) for d in damages]
     if any(((d.harm == 1) & dry).any() for d, dry in zip(damages, has_no_depth, strict=True)):
         sentences.append(

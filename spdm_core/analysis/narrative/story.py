@@ -44,8 +44,8 @@ def story(
     scenario: Scenario, outcome: Outcome | None, programme: Programme | None = None
 ) -> list[Step]:
     """Without an `outcome` or its `programme`, the last steps wait for them."""
-    now = unrepaired_times(scenario)
-    unrepaired = Impact(scenario, now, now, 0.0, 0, None)
+    now = unrepaired_times(scenario.pooled)
+    unrepaired = Impact(scenario.pooled, now, now, 0.0, 0, None)
     steps = [_town(unrepaired), _disaster(scenario), _cut_off(unrepaired)]
     if reason := why_unsolvable(scenario):
         return [*steps, _step("The plan", "There is nothing to plan yet.", reason)]
@@ -101,6 +101,8 @@ def _town(impact: Impact) -> Step:
 def _disaster(scenario: Scenario) -> Step:
     kept, metres = scenario.current_damage.speed_kept, scenario.network.roads["length_m"].to_numpy()
     cause = f"The {scenario.damage.kind}"
+    if scenario.draw_count > 1:
+        cause = "A typical draw of the earthquake"
     if protection := scenario.protection:
         cause = f"The {protection.names[protection.shown]}"
     harms = [
@@ -112,7 +114,7 @@ def _disaster(scenario: Scenario) -> Step:
         return _step("The disaster", "No road is damaged.", hidden=_AFTERWARDS)
     everything = money(scenario.cost_of_everything, scenario.catalogue.currency)
     roads_at_risk = counted(len(scenario.damaged), "road")
-    if protection:
+    if protection or scenario.draw_count > 1:
         roads_at_risk += " at risk"
     detail = f"To {scenario.words.verb} all {roads_at_risk} would cost {everything}."
     # An audience must not take an invented disaster for a real one.

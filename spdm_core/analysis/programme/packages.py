@@ -142,6 +142,7 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
         return ()
     if scenario.protection:
         return tuple(_protective(outcome))
+    outcome = replace(outcome, scenario=(scenario := scenario.pooled))
     problem, trips = real_problem(scenario), scenario.trips
     navigator, before = Navigator(problem, guided=True), unrepaired_times(scenario)
     after, routes = navigator.route(actions)

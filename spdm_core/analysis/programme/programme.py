@@ -191,7 +191,8 @@ def programmes(
     A search of at most `work` units finds how urgent each road is. A schedule that is `given` is
     kept as it is. A plan that was made for other depots is first brought within the crews' reach.
     """
-    refuse_events(outcome.scenario.problem, "A schedule", "Protection has packages, but no days.")
+    pooled = outcome.scenario.pooled
+    refuse_events(pooled.problem, "A schedule", "Protection has packages, but no days.")
     problem = _with_crews(outcome.scenario, crews)
     if given:
         outcome, crews = _works_in(given, problem, outcome), replace(crews, count=given.crews)
@@ -203,7 +204,7 @@ def programmes(
     # A plan that was picked by hand may be over the budget.
     problem = replace(problem, budget=max(problem.budget, outcome.result.spent))
     actions, packages = outcome.result.actions, package_numbers(outcome)
-    people, classes = outcome.scenario.trips.head_counts, outcome.scenario.network.roads["highway"]
+    people, classes = pooled.trips.head_counts, pooled.network.roads["highway"]
 
     def best_for(count: int, horizon: float | None) -> Schedule:
         return schedule(
@@ -330,7 +331,9 @@ def package_numbers(outcome: Outcome) -> Ints:
 
 def _with_crews(scenario: Scenario, crews: Crews) -> Problem:
     days = repair_days(scenario, crews.durations)
-    return replace(free_flow(scenario.problem), days=days, depots=np.array(crews.depots, np.int64))
+    return replace(
+        free_flow(scenario.pooled.problem), days=days, depots=np.array(crews.depots, np.int64)
+    )
 
 
 def _works_in(given: Schedule, problem: Problem, outcome: Outcome) -> Outcome:

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from spdm_core import limits
 from spdm_core.analysis.metrics.impact import in_words, real_problem
-from spdm_core.analysis.studies.comparisons import REPLAN_WORK, replan
+from spdm_core.analysis.studies.comparisons import REPLAN_WORK
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import Navigator
@@ -123,14 +123,13 @@ def plans_under_doubt(
     Without `seconds`, each plan stops by its count of work, and so can be repeated.
     """
     doubted = problem_under_doubt(scenario, draws, doubt)
-    reported = replan(scenario, seconds and seconds / 3, cancel)
+    limit = REPLAN_WORK if seconds is None else None
+    reported = solve(
+        scenario.shown_problem, time_limit=seconds and seconds / 3, work_limit=limit, cancel=cancel
+    )
     yield reported
     hedged = solve(
-        doubted,
-        time_limit=seconds,
-        work_limit=REPLAN_WORK if seconds is None else None,
-        warm_start=reported.actions,
-        cancel=cancel,
+        doubted, time_limit=seconds, work_limit=limit, warm_start=reported.actions, cancel=cancel
     )
     yield hedged
     if trial := fresh_trial(scenario, (reported, hedged), doubt, cancel):

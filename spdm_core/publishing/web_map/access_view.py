@@ -17,13 +17,14 @@ def access_view(scenario: Scenario) -> View:
             f"intact {cells}", lambda: access_part(scenario, scenario.intact_seconds)
         ),
         "damagedAccess": Part(
-            f"access {name_of(scenario)}", lambda: access_part(scenario, unrepaired_times(scenario))
+            f"access {name_of(scenario)}",
+            lambda: access_part(scenario, unrepaired_times(scenario.pooled)),
         ),
     }
 
 
 def plan_access(scenario: Scenario, actions: Ints) -> dict[str, object]:
-    return access_part(scenario, real_times(scenario, actions))
+    return access_part(scenario, real_times(scenario.pooled, actions))
 
 
 def access_part(scenario: Scenario, seconds: Floats) -> dict[str, object]:
@@ -36,7 +37,7 @@ def access_part(scenario: Scenario, seconds: Floats) -> dict[str, object]:
 
 
 def _cells_name(scenario: Scenario) -> str:
-    return f"cells {name_of(scenario.trips)} {name_of(scenario.network)}"
+    return f"cells {name_of(scenario.pooled.trips)} {name_of(scenario.network)}"
 
 
 def _cells(scenario: Scenario) -> dict[str, object]:

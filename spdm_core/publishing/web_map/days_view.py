@@ -38,6 +38,7 @@ def _days(scenario: Scenario, schedule: Schedule) -> dict[str, object]:
         np.array([getattr(job, field) for job in schedule.jobs])
         for field in ("road", "action", "start", "end")
     )
+    scenario = scenario.pooled
     before, pictures, metrics = unrepaired_times(scenario), [], []
     for index, day in enumerate(_moments(ends.max()).tolist()):
         done, plan = ends <= day, np.zeros(len(scenario.problem.costs), np.int64)

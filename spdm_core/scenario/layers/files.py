@@ -186,7 +186,7 @@ class Shaking(DamageLayer):
     def _with_bridges(self, network: Network, damage: Damage) -> Damage:
         if damage.chances is None or not (self.bridge_class or self.bridge_states):
             return damage
-        states = self.bridge_states or "typical"
+        states = self.bridge_states or "sample"
         return bridge_damage(
             network, damage, classes=self.bridge_class, states=states, seed=self.seed
         )

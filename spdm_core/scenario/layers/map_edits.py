@@ -18,7 +18,7 @@ from spdm_core.scenario.layers.built_in import (
 )
 from spdm_core.scenario.layers.by_hand import FacilitiesByHand, Row, TripsByHand, nearest_node
 from spdm_core.scenario.layers.files import Shaking
-from spdm_core.scenario.model.bridge_states import on_average
+from spdm_core.scenario.model.bridge_states import with_states
 from spdm_core.scenario.model.build import roads_of
 from spdm_core.scenario.model.fixed_layers import FixedDamage
 from spdm_core.scenario.model.layer import (
@@ -148,12 +148,12 @@ def with_trip(scenario: Scenario, origin: int, destination: int) -> Scenario:
     return with_people_on(scenario, [(origin, destination, "", float(usual + present))])
 
 
-def with_average_bridges(scenario: Scenario) -> Scenario:
-    """Give each bridge that an earthquake shakes its average state."""
+def with_sampled_bridges(scenario: Scenario) -> Scenario:
+    """Plan for many draws of the states of the bridges that an earthquake shakes."""
 
-    def averaged(layer: Layer) -> Layer:
+    def sampled(layer: Layer) -> Layer:
         if isinstance(layer, FixedDamage):
-            return layer.changed(damage=on_average(layer.network, layer.damage))
-        return layer.changed(bridge_states="average") if isinstance(layer, Shaking) else layer
+            return layer.changed(damage=with_states(layer.network, layer.damage, "sample"))
+        return layer.changed(bridge_states="sample") if isinstance(layer, Shaking) else layer
 
-    return replace(scenario, layers=tuple(map(averaged, scenario.layers)))
+    return replace(scenario, layers=tuple(map(sampled, scenario.layers)))

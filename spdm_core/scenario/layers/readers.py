@@ -195,7 +195,7 @@ def bridge_damage(
     earthquake: Damage,
     *,
     classes: str | None = None,
-    states: BridgeStates = "typical",
+    states: BridgeStates = "sample",
     seed: int = 0,
 ) -> Damage:
     """Work out an earthquake's damage again, with other bridge classes or other states.
@@ -206,7 +206,7 @@ def bridge_damage(
         classes: a Hazus class for every bridge, from "HWB1" to "HWB28"; a column of the network
             that holds them; or "assumed", which goes by a bridge's length. By default, such a
             column if there is one.
-        states: take the "typical" one of several draws, put each bridge in its "likeliest" state,
+        states: plan for a "sample" of draws, put each bridge in its "likeliest" state,
             give it the "average" speed and repair cost of its states, or "draw" at random.
         seed: a whole number from 0, which fixes the draw.
 

@@ -96,7 +96,8 @@ def _with_chances(damage: Damage, earthquakes: Sequence[Damage], is_certain: Boo
     strongest, roads = shaking_g.argmax(axis=0), np.arange(len(damage.harm))
     chances = np.array([each.chances for each in earthquakes])[strongest, roads]
     chances[is_certain] = np.eye(len(BRIDGE_STATES))[damage.severities[is_certain]]
-    return replace(damage, chances=chances, shaking_g=shaking_g.max(axis=0))
+    is_sample = any(each.is_sample for each in earthquakes)
+    return replace(damage, chances=chances, shaking_g=shaking_g.max(axis=0), is_sample=is_sample)
 
 
 def _overlaid(network: Network, overlays: Sequence[Overlay]) -> Overlay:

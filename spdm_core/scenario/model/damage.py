@@ -82,6 +82,7 @@ class Damage:
         chances: after an earthquake, (roads, 5): the chance that a road's damage is none, slight,
             moderate, extensive or complete. None for any other hazard.
         shaking_g: (roads,) with `chances`, the spectral acceleration at 1 s, in g.
+        is_sample: with `chances`, whether repairs are planned for many draws, of which this is one.
         ways: (roads,) 1 where only the way from a road's start to its end is damaged, 2 where
             only the way back is, and otherwise 0 or 3. None if all damage is to both ways.
     """
@@ -97,6 +98,7 @@ class Damage:
     provenance: Provenance = "given"
     chances: Floats | None = field(default=None, repr=False)
     shaking_g: Floats | None = field(default=None, repr=False)
+    is_sample: bool = False
     ways: Floats | None = field(default=None, repr=False)
     # Tells which of some places are under water that would close a road.
     _floods: Callable[[Floats], Bools] | None = field(default=None, repr=False)
@@ -311,6 +313,7 @@ def with_bridge_states(network: Network, damage: Damage, mix: Floats) -> Damage:
         speed_kept=np.where(is_uncertain, (mix @ BRIDGE_SPEED_KEPT).clip(0, 1), damage.speed_kept),
         harm=np.where(is_uncertain, harm * on_bridge.clip(0, 1), damage.harm),
         bridge_harm=np.where(is_uncertain, harm, damage.harm_to_bridges),
+        is_sample=False,
     )
 
 

@@ -29,13 +29,13 @@ def problem_with_days(
 
     Returns:
         `scenario.problem`, with its depots and the days that one crew needs for each action.
-        Schedules assume free flow, so it has no capacities.
+        Schedules assume free flow, so it has no capacities. An earthquake's draws lie side by side.
     """
     nodes = len(scenario.network.nodes)
     if not np.isin(depots, range(nodes)).all():
         raise InputError(f"A depot must be one of the network's nodes, from 0 to {nodes - 1}.")
     return replace(
-        free_flow(scenario.problem),
+        free_flow(scenario.pooled.problem),
         days=repair_days(scenario, durations or scenario.crews.durations),
         depots=np.asarray(depots if np.size(depots) else scenario.crews.depots, np.int64),
     )
@@ -54,7 +54,7 @@ def repair_days(scenario: Scenario, durations: Durations) -> Floats:
 
 
 def _days(scenario: Scenario, durations: Durations, *, in_full: bool) -> Floats:
-    network, damage = scenario.network, scenario.current_damage
+    network, damage = scenario.network, scenario.costed_damage
     lanes, length_m = network.roads[["lanes", "length_m"]].to_numpy(np.float64).T
     bridge_m = np.minimum(network.bridge_m, length_m) * (scenario.catalogue.bridge_rate is not None)
     roads = lanes * (length_m - bridge_m) / 1000 / durations.lane_km

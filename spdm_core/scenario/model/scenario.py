@@ -1,5 +1,6 @@
 """Everything that a planner sets, and the problem that it amounts to."""
 
+import copy
 import hashlib
 import inspect
 import itertools
@@ -14,17 +15,19 @@ from typing import Any, Literal
 import numpy as np
 import shapely
 
+from spdm_core import limits
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import DataWarning, InputError
 from spdm_core.networks.model.districts import District, districts_at
 from spdm_core.networks.model.network import Network
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.events import Event, event_between
-from spdm_core.problem.problem import Problem, given_delays, is_amount
+from spdm_core.problem.problem import Problem, given_delays, is_amount, side_by_side
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.reading.notes import Note
 from spdm_core.reading.provenance import check_choice
 from spdm_core.scenario.model.action_numbers import new_numbers, numbered_for
+from spdm_core.scenario.model.bridge_states import REPAIR_DRAWS, on_average, repair_draws
 from spdm_core.scenario.model.build import Built, build
 from spdm_core.scenario.model.catalogue import Catalogue, full_repair_costs
 from spdm_core.scenario.model.congestion import Congestion
@@ -242,8 +245,40 @@ class Scenario:
         return [hazard.damage.edited(self.edits) for hazard in hazards]
 
     @cached_property
+    def draw_count(self) -> int:
+        """How many draws of an earthquake its repairs are planned for; otherwise 1."""
+        if self.protection or not self.damage.is_sample:
+            return 1
+        edges = len(self.network.edges.tails) + len(self.trips.facilities)
+        fitting = min(limits.EDGES // (edges or 1), limits.TRIPS // (len(self.trips) or 1))
+        return max(1, min(REPAIR_DRAWS, fitting))
+
+    @cached_property
+    def pooled(self) -> "Scenario":
+        """The scenario to measure a plan in, which is this one unless it has many draws.
+
+        Then it has every trip once in each draw, with that draw's share of its people. So any
+        count of people is a mean over the draws. It is only for reading: never edit or save it.
+        """
+        if (count := self.draw_count) == 1:
+            return self
+        pooled, trips, problem = copy.copy(self), self.trips, side_by_side(self.problem)
+        trips = replace(
+            trips,
+            origins=np.tile(trips.origins, count),
+            destinations=np.tile(trips.destinations, count),
+            people=np.tile(trips.people / count, count),
+            groups=trips.groups * count,
+        )
+        vars(pooled).update(trips=trips, problem=problem, shown_problem=problem, pooled=pooled)
+        vars(pooled).update(intact_seconds=np.tile(self.intact_seconds, count))
+        return pooled
+
+    @cached_property
     def costed_damage(self) -> Damage:
-        """What the actions are priced by: the damage, or each road's exposure to any hazard."""
+        """What the actions are priced by: the damage, its mean, or the exposure to any hazard."""
+        if self.draw_count > 1:
+            return on_average(self.network, self.current_damage)
         return exposure_to(self.hazard_damages) if self.protection else self.current_damage
 
     @cached_property
@@ -290,8 +325,13 @@ class Scenario:
 
         Its first roads, edges and nodes are the network's, in order. Any others stand for zones
         and for the step from a facility to "the nearest". With `protection`, it has an event for
-        each hazard, weighted by its yearly chance.
+        each hazard, weighted by its yearly chance. After an earthquake it has one for each draw.
         """
+        if (count := self.draw_count) > 1:
+            others = repair_draws(self.network, self.damage, count)[1:]
+            draws = enumerate([self.current_damage, *(own.edited(self.edits) for own in others)], 1)
+            named = ((f"draw {number}", 1 / count, damage) for number, damage in draws)
+            return self.with_events(self.shown_problem, named)
         if not self.protection:
             return self.shown_problem
         speeds = np.ones_like(self.costs)[self.network.edges.roads]

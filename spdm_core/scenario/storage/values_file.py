@@ -22,7 +22,7 @@ from spdm_core.scenario.storage.parts import (
 )
 
 # Fields that are saved just as they are.
-_PLAIN = ("kind", "provenance")
+_PLAIN = ("kind", "provenance", "is_sample")
 _BY_ROAD = ("speed_kept", "harm", "bridge_harm", "wet_share", "chances", "shaking_g", "ways")
 
 
@@ -38,6 +38,7 @@ class DamagePart(BaseModel):
     notes: NoteParts
     kind: HazardKind = "disaster"
     provenance: Provenance = "given"
+    is_sample: bool = False
     ways: list[Number] | None = None
     shaking_g: list[Number] | None = None
     chances: list[tuple[Number, Number, Number, Number, Number]] | None = None

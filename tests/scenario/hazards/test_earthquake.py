@@ -10,11 +10,17 @@ from scipy.stats import lognorm
 
 import spdm_core
 from spdm_core import InputError
+from spdm_core.analysis.metrics.impact import impact_of
+from spdm_core.analysis.programme.packages import packages_of
+from spdm_core.analysis.programme.programme import programmes
 from spdm_core.networks.model.network import MIXED
+from spdm_core.problem.evaluation import Navigator
+from spdm_core.publishing.exports import repairs_table
 from spdm_core.scenario.hazards.earthquake.hazus import state_chances
 from spdm_core.scenario.hazards.earthquake.shakemap import parse_shakemap
 from spdm_core.scenario.model.damage import balanced_draws, drawn_damage
 from spdm_core.scenario.model.division import divided
+from spdm_core.scenario.model.outcome import Outcome
 from tests.support.files import osm_text, town_ways, warnings_of, write
 from tests.support.open_data import shakemap_xml
 from tests.support.shared import DATA, needs_shared
@@ -78,8 +84,6 @@ def test_real_shakemaps_of_both_versions():
     assert "0.18 to 0.31 g" in damage.notes[0].text
     assert "On 95 roads" in warnings_of(damage)
     assert (damage.speed_kept < 1).sum() == pytest.approx(47, abs=8)
-    likeliest = spdm_core.bridge_damage(roads, damage, states="likeliest")
-    assert "Yet the number expected to be damaged is 47" in warnings_of(likeliest)
 
 
 @pytest.mark.parametrize(("unit", "value"), [("pctg", 1), ("%g", 1), ("", 1), ("g", 0.01)])
@@ -186,3 +190,37 @@ def test_an_earthquake_is_saved_and_can_be_changed_offline(bridged, shaken, tmp_
         saved.network, saved.damage, classes="HWB3", states="likeliest"
     )
     assert (stronger.speed_kept == 1).all()
+
+
+@pytest.mark.parametrize("congestion", [None, spdm_core.Congestion()])
+def test_repairs_are_planned_and_told_for_a_sample_of_draws(bridged, shaken, tmp_path, congestion):
+    damage = spdm_core.bridge_damage(bridged, shaken(50), classes="HWB5")
+    trips = spdm_core.random_trips(bridged, count=12)
+    town = spdm_core.Scenario(
+        network=bridged, damage=damage, trips=trips, budget_share=0.6, congestion=congestion
+    )
+    town = replace(town, crews=replace(town.crews, depots=(0,)))
+    spdm_core.write_scenario(town, tmp_path / "town.spdm")
+    problem = spdm_core.read_scenario(tmp_path / "town.spdm").problem
+    assert len(problem.events) == 16
+    assert len({e.weights.tobytes() for e in problem.events}) > 3
+    assert (np.isfinite(town.costs[:, 1]) == (town.damage.chances[:, 0] < 1)).all()
+    result = spdm_core.solve(problem, method="greedy")
+    pooled = spdm_core.evaluate(town.pooled.problem, result.actions)
+    assert pooled.objective == pytest.approx(result.objective, rel=1e-3)
+
+    outcome, navigator = Outcome(town, result), Navigator(replace(problem, cutoff_penalty=1e9))
+    times = np.array([navigator.route(result.actions, event=e)[0] for e in problem.events])
+    impact, programme = impact_of(outcome), next(programmes(outcome, town.crews))
+    assert "on average over 16 draws" in impact.headline()
+    assert impact.after == pytest.approx(times.ravel(), rel=0.02)
+    assert packages_of(outcome)[-1].cut_off == pytest.approx(impact.cut_off(impact.after))
+    curve = spdm_core.recovery(
+        spdm_core.problem_with_days(town), programme.schedule, people=town.trips.people
+    )
+    assert curve.objective[-1] <= result.objective * (1 + 1e-9)
+    assert programme.best.curve.cut_off[0] == pytest.approx(impact.cut_off(impact.before))
+    works = repairs_table(programme)
+    assert works["cost"].sum() == pytest.approx(result.spent, abs=0.1)
+    assert works["chance_of_damage"].between(0.8, 0.9).all()
+    assert len(works)

@@ -10,7 +10,6 @@ import pytest
 
 import spdm_core
 from spdm_core import InputError
-from spdm_core.analysis.studies.uncertainty import problem_under_doubt
 from spdm_core.reading.notes import with_code
 from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.layers import map_edits
@@ -153,6 +152,6 @@ def test_one_plan_for_an_earthquakes_draws_repairs_the_bridge_that_people_need(t
     likeliest = spdm_core.bridge_damage(network, shaken, states="likeliest")
     town = spdm_core.Scenario(network=network, damage=likeliest, trips=trips)
     assert len(town.damaged) == 0
-    town = replace(map_edits.with_average_bridges(town), budget_share=0.55)
-    plan = spdm_core.solve(problem_under_doubt(town, 20), time_limit=2)
+    town = replace(map_edits.with_sampled_bridges(town), budget_share=0.55)
+    plan = spdm_core.solve(town.problem, work_limit=50)
     assert network.roads["name"][np.flatnonzero(plan.actions)].tolist() == ["1"]

@@ -65,7 +65,7 @@ def bridge_damage(
     earthquake: Damage,
     *,
     classes: str | None = None,
-    states: BridgeStates = "typical",
+    states: BridgeStates = "sample",
     seed: int = 0,
 ) -> Damage:
     """Work out an earthquake's damage again, with other bridge classes or other states."""
