@@ -23,6 +23,7 @@ def district_table(scenario: Scenario, result: Result) -> pd.DataFrame:
         One row a district: `district`, `people`, `share_connected` (from 0 to 1, and 1 where nobody
         lives), `cost`, `cut_off_before` and `cut_off`.
     """
+    scenario = scenario.pooled
     heads, works = scenario.trips.head_counts, np.flatnonzero(result.actions)
     counts = {
         "people": heads,

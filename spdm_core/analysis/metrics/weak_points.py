@@ -144,5 +144,5 @@ class WeakPoints:
 @cached_on_first_argument(maxsize=2)
 def weak_points_of(outcome: Outcome, is_planned: bool) -> WeakPoints:
     """Return those of the hazard on show, with the plan or without."""
-    scenario, plan = outcome.scenario, outcome.result.actions * is_planned
+    scenario, plan = outcome.scenario.pooled, outcome.result.actions * is_planned
     return WeakPoints(scenario, _named(scenario, scenario.shown_problem, plan))

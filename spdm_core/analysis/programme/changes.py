@@ -179,6 +179,6 @@ def _unit_price(plan: Outcome, road: int) -> float:
 
 
 def _cut_off(plan: Outcome) -> "pd.Series[float]":
-    network, trips = plan.scenario.network, plan.scenario.trips
+    network, trips = plan.scenario.network, plan.scenario.pooled.trips
     names = area_names(plan.scenario, network.flat(network.nodes[trips.origins]))
     return pd.Series(trips.head_counts * np.isinf(impact_of(plan).after)).groupby(names).sum()

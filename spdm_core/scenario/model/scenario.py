@@ -1,6 +1,5 @@
 """Everything that a planner sets, and the problem that it amounts to."""
 
-import copy
 import hashlib
 import inspect
 import itertools
@@ -8,7 +7,7 @@ import math
 import traceback
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -262,7 +261,8 @@ class Scenario:
         """
         if (count := self.draw_count) == 1:
             return self
-        pooled, trips, problem = copy.copy(self), self.trips, side_by_side(self.problem)
+        pooled, trips, problem = object.__new__(Scenario), self.trips, side_by_side(self.problem)
+        vars(pooled).update({each.name: getattr(self, each.name) for each in fields(self)})
         trips = replace(
             trips,
             origins=np.tile(trips.origins, count),
@@ -271,7 +271,7 @@ class Scenario:
             groups=trips.groups * count,
         )
         vars(pooled).update(trips=trips, problem=problem, shown_problem=problem, pooled=pooled)
-        vars(pooled).update(intact_seconds=np.tile(self.intact_seconds, count))
+        vars(pooled).update(intact_seconds=np.tile(self.intact_seconds, count), draw_count=count)
         return pooled
 
     @cached_property
