@@ -27,7 +27,8 @@ def area_table(outcome: Outcome, programme: Programme | None) -> pd.DataFrame:
 
     It is empty for a few trips with no districts.
     """
-    scenario, impact, trips = outcome.scenario, impact_of(outcome), outcome.scenario.trips
+    impact = impact_of(outcome)
+    scenario, trips = impact.scenario, impact.scenario.trips
     if not scenario.districts and (len(trips) <= FEW_TRIPS or scenario.network.schematic):
         return pd.DataFrame()
     rows = district_table(scenario, outcome.result).set_index("district")

@@ -28,7 +28,7 @@ from spdm_core.solver.solving import solve
 from spdm_core.wording import counted
 
 MORE_CREWS = 2
-SCHEDULE_WORK = 4000
+SCHEDULE_WORK = 600
 _MOMENT = 1e-6
 _MOST_FIRST = 5
 
