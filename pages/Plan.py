@@ -3,6 +3,7 @@
 import streamlit as st
 
 from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of
+from spdm_core.analysis.narrative.fairness import floor_note
 from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.publishing.web_map.map_view import scenario_view
 from spdm_ui.controls import text
@@ -41,6 +42,8 @@ with page("Plan") as workspace:
             text.banner(impact.headline())
             within = impact.within_note(chosen_minutes(workspace.scenario))
             text.say(f"{impact.times_note()} {within}".strip(), "quiet")
+            if outcome.scenario.floor:
+                text.say(floor_note(outcome.scenario, outcome.result))
             text.say(provenance_line(outcome.scenario), "quiet")
         left, right = st.columns([1, 1.1])
         focus, zoom, trial, weak = [], False, None, None

@@ -3,6 +3,7 @@ from .analysis.metrics.appraisal import Losses as Losses
 from .analysis.metrics.appraisal import appraise as appraise
 from .analysis.metrics.districts import district_table as district_table
 from .analysis.metrics.weak_points import weak_points as weak_points
+from .analysis.narrative.fairness import floor_note as floor_note
 from .errors import DataWarning as DataWarning
 from .errors import DownloadError as DownloadError
 from .errors import InputError as InputError
@@ -18,6 +19,7 @@ from .networks.town_grid import grid_network as grid_network
 from .problem.evaluation import Evaluation as Evaluation
 from .problem.evaluation import evaluate as evaluate
 from .problem.events import Event as Event
+from .problem.floor import Floor as Floor
 from .problem.networkx_io import plan_to_graph as plan_to_graph
 from .problem.networkx_io import problem_from_graph as problem_from_graph
 from .problem.paper_grid import paper_grid as paper_grid

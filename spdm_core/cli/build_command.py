@@ -61,6 +61,7 @@ def build(
     origins: Annotated[Texts, _about(_ORIGINS)] = None,
     destinations: Annotated[Texts, _about(_DESTINATIONS)] = None,
     districts: Annotated[Text, _about("Named areas, in place of any that the map has.")] = None,
+    floor: Annotated[Text, _about("Connect this much of every district, such as 85%.")] = None,
     population: Annotated[Number, _about("Scale the origins to this many people.")] = None,
     facilities: Annotated[Texts, _about("Keep only these destinations.", form="COLUMN=A,B")] = None,
     snap_m: Annotated[float, _about("Leave out points further from a road.")] = 1000,
@@ -212,6 +213,7 @@ def build(
     scenario = named_after(scenario, Path(source).absolute().parent if source else None)
     scenario = steps.with_prices(scenario, currency, per_usd, bridge_rate, values)
     scenario = steps.with_traffic(scenario, congestion, hours=period_hours, occupancy=occupancy)
+    scenario = steps.with_floor(scenario, floor)
     scenario = steps.with_aim(scenario, aim, cutoff_minutes)
     scenario = steps.with_budget(replace(scenario, name=name or scenario.name), budget)
     warnings += mappings.unused(scenario.layers, roads_of(scenario.layers)) if meanings else []

@@ -197,6 +197,15 @@ def with_aim(scenario: Scenario, aim: Any, minutes: Number) -> Scenario:
     return replace(scenario, aim=aim or scenario.aim, cutoff_minutes=minutes)
 
 
+def with_floor(scenario: Scenario, text: Text) -> Scenario:
+    if text is None:
+        return scenario
+    share = numbers(text.strip().removesuffix("%"), 1) or [-1]
+    floor = share[0] / 100 if "%" in text or share[0] > 1 else share[0]
+    need(0 <= floor <= 1, f"--floor has {text!r}, but needs a share from 0% to 100%.")
+    return replace(scenario, floor=floor or None)
+
+
 def with_budget(scenario: Scenario, text: Text) -> Scenario:
     if text and text.strip().endswith("%"):
         return replace(scenario, budget=None, budget_share=amount(text, 1, "--budget"))

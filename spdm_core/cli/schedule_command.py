@@ -15,6 +15,7 @@ from spdm_core.cli.shared import (
     check_output,
     interruptible,
     read_solvable,
+    warn,
 )
 from spdm_core.errors import InputError
 from spdm_core.wording import certified, counted
@@ -80,6 +81,7 @@ def schedule(
     from spdm_core.scheduling.model.schedule import write_schedule
     from spdm_core.scheduling.model.works import check_crews
     from spdm_core.scheduling.stretches import check_packages
+    from spdm_core.solver.floor.cover import Cover
     from spdm_core.solver.solving import check_settings
 
     check_settings("auto", time_limit, seed)
@@ -131,6 +133,8 @@ def schedule(
             heads, classes = scenario.pooled.trips.head_counts, scenario.network.roads["highway"]
             both = with_moves(problem, found, numbers, setup_days or 0.0, heads, classes)
             found, usual = (variant.schedule for variant in both)
+    if problem.floor and not plan and not Cover(problem).meets(found.actions(problem)):
+        warn(["These works break the floor. To keep it, solve first, and give that as --plan."])
     if out:
         write_schedule(found, out)
     typer.echo(_summary(problem, scenario, found, usual))

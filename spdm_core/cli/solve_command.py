@@ -19,7 +19,7 @@ from spdm_core.cli.shared import (
     read_solvable,
 )
 from spdm_core.errors import InputError
-from spdm_core.solver.methods import STAGE_NAMES
+from spdm_core.solver.methods import FLOOR_NOT_MET, STAGE_NAMES
 from spdm_core.wording import certified, counted
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from spdm_core.problem.result import Result
 
 _STOP_REASONS = {"gap": "the gap is small", "time_limit": "time limit", "work_limit": "work limit"}
+_STOP_REASONS[FLOOR_NOT_MET] = "no plan was found that meets the floor"
 
 
 def solve(
@@ -57,6 +58,7 @@ def solve(
     from rich.console import Console
 
     from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of
+    from spdm_core.analysis.narrative.fairness import floor_note
     from spdm_core.problem.evaluation import evaluate
     from spdm_core.problem.problem import cost_of_everything
     from spdm_core.problem.result import write_result
@@ -117,9 +119,9 @@ def solve(
     if scenario:
         impact = impact_of(Outcome(scenario, result))
         notes = impact.headline(), impact.times_note(), impact.within_note(chosen_minutes(scenario))
-        typer.echo("\n".join(filter(None, notes)))
+        typer.echo("\n".join(filter(None, (*notes, floor_note(scenario, result)))))
     # A run begins by scoring no repair, and with thousands of events that is slow to repeat.
-    is_scored = scenario is None and problem.capacities is None
+    is_scored = scenario is None and problem.capacities is None and not problem.floor
     unrepaired = objectives[0] if is_scored else evaluate(problem).objective
     typer.echo(_summary(problem, result, unrepaired, reading))
 

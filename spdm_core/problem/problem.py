@@ -13,6 +13,7 @@ from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.congestion.delay import ALPHA, BETA, LARGEST_BETA, Delays
 from spdm_core.errors import InputError
 from spdm_core.problem.events import Event
+from spdm_core.problem.floor import Floor
 
 # Sums of products of such numbers stay far from overflow.
 LARGEST_NUMBER = 1e30
@@ -49,6 +50,7 @@ class Problem:
             trips are at user equilibrium, and an edge takes
             weight · (1 + alpha · (flow / capacity) ** beta).
         alphas, betas: (edges,) for `capacities`; by default 0.15 and 4.
+        floor: the least share of each district's people that a plan must connect.
     """
 
     nodes: Floats
@@ -73,6 +75,7 @@ class Problem:
     capacities: Floats | None = None
     alphas: Floats | None = None
     betas: Floats | None = None
+    floor: Floor | None = None
 
     def __post_init__(self) -> None:
         for name in ("nodes", "costs", "weights", "demands"):
@@ -88,6 +91,8 @@ class Problem:
         self._check_days()
         self._check_events()
         self._check_congestion()
+        if self.floor:
+            self.floor.check(len(self.origins))
 
     def __repr__(self) -> str:
         events = f"{len(self.events)} events, " if self.events else ""
@@ -260,7 +265,10 @@ def side_by_side(problem: Problem) -> Problem:
             scales = chances if name in ("capacities", "demands") else [1] * count
             parts = zip(states, scales, strict=True)
             fields[name] = np.concatenate([getattr(own, name) * scale for own, scale in parts])
-    return replace(problem, **fields, node_names=(), events=())
+    if floor := problem.floor:
+        people = np.outer(chances, floor.people).ravel()
+        floor = replace(floor, districts=np.tile(floor.districts, count), people=people)
+    return replace(problem, **fields, node_names=(), events=(), floor=floor)
 
 
 def refuse_events(problem: Problem, feature: str, cure: str = "Give it one of them alone.") -> None:

@@ -12,6 +12,7 @@ from spdm_core.arrays import Floats, Ints
 from spdm_core.congestion.delay import ALPHA, BETA
 from spdm_core.errors import InputError
 from spdm_core.problem.events import Event
+from spdm_core.problem.floor import Floor
 from spdm_core.problem.problem import Problem, check_size, given_delays
 from spdm_core.reading.json_files import PROBLEM_FORMAT, read_json, validated, write_json
 from spdm_core.reading.source import FilePath, naming
@@ -95,7 +96,15 @@ class _RoadForced(BaseModel):
     forced: _Whole | None = None
 
 
+class _FloorPart(BaseModel):
+    share: Number
+    districts: list[Annotated[int, Field(ge=-1, lt=2**31)]]
+    people: list[Number]
+    on_average: bool = False
+
+
 class _Version4(BaseModel):
+    floor: _FloorPart | None = None
     roads: list[_RoadForced]
 
 
@@ -154,9 +163,13 @@ def problem_from_document(document: Any) -> Problem:
         ),
     )
     if document["version"] >= 4:
-        roads = enumerate(validated(document, _Version4, PROBLEM_FORMAT).roads)
+        latest = validated(document, _Version4, PROBLEM_FORMAT)
+        roads, floor = (
+            enumerate(latest.roads),
+            Floor(**dict(latest.floor)) if latest.floor else None,
+        )
         forced = {road: int(own.forced) for road, own in roads if own.forced is not None}
-        problem = replace(problem, forced=forced)
+        problem = replace(problem, forced=forced, floor=floor)
     if document["version"] >= 3:
         return _with_delays(problem, validated(document, _Version3, PROBLEM_FORMAT))
     return problem
@@ -274,6 +287,10 @@ def problem_fields(problem: Problem) -> dict[str, Any]:
             road["days"] = row[:count]
     for number, action in problem.forced.items():
         fields["roads"][number]["forced"] = int(action)
+    if problem.floor:
+        fields["floor"] = {
+            name: np.array(own).tolist() for name, own in vars(problem.floor).items()
+        }
     if problem.depots.size:
         fields["depots"] = problem.depots.tolist()
     if problem.events:
@@ -300,7 +317,7 @@ def _add_delays(problem: Problem, fields: dict[str, Any]) -> None:
 
 def _version_needed(problem: Problem) -> int:
     """Return the lowest version that holds the whole problem."""
-    if problem.forced:
+    if problem.forced or problem.floor:
         return 4
     if problem.capacities is not None:
         return 3

@@ -55,7 +55,7 @@ class Result:
         lower_bound: no affordable plan has a lower objective; None if none was computed.
         seconds: how long the solve took, with its set-up.
         stop_reason: "optimal", "gap" (within 0.01% of the bound), "finished", "time_limit",
-            "work_limit" or "cancelled".
+            "work_limit", "cancelled", or "floor_not_met" if no plan was found that meets the floor.
         budget: what the plan was allowed to spend; None in a file that does not say.
         history: for each of a `Frame`'s numbers, one value an EM iteration.
         stages: the method's own plan, then the refined one if refinement ran.

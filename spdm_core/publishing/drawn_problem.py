@@ -35,7 +35,9 @@ class DrawnProblem:
             ends = np.column_stack([problem.tails, problem.heads])
             nodes = laid_out(ends, np.full(len(ends), _EDGE_METRES), len(problem.nodes))
             problem = replace(problem, nodes=nodes, crs=None)
-        problem = replace(problem, weights=problem.weights.clip(_LEAST_SECONDS), days=None)
+        problem = replace(
+            problem, weights=problem.weights.clip(_LEAST_SECONDS), days=None, floor=None
+        )
         lines = _lines(problem)
         owners = problem.edge_roads[np.unique(lines, return_index=True)[1]]
         costs = problem.costs[owners] / np.bincount(owners)[owners, None]

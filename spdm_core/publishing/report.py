@@ -13,7 +13,7 @@ from spdm_core.analysis.metrics.weak_points import weak_points_of
 from spdm_core.analysis.narrative import answers
 from spdm_core.analysis.narrative.answers import FEW_TRIPS
 from spdm_core.analysis.narrative.assumptions import assumptions, crew_assumptions, data_notes
-from spdm_core.analysis.narrative.fairness import AREA_NOTE, area_table
+from spdm_core.analysis.narrative.fairness import AREA_NOTE, area_table, floor_note
 from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.analysis.narrative.traffic_notes import traffic_note
 from spdm_core.analysis.programme.net_benefit import advice, options_for
@@ -84,6 +84,7 @@ def html_bytes(plan: Programme | Outcome, trials: Sequence[Trial] = ()) -> bytes
         provenance=provenance_line(scenario),
         times=" ".join(filter(None, (impact.times_note(), traffic_note(outcome)))),
         within=impact.within_note(chosen_minutes(scenario)),
+        floor=floor_note(scenario, outcome.result),
         maps=maps.access(top),
         live_map=Markup(plan_map(outcome, programme, "min(80vh, 640px)")),
         policy=security_policy(),

@@ -119,7 +119,7 @@ class _Planner:
             seconds = allowance.clock.remaining
         allowance.count(prices.set_up + iterations * prices.em_iteration)
         return solve(
-            problem,
+            replace(problem, floor=None) if problem.floor else problem,
             work_limit=iterations,
             time_limit=max(seconds, 1e-3) if seconds < math.inf else None,
             seed=self._seed,

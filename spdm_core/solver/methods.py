@@ -1,6 +1,7 @@
 """The methods' names and default time limits. Imports nothing, so `spdm --help` is quick."""
 
 METHODS = ("auto", "tight-em", "em", "greedy", "mip", "mip-paper")
+FLOOR, NO_FLOOR, FLOOR_NOT_MET = "floor", "no-floor", "floor_not_met"
 # What to call each stage of a run.
 STAGE_NAMES = {
     "tight-em": "Tight EM",
@@ -11,6 +12,8 @@ STAGE_NAMES = {
     "mip-paper": "HiGHS on the paper's MIP",
     "refine": "Refined by search",
     "depots": "Within the crews' reach",
+    NO_FLOOR: "Without the floor",
+    FLOOR: "With the floor",
     "kept": "Earlier plan, kept",
     "own": "Picked by hand",
 }

@@ -27,6 +27,7 @@ from spdm_core.solver.em.paper import paper_em
 from spdm_core.solver.em.settings import M_STEPS, EMSettings
 from spdm_core.solver.events.extensive_form import presolve
 from spdm_core.solver.events.mean_frames import with_mean_frames
+from spdm_core.solver.floor.search import with_floor
 from spdm_core.solver.methods import DEFAULT_EFFORT, METHODS, MIP_SECONDS
 from spdm_core.solver.presolve import PresolvedProblem
 from spdm_core.solver.refine.refinement import exercise_refinement, refine_plan
@@ -63,6 +64,7 @@ def solve(
     A problem with capacities is planned for user equilibrium. The method then runs several
     rounds, each on the travel times that the earlier rounds' plans cause. With depots, the plan
     holds the repairs that crews need to reach its works. Half of a time limit is kept for those.
+    With a `floor`, the plan meets it, or else the highest floor that was reached.
 
     Args:
         problem: the roads, their repairs, the trips and the budget.
@@ -106,6 +108,20 @@ def solve(
     settled = settled_roads(problem, forced or {}, barred)
     compile_kernels(congestion=problem.capacities is not None)
 
+    if problem.floor:
+        return with_floor(
+            replace(problem, forced=settled),
+            solve,
+            Clock(time_limit or math.inf, cancel),
+            method=method,
+            refine=refine,
+            work_limit=work_limit,
+            seed=seed,
+            em=em,
+            warm_start=earlier,
+            on_frame=on_frame,
+            on_progress=on_progress,
+        )
     if problem.depots.size:
         clock, free = Clock(time_limit or math.inf, cancel), problem.depots[:0]
         result = solve(

@@ -1,6 +1,7 @@
 """Who gains."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -22,7 +23,7 @@ from spdm_core.publishing.web_map.payloads import name_of
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_ui.controls import text
 from spdm_ui.controls.page import palette
-from spdm_ui.controls.widgets import bound, edited_table, number_columns
+from spdm_ui.controls.widgets import bound, clearable, edited_table, number_columns
 from spdm_ui.map.component import show_trip
 from spdm_ui.plan.overview import MAP
 from spdm_ui.state.workspace import Workspace
@@ -49,6 +50,8 @@ def who_gains(workspace: Workspace, outcome: Outcome, programme: Programme | Non
                 workspace, "within", float(within), lambda new: workspace.edit(within_minutes=new)
             ),
         )
+    if workspace.scenario.districts:
+        _floor(workspace)
     if areas := counts_table(outcome.scenario.trips, area_table(outcome, programme)):
         st.html(areas)
         text.say(AREA_NOTE, "quiet")
@@ -90,6 +93,18 @@ def who_gains(workspace: Workspace, outcome: Outcome, programme: Programme | Non
         selection_mode="single-row",
     )
     text.say("Tick a trip to see its route before and after on the map.", "quiet")
+
+
+def _floor(workspace: Workspace) -> None:
+    def apply(percent: float | None) -> None:
+        workspace.edit(floor=percent / 100 if percent else None)
+
+    label, floor = "Connect at least this much of every district (%)", workspace.scenario.floor
+    binding = clearable(bound(workspace, "floor", floor and round(100.0 * floor, 6), apply))
+    look: dict[str, Any] = {"format": "%g", "width": 140, "label_visibility": "collapsed"}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.html(label, width="content")
+        st.number_input(label, 0.0, 100.0, step=5.0, placeholder="No floor", **look, **binding)
 
 
 def _groups(workspace: Workspace, table: pd.DataFrame) -> None:

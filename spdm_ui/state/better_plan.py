@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from spdm_core.problem.result import OPTIMAL_GAP, Result, Stage, relative_gap
 from spdm_core.scenario.model.outcome import Outcome
+from spdm_core.solver.floor.cover import Cover
 
 KEPT = "kept"
 
@@ -20,6 +21,10 @@ def keeping_better(new: Outcome, shown: Outcome | None) -> Outcome:
     is_affordable = earlier.spent <= new.scenario.money * (1 + OPTIMAL_GAP)
     if not is_affordable or relative_gap(run.objective, earlier.objective) <= OPTIMAL_GAP:
         return new
+    if new.scenario.floor:
+        cover = Cover(new.scenario.problem)
+        if cover.level(earlier.actions) < cover.level(run.actions):
+            return new
     kept = Stage(
         name=KEPT,
         actions=earlier.actions,

@@ -23,6 +23,7 @@ _PHASES = {
     "greedy": "Buying the best value first",
     "mip": "HiGHS is searching",
     "mip-paper": "HiGHS is searching",
+    "floor": "Looking for plans that meet the floor",
     "refine": "Polishing the plan",
 }
 # Past these, a paused solve holds more than about 100 MB.

@@ -7,6 +7,7 @@ import streamlit as st
 
 from spdm_core.analysis.metrics.impact import impact_of, in_hazard, in_words
 from spdm_core.analysis.metrics.score import SCORE_MEANING, score
+from spdm_core.analysis.narrative.fairness import floor_note
 from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.analysis.narrative.traffic_notes import traffic_note
 from spdm_core.problem.result import relative_gap
@@ -227,6 +228,7 @@ def _finished(outcome: Outcome, current: Scenario, rivals_score: str) -> list[st
     notes = proof(result.gap), SCORE_MEANING if scores else ""
     return [
         *_summary(outcome, current),
+        markup.say(floor_note(outcome.scenario, result)),
         markup.say(traffic_note(outcome), "quiet"),
         markup.figures({name: f"Score {value:z,.1f}" for name, value in scores.items()}, "pairs"),
         rivals_score,

@@ -1,5 +1,6 @@
 """How the districts fare under a plan."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,60 @@ from spdm_core.analysis.metrics import headings
 from spdm_core.analysis.metrics.districts import district_table
 from spdm_core.analysis.metrics.impact import impact_of
 from spdm_core.analysis.metrics.place_names import home_areas
-from spdm_core.analysis.narrative.answers import FEW_TRIPS
+from spdm_core.analysis.narrative.answers import FEW_TRIPS, change_of_plan
 from spdm_core.analysis.programme.programme import Programme, day_of
 from spdm_core.arrays import Floats
-from spdm_core.scenario.model.outcome import Outcome
+from spdm_core.problem.floor import SHARE_SLACK
+from spdm_core.problem.result import SMALL_GAP, Result
+from spdm_core.scenario.model.outcome import Outcome, own_plan
+from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.solver.floor.cover import Cover
+from spdm_core.solver.methods import NO_FLOOR
 
 MOST_AREAS = 20
 AREA_NOTE = (
     "A work counts where it lies. Minutes are of those with a route. A day is when nine in ten of "
     "those whom the plan reconnects have one."
 )
+
+
+def floor_note(scenario: Scenario, result: Result) -> str:
+    """Say whether a plan meets its scenario's floor, and what the floor costs.
+
+    Args:
+        scenario: what was planned for.
+        result: its plan. The stage "no-floor" is the plan that it is compared with.
+
+    Returns:
+        A few sentences; none if there is no floor.
+    """
+    if not scenario.floor:
+        return ""
+    cover, wanted = Cover(scenario.problem), _percent(scenario.floor)
+    names, shares = [own.name for own in scenario.districts], cover.lowest(result.actions)
+    where = "every district" + " and every hazard" * bool(scenario.protection)
+    worst = f"{_percent(shares.min())}, in {names[shares.argmin()]}"
+    unfloored = [stage for stage in result.stages if stage.name == NO_FLOOR]
+    if cover.meets(result.actions):
+        sentences = [f"The plan connects at least {wanted} in {where}."]
+    elif unfloored:
+        sentences = [f"No plan was found that connects {wanted} in {where}."]
+        sentences.append(f"The highest floor reached is {worst}.")
+        if cover.possible.min(axis=0)[shares.argmin()] <= shares.min() + SHARE_SLACK:
+            sentences.append("No budget would connect more there.")
+    else:
+        sentences = [f"This plan breaks the floor of {wanted}: it connects only {worst}."]
+    for stage in unfloored[:1]:
+        free, own = own_plan(scenario, stage.actions), Outcome(scenario, result)
+        is_free = result.objective <= stage.objective * (1 + SMALL_GAP)
+        cost = "" if is_free else change_of_plan(free, own, "Against a plan with no floor, it")
+        sentences.append(cost or "The floor costs nothing." * cover.meets(result.actions))
+    return " ".join(filter(None, sentences))
+
+
+def _percent(share: float) -> str:
+    """Round down, so that a share under the floor never reads as the floor."""
+    return f"{math.floor(1000 * share + 1e-6) / 10:g}%"
 
 
 def area_table(outcome: Outcome, programme: Programme | None) -> pd.DataFrame:

@@ -28,6 +28,8 @@ _RATION = 600_000
 _PLAN_LABELS = {
     **dict.fromkeys(("em", "annealed-em", "tight-em"), "EM's own plan"),
     "refine": "Refined plan",
+    "no-floor": "Without the floor",
+    "floor": "With the floor",
     "kept": "Kept plan",
 }
 _ORIGINS = {"EM's own plan": "Rounded from y", "Refined plan": "Polished by local search"}

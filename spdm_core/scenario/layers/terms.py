@@ -62,6 +62,7 @@ class Terms(BaseModel):
     aim: Aim = Scenario.aim
     cutoff_minutes: Number | None = None
     within_minutes: Number | None = None
+    floor: Number | None = None
     edits: dict[Index, Index] = {}
     forced: dict[Index, Index] = {}
     picked: dict[Index, Index] = {}

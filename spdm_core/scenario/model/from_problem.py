@@ -29,6 +29,8 @@ def scenario_of(problem: Problem) -> Scenario:
     """Weights count as seconds. Raises InputError if the scenario would pose another problem."""
     refuse_events(problem, "Opening a problem file here", "Plan it with spdm solve.")
     refuse_congestion(problem, "Opening a problem file here", "Plan it with spdm solve.")
+    if problem.floor:
+        raise InputError(f"The problem has a floor, but no outlines of its districts. {_CURE}")
     quickest = problem.weights.min(axis=1)
     forward, backward = _paired_edges(problem, quickest)
     network = _network(problem, forward, backward, quickest)

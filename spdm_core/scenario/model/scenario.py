@@ -21,6 +21,7 @@ from spdm_core.networks.model.districts import District, districts_at
 from spdm_core.networks.model.network import Network
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.events import Event, event_between
+from spdm_core.problem.floor import Floor
 from spdm_core.problem.problem import Problem, given_delays, is_amount, side_by_side
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.reading.notes import Note
@@ -79,6 +80,7 @@ class Scenario:
         protection: the hazards to plan for, in place of damage to repair. See `with_hazards`.
         picked: {road: action}, a plan picked by hand to compare with. The solver ignores it.
         congestion: with it, roads slow down as they fill, and all times are at user equilibrium.
+        floor: the least share of each district's people, from 0 to 1, that a plan must connect.
         layers: what it is made of. See `add` and `with_layer`.
 
     >>> import spdm_core
@@ -109,6 +111,7 @@ class Scenario:
     protection: Protection | None = field(default=None, repr=False)
     picked: Mapping[int, int] = field(default_factory=dict, repr=False)
     congestion: Congestion | None = None
+    floor: float | None = None
     layers: tuple[Layer, ...] = field(default=(), repr=False)
     # `replace` passes these on, which is how a copy tells what its caller has changed.
     _built: Built | None = field(default=None, repr=False)
@@ -130,6 +133,7 @@ class Scenario:
             own.update(damage=self.protection.hazards[self.protection.shown].damage)
         self.trips.check_count()
         self._check_congestion()
+        self._check_floor()
         own.update(forced=self._on_offer(self.forced), picked=self._on_offer(self.picked))
         own.update(crews=self.crews.for_actions(names_for_days(self)))
         own.update(name=self.name or self.network.name)
@@ -162,6 +166,20 @@ class Scenario:
                 "With congestion every trip loads the roads alike, so no group can count for "
                 "more. Set the groups' weights to 1, or switch congestion off."
             )
+
+    def _check_floor(self) -> None:
+        if self.floor is not None and not 0 <= self.floor <= 1:
+            raise InputError(f"The floor is {self.floor}, but must be a share from 0 to 1.")
+        if self.floor and not self.districts:
+            raise InputError("A floor needs districts. Add a layer of them, or remove the floor.")
+
+    @cached_property
+    def _floor(self) -> Floor | None:
+        if not self.floor:
+            return None
+        homes = self.districts_at(self.network.flat(self.network.nodes[self.trips.origins]))
+        people, is_drawn = self.trips.head_counts, not self.protection
+        return Floor(share=self.floor, districts=homes, people=people, on_average=is_drawn)
 
     def _followed(self, chosen: Mapping[int, int]) -> Mapping[int, int]:
         """Follow each road's action to its place in the catalogue, and drop any that has gone."""
@@ -411,6 +429,7 @@ class Scenario:
             budget=self.money,
             cutoff_penalty=cutoff,
             forced=self.forced,
+            floor=self._floor,
             depots=np.array(() if self.protection else self.crews.depots, np.int64),
             name=self.name,
             source=network.attribution,
@@ -430,6 +449,8 @@ class Scenario:
         for name in ("tails", "heads", "costs", "weights", "origins", "destinations", "demands"):
             digest.update(getattr(problem, name).tobytes())
         digest.update(np.sort(problem.depots).tobytes())
+        if problem.floor:
+            digest.update(b"".join(np.array(own).tobytes() for own in vars(problem.floor).values()))
         if problem.capacities is not None:
             digest.update(b"".join(values.tobytes() for values in given_delays(problem)))
         for event in problem.events:

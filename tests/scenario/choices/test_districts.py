@@ -8,7 +8,9 @@ import pytest
 import shapely
 
 import spdm_core
+from spdm_core.analysis.programme.net_benefit import options_for
 from spdm_core.analysis.programme.packages import packages_of
+from spdm_core.publishing.report import html_bytes
 from spdm_core.scenario.model.outcome import Outcome
 from tests.support import seatown as made_up
 from tests.support.files import write, write_features
@@ -56,8 +58,7 @@ def test_each_district_has_its_own_people_and_money(flooded, tmp_path, spdm):
     assert table["cost"].sum() == pytest.approx(result.spent)
     for package in packages_of(Outcome(scenario, result)):
         assert any(name in package.name for name in NAMES)
-    spdm_core.write_report(scenario, result, tmp_path / "report.html")
-    assert "=East &lt;b&gt;" in (tmp_path / "report.html").read_text("utf-8")
+    assert b"=East &lt;b&gt;" in html_bytes(Outcome(scenario, result))
 
 
 def test_names_are_found_by_their_values_or_asked_for(flooded, tmp_path):
@@ -103,3 +104,38 @@ def test_a_map_gives_its_smallest_districts_that_cover_the_town(form, tmp_path):
     assert [own.name for own in scenario.districts] == ["East", "West"]
     is_west = network.nodes[:, 0] < made_up.at(2.5, 0)[0]
     assert (scenario.districts_at(network.flat(network.nodes)) == is_west).all()
+
+
+def test_a_floor_is_met_and_priced_or_said_to_be_out_of_reach(flooded, tmp_path, spdm):
+    plain, saved, plan = (tmp_path / name for name in ("plain.spdm", "a.spdm", "plan.json"))
+    spdm_core.write_scenario(flooded, plain)
+    status, _, errors = spdm("build", plain, "--floor", "85%", "--out", saved)
+    assert (status, "A floor needs districts" in errors) == (2, True)
+    file = halves(tmp_path / "d.geojson")
+
+    def solved(floor):
+        assert spdm("build", plain, "--districts", file, "--floor", floor, "--out", saved)[0] == 0
+        told = spdm("solve", saved, "--work-limit", 200, "--out", plan)[1]
+        table = spdm_core.district_table(
+            spdm_core.read_scenario(saved), spdm_core.read_result(plan)
+        )
+        return told, table["share_connected"].min()
+
+    usual = solved("0")[1]
+    told, highest = solved("100%")
+    assert usual < highest < 1
+    assert f"The highest floor reached is {int(1000 * highest) / 10:g}%" in told
+    told, share = solved(f"{50 * (usual + highest):.1f}%")
+    assert share > usual
+    assert "Against a plan with no floor, it" in told
+
+
+def test_spending_only_what_pays_keeps_the_floor(flooded, tmp_path):
+    scenario = spdm_core.with_hazards(flooded, [spdm_core.Hazard(years=900, damage=flooded.damage)])
+    scenario = scenario.add(spdm_core.read_districts(halves(tmp_path / "d.geojson")))
+    scenario = replace(scenario, floor=0.8, budget_share=0.5)
+    result = spdm_core.solve(scenario.problem, work_limit=30)
+    pays = list(options_for(Outcome(scenario, result)))[-1].worth
+    assert 0 < pays.cost < result.spent
+    table = spdm_core.district_table(scenario, replace(result, actions=pays.actions))
+    assert table["share_connected"].min() >= 0.8

@@ -1,0 +1,1 @@
+"""Plans that connect at least some share of the people of every district."""

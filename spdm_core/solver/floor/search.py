@@ -1,0 +1,226 @@
+"""A solve with a floor.
+
+A quick plan without the floor gives the bound, and tells what the floor costs. Rounds then look for
+a *core*, a cheap set of repairs that meets the floor, and plan the rest of the budget around it.
+Last, the method that was asked for runs with the best core forced in.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from spdm_core.arrays import Floats, Ints
+from spdm_core.errors import InputError
+from spdm_core.problem.evaluation import evaluate
+from spdm_core.problem.problem import BUDGET_SLACK, Problem
+from spdm_core.problem.progress import Listener, Progress, ProgressCallback, Watcher
+from spdm_core.problem.result import OPTIMAL_GAP, Result, Stage, relative_gap
+from spdm_core.runtime.clock import Clock
+from spdm_core.solver.floor.cover import Cover
+from spdm_core.solver.floor.exhaustive import Exhaustive, Rank
+from spdm_core.solver.methods import FLOOR, FLOOR_NOT_MET, NO_FLOOR
+
+# The work of the plan without the floor, of each round, and at most of the last plan.
+_FIRST_WORK, _ROUND_WORK, _LAST_WORK = 60, 30, 800
+# Each round rebuilds the core this often, with this share of it torn out.
+_ROUNDS, _REBUILDS, _TORN = 10, 6, 0.1
+# Rounds end once they have searched this many edges.
+_MOST_SEARCHED = 5e7
+# Up to this many edges in all events, each round follows one of so many exact branches.
+_SMALL_TOWN, _BRANCHES = 400, 1000
+
+
+class _Expiry(threading.Event):
+    """Cancels a solve when a clock ends. With a time limit, that solve would change its steps."""
+
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self._clock = clock
+
+    def is_set(self) -> bool:
+        return self._clock.stop_reason is not None
+
+
+def with_floor(
+    problem: Problem,
+    solve: Callable[..., Result],
+    clock: Clock,
+    *,
+    work_limit: int | None,
+    warm_start: Ints | None,
+    on_frame: Listener,
+    on_progress: ProgressCallback | None,
+    **settings: Any,
+) -> Result:
+    """`settings` are the `method`, `refine`, `em` and `seed` of `solve`."""
+    cover, problem = Cover(problem, clock), replace(problem, floor=None)
+    quick = partial(solve, problem, seed=settings["seed"], cancel=_Expiry(clock))
+    last = quick(work_limit=_FIRST_WORK, warm_start=warm_start)
+    unfloored = _stage(NO_FLOOR, problem, last.actions, clock)
+    search = _Search(problem, cover, quick, clock, settings["seed"], last)
+    search.begin(last.actions if warm_start is None else warm_start)
+
+    def report(progress: Progress) -> None:
+        if on_progress:
+            on_progress(replace(progress, seconds=clock.elapsed, lower_bound=search.bound))
+
+    reason, work, plan, bound = clock.stop_reason, 0, search.plan, search.bound
+    is_replayable = not reason
+    for step in search.rounds():
+        report(Progress(phase=FLOOR, seconds=0, objective=search.rank[1], lower_bound=None))
+        if isinstance(on_frame, Watcher):
+            on_frame.watch_plan(plan)
+        if work_limit is not None and work + _ROUND_WORK > work_limit:
+            reason = reason or "work_limit"
+        if not reason:
+            step()
+        # A round that was cut short would not be the same in a replay.
+        if reason := reason or clock.stop_reason:
+            break
+        work, plan, bound = work + _ROUND_WORK, search.plan, search.bound
+    if not reason:
+        room = None if work_limit is None else work_limit - work
+        if settings["method"] == "auto" and not (settings["em"] and settings["em"].iterations):
+            # Its proof would hold only for this core, so a long one is no use.
+            most = round(np.clip(_MOST_SEARCHED / cover.size, _FIRST_WORK, _LAST_WORK))
+            room = most if room is None else min(room, most)
+        last = solve(
+            problem,
+            forced=_works(cover.pruned(plan, -search.rank[0])),
+            time_limit=None if clock.limit == math.inf else clock.remaining + 1e-3,
+            work_limit=room,
+            warm_start=plan if settings["refine"] else None,
+            on_frame=on_frame,
+            on_progress=report,
+            cancel=clock.cancel,
+            **settings,
+        )
+        search.offer(last.actions)
+        plan = search.plan if settings["refine"] else last.actions
+        work, is_replayable = work + (last.work or 0), last.work is not None
+    stage, scored = _stage(FLOOR, problem, plan, clock), evaluate(problem, plan)
+    if (ending := reason or last.stop_reason) != "cancelled":
+        is_limited = clock.stop_reason or (work_limit is not None and ending == "work_limit")
+        ending = (clock.stop_reason or ending) if is_limited else "finished"
+        ending = "optimal" if relative_gap(stage.objective, bound) <= OPTIMAL_GAP else ending
+        ending = ending if cover.meets(plan) else FLOOR_NOT_MET
+    return replace(
+        last,
+        method=settings["method"],
+        actions=plan,
+        objective=stage.objective,
+        spent=stage.spent,
+        lower_bound=min(bound, stage.objective),
+        seconds=clock.elapsed,
+        stop_reason=ending,
+        history={} if reason else last.history,
+        stages=(*(() if reason else last.stages), unfloored, stage),
+        work=work if is_replayable else None,
+        em_shortened=last.em_shortened and not reason,
+        flows=None if last.flows is None else scored.edge_flows,
+        relative_gap=scored.relative_gap,
+        free_flow_objective=None,
+    )
+
+
+def _stage(name: str, problem: Problem, plan: Ints, clock: Clock) -> Stage:
+    scored = evaluate(problem, plan)
+    figures = {"objective": scored.objective, "spent": scored.spent, "seconds": clock.elapsed}
+    return Stage(name=name, actions=plan, **figures)
+
+
+def _works(plan: Ints) -> dict[int, int]:
+    return {int(road): int(plan[road]) for road in np.flatnonzero(plan)}
+
+
+class _Search:
+    """Holds the best plan: that of the highest floor, and then of the lowest objective."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        cover: Cover,
+        quick: Callable[..., Result],
+        clock: Clock,
+        seed: int,
+        first: Result,
+    ) -> None:
+        self._problem, self._wanted, self._quick, self._clock = problem, cover.wanted, quick, clock
+        self.cover, self._random = cover, np.random.default_rng(seed)
+        self.plan, self.bound = first.actions, first.lower_bound or 0.0
+        self.rank: Rank = -self.cover.level(first.actions), first.objective
+        self._is_slack, self._tried = -self.rank[0] == cover.wanted, set[bytes]()
+        # The floor that the core is for, and the lowest that has proved too dear.
+        self._core, self._goal, self._too_high = self.cover.least, cover.wanted, cover.wanted
+
+    def offer(self, plan: Ints) -> None:
+        rank = -self.cover.level(plan), evaluate(self._problem, plan).objective
+        if rank < self.rank:
+            self.plan, self.rank = plan, rank
+
+    def begin(self, guide: Ints) -> None:
+        """Make a first core, of the roads of an earlier plan where it can."""
+        if not self._is_slack:
+            self._core = self._rebuilt(self._core, np.where(guide > 0, 1e-6, 1))
+            self._plan_around(self._core, guide)
+
+    def rounds(self) -> Iterator[Callable[[], None]]:
+        problem, exhaustive = self._problem, Exhaustive(self.cover)
+        is_exact = len(problem.tails) * (len(problem.events) or 1) <= _SMALL_TOWN
+        is_exact &= problem.capacities is None and not problem.depots.size
+        for number in range(_ROUNDS):
+            if self._is_slack and relative_gap(self.rank[1], self.bound) <= OPTIMAL_GAP:
+                return
+            if is_exact and exhaustive.branches:
+                yield partial(self._branch, exhaustive)
+            has_room = not number or self.cover.searched < _MOST_SEARCHED
+            if has_room and exhaustive.branches and not self._is_slack:
+                yield partial(self._improve, number)
+
+    def _branch(self, exhaustive: Exhaustive) -> None:
+        for _ in range(_BRANCHES):
+            if exhaustive.branches and not self._clock.stop_reason:
+                exhaustive.advance(lambda: self.rank, self.offer)
+        if not exhaustive.branches and -self.rank[0] == self._wanted:
+            self.bound = self.rank[1]
+
+    def _improve(self, number: int) -> None:
+        """Look for a cheaper core. While the floor is out of reach, bisect for the highest."""
+        cover, random, reached = self.cover, self._random, -self.rank[0]
+        if reached < self._wanted and number > 1:
+            self._too_high = self._goal if reached < self._goal else self._too_high
+            if self._too_high - reached < 0.005:
+                self._too_high = self._wanted
+            self._goal = (reached + self._too_high) / 2
+            self._core = self._rebuilt(self._core, np.ones(len(self.plan)))
+        for rebuild in range(_REBUILDS):
+            is_torn = random.random(len(self.plan)) < (_TORN if number or rebuild else 1)
+            tilt = random.lognormal(0, 0.3 if number or rebuild else 0, len(self.plan))
+            core = self._rebuilt(np.where(is_torn, cover.least, self._core), tilt)
+            self._core = min(self._core, core, key=cover.cost)
+        # A core that costs a little more may leave a better plan.
+        for each in self._core, core:
+            self._plan_around(each, self.plan)
+
+    def _rebuilt(self, part: Ints, tilt: Floats) -> Ints:
+        return self.cover.pruned(self.cover.grown(part, self._goal, tilt), self._goal)
+
+    def _plan_around(self, core: Ints, guide: Ints) -> None:
+        """The core's roads keep the guide's dearer actions, if the budget allows."""
+        cover, budget = self.cover, self._problem.budget * (1 + BUDGET_SLACK)
+        lifted = np.where((core > 0) & (guide > 0), guide, core)
+        if cover.cost(lifted) <= budget and cover.level(lifted) >= cover.level(core):
+            core = lifted
+        if cover.cost(core) > budget or core.tobytes() in self._tried or self._clock.stop_reason:
+            return
+        self._tried.add(core.tobytes())
+        # Crews may be unable to reach the core within the budget.
+        with suppress(InputError):
+            rest = self._quick(forced=_works(core), work_limit=_ROUND_WORK, warm_start=guide)
+            self.offer(rest.actions)
