@@ -18,7 +18,9 @@ _SHORT_SHARE = 0.15
 # The share of a schedule that is done before EM commits to it.
 _COMMIT_SHARE = 0.3
 # EM picks the longest schedule that should end within this share of the time.
-_EM_SHARE = 0.8
+_EM_SHARE = 0.75
+# A schedule under this share of the full one decides little, and gets half the time from a polish.
+_HOPELESS_SHARE = 0.05
 # If the machine slows, EM may overrun a time limit by the larger of these rather than stop early.
 _GRACE_SHARE, _GRACE_SECONDS = 0.1, 0.25
 
@@ -83,20 +85,21 @@ class Allowance:
         self._work += work
 
     def iterations(
-        self, full: int, *, commit_share: float = _COMMIT_SHARE, short_ratio: int = 2
+        self, full: int, *, commit_share: float = _COMMIT_SHARE, polished: bool = False
     ) -> Iterator[tuple[int, int]]:
         """Yield each EM iteration, from 1, with the schedule's length as far as it is known.
 
-        An EM whose schedules begin alike for longer can give a larger `commit_share`, and one that
-        refinement will follow a larger `short_ratio` between its shortest lengths.
+        An EM whose schedules begin alike for longer can give a larger `commit_share`. One that will
+        be `polished` leaves more room, if it must be short.
         """
-        lengths, total, self.planned = _lengths(full, short_ratio), full, full
+        lengths, total, self.planned = _lengths(full, 3 if polished else 2), full, full
         self._interrupted = self.shortened = True
         marks: list[tuple[float, float]] = []
         while (done := len(marks)) < total:
             marks.append((self.clock.elapsed, self.effort))
             while total == full != lengths[0] and done >= commit_share * lengths[0]:
-                if self._has_room(lengths[1], marks):
+                is_hopeless = polished and lengths[1] < _HOPELESS_SHARE * full
+                if self._has_room(lengths[1], marks, _EM_SHARE / (1 + is_hopeless)):
                     del lengths[0]
                 else:
                     total = self.planned = lengths[0]
@@ -109,7 +112,7 @@ class Allowance:
             self._work += 1
         self._interrupted, self.shortened = False, total < full
 
-    def _has_room(self, length: int, marks: list[tuple[float, float]]) -> bool:
+    def _has_room(self, length: int, marks: list[tuple[float, float]], share: float) -> bool:
         """Whether `length` iterations fit, at the pace of the latter half of those in `marks`."""
         if length > self._work_limit:
             return False
@@ -119,8 +122,8 @@ class Allowance:
             now + scale * (now - then) for now, then in zip(marks[-1], marks[half], strict=True)
         )
         # Time spent in setting up is gone, so the share is of what was left after it.
-        most_seconds = marks[0][0] + _EM_SHARE * (self.clock.limit - marks[0][0])
-        return seconds <= most_seconds and effort <= _EM_SHARE * self._effort_limit
+        most_seconds = marks[0][0] + share * (self.clock.limit - marks[0][0])
+        return seconds <= most_seconds and effort <= share * self._effort_limit
 
 
 def _lengths(full: int, short_ratio: int) -> list[int]:

@@ -12,7 +12,7 @@ from spdm_core.solver.presolve import Plan, PresolvedProblem
 
 # While y is undecided, a route may need a road that is seldom bought. So low thresholds do best
 # early, and a half does best at the end.
-THRESHOLDS = 0.5, 0.15, 0.03
+THRESHOLDS = 0.03, 0.15, 0.5
 _WORTH_ANOTHER_TURN = 1e-6
 
 

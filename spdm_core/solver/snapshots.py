@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from spdm_core.arrays import Floats, Ints, group_starts
+from spdm_core.arrays import Floats, group_starts
 from spdm_core.problem.progress import Snapshot, Watcher
 from spdm_core.routing.routes import Routes
-from spdm_core.solver.presolve import Plan, PresolvedProblem
 from spdm_core.solver.run import Run
 
 
@@ -29,13 +28,6 @@ class Marginals(NamedTuple):
 def level_chances(bought: Floats) -> Floats:
     """Return (roads, levels): the chance of each level, if `bought` is that of reaching it."""
     return -np.diff(bought, axis=1, prepend=1, append=0)
-
-
-def route_marginals(presolved: PresolvedProblem, plan: Plan, rows: Ints) -> Marginals:
-    """Return the x and y that are certain of `plan` and its routes."""
-    y = np.eye(presolved.costs.shape[1])[plan.levels[presolved.repairable]]
-    x = route_matrix(plan.routes.only(rows), len(presolved.tails))
-    return Marginals(y=y, flows=presolved.flows(plan.routes), x=lambda: x)
 
 
 def route_matrix(routes: Routes, edge_count: int) -> csr_array:

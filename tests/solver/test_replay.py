@@ -79,8 +79,10 @@ def test_with_little_time_em_shortens_its_schedule_and_still_decides(method):
     assert entropy[-2] < 0.05 * entropy.max()
 
 
-def test_even_a_handful_of_the_papers_iterations_ends_decided():
-    assert solve(GRID, method="em", work_limit=6).history["entropy"][-1] == 0
+def test_a_shortened_em_shows_its_own_iterates_and_no_more():
+    result = solve(GRID, method="em", work_limit=6)
+    assert len(result.history["entropy"]) == result.work
+    assert result.history["entropy"][-1] > 1
 
 
 def test_an_em_that_is_interrupted_says_that_it_cannot_be_replayed():

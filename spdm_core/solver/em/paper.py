@@ -34,7 +34,7 @@ from spdm_core.solver.events.extensive_form import ExtensiveForm
 from spdm_core.solver.presolve import Plan, PresolvedProblem
 from spdm_core.solver.rounding import round_plan
 from spdm_core.solver.run import Run
-from spdm_core.solver.snapshots import Marginals, route_marginals
+from spdm_core.solver.snapshots import Marginals
 
 _PLANS_TRIED = 13
 # Someone watching sees a plan this early. It is mostly the rounding's work, so it is never kept.
@@ -230,15 +230,6 @@ def _iterate(run: Run, em: RepairEM, halt: Ints) -> None:
         if iteration < total and iteration % max(50, total // _PLANS_TRIED) == 0:
             run.offer(em._rounded())
             run.report()
-    if run.allowance.shortened and run.history and not run.allowance.clock.cancel.is_set():
-        # A few iterations of the penalty cannot decide every road, so one more rounds y.
-        run.offer(em._rounded())
-        reporter.iteration(
-            route_marginals(presolved, run.best, reporter.rows),
-            cost=run.best.objective - presolved.constant,
-            price=em.mu * em.w_star,
-            penalty=run.history["penalty"][-1],
-        )
 
 
 def _route_step(

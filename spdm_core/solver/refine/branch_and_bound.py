@@ -14,6 +14,7 @@ from spdm_core.solver.bound.relaxation import Branch, DualPoint, Relaxation
 from spdm_core.solver.contraction.contracted import ContractedProblem
 from spdm_core.solver.presolve import Plan
 from spdm_core.solver.pruning import first_price, prune
+from spdm_core.solver.refine.local_search import Hint
 from spdm_core.solver.rounding import THRESHOLDS, Rounder
 
 # Steps between searches of the whole network keep each leg to the edges that it knows.
@@ -51,58 +52,62 @@ class BranchAndBound:
 
     Attributes:
         best: the best plan that it has been told of or has found.
-        latest_rounding: the last plan that it made from the relaxation's y.
-        root_price: the price of budget in the relaxation of all plans.
+        hint: its last rounding, and the price of budget in the relaxation of all plans.
     """
 
     def __init__(self, contracted: ContractedProblem, best: Plan, halt: Ints) -> None:
-        self._contracted, self.best, self.latest_rounding = contracted, best, best
+        self._contracted, self.best = contracted, best
         self.lower_bound, self._pruned_bound = contracted.ideal_objective, math.inf
-        self.root_price = prune(contracted, contracted.best_routes, first_price(contracted)).price
-        self.relaxation = Relaxation(contracted, contracted.best_routes, self.root_price, halt)
+        price = prune(contracted, contracted.best_routes, first_price(contracted)).price
+        self.hint = Hint(best, price)
+        self.relaxation = Relaxation(contracted, contracted.best_routes, price, halt)
         self._rounder, self._thresholds = Rounder(contracted), itertools.cycle(THRESHOLDS)
         self._efforts, self._credit = itertools.chain(self._ascend(), self._branch()), 0.0
 
-    def advance(self, best: Plan, effort: float, halt: Ints, *, early: bool = False) -> None:
-        """Work on for about `effort` seconds, or until the best plan is proven.
-
-        While it is `early`, the best plan is too poor to say whether the ascent has stalled.
-        """
+    def advance(self, best: Plan, effort: float, halt: Ints) -> None:
+        """Work on for about `effort` seconds, or until the best plan is proven."""
         self._offer(best)
-        self._credit, self._early, self.relaxation.halt = self._credit + effort, early, halt
-        while self._credit > 0 and not halt[0] and not self._is_proven(self.lower_bound):
+        self._credit, self.relaxation.halt = self._credit + effort, halt
+        while self._credit > 0 and not halt[0] and not self.is_proven:
             self._credit -= next(self._efforts, math.inf)
+
+    @property
+    def is_proven(self) -> bool:
+        return self._is_proven(self.lower_bound)
 
     def _is_proven(self, bound: float) -> bool:
         return bound * (1 + SMALL_GAP / 2) >= self.best.objective
 
     def _ascend(self) -> Iterator[float]:
-        """Raise the bound on all plans until it stalls, yielding the effort of each part."""
-        contracted, relaxation = self._contracted, self.relaxation
+        """Raise the bound on all plans, yielding the effort of each part."""
+        contracted = self._contracted
         is_light = len(contracted.trip_ids) * len(contracted.tails) <= _FEW_TRIP_EDGES
         is_small = len(contracted.repairable) <= (_SOME_ROADS if is_light else _FEW_ROADS)
-        before, steps = self.lower_bound, 0.0
+        yield from self._until_stalled(1, is_small)
+        # Steps that shrink quickly give a fair bound soon, but can stop short of the best one.
+        if not is_small:
+            yield from self._until_stalled(2, is_small)
+
+    def _until_stalled(self, slowness: int, is_small: bool) -> Iterator[float]:
+        relaxation, before, steps = self.relaxation, self.lower_bound, 0.0
         for made in itertools.count(_PRICE_EVERY, _PRICE_EVERY):
             for _ in range(_PRICE_EVERY):
                 relaxation.step(_FIRST_RATE / (1 + steps / _RATE_SCALE) ** 2)
                 yield (stepping := relaxation.take_effort())
             self.lower_bound = max(self.lower_bound, relaxation.certify())
-            self.root_price, effort = relaxation.price, relaxation.take_effort()
+            self.hint, effort = self.hint._replace(price=relaxation.price), relaxation.take_effort()
             weight = _MOST_WEIGHT if is_small else (stepping + effort / _PRICE_EVERY) / _CHEAP_STEP
-            steps += _PRICE_EVERY * (
-                min(_MOST_WEIGHT, max(1, weight)) if steps < _CONVERGED_STEPS else 1
-            )
+            weight = min(_MOST_WEIGHT, max(1, weight)) if steps < _CONVERGED_STEPS else 1
+            steps += _PRICE_EVERY * weight / slowness
             yield effort + (self._round() if made % _ROUND_EVERY == 0 else 0)
             if is_small and steps > _CONVERGED_STEPS:
                 return
-            while self._early and steps > 2 * _CONVERGED_STEPS:
-                yield self._credit
             if made % _WINDOW == 0:
                 gain, before = self.lower_bound - before, self.lower_bound
                 gap = self.best.objective - self.lower_bound
                 is_narrow = gap < _NARROW_GAP * self.best.objective
                 worthwhile = _WORTHWHILE_IF_NARROW if is_narrow else _WORTHWHILE
-                if gain < gap * worthwhile and not self._early:
+                if gain < gap * worthwhile and steps > _CONVERGED_STEPS:
                     return
 
     def _branch(self) -> Iterator[float]:
@@ -150,7 +155,7 @@ class BranchAndBound:
         plan = self._rounder.of_usage(self.relaxation.bought(), next(self._thresholds))
         if plan is None:
             return 0.0
-        self.latest_rounding = plan
+        self.hint = self.hint._replace(rounding=plan)
         self._offer(plan)
         return self._rounder.effort
 

@@ -1,5 +1,8 @@
 """The search for better plans: short runs of simulated annealing, each with new settings."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
 from spdm_core.arrays import Floats, Ints
@@ -7,7 +10,7 @@ from spdm_core.routing.routes import Routes
 from spdm_core.solver.contraction.contracted import ContractedProblem
 from spdm_core.solver.forest.builder import ForestBuilder
 from spdm_core.solver.presolve import Plan
-from spdm_core.solver.pruning import prune
+from spdm_core.solver.pruning import first_price, prune
 from spdm_core.solver.refine.annealing import AnnealingRun, Operators, anneal
 from spdm_core.solver.rounding import polish
 
@@ -21,25 +24,48 @@ _STEERING = 0.002, 0.03
 _PRICE_JITTER = 0.05
 # A run that ends this much worse than the best has often overspent, and pruning mends that.
 _OVERSPENT = 1.003
+# The ascent's first roundings are far worse than this many times the best plan.
+_FAIR_ROUNDING = 1.1
+# A run needs about so many roundings' effort to get anywhere, up to so many seconds.
+_LEAST_RUN = 40, 0.25
 _VISIT_SECONDS = 8e-8
 
 
+class Hint(NamedTuple):
+    """What the relaxation says: the last plan made from its y, and its price of budget."""
+
+    rounding: Plan
+    price: float
+
+
 class LocalSearch:
-    """One thread uses it at a time."""
+    """One thread uses it at a time.
 
-    def __init__(
-        self, contracted: ContractedProblem, random: np.random.Generator, halt: Ints
-    ) -> None:
-        self._contracted, self._random, self._halt = contracted, random, halt
-        self._builder = ForestBuilder(contracted)
+    Attributes:
+        effort: the estimated seconds that it has worked.
+        least_effort: the shortest run that is worth making.
+    """
+
+    def __init__(self, contracted: ContractedProblem, random: np.random.Generator) -> None:
+        self._contracted, self._random = contracted, random
         self._last: Plan | None = None
+        self.effort = 0.0
+        self.least_effort = min(_LEAST_RUN[0] * contracted.rounding_effort, _LEAST_RUN[1])
 
-    def run(self, best: Plan, rounding: Plan, price: float, effort: float) -> Plan:
+    @cached_property
+    def _builder(self) -> ForestBuilder:
+        return ForestBuilder(self._contracted)
+
+    def run(self, best: Plan, hint: Hint | None, effort: float, halt: Ints) -> Plan:
         """Anneal for about `effort` seconds, and return the best plan that this run finds."""
-        contracted, draw = self._contracted, self._random.random()
-        start = best
+        contracted, draw, self._halt = self._contracted, self._random.random(), halt
+        start, self.effort = best, self.effort + effort
+        rounding, price = hint or (
+            best,
+            prune(contracted, best.routes, first_price(contracted)).price,
+        )
         if draw < _FROM_ROUNDING:
-            start = rounding
+            start = rounding if rounding.objective < _FAIR_ROUNDING * best.objective else best
         elif draw < _FROM_ROUNDING + _FROM_LAST:
             start = self._last or best
         built = self._builder.build(start.routes, contracted.trips.demands, self._random)

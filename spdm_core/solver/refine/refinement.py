@@ -21,28 +21,36 @@ from spdm_core.solver.run import Run
 _STEP_SHARE = 0.035
 _LEAST_STEP, _MOST_STEP = 0.005, 0.8
 _LEAST_UNIT_EFFORT = 1e-4
+# Beside EM, the search gets this share of the other thread.
+_SEARCH_SHARE = 0.3
+# Its work is counted in so many of EM's iterations, so that it can use up the time that EM left.
+_UNIT_ITERATIONS = 3
 
 
 @contextmanager
-def proving_meanwhile(run: Run) -> Iterator[tuple[Callable[[float], None], Ints]]:
-    """Begin the proof on another thread. The caller's own work never depends on it.
+def refining_meanwhile(run: Run) -> Iterator[tuple[Callable[[float], None], Ints]]:
+    """Begin the proof and the search, by turns on another thread. EM never depends on them.
 
     Gives a function to call with the effort of each iteration, and the flag that halts kernels.
-    The proof gets as much effort, in advance and a step at a time.
+    The other thread gets as much effort, in advance and a step at a time.
     """
     allowance, contracted, credit = run.allowance, run.contract(), 0.0
     run.raise_bound(contracted.ideal_objective)
-    step: Future[None]
+    search = LocalSearch(contracted, np.random.default_rng(run.seed))
+    step: Future[Plan]
 
-    def advance(best: Plan, effort: float) -> None:
+    def searched(best: Plan, effort: float) -> Plan:
+        return search.run(best, run.proof and run.proof.hint, effort, halt)
+
+    def proven(best: Plan, effort: float) -> Plan:
         run.proof = run.proof or BranchAndBound(contracted, best, halt)
-        run.proof.advance(best, effort, halt, early=True)
+        run.proof.advance(best, effort, halt)
+        return run.proof.best
 
     def collect() -> None:
-        step.result()
+        run.offer_meanwhile(step.result())
         if run.proof:
             run.raise_bound(run.proof.lower_bound)
-            run.offer_meanwhile(run.proof.best)
         run.report()
 
     def keep_pace(effort: float) -> None:
@@ -51,10 +59,16 @@ def proving_meanwhile(run: Run) -> Iterator[tuple[Callable[[float], None], Ints]
         if credit <= 0:
             collect()
             credit = max(_LEAST_STEP, _STEP_SHARE * allowance.effort, 2 * effort)
-            step = pool.submit(advance, run.shown, credit)
+            is_due = search.effort <= _SEARCH_SHARE * allowance.effort / 2
+            if run.polishes and is_due and not (run.proof and run.proof.is_proven):
+                credit = max(credit, search.least_effort)
+                step = pool.submit(searched, run.shown, credit)
+            else:
+                step = pool.submit(proven, run.shown, credit)
 
     with run.thread_pool() as pool, allowance.deadline.alarm() as halt:
-        step = pool.submit(advance, run.shown, 0.0)
+        credit = search.least_effort if run.polishes else 0.0
+        step = pool.submit(searched if run.polishes else proven, run.shown, credit)
         yield keep_pace, halt
         collect()
 
@@ -70,20 +84,22 @@ def refine_plan(run: Run) -> str:
         return "gap"
     if not allowance.allows(1):
         return allowance.stop_reason
-    unit, contracted = max(allowance.unit_effort, _LEAST_UNIT_EFFORT), run.contract()
+    unit, contracted = (
+        max(_UNIT_ITERATIONS * allowance.unit_effort, _LEAST_UNIT_EFFORT),
+        run.contract(),
+    )
     # The alarm ends first, so that an error here halts the threads that the pool waits for.
     with run.thread_pool() as pool, allowance.clock.alarm() as halt:
         proof = run.proof or BranchAndBound(contracted, run.best, halt)
         proof.relaxation.share_work(pool)
-        search = LocalSearch(contracted, np.random.default_rng(run.seed), halt)
+        search = LocalSearch(contracted, np.random.default_rng([run.seed, 1]))
         while run.gap > SMALL_GAP:
-            effort = min(_MOST_STEP, max(_LEAST_STEP, _STEP_SHARE * allowance.effort))
+            effort = min(_MOST_STEP, max(search.least_effort, _STEP_SHARE * allowance.effort))
             work = max(1, int(min(math.ceil(2 * effort / unit), allowance.room)))
             effort = min(effort, work * unit / 2)
             if not allowance.allows(work):
                 return allowance.stop_reason
-            task = run.best, proof.latest_rounding, proof.root_price, effort
-            searching = pool.submit(search.run, *task)
+            searching = pool.submit(search.run, run.best, proof.hint, effort, halt)
             proof.advance(run.best, effort, halt)
             found = searching.result()
             # A step that was halted would not be the same in a replay.
@@ -100,5 +116,5 @@ def refine_plan(run: Run) -> str:
 
 def exercise_refinement(run: Run, halt: Ints) -> None:
     """Call each of the search's kernels once."""
-    search = LocalSearch(run.contract(), np.random.default_rng(0), halt)
-    search.run(run.best, run.best, 1.0, _LEAST_STEP)
+    search = LocalSearch(run.contract(), np.random.default_rng(0))
+    search.run(run.best, None, _LEAST_STEP, halt)

@@ -35,7 +35,7 @@ _MOST_TRIPS = 8000
 # A warm start moves y this far towards the earlier plan, so that other roads can still compete.
 _WARMTH = 0.5
 # Typical seconds for an iteration's calls, and for each entry, offer, move and settled node.
-_SECONDS = 2e-4, 7e-8, 3e-8, 4e-8, 7e-8
+_SECONDS = 2e-4, 9e-8, 3e-8, 5e-8, 8e-8
 
 
 class TightEM:

@@ -6,7 +6,7 @@ import numpy as np
 
 from spdm_core.solver.em.reporting import Reporter, relaxed_weights
 from spdm_core.solver.em.settings import PAPER_PENALTY_WEIGHT, TIGHT_ITERATIONS, EMSettings
-from spdm_core.solver.refine.refinement import proving_meanwhile
+from spdm_core.solver.refine.refinement import refining_meanwhile
 from spdm_core.solver.rounding import rounded
 from spdm_core.solver.run import Run
 from spdm_core.solver.tight.model import TightEM
@@ -23,10 +23,10 @@ def tight_em(run: Run, settings: EMSettings) -> str:
     if not contracted.has_choices:
         return "finished"
     reporter = Reporter(run, float(relaxed_weights(contracted.whole).max()))
-    with proving_meanwhile(run) as (keep_pace, halt):
+    with refining_meanwhile(run) as (keep_pace, halt):
         em = TightEM(contracted, run.seed, run.earlier, halt)
         full = settings.iterations or TIGHT_ITERATIONS
-        for iteration, total in allowance.iterations(full, short_ratio=3 if run.polishes else 2):
+        for iteration, total in allowance.iterations(full, polished=run.polishes):
             prepare(em, settings, iteration, total)
             em.e_step()
             em.m_step()
