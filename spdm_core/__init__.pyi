@@ -46,6 +46,7 @@ from .scenario.layers.downloads import download_earthquake as download_earthquak
 from .scenario.layers.downloads import download_people as download_people
 from .scenario.layers.downloads import download_river_floods as download_river_floods
 from .scenario.layers.modes import with_hazards as with_hazards
+from .scenario.layers.progress import read_progress as read_progress
 from .scenario.layers.readers import add_stops as add_stops
 from .scenario.layers.readers import bridge_damage as bridge_damage
 from .scenario.layers.readers import damage_from_column as damage_from_column

@@ -52,6 +52,7 @@ def build(
     budget: Annotated[Text, _about("Money, or 10% of the cost of fixing everything.")] = None,
     hazards: Annotated[Texts, _about(_HAZARD, "--hazard")] = None,
     reports: Annotated[Texts, _about(_REPORTS)] = None,
+    progress: Annotated[Texts, _about("The works CSV, with its status filled in.")] = None,
     events: Annotated[Texts, _about(_EVENT, "--event", form="YEARS=FILE")] = None,
     damage_column: Annotated[Texts, _about("A hazard in this column of the network.")] = None,
     sketch_flood: Annotated[Number, _about("Make up a flood over this share of the roads.")] = None,
@@ -127,10 +128,12 @@ def build(
     from spdm_core.reading.notes import printed
     from spdm_core.reading.table import ReadOptions
     from spdm_core.scenario.layers import built_in, downloads, files, readers
+    from spdm_core.scenario.layers.progress import ProgressFile
     from spdm_core.scenario.layers.recipe import named_after
     from spdm_core.scenario.model.build import roads_of
     from spdm_core.scenario.model.layer import LargestTrips
     from spdm_core.scenario.model.solvability import why_unsolvable
+    from spdm_core.scenario.model.work_log import spending
 
     if not base:
         need(source and budget, "Give --network and --budget, or a recipe or scenario to add to.")
@@ -164,6 +167,7 @@ def build(
     part = ReadOptions(layer=hazard_layer)
     new += [steps.hazard_layer(given, None, part) for given in hazards or ()]
     new += [steps.hazard_layer(given, years, part) for years, given in steps.dated(events or ())]
+    new += [ProgressFile.of(file) for file in progress or ()]
     new += [steps.hazard_layer(own, None, ReadOptions(), files.ReportFile) for own in reports or ()]
     new += [files.HazardColumn(column=column) for column in damage_column or ()]
     if sketch_flood is not None:
@@ -227,4 +231,8 @@ def build(
         for own in earlier
         if own.on and any(now.key == own.key and not now.on for now in scenario.layers)
     ]
-    typer.echo("\n".join([*lines, why_unsolvable(scenario) or closing, f"Wrote {out}."]))
+    typer.echo(
+        "\n".join(
+            [*lines, why_unsolvable(scenario) or spending(scenario) or closing, f"Wrote {out}."]
+        )
+    )

@@ -146,7 +146,7 @@ def built(
         layers = [cut(own, crop, main) if isinstance(own, Roads) else own for own in layers]
     layers = fetched(layers, on_status=say)
     if work:
-        return replace(work.scenario, layers=tuple(layers))
+        return work.scenario.with_layers(layers)
     if not any(isinstance(own, DamageLayer) for own in layers):
         need(
             not is_town(roads_of(layers)),
@@ -209,7 +209,7 @@ def with_floor(scenario: Scenario, text: Text) -> Scenario:
 def with_budget(scenario: Scenario, text: Text) -> Scenario:
     if text and text.strip().endswith("%"):
         return replace(scenario, budget=None, budget_share=amount(text, 1, "--budget"))
-    return scenario.with_budget(amount(text, 1, "--budget")) if text else scenario
+    return replace(scenario, budget=amount(text, 1, "--budget")) if text else scenario
 
 
 def write(work: Work | None, scenario: Scenario, out: Path) -> None:

@@ -119,6 +119,6 @@ def critical(
     write_bytes(out, data)
     if problem.capacities is not None:
         warn([IN_TRAFFIC])
-    if scenario and not problem.events:
+    if scenario and not scenario.protection:
         typer.echo(WeakPoints(scenario, table).headline)
     typer.echo(f"Wrote {out}, with {counted(len(table), 'road')}.")

@@ -40,6 +40,8 @@ class Problem:
         cutoff_penalty: the most that one trip counts as, in the unit of `weights`. With None,
             every trip needs a route before repair.
         forced: {road: action} that every plan must hold; action 0 bars the road.
+        announced: {road: action} of an earlier plan, which `solve` changes only for a real gain.
+        announced_for: if there has been no news, the budget at which that plan stands as it is.
         node_names: for drawing only, as in a graph with no map. Files leave them out.
         name, source: a title, and where the data came from.
         crs: the coordinate system of `nodes`; None for plain x and y.
@@ -65,6 +67,8 @@ class Problem:
     budget: float
     cutoff_penalty: float | None = None
     forced: Mapping[int, int] = field(default_factory=dict)
+    announced: Mapping[int, int] = field(default_factory=dict)
+    announced_for: float | None = None
     node_names: tuple[str, ...] = ()
     name: str = ""
     source: str = ""

@@ -94,6 +94,7 @@ class _Version3(BaseModel):
 
 class _RoadForced(BaseModel):
     forced: _Whole | None = None
+    announced: _Whole | None = None
 
 
 class _FloorPart(BaseModel):
@@ -106,6 +107,7 @@ class _FloorPart(BaseModel):
 class _Version4(BaseModel):
     floor: _FloorPart | None = None
     roads: list[_RoadForced]
+    announced_for: Number | None = None
 
 
 def read_problem(path: FilePath) -> Problem:
@@ -164,12 +166,14 @@ def problem_from_document(document: Any) -> Problem:
     )
     if document["version"] >= 4:
         latest = validated(document, _Version4, PROBLEM_FORMAT)
-        roads, floor = (
-            enumerate(latest.roads),
-            Floor(**dict(latest.floor)) if latest.floor else None,
+        roads = list(enumerate(latest.roads))
+        problem = replace(
+            problem,
+            forced={road: int(own.forced) for road, own in roads if own.forced is not None},
+            floor=Floor(**dict(latest.floor)) if latest.floor else None,
+            announced={road: int(own.announced) for road, own in roads if own.announced},
+            announced_for=latest.announced_for,
         )
-        forced = {road: int(own.forced) for road, own in roads if own.forced is not None}
-        problem = replace(problem, forced=forced, floor=floor)
     if document["version"] >= 3:
         return _with_delays(problem, validated(document, _Version3, PROBLEM_FORMAT))
     return problem
@@ -285,12 +289,15 @@ def problem_fields(problem: Problem) -> dict[str, Any]:
     if problem.days is not None:
         for road, row, count in zip(fields["roads"], problem.days.tolist(), counts, strict=True):
             road["days"] = row[:count]
-    for number, action in problem.forced.items():
-        fields["roads"][number]["forced"] = int(action)
     if problem.floor:
         fields["floor"] = {
             name: np.array(own).tolist() for name, own in vars(problem.floor).items()
         }
+    for name in ("forced", "announced"):
+        for number, action in getattr(problem, name).items():
+            fields["roads"][number][name] = int(action)
+    if problem.announced_for is not None:
+        fields["announced_for"] = problem.announced_for
     if problem.depots.size:
         fields["depots"] = problem.depots.tolist()
     if problem.events:
@@ -317,7 +324,7 @@ def _add_delays(problem: Problem, fields: dict[str, Any]) -> None:
 
 def _version_needed(problem: Problem) -> int:
     """Return the lowest version that holds the whole problem."""
-    if problem.forced or problem.floor:
+    if problem.forced or problem.floor or problem.announced:
         return 4
     if problem.capacities is not None:
         return 3

@@ -11,20 +11,27 @@ import pandas as pd
 import shapely
 
 from spdm_core.analysis.narrative.provenance import credit_line
-from spdm_core.analysis.programme.packages import packages_of
+from spdm_core.analysis.programme.packages import numbered_packages
 from spdm_core.analysis.programme.programme import Programme, outcome_in, package_numbers
 from spdm_core.analysis.programme.projects import projects_in
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.model.damage import SEVERITIES
 from spdm_core.scenario.model.outcome import Outcome
+from spdm_core.scenario.model.work_log import UNDER_WAY, line_of
 
 
 def repairs_table(plan: Programme | Outcome) -> pd.DataFrame:
     """One row a repaired road, indexed by road, in the order of the packages."""
     outcome = outcome_in(plan)
-    scenario, actions, packages = outcome.scenario, outcome.result.actions, packages_of(outcome)
-    projects = [each for own in packages for each in projects_in(scenario, actions, own.roads)]
+    scenario, actions, packages = (
+        outcome.scenario,
+        outcome.result.actions,
+        numbered_packages(outcome),
+    )
+    projects = [
+        each for own in packages.values() for each in projects_in(scenario, actions, own.roads)
+    ]
     network, numbers = scenario.network, package_numbers(outcome)
     owners = [project for project in projects for _ in project.roads]
     roads = np.array([road for project in projects for road in project.roads], dtype=np.int64)
@@ -42,7 +49,7 @@ def repairs_table(plan: Programme | Outcome) -> pd.DataFrame:
         "highway": list(table["highway"]),
         "attribution": [credit_line(scenario)] * len(roads),
         "package": numbers[roads],
-        "package_name": [packages[number - 1].name for number in numbers[roads]],
+        "package_name": [packages[number].name for number in numbers[roads]],
     }
     if (chances := scenario.current_damage.chances) is not None:
         columns["chance_of_damage"] = (1 - chances[roads, 0]).round(3)
@@ -51,11 +58,37 @@ def repairs_table(plan: Programme | Outcome) -> pd.DataFrame:
         jobs = plan.jobs.loc[roads]
         columns |= {name: jobs[name].to_numpy().round(3) for name in ("crew", "start", "end")}
     else:
-        ratios = [packages[number - 1].ratio for number in numbers[roads]]
+        ratios = [packages[number].ratio for number in numbers[roads]]
         columns["package_benefit_cost"] = [
             None if math.isnan(r) else float(f"{r:.4g}") for r in ratios
         ]
     return pd.DataFrame(columns, index=roads)
+
+
+def works_table(plan: Programme | Outcome) -> pd.DataFrame:
+    """The repairs, with the columns that `read_progress` reads back, then the finished works."""
+    table, scenario = repairs_table(plan), outcome_in(plan).scenario
+    if scenario.protection:
+        return table
+    network, log = scenario.network, scenario.progress
+    begun = {w.road: w for w in log.works if w.status == UNDER_WAY and w.road in log.prices}
+    table = table.assign(
+        status=[UNDER_WAY if road in begun else "" for road in table.index],
+        actual_cost=pd.Series(
+            {road: work.actual_cost for road, work in begun.items()}, dtype=float
+        ),
+        per_usd=scenario.catalogue.per_usd,
+        basis=scenario.basis,
+        wkt=[line_of(network, road) for road in table.index],
+    )
+    ended = [work for work in log.works if work.has_news and begun.get(work.road) is not work]
+    rows = [
+        work.model_dump() | {"project": len(table) + row, "osm_id": work.source_id}
+        for row, work in enumerate(ended, start=1)
+    ]
+    whole = pd.DataFrame([*table.to_dict("records"), *rows], columns=table.columns)
+    amounts = {name: whole[name].astype(float).round(2) for name in ("cost", "actual_cost")}
+    return whole.assign(**amounts).convert_dtypes(convert_string=False) if rows else table
 
 
 def inert(table: pd.DataFrame) -> pd.DataFrame:

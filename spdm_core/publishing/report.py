@@ -45,7 +45,13 @@ from spdm_core.publishing.charts.tables import (
     package_list,
     project_table,
 )
-from spdm_core.publishing.exports import csv_bytes, geojson_bytes, geopackage_bytes, repairs_table
+from spdm_core.publishing.exports import (
+    csv_bytes,
+    geojson_bytes,
+    geopackage_bytes,
+    repairs_table,
+    works_table,
+)
 from spdm_core.publishing.resources.assets import asset_text
 from spdm_core.publishing.resources.colours import LIGHT
 from spdm_core.publishing.resources.templates import rendered
@@ -145,7 +151,7 @@ def _works(
         "count": len(packages),
         "top_count": len(top),
         "top": package_list(
-            outcome, [packages[number - 1] for number in top], programme, sure=sure
+            outcome, [own for own in packages if own.number in top], programme, sure=sure
         ),
         "unfolded": package_list(
             outcome, packages, programme, unfolded=roads, opened=top, sure=sure
@@ -198,7 +204,7 @@ def _gains(outcome: Outcome, programme: Programme | None) -> list[tuple[str, str
 
 EXPORTS: dict[str, Callable[[Programme | Outcome], bytes]] = {
     ".html": html_bytes,
-    ".csv": lambda plan: csv_bytes(repairs_table(plan)),
+    ".csv": lambda plan: csv_bytes(works_table(plan)),
     ".geojson": lambda plan: geojson_bytes(outcome_in(plan).scenario.network, repairs_table(plan)),
     ".gpkg": lambda plan: geopackage_bytes(outcome_in(plan).scenario.network, repairs_table(plan)),
 }

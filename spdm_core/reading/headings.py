@@ -125,7 +125,16 @@ TRIPS = (
 )
 FACILITIES = _roles(facility="", facility_name="name facilityname facname")
 DISTRICTS = _roles(district="name districtname wardname shapename")
-ROLES = tuple(ROADS | REPORTS | TRIPS | NODES | FACILITIES | BRIDGES | DISTRICTS)
+WORKS = _roles(
+    **{name: name for name in ("status", "action", "cost", "currency", "street", "damage")},
+    **{name: name for name in ("wkt", "road", "project", "package", "basis")},
+    actual_cost="actualcost realcost finalcost",
+    per_usd="perusd",
+    package_name="packagename",
+    source_id="osmid sourceid",
+    length_m="lengthm",
+)
+ROLES = tuple(ROADS | REPORTS | TRIPS | NODES | FACILITIES | BRIDGES | WORKS | DISTRICTS)
 
 # Patterns for a part of a heading, where the values alone cannot tell what a column is of.
 _PARTS = {

@@ -71,9 +71,14 @@ def within_reach(
         return solve(free, warm_start=start, **limits).actions
 
     actions = _reachable(problem, result.actions, earlier, replan)
+    return with_stage(problem, result, "depots", actions, clock)
+
+
+def with_stage(problem: Problem, result: Result, name: str, actions: Ints, clock: Clock) -> Result:
+    """Return the result with another plan as its last stage."""
     scored, is_congested = evaluate(problem, actions), result.flows is not None
     stage = Stage(
-        name="depots",
+        name=name,
         actions=actions,
         objective=scored.objective,
         spent=scored.spent,

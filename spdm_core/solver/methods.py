@@ -14,6 +14,7 @@ STAGE_NAMES = {
     "depots": "Within the crews' reach",
     NO_FLOOR: "Without the floor",
     FLOOR: "With the floor",
+    "steady": "With fewer changes",
     "kept": "Earlier plan, kept",
     "own": "Picked by hand",
 }

@@ -33,6 +33,7 @@ from spdm_core.solver.presolve import PresolvedProblem
 from spdm_core.solver.refine.refinement import exercise_refinement, refine_plan
 from spdm_core.solver.rounding import without_unused
 from spdm_core.solver.run import Run
+from spdm_core.solver.stability import steadied
 from spdm_core.solver.tight.schedule import tight_em
 
 _EMS = {"tight-em": tight_em, "em": paper_em}
@@ -65,6 +66,7 @@ def solve(
     rounds, each on the travel times that the earlier rounds' plans cause. With depots, the plan
     holds the repairs that crews need to reach its works. Half of a time limit is kept for those.
     With a `floor`, the plan meets it, or else the highest floor that was reached.
+    The works of an `announced` plan are given up only for a real gain.
 
     Args:
         problem: the roads, their repairs, the trips and the budget.
@@ -108,7 +110,7 @@ def solve(
     settled = settled_roads(problem, forced or {}, barred)
     compile_kernels(congestion=problem.capacities is not None)
 
-    if problem.floor:
+    if problem.floor and not problem.announced:
         return with_floor(
             replace(problem, forced=settled),
             solve,
@@ -122,13 +124,16 @@ def solve(
             on_frame=on_frame,
             on_progress=on_progress,
         )
-    if problem.depots.size:
-        clock, free = Clock(time_limit or math.inf, cancel), problem.depots[:0]
+    if problem.announced or problem.depots.size:
+        clock, whole = Clock(time_limit or math.inf, cancel), replace(problem, forced=settled)
+        settled_roads(problem, problem.announced, ())
         result = solve(
-            replace(problem, depots=free, forced=settled),
+            replace(whole, announced={})
+            if whole.announced
+            else replace(whole, depots=whole.depots[:0]),
             method=method,
             refine=refine,
-            time_limit=time_limit and time_limit / 2,
+            time_limit=time_limit and time_limit * (0.8 if problem.announced else 0.5),
             work_limit=work_limit,
             seed=seed,
             em=em,
@@ -137,7 +142,9 @@ def solve(
             on_progress=on_progress,
             cancel=cancel,
         )
-        return within_reach(replace(problem, forced=settled), result, earlier, solve, clock)
+        if problem.announced:
+            return steadied(whole, result, solve, clock)
+        return within_reach(whole, result, earlier, solve, clock)
     allowance = Allowance(Clock(time_limit or math.inf, cancel), work_limit)
     solver = functools.partial(
         _solve_free_flow, method=method, seed=seed, em=em or EMSettings(), settled=settled

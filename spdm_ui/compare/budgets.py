@@ -69,7 +69,7 @@ def budget_tab(workspace: Workspace) -> None:
             saying = f"The plan for {_amount(scenario, point)} has replaced your plan and budget."
             with workspace.catch_errors():
                 plan = Outcome(scenario.with_budget(point.budget), point.result)
-                workspace.adopt(plan, saying, budget=point.budget)
+                workspace.adopt(plan, saying, budget=plan.scenario.budget)
                 st.session_state[_OPENED] = True
 
     colours = palette()

@@ -35,6 +35,7 @@ _ICONS: dict[Role, str] = {
     "crop": "crop",
     "hazard": "flood",
     "report": "assignment",
+    "progress": "checklist",
     "people": "groups",
     "facilities": "local_hospital",
     "trips": "route",

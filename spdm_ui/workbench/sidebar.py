@@ -79,7 +79,9 @@ def _budget(workspace: Workspace) -> None:
         min_value=0.0,
         step=float(f"{max(1, whole / 100):.1g}"),
         format="%.0f",
-        **bound(workspace, "budget", float(scenario.money), lambda b: workspace.edit(budget=b)),
+        **bound(
+            workspace, "budget", float(scenario.whole_budget), lambda b: workspace.edit(budget=b)
+        ),
     )
 
 

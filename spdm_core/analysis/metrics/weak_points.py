@@ -127,7 +127,8 @@ class WeakPoints:
 
     @property
     def headline(self) -> str:
-        table, where = self.table, in_hazard(self.scenario)
+        table, is_drawn = self.table, self.scenario.draw_count > 1
+        where = " in the worst draw" if is_drawn else in_hazard(self.scenario)
         if not round(most := table["cut_off"].to_numpy().max(initial=0)):
             return f"No single road's loss would cut anyone off{where}."
         street, people = (
@@ -145,4 +146,5 @@ class WeakPoints:
 def weak_points_of(outcome: Outcome, is_planned: bool) -> WeakPoints:
     """Return those of the hazard on show, with the plan or without."""
     scenario, plan = outcome.scenario.pooled, outcome.result.actions * is_planned
-    return WeakPoints(scenario, _named(scenario, scenario.shown_problem, plan))
+    problem = scenario.shown_problem if scenario.protection else scenario.problem
+    return WeakPoints(scenario, _named(scenario, problem, plan))

@@ -11,6 +11,7 @@ from spdm_core.reading.notes import Note
 from spdm_core.scenario.model.catalogue import DEFAULT_ACTIONS, DEFAULT_CURVES, GENERAL_CURVE
 from spdm_core.scenario.model.crews import Crews, Durations
 from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.model.work_log import progress_notes, spending
 from spdm_core.scheduling.stretches import SITE_M
 from spdm_core.wording import counted, listed, money
 
@@ -29,8 +30,9 @@ def assumptions(scenario: Scenario) -> list[str]:
     sentences = [
         _closures(scenario),
         *traffic_assumptions(scenario),
-        f"The budget is {money(scenario.money, catalogue.currency)}; {scenario.words.doing} "
+        f"The budget is {money(scenario.whole_budget, catalogue.currency)}; {scenario.words.doing} "
         f"everything would cost {money(scenario.cost_of_everything, catalogue.currency)}.",
+        *filter(None, [spending(scenario)]),
         f"{work} costs a rate × lanes × kilometres × the share of the road that {harmed}. "
         f"{_rates(scenario)}",
         *_harm(scenario),
@@ -139,5 +141,5 @@ def crew_assumptions(crews: Crews, *, in_stretches: bool = True) -> list[str]:
 def data_notes(scenario: Scenario) -> list[Note]:
     """Return the account of how the files were read, warnings included."""
     damage = hazard_notes(scenario.protection) if scenario.protection else scenario.damage.notes
-    others = *scenario.built.other_notes, *load_notes(scenario)
+    others = *scenario.built.other_notes, *progress_notes(scenario), *load_notes(scenario)
     return [*scenario.network.notes, *damage, *scenario.trips.notes, *others]

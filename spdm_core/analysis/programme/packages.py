@@ -3,7 +3,9 @@
 Neither the number of crews nor the penalty renumbers them.
 """
 
+import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -44,10 +46,13 @@ from spdm_core.scenario.model.crews import Durations
 from spdm_core.scenario.model.durations import repair_days
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.model.work_log import DONE, DROPPED
 from spdm_core.scheduling.search.horn import best_order
 from spdm_core.solver.depots import is_in_reach
 
 MOST_PACKAGES = 20
+# With the new ones, they must fit the bits of `_Usage`.
+_MOST_ANNOUNCED = 40
 # How much being far apart in the order of works matters, against being far apart on the map.
 _URGENCY_WEIGHT = 3.0
 # In ordering, a new route is worth this many of the longest intact trips, as by default.
@@ -136,7 +141,7 @@ class _Step(NamedTuple):
 
 @cached_on_first_argument()
 def packages_of(outcome: Outcome) -> tuple[Package, ...]:
-    """Return the packages, the most urgent first. None relies on a later one."""
+    """Return the packages, the most urgent first. Until work begins, none relies on a later one."""
     scenario, actions = outcome.scenario, outcome.result.actions
     if not actions.any():
         return ()
@@ -155,7 +160,11 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
     groups = _groups(outcome, dependencies, chosen(repair_days(scenario, Durations()), actions))
     way = _way_in(outcome, traffic)
     groups = [roads for roads in (way, *(own[~np.isin(own, way)] for own in groups)) if roads.size]
-    steps = list(_carried_out(groups, outcome, navigator, usage, after))
+    labels: list[tuple[int, str]] = []
+    if any(work.package for work in scenario.progress.works):
+        groups, labels = _as_announced(outcome, groups)
+    steps = list(_carried_out(groups, outcome, navigator, usage, after, may_join=not labels))
+    labels = labels or [(number, "") for number in range(1, len(steps) + 1)]
 
     heads, costs = trips.head_counts, chosen(problem.costs, actions)
     users = usage.users([step.roads for step in steps])
@@ -165,13 +174,14 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
     for index, name in enumerate(package_names(scenario, subjects)):
         roads, earlier, later = steps[index]
         quicker = np.isfinite(earlier) & (later < earlier - NO_CHANGE)
-        quickened, opens_way = float(heads[quicker].sum()), bool(way.size) and index == 0
+        quickened, opens_way = float(heads[quicker].sum()), bool(np.isin(roads, way).all())
+        number, announced = labels[index]
         packages.append(
             Package(
-                **_placed(scenario, index, roads, costs),
-                name="Open the way for the crews" if opens_way else name,
+                **_placed(scenario, number, roads, costs),
+                name=announced or ("Open the way for the crews" if opens_way else name),
                 opens_way=opens_way,
-                needs=needs[index],
+                needs=tuple(labels[needed][0] for needed in needs[index]),
                 users=float(heads @ users[:, index]),
                 reconnected=float(heads @ subjects[index].reconnected),
                 quickened=quickened,
@@ -182,6 +192,34 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
             )
         )
     return tuple(packages)
+
+
+def numbered_packages(outcome: Outcome) -> dict[int, Package]:
+    return {package.number: package for package in packages_of(outcome)}
+
+
+def _as_announced(outcome: Outcome, groups: list[Ints]) -> tuple[list[Ints], list[tuple[int, str]]]:
+    """Keep each announced work in its package, and return the groups with their numbers and names.
+
+    A new work joins the package that most of its group is in, or else a package with a new number.
+    """
+    works, actions = outcome.scenario.progress.works, outcome.result.actions
+    pending = [w for w in works if w.status not in (DONE, DROPPED) and w.road >= 0 < w.package]
+    names = {work.package: work.package_name for work in pending if actions[work.road]}
+    old, numbers, ranks = sorted(names)[:_MOST_ANNOUNCED], 0 * actions, np.zeros(len(actions))
+    for work in pending:
+        numbers[work.road] = work.package * (work.package in old)
+    unused = itertools.count(1 + max(work.package for work in works))
+    for rank, roads in enumerate(groups):
+        usual = Counter(numbers[roads].tolist()).most_common(1)[0][0]
+        ranks[roads], numbers[roads[numbers[roads] == 0]] = rank, usual or next(unused)
+    roads = np.concatenate(groups)
+    members = {n: roads[numbers[roads] == n] for n in np.unique(numbers[roads]).tolist()}
+    # The announced packages keep their order, and the new ones go in by their urgency.
+    lateness = {number: ranks[own].mean() for number, own in members.items()}
+    lateness |= zip(old, np.sort([lateness[number] for number in old]), strict=True)
+    order = sorted(members, key=lateness.__getitem__)
+    return [members[n] for n in order], [(n, names.get(n, "")) for n in order]
 
 
 def _way_in(outcome: Outcome, traffic: Floats) -> Ints:
@@ -212,7 +250,7 @@ def _protective(outcome: Outcome) -> Iterator[Package]:
     for index, name in enumerate(package_names(scenario, subjects)):
         roads, worth = parts[index]
         yield Package(
-            **_placed(scenario, index, roads, costs),
+            **_placed(scenario, index + 1, roads, costs),
             name=name,
             reconnected=float((worth.without.cut_off - whole.cut_off)[shown]),
             yearly_saving=worth.without.yearly - whole.yearly,
@@ -231,11 +269,11 @@ def order_note(scenario: Scenario) -> str:
     return f"{gains} {ORDER_NOTE}"
 
 
-def _placed(scenario: Scenario, index: int, roads: Ints, costs: Floats) -> dict[str, Any]:
+def _placed(scenario: Scenario, number: int, roads: Ints, costs: Floats) -> dict[str, Any]:
     """Return the fields that every package has."""
     middles = scenario.network.midpoints[roads]
     return {
-        "number": index + 1,
+        "number": number,
         "roads": roads,
         "anchor": int(roads[np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()]),
         "cost": float(costs[roads].sum()),
@@ -297,7 +335,13 @@ class _Usage:
 
 
 def _carried_out(
-    groups: list[Ints], outcome: Outcome, navigator: Navigator, usage: _Usage, final: Floats
+    groups: list[Ints],
+    outcome: Outcome,
+    navigator: Navigator,
+    usage: _Usage,
+    final: Floats,
+    *,
+    may_join: bool,
 ) -> Iterator[_Step]:
     """Do the groups in turn. One that helps nobody yet joins the next that its users need."""
     actions, users = outcome.result.actions, usage.users(groups)
@@ -309,7 +353,7 @@ def _carried_out(
         waiting = np.flatnonzero((final < times - NO_CHANGE) | bool(outcome.scenario.congestion))
         later[waiting] = navigator.route(trial, waiting)[0]
         partners = index + 1 + np.flatnonzero(users[users[:, index], index + 1 :].any(axis=0))
-        if partners.size and not (later < times - NO_CHANGE).any():
+        if may_join and partners.size and not (later < times - NO_CHANGE).any():
             groups[partners[0]] = np.append(roads, groups[partners[0]])
             users[:, partners[0]] |= users[:, index]
         else:
@@ -324,4 +368,4 @@ def _needs(heads: Floats, users: Bools, let_through: Bools) -> list[tuple[int, .
     shared = np.einsum("ti,tj->ij", travellers, let_through)
     relies = np.tril(shared > travellers.sum(axis=0)[:, None] / 2, -1)
     direct = relies & ~(relies @ relies)
-    return [tuple((np.flatnonzero(row) + 1).tolist()) for row in direct]
+    return [tuple(np.flatnonzero(row).tolist()) for row in direct]

@@ -70,7 +70,7 @@ def _variations(scenario: Scenario) -> Iterator[tuple[Assumption, Problem, Aim |
         factors = np.ones(len(problem.costs))
         factors[: len(exponents)] = overrun * _SPREAD ** (sign * exponents)
         # Forced works must stay affordable.
-        factors[list(scenario.forced)] = 1
+        factors[list(scenario.problem.forced)] = 1
         yield "costs", replace(problem, costs=problem.costs * factors[:, None]), None
     exponents = _by_part(network.flat(network.nodes[scenario.trips.origins]), random)
     for sign in (1, -1):
@@ -103,7 +103,7 @@ def percent_kept(outcome: Outcome, trials: Sequence[Trial]) -> pd.DataFrame:
 
 
 def _is_forced(outcome: Outcome) -> Bools:
-    return np.isin(np.arange(len(outcome.result.actions)), list(outcome.scenario.forced))
+    return np.isin(np.arange(len(outcome.result.actions)), list(outcome.scenario.problem.forced))
 
 
 def sure_bets(outcome: Outcome, trials: Sequence[Trial]) -> list[int]:
@@ -120,7 +120,7 @@ def sure_summary(outcome: Outcome, trials: Sequence[Trial]) -> str:
         return "No package is a sure bet: each depends on an assumption, or is forced in."
     if len(sure) == len(packages):
         return "Every package is a sure bet: it is chosen under each assumption that was tried."
-    share = sum(packages[number - 1].cost for number in sure) / (outcome.result.spent or 1)
+    share = sum(own.cost for own in packages if own.number in sure) / (outcome.result.spent or 1)
     verb = "is a sure bet" if len(sure) == 1 else "are sure bets"
     return (
         f"{len(sure)} of the {counted(len(packages), 'package')} {verb}, with {share:.0%} of the "

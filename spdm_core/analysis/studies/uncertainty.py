@@ -143,7 +143,7 @@ def drawn(scenario: Scenario, draw: int, doubt: float = DOUBT) -> Scenario:
     """
     (damage,) = _draws(scenario, [draw], doubt)
     barred = {road: 0 for road, action in scenario.forced.items() if action == 0}
-    return replace(scenario, damage=damage, edits={}, budget=scenario.money, forced=barred)
+    return replace(scenario, damage=damage, edits={}, budget=scenario.whole_budget, forced=barred)
 
 
 def check_doubtable(scenario: Scenario) -> None:

@@ -31,6 +31,7 @@ _PLAN_LABELS = {
     "no-floor": "Without the floor",
     "floor": "With the floor",
     "kept": "Kept plan",
+    "steady": "With fewer changes",
 }
 _ORIGINS = {"EM's own plan": "Rounded from y", "Refined plan": "Polished by local search"}
 _PALETTES = Part("palettes", lambda: {"light": asdict(LIGHT), "dark": asdict(DARK)})

@@ -4,7 +4,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from spdm_core.errors import InputError
-from spdm_core.scenario.layers import built_in, by_hand, downloads, files, porto_alegre  # noqa: F401
+from spdm_core.scenario.layers import (  # noqa: F401
+    built_in,
+    by_hand,
+    downloads,
+    files,
+    porto_alegre,
+    progress,
+)
 from spdm_core.scenario.model.layer import Layer
 
 

@@ -14,6 +14,7 @@ from spdm_core.scenario.model.scenario import Scenario
 # A made-up hazard stands for these return periods, at these times its size.
 _SIZES = {10: 0.6, 50: 1.0, 200: 1.4}
 _ASSUMED_YEARS = 100
+_OWN_ROLES = "hazard", "report", "progress"
 
 
 def with_hazards(scenario: Scenario, hazards: Sequence[Hazard]) -> Scenario:
@@ -76,7 +77,7 @@ def resumed(other: Scenario, current: Scenario) -> Scenario:
     if (prices.currency, prices.per_usd) != (other.catalogue.currency, other.catalogue.per_usd):
         other = other.in_currency(prices.currency, prices.per_usd / other.catalogue.per_usd)
     own = {name: getattr(other.catalogue, name) for name in ("actions", "overrides", "own_shares")}
-    layers = (*_shared_layers(current), *(x for x in other.layers if isinstance(x, DamageLayer)))
+    layers = (*_shared_layers(current), *(x for x in other.layers if x.role in _OWN_ROLES))
     is_same = {(x.key, x.on) for x in layers} == {(x.key, x.on) for x in other.layers}
     return replace(
         other,
@@ -93,4 +94,4 @@ def resumed(other: Scenario, current: Scenario) -> Scenario:
 
 
 def _shared_layers(scenario: Scenario) -> list[Layer]:
-    return [layer for layer in scenario.layers if not isinstance(layer, DamageLayer)]
+    return [layer for layer in scenario.layers if layer.role not in _OWN_ROLES]

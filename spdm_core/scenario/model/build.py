@@ -59,6 +59,7 @@ from spdm_core.scenario.model.origin import Laid, layers_of, with_origin
 from spdm_core.scenario.model.overlap import same_nodes, same_roads
 from spdm_core.scenario.model.protection import Hazard
 from spdm_core.scenario.model.trips import Trips
+from spdm_core.scenario.model.work_log import LoggedWork, logged_works, loose_ends, renumbered
 from spdm_core.scenario.snapping.nearest_road import SNAP_M
 from spdm_core.wording import counted
 
@@ -84,6 +85,7 @@ class Built:
     trips: Trips
     notes: _Notes = field(default_factory=dict)
     districts: tuple[District, ...] = ()
+    progress: tuple[LoggedWork, ...] = ()
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -94,7 +96,7 @@ class Built:
     @property
     def other_notes(self) -> list[Note]:
         """The notes that neither the roads, the damage nor the trips hold."""
-        layers = (own for own in self.layers if own.on and own.role == "districts")
+        layers = (own for own in self.layers if own.on and own.role in ("districts", "progress"))
         return [note for layer in layers for note in self.notes.get(layer.key, ())]
 
 
@@ -111,6 +113,9 @@ def build(layers: Sequence[Layer]) -> Built:
         raise InputError("A scenario can use only one layer of districts. Switch the others off.")
     for layer in boundaries:
         built = replace(built, districts=_laid(layer, whole, notes).districts)
+    built = replace(built, progress=logged_works(network, layers, notes))
+    if built.progress and hazards:
+        raise InputError("Progress is for repairs, not for protection. Switch that layer off.")
     for crop in in_use(layers, Crop):
         built = _cropped(built, crop)
     return built
@@ -145,7 +150,9 @@ def with_stops(whole: Network, layers: Sequence[Layer]) -> Network:
             is_closed |= layer.laid(whole).speed_kept == 0
             kept.append(name_changes_in(whole, layer.laid(whole)))
     snap_m = max((layer.snap_m for layer in in_use(layers, Snapped)), default=SNAP_M)
-    return divided(whole, np.vstack(positions), is_closed, snap_m, np.vstack(kept))
+    divide = partial(divided, whole, np.vstack(positions), is_closed, snap_m)
+    ends = loose_ends(network := divide(np.vstack(kept)), layers)
+    return divide(np.vstack([*kept, ends])) if len(ends) else network
 
 
 def _laid(layer: OnRoads[Value], network: Network, notes: _Notes) -> Value:
@@ -294,5 +301,6 @@ def _cropped(built: Built, crop: Crop) -> Built:
         damage=built.damage.of_roads(former),
         hazards=tuple(replace(h, damage=h.damage.of_roads(former)) for h in built.hazards),
         trips=trips,
+        progress=renumbered(built.progress, former),
         notes=built.notes | {crop.key: (*part.notes[-1:], *trips.notes[len(built.trips.notes) :])},
     )

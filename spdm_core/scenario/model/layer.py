@@ -34,6 +34,7 @@ Role = Literal[
     "crop",
     "hazard",
     "report",
+    "progress",
     "people",
     "facilities",
     "trips",
@@ -54,8 +55,8 @@ class Layer(BaseModel):
 
     Attributes:
         on: whether the scenario uses it. A layer that is off is still saved.
-        role: "roads", "heights", "bridges", "crop", "hazard", "report", "people", "facilities",
-            "trips" or "districts".
+        role: "roads", "heights", "bridges", "crop", "hazard", "report", "progress", "people",
+            "facilities", "trips" or "districts".
         title: what to call it, such as "Flood".
         source: where it came from, such as a file's name.
         fields: the settings of its kind, named as in a recipe.

@@ -45,7 +45,7 @@ def _looks(scenario: Scenario) -> Hashable:
     catalogue, protection = scenario.catalogue, scenario.protection
     parts = map(id, (scenario.network, scenario.damage, scenario.trips, scenario.districts))
     words = scenario.name, scenario.aim, catalogue.action_names, catalogue.currency
-    return *parts, *words, protection and protection.valuation
+    return *parts, *words, id(scenario.built.progress), protection and protection.valuation
 
 
 def scenario_as_seen_in(scenario: Scenario, current: Scenario) -> Scenario:

@@ -24,7 +24,7 @@ from spdm_core.problem.events import Event, event_between
 from spdm_core.problem.floor import Floor
 from spdm_core.problem.problem import Problem, given_delays, is_amount, side_by_side
 from spdm_core.reading.geography import LON_LAT
-from spdm_core.reading.notes import Note
+from spdm_core.reading.notes import Note, warnings_in
 from spdm_core.reading.provenance import check_choice
 from spdm_core.scenario.model.action_numbers import new_numbers, numbered_for
 from spdm_core.scenario.model.bridge_states import REPAIR_DRAWS, on_average, repair_draws
@@ -39,6 +39,7 @@ from spdm_core.scenario.model.rebuilding import built_fields, layers_with, rebui
 from spdm_core.scenario.model.road_edits import Marks, names_for_days
 from spdm_core.scenario.model.sinks import with_sinks
 from spdm_core.scenario.model.trips import Trips
+from spdm_core.scenario.model.work_log import DROPPED, WorkLog, progress_notes, work_log
 from spdm_core.wording import PROTECTING, REPAIRING, Words
 
 Aim = Literal["reconnect", "balance", "shortest"]
@@ -138,7 +139,7 @@ class Scenario:
         own.update(crews=self.crews.for_actions(names_for_days(self)))
         own.update(name=self.name or self.network.name)
         if told is not self.built.warnings:
-            warn([text for text in self.built.warnings if text not in (told or ())])
+            warn([text for text in self.warnings if text not in (told or ())])
 
     def _check_terms(self) -> None:
         roads = len(self.network.roads)
@@ -205,10 +206,11 @@ class Scenario:
     @property
     def warnings(self) -> list[str]:
         """What was left out of its files, and what may have been misread."""
-        return list(self.built.warnings)
+        return [*self.built.warnings, *warnings_in(progress_notes(self))]
 
     def notes_of(self, layer: Layer) -> tuple[Note, ...]:
-        return self.built.notes.get(layer.key, ())
+        of_progress = progress_notes(self) if layer.on and layer.role == "progress" else ()
+        return *self.built.notes.get(layer.key, ()), *of_progress
 
     def add(self, *parts: Layer | Damage | Trips) -> "Scenario":
         """Add hazards, reports, people or trips to those that it has.
@@ -223,7 +225,13 @@ class Scenario:
         Returns:
             The scenario with their layers too. Each layer counts once, however often it is added.
         """
-        return replace(self, layers=layers_with(self, parts))
+        return self.with_layers(layers_with(self, parts))
+
+    def with_layers(self, layers: Sequence[Layer]) -> "Scenario":
+        """Once work has begun, the budget is an amount, which no further damage raises."""
+        is_begun = any(layer.role == "progress" for layer in layers)
+        budget = self.whole_budget if is_begun else self.budget
+        return replace(self, layers=tuple(layers), budget=budget)
 
     def with_layer(self, layer: Layer, changed: Layer | None) -> "Scenario":
         """Change or remove one layer.
@@ -252,8 +260,13 @@ class Scenario:
 
     @cached_property
     def current_damage(self) -> Damage:
-        """The damage with the edits on top."""
-        return self.damage.edited(self.edits)
+        """The damage with the edits on top, less what the works that are done have mended."""
+        return self.progress.mended(self.damage.edited(self.edits))
+
+    @cached_property
+    def progress(self) -> WorkLog:
+        """What has been done and spent, as `read_progress` tells it."""
+        return work_log(self, self._estimates) if self.built.progress else WorkLog()
 
     @cached_property
     def hazard_damages(self) -> list[Damage]:
@@ -294,10 +307,15 @@ class Scenario:
 
     @cached_property
     def costed_damage(self) -> Damage:
-        """What the actions are priced by: the damage, its mean, or the exposure to any hazard."""
-        if self.draw_count > 1:
-            return on_average(self.network, self.current_damage)
-        return exposure_to(self.hazard_damages) if self.protection else self.current_damage
+        """What is left of the damage, of its mean, or of the exposure to any hazard."""
+        return self.progress.mended(self._priced_damage)
+
+    @cached_property
+    def _priced_damage(self) -> Damage:
+        if self.protection:
+            return exposure_to(self.hazard_damages)
+        damage = self.damage.edited(self.edits)
+        return on_average(self.network, damage) if self.draw_count > 1 else damage
 
     @cached_property
     def damaged(self) -> Ints:
@@ -306,24 +324,34 @@ class Scenario:
     @cached_property
     def costs(self) -> Floats:
         """(roads, 1 + the catalogue's actions), with `inf` for repairs of an intact road."""
-        full = full_repair_costs(self.catalogue, self.network, self.costed_damage)
+        return self.progress.priced(self._estimates)
+
+    @cached_property
+    def _estimates(self) -> Floats:
+        """The costs before any progress."""
+        full = full_repair_costs(self.catalogue, self.network, self._priced_damage)
         costs = full[:, None] * self.catalogue.shares(len(full))[0]
-        costs[self.costed_damage.speed_kept == 1, 1:] = np.inf
+        costs[self._priced_damage.speed_kept == 1, 1:] = np.inf
         return costs
 
     @property
     def cost_of_everything(self) -> float:
-        """The cost of the dearest action on every damaged road."""
-        return float(self.costs[self.damaged].max(axis=1).sum())
+        """The cost of the dearest action on every damaged road, before any progress."""
+        costs = self._estimates
+        return float(costs[np.isfinite(costs).all(axis=1)].max(axis=1).sum())
 
     @property
     def words(self) -> Words:
         return PROTECTING if self.protection else REPAIRING
 
     @property
-    def money(self) -> float:
-        """The budget as an amount."""
+    def whole_budget(self) -> float:
         return self.budget_share * self.cost_of_everything if self.budget is None else self.budget
+
+    @property
+    def money(self) -> float:
+        """What a plan may spend: the budget as an amount, less what has been spent."""
+        return max(self.whole_budget - self.progress.spent, self.progress.committed)
 
     @cached_property
     def intact_seconds(self) -> Floats:
@@ -334,7 +362,9 @@ class Scenario:
         """Return the problem with no damage, no repairs and no cut-off penalty."""
         nothing = np.zeros((len(self.network.roads), 1))
         return replace(
-            self._problem(nothing, nothing[self.network.edges.roads] + 1, None), forced={}
+            self._problem(nothing, nothing[self.network.edges.roads] + 1, None),
+            forced={},
+            announced={},
         )
 
     @cached_property
@@ -388,6 +418,8 @@ class Scenario:
     def _speeds(self, damage: Damage) -> Floats:
         """Return (edges, actions): the share of its speed that each edge keeps."""
         edges, restored = self.network.edges, self.catalogue.shares(len(self.costs))[1]
+        for road, speed in self.progress.speeds.items():
+            restored[road] = np.maximum(restored[road], speed)
         speeds = np.maximum(damage.speed_kept[:, None], restored)
         if self.protection:
             speeds = protected_speeds(self.network, damage, self.catalogue.actions)
@@ -428,13 +460,32 @@ class Scenario:
             demands=trips.people * trips.weights,
             budget=self.money,
             cutoff_penalty=cutoff,
-            forced=self.forced,
             floor=self._floor,
+            forced=self.progress.forced if self.built.progress else self.forced,
+            announced=self.progress.announced,
+            announced_for=self.money if cutoff is not None and self._has_no_news else None,
             depots=np.array(() if self.protection else self.crews.depots, np.int64),
             name=self.name,
             source=network.attribution,
             crs=LON_LAT if network.geographic else None,
         )
+
+    @cached_property
+    def basis(self) -> str:
+        """Like the fingerprint, but unchanged by works that go as they were planned."""
+        log = self.progress
+        bare = replace(self, _built=replace(self.built, progress=())) if log.works else self
+        setbacks = sorted(
+            work.road for work in log.works if work.status == DROPPED or work.is_undone
+        )
+        told = repr((bare.fingerprint, round(log.overrun), setbacks))
+        # A spreadsheet would take 12e3 for a number.
+        return "p" + hashlib.sha256(told.encode()).hexdigest()[:10]
+
+    @property
+    def _has_no_news(self) -> bool:
+        bases = {work.basis for work in self.progress.works if not work.has_news}
+        return bool(bases) and bases == {self.basis}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -444,13 +495,15 @@ class Scenario:
 
     @cached_property
     def fingerprint_at_any_budget(self) -> str:
-        problem, forced = self.problem, sorted((int(r), int(a)) for r, a in self.forced.items())
+        problem = self.problem
+        forced = sorted((int(r), int(a)) for r, a in problem.forced.items())
         digest = hashlib.sha256(repr((float(self._cutoff_seconds), forced)).encode())
         for name in ("tails", "heads", "costs", "weights", "origins", "destinations", "demands"):
             digest.update(getattr(problem, name).tobytes())
         digest.update(np.sort(problem.depots).tobytes())
         if problem.floor:
             digest.update(b"".join(np.array(own).tobytes() for own in vars(problem.floor).values()))
+        digest.update(np.array(sorted(problem.announced.items())).tobytes())
         if problem.capacities is not None:
             digest.update(b"".join(values.tobytes() for values in given_delays(problem)))
         for event in problem.events:
@@ -459,7 +512,9 @@ class Scenario:
         return digest.hexdigest()[:16]
 
     def with_budget(self, amount: float) -> "Scenario":
-        return replace(self, budget=amount)
+        """Return the scenario whose `money` is `amount`."""
+        whole = self.whole_budget if amount == self.money else amount + self.progress.spent
+        return replace(self, budget=whole)
 
     def in_currency(self, currency: str, exchange_rate: float) -> "Scenario":
         """Convert the costs, the budget and the value of time.

@@ -1,6 +1,7 @@
 """Whether a scenario leaves anything to plan."""
 
 from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.model.work_log import spending
 from spdm_core.wording import money
 
 
@@ -18,6 +19,8 @@ def why_unsolvable(scenario: Scenario) -> str | None:
     if not scenario.catalogue.actions:
         return "There is no repair action to choose. Add one under Repairs."
     if (cheapest := float(scenario.costs[:, 1:].min())) > scenario.money:
+        if spent := spending(scenario):
+            return f"{spent} No further repair can be paid for. Raise the budget to plan more."
         return (
             f"A budget of {money(scenario.money, currency)} buys no repair: the cheapest costs "
             f"{money(cheapest, currency)}. Raise the budget."

@@ -18,6 +18,7 @@ from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.protection import Hazard, Protection
 from spdm_core.scenario.model.rebuilding import built_fields
 from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.model.work_log import LoggedWork
 from spdm_core.scenario.storage.animation_file import frame_fields, frame_from
 from spdm_core.scenario.storage.network_file import (
     district_fields,
@@ -53,6 +54,7 @@ class _ScenarioPart(Terms):
     trips: Any
     protection: _ProtectionPart | None = None
     districts: tuple[tuple[str, str], ...] = ()
+    progress: tuple[LoggedWork, ...] = ()
     layers: list[Fields]
 
 
@@ -73,6 +75,8 @@ def put_scenario(scenario: Scenario, parts: PartWriter) -> str:
         fields["network"] = parts.put(scenario.network, network_fields)
         fields |= {"damage": damage_fields(scenario.damage), "trips": trips_fields(scenario.trips)}
         fields["districts"] = district_fields(scenario.built.districts)
+        if works := scenario.built.progress:
+            fields["progress"] = [work.model_dump(exclude_defaults=True) for work in works]
         if protection := scenario.protection:
             hazards = [vars(h) | {"damage": damage_fields(h.damage)} for h in protection.hazards]
             fields["protection"] = {"hazards": hazards}
@@ -107,9 +111,12 @@ def scenario_from(fields: Any, parts: PartReader) -> Scenario:
         trips=trips,
         notes={layer.key: notes for layer, notes in noted},
         districts=districts_from(part.districts),
+        progress=part.progress,
     )
     for damage in (built.damage, *(hazard.damage for hazard in hazards)):
         require(len(damage.harm) == len(network.roads), "damage", "needs one entry a road")
+    roads = (work.road for work in part.progress)
+    require(all(-1 <= n < len(network.roads) for n in roads), "progress", "names no road")
     require(trips.fit(len(network.nodes)), "trips", "names a node that is not there")
     scenario = part.applied(Scenario(**built_fields(built)))
     _ = scenario.problem  # One that poses no valid problem is refused now, and not later.

@@ -153,4 +153,4 @@ def _picture(made: Scenario, layer: Layer) -> ImportMap:
         return network_map(made.network, palette())
     years = getattr(layer, "years", None)
     own = [each.damage for each in made.built.hazards if each.years == years]
-    return damage_map(made.network, own[-1] if own else made.damage, palette())
+    return damage_map(made.network, own[-1] if own else made.current_damage, palette())

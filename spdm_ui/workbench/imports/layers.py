@@ -10,6 +10,7 @@ from spdm_core.errors import InputError
 from spdm_core.reading.source import Source, naming
 from spdm_core.scenario.layers import files
 from spdm_core.scenario.layers.map_edits import as_separate
+from spdm_core.scenario.layers.progress import ProgressFile
 from spdm_core.scenario.layers.towns import with_heights
 from spdm_core.scenario.model.build import roads_of
 from spdm_core.scenario.model.layer import DamageLayer, HeightLayer, LargestTrips, Layer, Role
@@ -41,6 +42,12 @@ _ROLES: dict[Role, tuple[str, type[files.FileLayer], str, tuple[str, ...]]] = {
         "A table or a layer of roads that were seen closed, damaged or open. It overrides the "
         "hazards and earlier reports on the roads that it names.",
         ("damage",),
+    ),
+    "progress": (
+        "Progress",
+        ProgressFile,
+        "The plan's works CSV, with a status (under way, done or dropped) and any actual cost.",
+        (),
     ),
     "people": (
         "People",
