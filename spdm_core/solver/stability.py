@@ -75,7 +75,7 @@ def _with_fees(problem: Problem, fees: Floats) -> Problem:
     """Add the trips whose times are the `fees`, which has the shape of the costs."""
     roads = np.flatnonzero(fees.any(axis=1))
     starts, ends = len(problem.nodes) + np.arange(len(roads)), problem.destinations[0] + 0 * roads
-    wait = min(1, trip_time_cap(problem) / 2) or 1
+    wait = min(1.0, trip_time_cap(problem) / 2) or 1.0
     counted = sum(event.weight for event in problem.events) or 1
     more = {
         "nodes": problem.nodes[ends],
