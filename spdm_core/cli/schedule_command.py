@@ -61,7 +61,7 @@ def schedule(
     ] = None,
     work_limit: Annotated[
         int | None,
-        typer.Option(help="Units of work, roughly 1,000 a second. By default 10000."),
+        typer.Option(help="Units of work, roughly 1,000 a second. By default 2500."),
     ] = None,
     seed: Seed = 0,
     out: Annotated[Path | None, typer.Option(help="A schedule file.")] = None,

@@ -25,7 +25,7 @@ from spdm_core.scheduling.search.horn import best_order
 from spdm_core.scheduling.stretches import check_packages, in_stretches
 from spdm_core.solver.solving import check_settings, compile_kernels
 
-DEFAULT_WORK = 10_000
+DEFAULT_WORK = 2500
 
 
 def schedule(
@@ -62,7 +62,7 @@ def schedule(
             or 1 km or more within one. A shorter move costs its share.
         time_limit: stop after this many seconds. Such a run cannot be replayed.
         work_limit: stop after this many units of work, roughly 1,000 a second on two cores.
-            With neither limit, it is 10,000.
+            With neither limit, it is 2,500.
         seed: the seed of every random choice.
         on_progress: called with a `Progress` that holds the best objective and the bound, on the
             calling thread.

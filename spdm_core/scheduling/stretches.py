@@ -37,7 +37,7 @@ _CHOICES = 400
 # How many days of urgency a day of moving outweighs. The search starts from the best of these.
 _RELUCTANCES = 0.5, 1, 2, 4, 8, 16, 32, 64, 128, 256
 # The search's length: tries for each job, and in all the nodes and choices that it may look at.
-_TRIES_A_JOB, _STEPS = 100, 150e6
+_TRIES_A_JOB, _STEPS = 100, 50e6
 _METRES_A_DEGREE = math.radians(EARTH_RADIUS)
 _NOWHERE = -1
 
