@@ -3,12 +3,14 @@ BIN := .venv/bin
 # The tests start dozens of Python processes, which are quicker with bytecode and no BLAS threads.
 # Files keep their order, so that each worker starts its browser and its server only once.
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+PIP_INSTALL := $(BIN)/python -m pip install
+# uv is several times as quick as pip, but does not read pip's settings for mirrors.
+UV_INSTALL := $(PIP_INSTALL) --quiet uv && $(BIN)/uv pip install --python $(BIN)/python --only-binary llvmlite,numba
 
 .PHONY: run test test-quick lint lint-python lint-js docs
 
 run: .venv/installed
-	$(BIN)/spdm compile
-	$(BIN)/spdm app $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/spdm app $(ARGS)
 
 test: .venv/compiled
 	sh tests/install_browser.sh $(BIN)/python
@@ -43,9 +45,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -r requirements.txt
+	$(UV_INSTALL) -e . || $(PIP_INSTALL) -r requirements.txt
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --prefer-binary -e '.[dev]'
+	$(UV_INSTALL) --compile-bytecode -e '.[dev]' || $(PIP_INSTALL) --prefer-binary -e '.[dev]'
 	touch $@ .venv/installed

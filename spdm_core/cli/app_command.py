@@ -32,19 +32,15 @@ def app(
 
 def compile_now() -> None:
     """Compile the solver now, so that the first run need not wait."""
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
-
-    from spdm_core.scheduling.scheduler import exercise_schedule_kernels
-    from spdm_core.solver.solving import compile_kernels
+    from spdm_core.runtime.precompiling import precompile
+    from spdm_core.scheduling.scheduler import SCHEDULE_EXERCISES
+    from spdm_core.solver import solving
+    from spdm_core.solver.congested import exercise_congestion
 
     began = time.perf_counter()
     typer.echo("Preparing the solver. The first time takes about half a minute.")
-    # Numba compiles on one core in each process, and the two halves take about as long.
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        scheduling = pool.submit(exercise_schedule_kernels)
-        compile_kernels(congestion=True)
-        scheduling.result()
+    rarer = solving.exercise_paper_em, exercise_congestion, *SCHEDULE_EXERCISES
+    precompile(solving.exercise_tight_em, *rarer, solving.exercise_search)
     typer.echo(f"Ready after {time.perf_counter() - began:.1f} s.")
 
 

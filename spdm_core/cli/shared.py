@@ -18,13 +18,17 @@ if TYPE_CHECKING:
     from spdm_core.problem.problem import Problem
     from spdm_core.scenario.storage.work import Work
 
+PREPARING = "Preparing the solver, which takes some 15 s the first time"
 SolvableFile = Annotated[
     Path, typer.Argument(help="A problem file or a .spdm scenario.", readable=False)
 ]
 Method = Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")]
 TimeLimit = Annotated[
     float | None,
-    typer.Option(help="Seconds for a solve. By default 10 for auto and 60 for the MIPs."),
+    typer.Option(
+        help="Seconds for a solve. Without it, auto does a fixed amount of work, which is about "
+        "10 s on two cores and more for a large problem. The MIPs get 60 s."
+    ),
 ]
 Budget = Annotated[
     str | None, typer.Option(help="In place of the file's: money, or 10% of fixing everything.")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spdm_core.cli.shared import (
+    PREPARING,
     Budget,
     Method,
     Seed,
@@ -90,14 +91,12 @@ def solve(
         raise InputError(f"{out}: only a scenario can be saved as .spdm. Name a .json file.")
     keeper = FramePacker(scenario) if scenario and keeps_scenario else None
 
-    objectives: list[float] = []
-    with Console(stderr=True).status("Preparing the solver") as status:
+    with Console(stderr=True).status(PREPARING) as status:
 
         def show(progress: "Progress") -> None:
-            objectives.append(progress.objective)
             status.update(f"{STAGE_NAMES[progress.phase]}: best so far {progress.objective:,.1f}")
 
-        solving.compile_kernels(congestion=problem.capacities is not None)
+        solving.compile_kernels(method, congestion=problem.capacities is not None)
         with naming(file), interruptible() as cancel:
             result = solving.solve(
                 problem,
@@ -120,10 +119,7 @@ def solve(
         impact = impact_of(Outcome(scenario, result))
         notes = impact.headline(), impact.times_note(), impact.within_note(chosen_minutes(scenario))
         typer.echo("\n".join(filter(None, (*notes, floor_note(scenario, result)))))
-    # A run begins by scoring no repair, and with thousands of events that is slow to repeat.
-    is_scored = scenario is None and problem.capacities is None and not problem.floor
-    unrepaired = objectives[0] if is_scored else evaluate(problem).objective
-    typer.echo(_summary(problem, result, unrepaired, reading))
+    typer.echo(_summary(problem, result, evaluate(problem).objective, reading))
 
 
 def _summary(problem: "Problem", result: "Result", unrepaired: float, reading: float) -> str:

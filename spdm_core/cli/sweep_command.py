@@ -70,7 +70,7 @@ def sweep(
     amounts = dict.fromkeys(amount(text, whole, "--budgets") for text in budgets.split(","))
     cases = [(budget, draw) for budget in amounts for draw in range(min(1, draws), draws + 1)]
     done = len(set(cases) & set(sweeping.finished_rows(plan, out)))
-    workers = workers or max(1, core_count() // sweeping.CORES_A_RUN)
+    workers = max(1, min(len(cases) - done, workers or core_count() // sweeping.CORES_A_RUN))
     console = Console(stderr=True, markup=False, soft_wrap=True)
     with (
         sweeping.executor_at(scheduler, workers, console.print) as executor,

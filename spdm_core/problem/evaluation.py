@@ -1,7 +1,9 @@
 """How a plan is scored: real shortest paths or user equilibrium, with the cut-off penalty."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +16,9 @@ from spdm_core.problem.result import Result
 from spdm_core.problem.traffic import equilibrium_of
 from spdm_core.routing.router import Router
 from spdm_core.routing.routes import Routes
+
+_Events = Sequence[Event | None]
+_BATCH_SIZE = 20_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -100,64 +105,73 @@ def evaluate(problem: Problem, actions: ArrayLike | None = None) -> Evaluation:
     """
     nothing = np.zeros(len(problem.costs), dtype=np.int64)
     plan = nothing if actions is None else checked_plan(problem, actions)
-    navigator = Navigator(problem)
-
-    def scored(event: Event | None) -> Evaluation:
-        if problem.capacities is not None:
-            return _scored_at_equilibrium(problem, plan, event)
-        return _scored(problem, plan, *navigator.route(plan, event=event))
-
-    if not problem.events:
-        return scored(None)
-    weights = np.array([event.weight for event in problem.events])
-    objectives, stranded = np.zeros((2, len(weights)))
+    events = problem.events or (None,)
+    weights = np.array([event.weight if event else 1.0 for event in events])
+    shares, travelling = weights / (weights.sum() or 1), problem.demands > 0
+    score = _in_free_flow if problem.capacities is None else _at_equilibrium
     times, flows = np.zeros(len(problem.origins)), np.zeros(len(problem.tails))
-    cut_off = np.zeros(len(times), np.bool_)
-    gaps = []
-    for index, event in enumerate(problem.events):
-        one = scored(event)
-        if one.relative_gap is not None:
-            gaps.append(one.relative_gap)
-        objectives[index], stranded[index] = one.objective, problem.demands[one.cut_off].sum()
-        if event.weight > 0:
-            times += event.weight / weights.sum() * one.trip_times
-            flows += event.weight / weights.sum() * one.edge_flows
+    objectives, stranded, gaps, cut_off = [], [], [], np.zeros(len(times), np.bool_)
+    for share, one in zip(shares, score(problem, plan, events), strict=True):
+        objectives.append(one.total or dot(problem.demands[travelling], one.times[travelling]))
+        stranded.append(problem.demands[one.cut_off].sum())
+        gaps.append(one.relative_gap)
+        if share > 0:
+            times += share * one.times
+            flows += share * one.flows
             cut_off |= one.cut_off
     return Evaluation(
-        objective=dot(weights[weights > 0], objectives[weights > 0]),
-        spent=one.spent,
+        objective=dot(weights[weights > 0], np.array(objectives)[weights > 0]),
+        spent=float(chosen(problem.costs, plan).sum()),
         trip_times=times,
         cut_off=cut_off,
         edge_flows=flows,
-        event_objectives=objectives,
-        event_cut_off=stranded,
-        relative_gap=max(gaps, default=None),
+        event_objectives=np.array(objectives[: len(problem.events)]),
+        event_cut_off=np.array(stranded[: len(problem.events)]),
+        relative_gap=None if problem.capacities is None else max(gaps),
     )
 
 
-def _scored_at_equilibrium(problem: Problem, plan: Ints, event: Event | None) -> Evaluation:
-    traffic = equilibrium_of(problem, plan, event)
-    unreachable = traffic.trip_times >= trip_time_cap(problem)
-    return Evaluation(
-        objective=traffic.total,
-        spent=float(chosen(problem.costs, plan).sum()),
-        trip_times=traffic.trip_times.copy(),
-        cut_off=np.where(problem.demands > 0, traffic.given_up > problem.demands / 2, unreachable),
-        edge_flows=traffic.flows.copy(),
-        relative_gap=traffic.relative_gap,
-    )
+class _Score(NamedTuple):
+    """One event's trips and edges. `total` is given where it is not Σ demand · time."""
+
+    times: Floats
+    cut_off: Bools
+    flows: Floats
+    total: float | None = None
+    relative_gap: float = 0.0
 
 
-def _scored(problem: Problem, plan: Ints, times: Floats, routes: Routes) -> Evaluation:
-    capped = np.minimum(times, trip_time_cap(problem))
-    travelling = problem.demands > 0
-    return Evaluation(
-        objective=dot(problem.demands[travelling], capped[travelling]),
-        spent=float(chosen(problem.costs, plan).sum()),
-        trip_times=capped,
-        cut_off=np.isinf(times),
-        edge_flows=routes.flows(problem.demands, len(problem.tails)),
+def _at_equilibrium(problem: Problem, plan: Ints, events: _Events) -> Iterator[_Score]:
+    for event in events:
+        traffic = equilibrium_of(problem, plan, event)
+        unreachable = traffic.trip_times >= trip_time_cap(problem)
+        cut_off = np.where(problem.demands > 0, traffic.given_up > problem.demands / 2, unreachable)
+        yield _Score(
+            traffic.trip_times, cut_off, traffic.flows, traffic.total, traffic.relative_gap
+        )
+
+
+def _in_free_flow(problem: Problem, plan: Ints, events: _Events) -> Iterator[_Score]:
+    """Route a small network's events many at a time, on copies that lie side by side."""
+    size = max(1, len(problem.nodes), len(problem.tails), len(problem.origins))
+    copies, cap = min(len(events), 1 + _BATCH_SIZE // size), trip_time_cap(problem)
+    shifts = len(problem.nodes) * np.arange(copies)[:, None]
+    tails, heads, origins, destinations = (
+        (nodes + shifts).ravel()
+        for nodes in (problem.tails, problem.heads, problem.origins, problem.destinations)
     )
+    router, actions = Router(len(problem.nodes) * copies, tails, heads), plan[problem.edge_roads]
+    trips = router.trips(origins, destinations, np.tile(problem.demands, copies))
+    for first in range(0, len(events), copies):
+        batch = events[first : first + copies]
+        weights = np.tile(chosen(problem.weights, actions), (copies, 1))
+        for own, event in zip(weights, batch, strict=False):
+            if event and event.edges.size:
+                own[event.edges] = chosen(event.weights, actions[event.edges])
+        times, routes = router.route(weights.ravel(), trips, cap)
+        times = times.reshape(copies, len(problem.origins))[: len(batch)]
+        flows = routes.flows(trips.demands, len(tails)).reshape(weights.shape)
+        yield from map(_Score, np.minimum(times, cap), np.isinf(times), flows)
 
 
 def check_result(problem: Problem, result: Result) -> None:

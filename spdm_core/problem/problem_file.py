@@ -14,7 +14,13 @@ from spdm_core.errors import InputError
 from spdm_core.problem.events import Event
 from spdm_core.problem.floor import Floor
 from spdm_core.problem.problem import Problem, check_size, given_delays
-from spdm_core.reading.json_files import PROBLEM_FORMAT, read_json, validated, write_json
+from spdm_core.reading.json_files import (
+    PROBLEM_FORMAT,
+    check_format,
+    read_json,
+    validated,
+    write_json,
+)
 from spdm_core.reading.source import FilePath, naming
 
 Number = Annotated[float, Field(allow_inf_nan=False, strict=True)]
@@ -128,6 +134,10 @@ def read_problem(path: FilePath) -> Problem:
 
 def problem_from_document(document: Any) -> Problem:
     """Check a parsed problem file and turn it into arrays."""
+    check_format(document, PROBLEM_FORMAT)
+    # Checking each of too many edges would take far longer than counting them.
+    if isinstance(document.get("edges"), list) and isinstance(document.get("trips"), list):
+        check_size(len(document["edges"]), len(document["trips"]), 1)
     file = validated(document, _ProblemFile, PROBLEM_FORMAT)
     counts = [len(road.costs) for road in file.roads]
     for index, edge in enumerate(file.edges):

@@ -6,7 +6,8 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from spdm_core.errors import SolverError
@@ -15,19 +16,30 @@ from spdm_core.runtime.clock import Clock
 _POLL_SECONDS = 0.02
 
 
+@contextmanager
+def worker(module: str, request: object, *, stdout: int) -> Iterator[subprocess.Popen[bytes]]:
+    """Run `module` for as long as the block lasts. Ctrl-C is for the parent alone."""
+    command = [sys.executable, "-P", "-m", module, json.dumps(request)]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=stdout, env=environment, start_new_session=True
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
 def messages_from(module: str, request: object, clock: Clock) -> Generator[dict[str, Any]]:
     """Run `module` and yield what it sends, or {} at each poll, until the clock stops.
 
     Closing the generator ends the process. A worker must send its last word before it exits.
     """
-    command = [sys.executable, "-P", "-m", module, json.dumps(request)]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    pipe = subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment) as worker:
+    with worker(module, request, stdout=subprocess.PIPE) as process:
 
         def relay() -> None:
-            for line in worker.stdout or ():
+            for line in process.stdout or ():
                 if line.startswith(b"{") and line.endswith(b"\n"):
                     lines.put(line)
             lines.put(b"")
@@ -44,7 +56,7 @@ def messages_from(module: str, request: object, clock: Clock) -> Generator[dict[
                     raise SolverError("A helper process ended early, perhaps for lack of memory.")
                 yield json.loads(line)
         finally:
-            worker.kill()
+            process.kill()
             reader.join()
 
 

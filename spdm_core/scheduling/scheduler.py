@@ -1,6 +1,5 @@
 """The entry points: the best schedule that the search finds, and the one to compare it with."""
 
-import functools
 import math
 import threading
 from collections.abc import Iterable, Mapping
@@ -15,6 +14,7 @@ from spdm_core.problem.paper_grid import paper_grid
 from spdm_core.problem.problem import Problem
 from spdm_core.problem.progress import ProgressCallback
 from spdm_core.runtime.clock import Clock
+from spdm_core.runtime.precompiling import precompile
 from spdm_core.scheduling.allowance import UNITS_PER_SECOND, Allowance
 from spdm_core.scheduling.model.schedule import Schedule
 from spdm_core.scheduling.model.works import works_of
@@ -131,7 +131,7 @@ def main_roads_first(
         The `Schedule`, without a lower bound.
     """
     works = works_of(problem, crews, horizon, plan, forced)
-    exercise_schedule_kernels()
+    precompile(*SCHEDULE_EXERCISES)
     clock = Clock()
     preparation = Preparation(problem, works, classes)
     return replace(preparation.timetable(preparation.first), seconds=clock.elapsed)
@@ -140,15 +140,24 @@ def main_roads_first(
 def compile_schedule_kernels() -> None:
     """Compile what a schedule needs beyond the solver, so that no time limit pays for it."""
     compile_kernels()
-    exercise_schedule_kernels()
+    precompile(*SCHEDULE_EXERCISES)
 
 
-@functools.cache
-def exercise_schedule_kernels() -> None:
+def _small_problem() -> Problem:
     grid = paper_grid(2, budget_share=0.5)
-    problem = replace(grid, days=grid.costs)
+    return replace(grid, days=grid.costs)
+
+
+def exercise_stretches() -> None:
+    problem = _small_problem()
     preparation = Preparation(problem, works_of(problem, 1, None, None, None))
-    packages = np.zeros(len(grid.costs), np.int64)
+    packages = np.zeros(len(problem.costs), np.int64)
     in_stretches(problem, preparation.timetable(preparation.first), packages, 1, improve=False)
+
+
+def exercise_orders() -> None:
     best_order(np.array([-1]), np.ones(1), np.ones(1))
-    recovery(problem, Schedule(crews=1, horizon=1.0, jobs=(), objective=0.0, spent=0.0))
+    recovery(_small_problem(), Schedule(crews=1, horizon=1.0, jobs=(), objective=0.0, spent=0.0))
+
+
+SCHEDULE_EXERCISES = exercise_stretches, exercise_orders

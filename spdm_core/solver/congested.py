@@ -7,7 +7,6 @@ A unit of work is one round, or one plan scored, or one step of the bound. Round
 effort, and a step that the clock interrupts is thrown away, so that a run can be replayed.
 """
 
-import functools
 import itertools
 import math
 import threading
@@ -336,7 +335,6 @@ def _relayed(on_frame: Listener, continued: _Continued) -> Listener:
     return relay
 
 
-@functools.cache
 def exercise_congestion() -> None:
     """Call each kernel of `congestion/` once."""
     grid = paper_grid(2, budget_share=0.3)

@@ -75,11 +75,10 @@ class Run:
             earlier = contracted.plan(self.earlier)
             self.offer_meanwhile(earlier)
             routes = earlier.routes
-        for plan in (
-            quick_plans(contracted, routes) if contracted.has_choices and self.polishes else ()
-        ):
-            self.offer_meanwhile(plan)
-            self.report()
+        if contracted.has_choices and self.polishes:
+            for plan in quick_plans(contracted, routes, self.allowance.deadline):
+                self.offer_meanwhile(plan)
+                self.report()
 
     def offer_meanwhile(self, plan: Plan) -> None:
         is_affordable = self.presolved.spent(plan.levels) <= self.presolved.budget

@@ -6,6 +6,7 @@ import numpy as np
 
 from spdm_core.arrays import Floats, group_sums, row_minima
 from spdm_core.routing.routes import Routes
+from spdm_core.runtime.clock import Clock
 from spdm_core.solver.presolve import Plan, PresolvedProblem
 from spdm_core.solver.pruning import first_price, prune
 from spdm_core.solver.rounding import Rounder
@@ -17,12 +18,14 @@ _UNSERVED_WEIGHT = 0.3
 _FLOW_STEP = 0.6
 
 
-def quick_plans(presolved: PresolvedProblem, routes: Routes) -> Iterator[Plan]:
+def quick_plans(presolved: PresolvedProblem, routes: Routes, clock: Clock) -> Iterator[Plan]:
     """Yield the best repairs for `routes`, and then for the routes that slope scaling leads to."""
     rounder, mean_demand = Rounder(presolved), float(np.mean(presolved.trips.demands))
     pruned, flows = prune(presolved, routes, first_price(presolved)), presolved.flows(routes)
     yield rounder.of_flows(pruned.flows)
     for smoothing in _SMOOTHINGS:
+        if clock.stop_reason:
+            return
         wanted = pruned.flows + _UNSERVED_WEIGHT * (presolved.flows(routes) - pruned.flows)
         flows += _FLOW_STEP * (wanted - flows)
         routes = tree_step(

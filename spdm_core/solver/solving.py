@@ -15,9 +15,10 @@ from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import checked_plan, chosen
 from spdm_core.problem.paper_grid import paper_grid
 from spdm_core.problem.problem import Problem
-from spdm_core.problem.progress import FrameCallback, ProgressCallback, Watcher
+from spdm_core.problem.progress import FrameCallback, Progress, ProgressCallback, Watcher
 from spdm_core.problem.result import OPTIMAL_GAP, Result, Stage
 from spdm_core.runtime.clock import Clock
+from spdm_core.runtime.precompiling import precompile
 from spdm_core.solver.allowance import Allowance
 from spdm_core.solver.baselines.greedy import greedy
 from spdm_core.solver.baselines.mip import paper_mip, tight_mip
@@ -25,12 +26,14 @@ from spdm_core.solver.congested import CongestedRun, exercise_congestion
 from spdm_core.solver.depots import within_reach
 from spdm_core.solver.em.paper import paper_em
 from spdm_core.solver.em.settings import M_STEPS, EMSettings
-from spdm_core.solver.events.extensive_form import presolve
+from spdm_core.solver.events.extensive_form import check_routes, presolve
 from spdm_core.solver.events.mean_frames import with_mean_frames
+from spdm_core.solver.events.sampling import on_a_sample
 from spdm_core.solver.floor.search import with_floor
 from spdm_core.solver.methods import DEFAULT_EFFORT, METHODS, MIP_SECONDS
 from spdm_core.solver.presolve import PresolvedProblem
-from spdm_core.solver.refine.refinement import exercise_refinement, refine_plan
+from spdm_core.solver.refine.local_search import LocalSearch
+from spdm_core.solver.refine.refinement import refine_plan
 from spdm_core.solver.rounding import without_unused
 from spdm_core.solver.run import Run
 from spdm_core.solver.stability import steadied
@@ -108,7 +111,7 @@ def solve(
         )
     earlier = None if warm_start is None else checked_plan(problem, warm_start)
     settled = settled_roads(problem, forced or {}, barred)
-    compile_kernels(congestion=problem.capacities is not None)
+    compile_kernels(method, congestion=problem.capacities is not None)
 
     if problem.floor and not problem.announced:
         return with_floor(
@@ -145,22 +148,28 @@ def solve(
         if problem.announced:
             return steadied(whole, result, solve, clock)
         return within_reach(whole, result, earlier, solve, clock)
-    allowance = Allowance(Clock(time_limit or math.inf, cancel), work_limit)
+    clock = Clock(time_limit or math.inf, cancel)
     solver = functools.partial(
         _solve_free_flow, method=method, seed=seed, em=em or EMSettings(), settled=settled
     )
-    if problem.capacities is None:
+
+    def in_free_flow(posed: Problem, allowance: Allowance, is_whole: bool = True) -> Result:
+        def report(progress: Progress) -> None:
+            if on_progress:
+                on_progress(progress if is_whole else replace(progress, lower_bound=None))
+
         return solver(
-            problem,
-            allowance,
-            refine=refine,
-            earlier=earlier,
-            on_frame=on_frame,
-            on_progress=on_progress,
+            posed, allowance, refine=refine, earlier=earlier, on_frame=on_frame, on_progress=report
         )
+
+    check_routes(problem, settled)
+    if problem.capacities is None:
+        if problem.events and _first_stage(method) == "tight-em":
+            return on_a_sample(problem, clock, work_limit, seed, in_free_flow)
+        return in_free_flow(problem, Allowance(clock, work_limit))
     return CongestedRun(
         problem=problem,
-        allowance=allowance,
+        allowance=Allowance(clock, work_limit),
         solver=solver,
         method=_first_stage(method),
         refine=refine,
@@ -296,25 +305,27 @@ def _stage(run: Run, problem: Problem, settled: Mapping[int, int]) -> Stage:
     )
 
 
-_compiling = threading.Lock()
+def compile_kernels(method: str = "auto", *, congestion: bool = False) -> None:
+    """Compile the kernels that `method` needs, or load them from disk."""
+    rarer = [exercise_paper_em] * (method == "em") + [exercise_congestion] * congestion
+    precompile(exercise_tight_em, *rarer, exercise_search)
 
 
-def compile_kernels(*, congestion: bool = False) -> None:
-    """Compile the kernels or load them from disk, so that no time limit pays for it.
-
-    Those for `congestion` are left out unless they are asked for, since few runs need them.
-    """
-    with _compiling:
-        _exercise_kernels()
-        if congestion:
-            exercise_congestion()
+def _small_run() -> Run:
+    return Run(PresolvedProblem(paper_grid(3, budget_share=0.1)), Allowance(Clock()))
 
 
-@functools.cache
-def _exercise_kernels() -> None:
-    presolved = PresolvedProblem(paper_grid(3, budget_share=0.1))
+def exercise_tight_em() -> None:
+    """With it comes the proof."""
+    tight_em(_small_run(), EMSettings(iterations=3))
+
+
+def exercise_paper_em() -> None:
     for m_step in M_STEPS:
-        paper_em(Run(presolved, Allowance(Clock())), EMSettings(iterations=1, m_step=m_step))
-    run = Run(presolved, Allowance(Clock()))
-    tight_em(run, EMSettings(iterations=3))
-    exercise_refinement(run, np.zeros(1, np.int64))
+        paper_em(_small_run(), EMSettings(iterations=1, m_step=m_step))
+
+
+def exercise_search() -> None:
+    run = _small_run()
+    search = LocalSearch(run.contract(), np.random.default_rng(0))
+    search.run(run.best, None, search.least_effort / 100, np.zeros(1, np.int64))

@@ -59,7 +59,7 @@ def show_course(workspace: Workspace) -> None:
         settings, complaint = course.after_edits(lesson, start, request.get("edits", ()))
         # A spinner would move the sandbox's graph from under the hand that is drawing it.
         with nullcontext() if request and lesson is SANDBOX else st.spinner(_WAIT, show_time=True):
-            compile_kernels()
+            compile_kernels("em")
             demo = course.demo_data(lesson, settings, is_live=True)
     asked = query.get("step", "") if request.get("step") is None else str(request["step"])
     step = min(int(asked[:9]), len(demo["steps"]) - 1) if asked.isdecimal() else 0

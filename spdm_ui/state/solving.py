@@ -100,7 +100,7 @@ class Solving:
             self.progress, job.status = progress, _PHASES[progress.phase]
 
         job.status = "Compiling the solver, which happens only once"
-        compile_kernels(congestion=request.scenario.congestion is not None)
+        compile_kernels(request.method.name, congestion=request.scenario.congestion is not None)
         job.status, self._began = "Preparing the network", job.seconds
         result = solve(
             request.scenario.problem,

@@ -29,7 +29,7 @@ def is_undamaged(scenario: Scenario) -> bool:
 
 def start_race(workspace: Workspace, trip: int | None) -> None:
     scenario, seconds = workspace.scenario, chosen_method(workspace).seconds
-    compile_kernels()
+    compile_kernels("em")
     race = RouteRace(scenario, trip if trip is not None and trip < len(scenario.trips) else 0)
 
     def work(job: Job) -> None:

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -169,3 +170,13 @@ def test_a_sweep_says_that_it_waits_and_how_to_resume_if_its_scheduler_dies(slow
                 sweep.kill()
     assert (sweep.returncode, "Traceback" in errors) == (1, False), errors
     assert "repeat the command to resume" in errors
+
+
+def test_ctrl_c_ends_a_sweep_quietly(slow_sweep):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    command = map(str, [*SPDM, *slow_sweep])
+    with subprocess.Popen(list(command), start_new_session=True, **pipes) as sweep:
+        wait_until(lambda: rows_in(slow_sweep[-1]) >= 1)
+        os.killpg(sweep.pid, signal.SIGINT)
+        assert "Traceback" not in sweep.communicate(timeout=60)[0]
+    assert sweep.returncode == 130

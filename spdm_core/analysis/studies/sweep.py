@@ -133,8 +133,6 @@ def run_sweep(sweep: Sweep, cases: Sequence[Case], out: Path, executor: Executor
             write_bytes(out, text.getvalue().encode())
             yield rows[futures[future]]
     finally:
-        for future in futures:
-            future.cancel()
         # Threads of this process may have filled it.
         subject_of.cache_clear()
     if isinstance(failure, SpdmError):
@@ -156,7 +154,17 @@ def executor_at(
     if scheduler is None:
         context = multiprocessing.get_context("spawn")
         with ProcessPoolExecutor(workers, context, initializer=_start_worker) as pool:
-            yield pool
+            try:
+                # Ctrl-C reaches every process, and workers inherit this way of meeting it.
+                usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+                for _ in range(workers):
+                    pool.submit(int)
+                signal.signal(signal.SIGINT, usual)
+                yield pool
+            except BaseException:
+                for worker in multiprocessing.active_children():
+                    worker.kill()
+                raise
         return
     try:
         from distributed import Client
@@ -192,8 +200,6 @@ def _watch_workers(client: Any, say: Callable[[str], object], done: threading.Ev
 
 def _start_worker() -> None:
     os.environ["SPDM_CORES"] = str(CORES_A_RUN)
-    # Ctrl-C reaches every process; a worker should end without a traceback.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     def exit_with_parent() -> None:
         if parent := multiprocessing.parent_process():

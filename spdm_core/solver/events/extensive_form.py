@@ -12,6 +12,7 @@ from spdm_core.errors import InputError, TooLargeError
 from spdm_core.problem.evaluation import Navigator
 from spdm_core.problem.events import Event
 from spdm_core.problem.problem import Problem, in_event
+from spdm_core.problem.traffic import free_flow
 from spdm_core.solver.events.layers import SETTLED, LayerBuilder, Layers, Members
 from spdm_core.solver.presolve import PresolvedProblem
 
@@ -25,7 +26,6 @@ class ExtensiveForm(PresolvedProblem):
     """
 
     def __init__(self, given: Problem, settled: Mapping[int, int]) -> None:
-        _check_routes(given, settled)
         self.given, self.layer_builder = (
             given,
             LayerBuilder(given, _distinct(given.events), settled),
@@ -105,12 +105,18 @@ def _distinct(events: Sequence[Event]) -> list[Event]:
     return [event for event in found.values() if event.weight > 0]
 
 
-def _check_routes(problem: Problem, settled: Mapping[int, int]) -> None:
+def check_routes(problem: Problem, settled: Mapping[int, int]) -> None:
+    """Refuse a trip that an event leaves with no route, unless there is a penalty for that."""
     if problem.cutoff_penalty is not None:
         return
-    navigator, actions = Navigator(problem), np.zeros(len(problem.costs), np.int64)
+    navigator, actions = None, np.zeros(len(problem.costs), np.int64)
     actions[list(settled)] = list(settled.values())
+    closes = np.isinf(problem.weights).any()
     for index, event in enumerate(problem.events):
+        # Where nothing is closed, one event speaks for all.
+        if index and not closes and np.isfinite(event.weights).all():
+            continue
+        navigator = navigator or Navigator(free_flow(problem))
         for trip in np.flatnonzero(np.isinf(navigator.route(actions, event=event)[0])):
             raise InputError(
                 f"trips[{trip}], from node {problem.origins[trip]} to node "

@@ -40,7 +40,7 @@ def refining_meanwhile(run: Run) -> Iterator[tuple[Callable[[float], None], Ints
     step: Future[Plan]
 
     def searched(best: Plan, effort: float) -> Plan:
-        return search.run(best, run.proof and run.proof.hint, effort, halt)
+        return search.run(best, run.proof.hint if run.proof else None, effort, halt)
 
     def proven(best: Plan, effort: float) -> Plan:
         run.proof = run.proof or BranchAndBound(contracted, best, halt)
@@ -112,9 +112,3 @@ def refine_plan(run: Run) -> str:
             run.raise_bound(proof.lower_bound)
             run.report()
     return "gap"
-
-
-def exercise_refinement(run: Run, halt: Ints) -> None:
-    """Call each of the search's kernels once."""
-    search = LocalSearch(run.contract(), np.random.default_rng(0))
-    search.run(run.best, None, _LEAST_STEP, halt)

@@ -30,6 +30,8 @@ _PROBE = 2 * FLOOR
 _TOLERANCE = 1e-5
 # A hub with this share of the legs chooses the direction of each repair for itself.
 _BUSY_HUB = 0.05
+# Unless those hubs times the edges are more than this, at 100 bytes each.
+_MOST_OFFERS = 3_000_000
 # More trips than this, and than twice the roads to decide, are sampled.
 _MOST_TRIPS = 8000
 # A warm start moves y this far towards the earlier plan, so that other roads can still compete.
@@ -89,6 +91,7 @@ class TightEM:
         order = np.argsort(net.leg_options, kind="stable")
         legs, self.leg_trips = net.legs.only(order), net.leg_options[order] // 2
         is_busy = np.bincount(legs.destinations) > max(1, _BUSY_HUB * len(order))
+        is_busy &= is_busy.sum() * len(net.tails) <= _MOST_OFFERS
         hubs = np.where(is_busy[legs.destinations], legs.destinations, -1)
         self._hubs, rows = np.unique(hubs, return_inverse=True)
         tables, guide_rows = legs.guides

@@ -16,7 +16,7 @@ from spdm_core import (
     solve,
 )
 from spdm_core.problem.progress import Watcher
-from spdm_core.solver.events import layers
+from spdm_core.solver.events import layers, sampling
 from spdm_core.solver.events.extensive_form import ExtensiveForm
 from tests.support import hazards, reference
 
@@ -198,3 +198,27 @@ def test_a_trip_with_no_route_in_an_event_is_named():
     events = [closing(grid, [], 1), closing(grid, np.arange(len(grid.costs)), 1)]
     with pytest.raises(InputError, match=r"trips\[0\].* in events\[1\]. Set cutoff_penalty"):
         solve(replace(grid, events=events))
+
+
+@pytest.fixture(scope="module")
+def crowded():
+    grid, random = paper_grid(4, budget_share=0.1), np.random.default_rng(0)
+    events = [
+        Event(weight=random.uniform(0, 2), edges=edges, weights=grid.weights[edges] * slower)
+        for slower in random.uniform(0.8, 4, 64)
+        for edges in [np.sort(random.choice(len(grid.tails), 6, replace=False))]
+    ]
+    return replace(grid, events=tuple(events))
+
+
+def test_with_too_many_events_for_its_time_a_run_samples_them_and_replays(crowded, monkeypatch):
+    monkeypatch.setattr(sampling, "_SET_UP_SECONDS", 1.0)
+    monkeypatch.setattr("spdm_core.solver.solving.DEFAULT_EFFORT", 0.3)
+    sampled = solve(crowded, em=SHORT)
+    whole = solve(crowded, em=SHORT, work_limit=sampling._STRIDE + 60)
+    assert sampled.objective == pytest.approx(hazards.objective(crowded, sampled.actions))
+    assert sampled.lower_bound < whole.lower_bound <= sampled.objective < 1.05 * whole.objective
+    assert sampled.stop_reason == "finished"
+    for result in sampled, whole:
+        again = solve(crowded, em=SHORT, work_limit=result.work)
+        assert (again.objective, again.lower_bound) == (result.objective, result.lower_bound)

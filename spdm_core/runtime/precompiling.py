@@ -1,0 +1,59 @@
+"""Compiling kernels before a run, on two cores.
+
+Numba compiles on one core in each process. So once a kernel turns out not to be on disk, a helper
+process works through the same exercises from the other end, and the two meet in Numba's cache.
+"""
+
+import importlib
+import subprocess
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from numba.core import event
+
+from spdm_core.runtime.compiled import core_count
+from spdm_core.runtime.workers import receive_request, worker
+
+# A function that calls some kernels once each, with the types of a real run.
+Exercise = Callable[[], None]
+
+_lock = threading.Lock()
+_done: set[Exercise] = set()
+
+
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self, then: Callable[[], object]) -> None:
+        self._waiting = [then]
+
+    def on_start(self, _: object) -> None:
+        while self._waiting:
+            self._waiting.pop()()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def precompile(*exercises: Exercise) -> None:
+    """Compile what `exercises` call, or load it from disk, so that no time limit pays for it."""
+    if _done.issuperset(exercises):
+        return
+    with _lock, ExitStack() as stack:
+        waiting = [exercise for exercise in exercises if exercise not in _done]
+
+        def start_helper() -> None:
+            if len(waiting) > 1 and core_count() > 1:
+                names = [(exercise.__module__, exercise.__name__) for exercise in waiting[:0:-1]]
+                stack.enter_context(worker(__name__, names, stdout=subprocess.DEVNULL))
+
+        stack.enter_context(
+            event.install_listener("numba:compile", _FirstCompilation(start_helper))
+        )
+        while waiting:
+            waiting[0]()
+            _done.add(waiting.pop(0))
+
+
+if __name__ == "__main__":
+    for module, name in receive_request():
+        getattr(importlib.import_module(module), name)()
