@@ -6,6 +6,7 @@ from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of
 from spdm_core.analysis.narrative.fairness import floor_note
 from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.publishing.web_map.map_view import scenario_view
+from spdm_core.scenario.model.work_log import spending
 from spdm_ui.controls import text
 from spdm_ui.controls.page import page, presenting
 from spdm_ui.controls.presentation import present
@@ -42,6 +43,8 @@ with page("Plan") as workspace:
             text.banner(impact.headline())
             within = impact.within_note(chosen_minutes(workspace.scenario))
             text.say(f"{impact.times_note()} {within}".strip(), "quiet")
+            if spent := spending(workspace.scenario):
+                text.say(spent, "headline")
             if outcome.scenario.floor:
                 text.say(floor_note(outcome.scenario, outcome.result))
             text.say(provenance_line(outcome.scenario), "quiet")

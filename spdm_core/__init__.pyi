@@ -4,6 +4,7 @@ from .analysis.metrics.appraisal import appraise as appraise
 from .analysis.metrics.districts import district_table as district_table
 from .analysis.metrics.weak_points import weak_points as weak_points
 from .analysis.narrative.fairness import floor_note as floor_note
+from .analysis.programme.changes import Changes as Changes
 from .errors import DataWarning as DataWarning
 from .errors import DownloadError as DownloadError
 from .errors import InputError as InputError
@@ -36,6 +37,7 @@ from .publishing.charts.history_chart import plot_history as plot_history
 from .publishing.notebook import NotebookMap as NotebookMap
 from .publishing.notebook import show as show
 from .publishing.report import write_report as write_report
+from .publishing.what_changed import what_changed as what_changed
 from .reading.notes import Caution as Caution
 from .reading.notes import Note as Note
 from .reading.notes import warnings_in as warnings_in

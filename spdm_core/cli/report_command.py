@@ -36,27 +36,38 @@ def report(
     by_district: Annotated[
         bool, typer.Option("--by-district", help="Write one row a district, as CSV.")
     ] = False,
+    since: Annotated[
+        Path | None,
+        typer.Option(help="An earlier .spdm file. Write what has changed since its plan."),
+    ] = None,
+    since_result: Annotated[
+        Path | None, typer.Option(help="That plan, if the earlier file does not hold it.")
+    ] = None,
 ) -> None:
     """Write a plan as a report, a table or a map layer."""
     from spdm_core.analysis.metrics.districts import district_table
     from spdm_core.analysis.programme.sure_bets import trials_for
     from spdm_core.publishing.exports import csv_bytes
-    from spdm_core.publishing.report import export, export_work_orders, outcome_of
+    from spdm_core.publishing.report import export, export_work_orders
+    from spdm_core.publishing.what_changed import what_changed
     from spdm_core.reading.json_files import is_scenario, read_json, write_bytes
     from spdm_core.reading.source import naming
-    from spdm_core.scenario.storage.scenario_file import read_result, work_in
+    from spdm_core.scenario.model.outcome import outcome_of
+    from spdm_core.scenario.storage.scenario_file import read_result, read_scenario, work_in
     from spdm_core.scenario.storage.work import Work
     from spdm_core.scheduling.model.schedule import read_schedule
 
     if schedule and crews is not None:
         raise InputError("A schedule has its own crews. Give either --schedule or --crews.")
-    if work_orders and sure_bets:
-        raise InputError("Work orders have no sure bets. Give either --work-orders or --sure-bets.")
-    if (work_orders or sure_bets) and out.suffix.lower() != ".html":
-        raise InputError("--work-orders and --sure-bets write a page. End --out in .html.")
+    if sum(map(bool, (work_orders, sure_bets, by_district, since))) > 1:
+        raise InputError("Give only one of --work-orders, --sure-bets, --by-district and --since.")
+    if (since and schedule) or (since_result and not since):
+        raise InputError("--since-result goes with --since, and --schedule does not.")
+    if (work_orders or sure_bets or since) and out.suffix.lower() != ".html":
+        raise InputError("--work-orders, --sure-bets and --since write a page. End --out in .html.")
     if by_district and out.suffix.lower() != ".csv":
         raise InputError("--by-district writes a table. End --out in .csv.")
-    check_output(out, scenario, result, schedule)
+    check_output(out, scenario, result, schedule, since, since_result)
     if not isinstance(work := read_solvable(scenario, out), Work):
         raise InputError(f"{scenario}: is a problem file, but a report needs a .spdm scenario.")
     subject, plan = work.scenario, read_result(result)
@@ -76,6 +87,10 @@ def report(
         if not subject.districts:
             warn(["There are no districts, so the rows are parts of town. Build with --districts."])
         write_bytes(out, csv_bytes(district_table(outcome.scenario, plan)))
+    elif since:
+        earlier = read_scenario(since), read_result(since_result or since)
+        with naming(since):
+            typer.echo(what_changed(earlier, (subject, plan), out).summary)
     elif work_orders:
         export_work_orders(outcome, out, given)
     else:

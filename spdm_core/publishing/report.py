@@ -29,7 +29,6 @@ from spdm_core.analysis.programme.sure_bets import (
 )
 from spdm_core.analysis.studies.regret import REGRET_NOTE, regret_table, single_plans
 from spdm_core.errors import InputError
-from spdm_core.problem.evaluation import check_result
 from spdm_core.problem.result import Result
 from spdm_core.publishing.charts.day_charts import GANTT_NOTE, gantt_chart, recovery_chart
 from spdm_core.publishing.charts.hazard_chart import (
@@ -64,8 +63,9 @@ from spdm_core.reading.credits import credits_in
 from spdm_core.reading.json_files import write_bytes
 from spdm_core.reading.notes import routine_in, warnings_in, with_code
 from spdm_core.reading.source import FilePath
-from spdm_core.scenario.model.outcome import Outcome, seen
+from spdm_core.scenario.model.outcome import Outcome, outcome_of, seen
 from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.model.work_log import spending
 from spdm_core.scheduling.model.schedule import Schedule
 
 _TOP_PACKAGES = 5
@@ -89,6 +89,7 @@ def html_bytes(plan: Programme | Outcome, trials: Sequence[Trial] = ()) -> bytes
         headline=impact.headline(),
         provenance=provenance_line(scenario),
         times=" ".join(filter(None, (impact.times_note(), traffic_note(outcome)))),
+        spending=spending(scenario),
         within=impact.within_note(chosen_minutes(scenario)),
         floor=floor_note(scenario, outcome.result),
         maps=maps.access(top),
@@ -249,14 +250,6 @@ def write_report(
         schedule: the order of the plan's works. By default one is found for the scenario's crews.
     """
     export(outcome_of(scenario, result), path, schedule)
-
-
-def outcome_of(scenario: Scenario, result: Result) -> Outcome:
-    """Pair a scenario with its result, at the budget that the result was planned for."""
-    check_result(scenario.problem, result)
-    return Outcome(
-        scenario if result.budget is None else scenario.with_budget(result.budget), result
-    )
 
 
 def hazard_parts(outcome: Outcome) -> dict[str, object]:

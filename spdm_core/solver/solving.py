@@ -40,6 +40,8 @@ from spdm_core.solver.stability import steadied
 from spdm_core.solver.tight.schedule import tight_em
 
 _EMS = {"tight-em": tight_em, "em": paper_em}
+# The announced plan then stands, and only its bound is wanted.
+_WORK_WITH_NO_NEWS = 100
 _MIPS = {"mip": tight_mip, "mip-paper": paper_mip}
 
 
@@ -130,6 +132,8 @@ def solve(
     if problem.announced or problem.depots.size:
         clock, whole = Clock(time_limit or math.inf, cancel), replace(problem, forced=settled)
         settled_roads(problem, problem.announced, ())
+        if problem.announced_for == problem.budget and work_limit is time_limit is None:
+            work_limit = None if method in _MIPS else _WORK_WITH_NO_NEWS
         result = solve(
             replace(whole, announced={})
             if whole.announced

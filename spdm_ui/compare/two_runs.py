@@ -1,53 +1,93 @@
-"""Two kept runs side by side, and a plan picked by hand."""
+"""What changed between two plans, and a plan picked by hand."""
 
+from dataclasses import replace
 from itertools import count
 
 import streamlit as st
 
 from spdm_core.analysis.metrics.score import SCORE_MEANING, score
-from spdm_core.publishing.charts.tables import html_table
+from spdm_core.analysis.programme.changes import ADDED, CHANGED, DROPPED, Changes
+from spdm_core.errors import InputError
 from spdm_core.publishing.web_map.map_view import run_view, scenario_view
 from spdm_core.publishing.web_map.payloads import name_of
+from spdm_core.publishing.what_changed import (
+    NOTE,
+    areas_table,
+    changed_works_table,
+    changes_bytes,
+    figures_table,
+    programmes_of,
+)
+from spdm_core.reading.json_files import parse_json
+from spdm_core.reading.source import naming
 from spdm_core.scenario.model.outcome import Outcome, picked_plan, with_view_settings
+from spdm_core.scenario.storage.scenario_file import work_in
 from spdm_core.wording import money
 from spdm_ui.controls import text
-from spdm_ui.controls.comparison import difference_marks, headline_figures, side_by_side
+from spdm_ui.controls.comparison import difference_marks, headline_figures
+from spdm_ui.controls.downloads import download, file_name
 from spdm_ui.controls.readiness import ensure_plan
 from spdm_ui.controls.road_chooser import choose_road, road_chooser
-from spdm_ui.controls.widgets import action_button, among, bound
+from spdm_ui.controls.study import studied
+from spdm_ui.controls.widgets import action_button, among, attempt, bound
 from spdm_ui.map.component import road_map, shown_trip
 from spdm_ui.state.workspace import Workspace
 
 _LATEST, _OWN = "The latest plan", "My own plan"
-_HEIGHT = "calc(100vh - 300px)"
+_HEIGHT, _WORKS_LISTED = "calc(100vh - 300px)", 100
 
 
-def two_runs_tab(workspace: Workspace) -> None:
-    text.banner("How do two plans differ?")
-    latest = ensure_plan(workspace)
-    runs = ({_LATEST: latest} if latest else {}) | dict(workspace.work.kept)
-    runs[_OWN] = picked_plan(workspace.scenario)
-    runs = {name: with_view_settings(run, workspace.scenario) for name, run in runs.items()}
-    left, right = st.columns([1.3, 1])
-    with right, st.container(gap="xsmall"):
-        with st.container(horizontal=True):
-            names = list(runs)
-            first = st.selectbox("Plan A", names, 0)
-            second = st.selectbox("Plan B", names, min(1, len(names) - 1))
-        plans = {"Plan A": runs[first], "Plan B": runs[second]}
-        st.html(html_table(side_by_side(plans, workspace.scenario)))
-        _keeping(workspace, runs, first, second)
-    with left:
-        marks = difference_marks(runs[first], runs[second], "Only in A", "Only in B")
-        road_map(
-            "difference_map",
-            scenario_view(runs[second].scenario, height=_HEIGHT) | {"marks": marks},
+def changes_tab(workspace: Workspace) -> None:
+    heading, latest = st.container(), ensure_plan(workspace)
+    if latest and workspace.outcome:
+        # The crews can change without outdating the plan.
+        latest = (
+            latest
+            if latest.scenario.crews == workspace.scenario.crews
+            else replace(latest, scenario=workspace.scenario)
         )
+    kept = dict(reversed(list(workspace.work.kept.items())))
+    runs = kept | {_OWN: picked_plan(workspace.scenario)} | ({_LATEST: latest} if latest else {})
+    runs = {name: with_view_settings(run, workspace.scenario) for name, run in runs.items()}
+    left, right = st.columns([1, 1.1])
+    with right, st.container(gap="xsmall", key="plan_tab_body"):
+        with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+            first = st.selectbox("Before", list(runs), 0)
+            second = st.selectbox("After", list(runs), len(runs) - 1)
+            with st.popover("Keep or open a plan"):
+                _keeping(workspace, runs, first, second)
+        changes = Changes(runs[first], runs[second])
+        question = changes.before.result, changes.after.result, changes.after.scenario.crews
+        found = studied(
+            workspace,
+            "changes",
+            question,
+            "Working out the days",
+            lambda _: [programmes_of(changes)],
+        )
+        name = file_name(workspace.scenario, "-what-changed.html")
+        download(
+            "Save as a page", lambda: changes_bytes(changes, found[0]), name, disabled=not found
+        )
+        works = changed_works_table(changes, _WORKS_LISTED)
+        figures = figures_table(changes, found[0] if found else [])
+        for table in filter(None, (figures, areas_table(changes), works)):
+            st.html(table)
+        text.say(NOTE, "quiet")
+    with heading:
+        text.banner(changes.summary)
+        text.say(changes.tally, "quiet")
+    with left:
+        view = scenario_view(runs[second].scenario, height=_HEIGHT)
+        view["focus"] = [
+            n for kind in (ADDED, CHANGED, DROPPED) for n in changes.roads[kind].tolist()
+        ]
+        road_map("difference_map", view | {"marks": difference_marks(runs[first], runs[second])})
 
 
 def _keeping(workspace: Workspace, runs: dict[str, Outcome], first: str, second: str) -> None:
     def keep() -> None:
-        scenario, result = runs[first].scenario, runs[first].result
+        scenario, result = runs[second].scenario, runs[second].result
         spent = money(result.spent, scenario.catalogue.currency)
         names = (f"Run {number}: {spent}" for number in count(len(workspace.work.kept) + 1))
         usual = next(name for name in names if name not in workspace.work.kept)
@@ -57,12 +97,22 @@ def _keeping(workspace: Workspace, runs: dict[str, Outcome], first: str, second:
         )
         st.session_state["keep_as"] = ""
 
+    def opened() -> None:
+        if file := st.session_state["earlier_file"]:
+            with naming(file.name):
+                if not (plan := work_in(parse_json(file.getvalue()))[0].current_outcome):
+                    raise InputError("holds a scenario with no plan. Open it, and run it first.")
+                Changes(plan, runs[second])
+            workspace.keep(file.name, replace(plan, frames=()))
+
     text.say("Keep a plan, change the scenario and run again; then compare the two here.", "quiet")
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
-        st.text_input("Keep plan A as", placeholder="A name", max_chars=60, key="keep_as")
+        st.text_input("Keep “After” as", placeholder="A name", max_chars=60, key="keep_as")
         action_button(workspace, "Keep", keep)
-        if second in workspace.work.kept:
-            action_button(workspace, "Forget plan B", lambda: workspace.forget(second))
+        if first in workspace.work.kept:
+            action_button(workspace, "Forget “Before”", lambda: workspace.forget(first))
+    label = "Or take the plan of a saved file"
+    st.file_uploader(label, key="earlier_file", on_change=attempt, args=(workspace, opened))
 
 
 def own_plan_tab(workspace: Workspace) -> None:
@@ -100,7 +150,7 @@ def own_plan_tab(workspace: Workspace) -> None:
                 "Repair", format_func=names.__getitem__, **among(range(len(names)), binding)
             )
         action_button(workspace, "Start again", lambda: workspace.edit(picked={}))
-        text.say(f"Under Two plans, this one is “{_OWN}”.", "quiet")
+        text.say(f"Under What changed, this one is “{_OWN}”.", "quiet")
     with left:
         plans = {_OWN: outcome.result.actions}
         view = run_view(name_of(scenario), scenario, shown_trip("own_map"), plans=plans)

@@ -72,7 +72,7 @@ def doubt_tab(workspace: Workspace) -> None:
         if found and isinstance(trial := found[-1], FreshTrial):
             reported, hedged = (Outcome(scenario, plan) for plan in trial.plans)
             view["marks"] = difference_marks(
-                reported, hedged, "Only as reported", "Only for the draws"
+                reported, hedged, dropped="Only as reported", added="Only for the draws"
             )
             _findings(workspace, trial)
         else:

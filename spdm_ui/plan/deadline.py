@@ -4,10 +4,9 @@ import streamlit as st
 
 from spdm_core.analysis.narrative.answers import change_of_plan
 from spdm_core.analysis.programme.programme import Programme, day_of, for_deadline
-from spdm_core.publishing.charts.tables import html_table
+from spdm_core.publishing.charts.tables import html_table, side_by_side
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_ui.controls import text
-from spdm_ui.controls.comparison import side_by_side
 from spdm_ui.controls.widgets import action_button, job_progress, remembered
 from spdm_ui.state.jobs import Job, Load
 from spdm_ui.state.solving import load_of

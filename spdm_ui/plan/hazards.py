@@ -18,8 +18,8 @@ from spdm_core.publishing.charts.tables import html_table, ledger_table
 from spdm_core.scenario.model.outcome import Outcome, own_plan
 from spdm_core.scenario.model.protection import MOST_VALUED
 from spdm_ui.controls import text
+from spdm_ui.controls.study import studied
 from spdm_ui.controls.widgets import action_button, bound
-from spdm_ui.plan.study import studied
 from spdm_ui.state.workspace import Workspace
 
 REGRET, NET_BENEFIT = "regret", "net_benefit"

@@ -1,6 +1,9 @@
 """The plan's map, and its list of packages."""
 
+from functools import partial
+
 import streamlit as st
+from markupsafe import Markup
 
 from spdm_core.analysis.metrics.access_cells import cells_of
 from spdm_core.analysis.metrics.weak_points import WeakPoints
@@ -13,15 +16,19 @@ from spdm_core.publishing.web_map.map_view import run_view, scenario_view
 from spdm_core.publishing.web_map.payloads import name_of
 from spdm_core.publishing.web_map.plan_view import weak_view, works_view
 from spdm_core.scenario.model.outcome import Outcome
+from spdm_core.scenario.model.work_log import DONE, DROPPED, LoggedWork
 from spdm_ui.controls import text
 from spdm_ui.controls.comparison import difference_marks
+from spdm_ui.controls.page import go_to
 from spdm_ui.controls.road_chooser import choose_road
+from spdm_ui.controls.widgets import attempt, remembered
 from spdm_ui.live import markup
 from spdm_ui.live.panel import PanelEvent, live_panel
 from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
+from spdm_ui.plan.progress import STATUSES, package_buttons, progress_panel, tick
 from spdm_ui.plan.sure_bets import sure_bets_panel, trials_of
 from spdm_ui.state.scheduling import programme_of
-from spdm_ui.state.workspace import Workspace
+from spdm_ui.state.workspace import ANNOUNCED, Workspace
 
 MAP = "plan_map"
 _PROJECTS_LISTED = 60
@@ -44,7 +51,7 @@ def plan_map(
     view = scenario_view(scenario) | {"focus": focus, "zoomToFocus": zoom}
     view["lens"] = lens if is_crowd or lens in ("days", "weak") else "roads"
     if trial:
-        view["marks"] = difference_marks(outcome, trial, "Dropped", "Added")
+        view["marks"] = difference_marks(outcome, trial)
     else:
         noun = scenario.words.noun
         plans = {f"Before {noun}": 0 * actions, f"After {noun}": actions}
@@ -77,12 +84,12 @@ def toggle_package(outcome: Outcome, number: float | None) -> None:
 def works(workspace: Workspace, outcome: Outcome, programme: Programme | None) -> list[int]:
     """List the packages, and return the roads of the one that is unfolded."""
     scenario, packages = outcome.scenario, packages_of(outcome)
-    if not packages:
-        text.say(f"The plan {scenario.words.does} nothing.")
-        return []
     unfolded, waiting = {}, "" if scenario.protection else _NO_DAYS
     if package := open_package(outcome):
-        unfolded[package.number] = project_table(outcome, package, programme, _PROJECTS_LISTED)
+        ticks = Markup("" if scenario.protection else package_buttons(package.number))
+        unfolded[package.number] = ticks + project_table(
+            outcome, package, programme, _PROJECTS_LISTED
+        )
     blocks = [
         markup.say(first_steps(programme) if programme else "", "headline"),
         markup.say(when_reconnected(programme) if programme else waiting),
@@ -98,8 +105,27 @@ def works(workspace: Workspace, outcome: Outcome, programme: Programme | None) -
     ]
 
     def clicked(event: PanelEvent) -> None:
+        def is_meant(work: LoggedWork) -> bool:
+            return work.package == event.value and work.status not in (DONE, DROPPED)
+
+        for status in (own for own in STATUSES if own == event.name):
+            attempt(workspace, partial(tick, workspace, outcome, is_meant, status))
         toggle_package(outcome, event.value)
 
+    if not scenario.protection:
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            is_ticking = st.toggle("Tick works off", **remembered(workspace, "ticking", False))
+            if ANNOUNCED in workspace.work.kept and st.button(
+                "What changed", type="tertiary", icon=":material/difference:"
+            ):
+                go_to("Compare")
+        if is_ticking:
+            progress_panel(workspace, outcome)
+    if not packages:
+        text.say(
+            f"The plan {scenario.words.does} nothing{' more' * bool(scenario.progress.works)}."
+        )
+        return []
     live_panel("packages", lambda: blocks, clicked)
     if (box := st.expander("Sure bets", key="sure_bets", on_change="rerun")).open:
         with box:

@@ -15,13 +15,12 @@ from spdm_core.analysis.programme.sure_bets import (
     trials_for,
 )
 from spdm_core.problem.result import Result
-from spdm_core.publishing.charts.tables import html_table
+from spdm_core.publishing.charts.tables import html_table, side_by_side
 from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_ui.controls import text
-from spdm_ui.controls.comparison import side_by_side
+from spdm_ui.controls.study import studied
 from spdm_ui.controls.widgets import action_button
-from spdm_ui.plan.study import studied
 from spdm_ui.state.workspace import Workspace
 
 SURE_BETS = "sure_bets"

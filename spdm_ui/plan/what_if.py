@@ -6,11 +6,10 @@ import streamlit as st
 
 from spdm_core.analysis.narrative.answers import change_of_plan
 from spdm_core.analysis.studies.comparisons import what_if
-from spdm_core.publishing.charts.tables import html_table
+from spdm_core.publishing.charts.tables import html_table, side_by_side
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.wording import money
 from spdm_ui.controls import text
-from spdm_ui.controls.comparison import side_by_side
 from spdm_ui.controls.road_chooser import chosen_road, road_chooser
 from spdm_ui.controls.widgets import action_button, job_progress
 from spdm_ui.state.jobs import Job

@@ -41,7 +41,7 @@ INDEX = "index.json"
 _PART = re.compile(r"[0-9a-f]{20}\.json\.gz")
 _NO_INDEX = (
     "The server's list of your work could not be read. What was found is restored. Any plans have "
-    "lost their names, and are under Compare, Two plans."
+    "lost their names, and are under Compare, What changed."
 )
 _ONLY_THE_MAP = "Your latest edits could not be read from the server. Only the map is left."
 _MADE_AGAIN = "The server's copy of your map was damaged, and is made again."

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -24,6 +24,7 @@ from spdm_ui.state.jobs import QUEUE, Job, Load
 _UNDO_STEPS, _ANIMATED_STEPS = 30, 3
 MOST_KEPT = 6
 SOLVE = "solve"
+ANNOUNCED = "The plan before the progress"
 
 
 class _Step(NamedTuple):
@@ -125,8 +126,20 @@ class Workspace:
                 if self.scenario is earlier:
                     if scenario.network is not earlier.network:
                         self.drop(SOLVE)
-                    self._step(replace(self.work, scenario=scenario), saying)
+                    self._step(
+                        replace(self.work, scenario=scenario, kept=self._kept_for(scenario)), saying
+                    )
                     return
+
+    def _kept_for(self, scenario: Scenario) -> Mapping[str, Outcome]:
+        """Keep the plan that the first ticks or a file of progress are about, to compare with."""
+        work, earlier = self.work, {layer.key for layer in self.scenario.layers}
+        new = [own for own in scenario.layers if own.role == "progress" and own.key not in earlier]
+        is_round = any(own.file_names or not work.scenario.progress.works for own in new)
+        if not (is_round and work.outcome):
+            return work.kept
+        others = {name: plan for name, plan in work.kept.items() if name != ANNOUNCED}
+        return others | {ANNOUNCED: replace(work.outcome, frames=())}
 
     def adopt(
         self, outcome: Outcome, saying: str = "Your plan was replaced.", **changes: Any

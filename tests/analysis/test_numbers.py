@@ -42,7 +42,7 @@ def test_what_if_and_its_differences():
         trial = comparisons.what_if(plan, forced, 5)
         assert trial.result.objective == pytest.approx(reference.optimum(town.problem, forced))
     changes = {kind: roads.tolist() for kind, roads in Changes(plan, trial).roads.items()}
-    assert changes == {"dropped": [1], "added": [2], "changed": [], "same": []}
+    assert changes == {"dropped": [1], "added": [2], "changed": [], "same": [], "done": []}
     assert own_plan(town, np.array([1, 1, 0, 0, 0, 0, 0])).result.objective == 60 * (
         110 * 4 + 90 * 5
     )

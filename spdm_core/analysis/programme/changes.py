@@ -1,5 +1,6 @@
 """How one plan of a town differs from another. Roads are matched by where they lie."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,10 +16,12 @@ from spdm_core.analysis.metrics.place_names import area_names
 from spdm_core.analysis.programme.projects import Project, projects_in
 from spdm_core.arrays import Ints
 from spdm_core.errors import InputError
+from spdm_core.reading.text import folded
+from spdm_core.scenario.model import work_log
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.overlap import GONE, is_same_town, same_roads
 
-ADDED, DROPPED, CHANGED, SAME = "added", "dropped", "changed", "same"
+ADDED, DROPPED, CHANGED, SAME, DONE = "added", "dropped", "changed", "same", "done"
 # A price must move by this factor to explain a change.
 _NOTABLE_PRICE = 1.1
 
@@ -33,7 +36,18 @@ class ChangedWork(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """What `after` does that `before` did not. Each part is worked out when it is first read."""
+    """What a later plan does that an earlier one did not. `what_changed` makes it.
+
+    Attributes:
+        before, after: each has a `scenario` and a `result`.
+        summary: one sentence, such as "US$300k more reconnects 2,100 more people".
+        roads: the later scenario's roads that are "added", "dropped", "changed" to another
+            action, the "same", or "done" since.
+        works: each has a `kind` of those, a `reason`, and a `project` with its `street`, `action`,
+            `roads` and `cost`. A dropped project has the earlier scenario's roads.
+        areas: for each district, how many are cut off `before` and `after`.
+        more_money: how much more the later plan costs, with what has been spent.
+    """
 
     before: Outcome
     after: Outcome
@@ -45,13 +59,15 @@ class Changes:
 
     @cached_property
     def roads(self) -> dict[str, Ints]:
-        """The later plan's roads that are ADDED, DROPPED, CHANGED to another action or the SAME."""
         then, now = _action_names(self.before)[self._earlier], _action_names(self.after)[:-1]
+        done = [road for road, action in self._finished if folded(then[road]) == action]
+        then[done] = ""
         return {
             ADDED: np.flatnonzero((then == "") & (now != "")),
             DROPPED: np.flatnonzero((then != "") & (now == "")),
             CHANGED: np.flatnonzero((then != "") & (now != "") & (then != now)),
             SAME: np.flatnonzero((then != "") & (then == now)),
+            DONE: np.unique(np.array([road for road, _ in self._finished], np.int64)),
         }
 
     @cached_property
@@ -83,17 +99,34 @@ class Changes:
 
     @property
     def more_money(self) -> float:
-        return self.after.result.spent - self.before.result.spent * self._exchange_rate
+        return _total(self.after) - _total(self.before) * self._exchange_rate
+
+    @property
+    def tally(self) -> str:
+        """Say how many roads are of each kind, and how the money stands."""
+        words = {
+            DONE: "done",
+            SAME: "unchanged",
+            ADDED: "added",
+            CHANGED: "given another action",
+            DROPPED: "dropped",
+        }
+        parts = [
+            f"{len(self.roads[k]):,} {word}" for k, word in words.items() if self.roads[k].size
+        ]
+        roads = f"Roads: {wording.listed(parts)}." if parts else ""
+        return f"{roads} {work_log.spending(self.after.scenario)}".strip()
 
     @property
     def summary(self) -> str:
         """One sentence, such as "US$300k more reconnects 2,100 more people, mostly in Sarandi"."""
         effect, more = self._effect(), self.more_money
         is_same = not any(self.roads[kind].size for kind in (ADDED, DROPPED, CHANGED))
-        if is_same and not effect:
+        is_same_money = abs(more) <= 0.01 * _total(self.after)
+        if is_same and is_same_money and not effect:
             return "The plan has the same works as before."
         effect = effect or "changes neither the number cut off nor the average trip"
-        if abs(more) <= 0.01 * self.after.result.spent:
+        if is_same_money:
             return f"For the same money, the plan now {effect}."
         amount = wording.money(abs(more), self.after.scenario.catalogue.currency)
         return f"{amount} {'more' if more > 0 else 'less'} {effect}."
@@ -122,6 +155,13 @@ class Changes:
         old, new = (road, self._later[road]) if kind == DROPPED else (self._earlier[road], road)
         if GONE in (old, new):
             return "It is new on the map" if old == GONE else "It is no longer on the map"
+        told = [work for work in now.progress.works if work.road == new and work.has_news]
+        if told and kind == DROPPED and told[-1].status == work_log.DROPPED:
+            return "It was dropped in the field"
+        if told and kind == ADDED and told[-1].status == work_log.DONE:
+            return "It is damaged again" if told[-1].is_undone else "It improves on a finished work"
+        if told and told[-1].status == work_log.UNDER_WAY:
+            return "It is under way"
         if new in now.forced:
             return "It was forced in" if now.forced[new] else "It was barred"
         if old in then.forced:
@@ -137,14 +177,42 @@ class Changes:
             return "It costs more now"
         if kind != DROPPED and earlier_price > price * _NOTABLE_PRICE:
             return "It costs less now"
-        more = now.money - then.money * self._exchange_rate
-        if abs(more) > 0.01 * now.money and kind != (DROPPED if more > 0 else ADDED):
-            return f"There is {'more' if more > 0 else 'less'} money"
+        if kind != DROPPED and (now.floor or 0) > (then.floor or 0):
+            return "It is better value under the new floor"
+        for more, if_more, if_less in (
+            (
+                now.whole_budget - then.whole_budget * self._exchange_rate,
+                "There is more money",
+                "There is less money",
+            ),
+            (
+                then.progress.overrun * self._exchange_rate - now.progress.overrun,
+                "Other works cost less",
+                "Other works cost more",
+            ),
+        ):
+            if abs(more) > 0.01 * now.whole_budget and kind != (DROPPED if more > 0 else ADDED):
+                return if_more if more > 0 else if_less
         return "The money does more elsewhere" if kind == DROPPED else "It is better value now"
 
     @property
     def _exchange_rate(self) -> float:
         return self.after.scenario.catalogue.per_usd / self.before.scenario.catalogue.per_usd
+
+    @cached_property
+    def _finished(self) -> list[tuple[int, str]]:
+        """The later scenario's road, and the action, of each work that has been done since."""
+        then, now = (
+            Counter(
+                work.key for work in plan.scenario.progress.works if work.status == work_log.DONE
+            )
+            for plan in (self.before, self.after)
+        )
+        return [
+            (road, action)
+            for (road, action), count in now.items()
+            if isinstance(road, int) and count > then[int(self._earlier[road]), action]
+        ]
 
     @cached_property
     def _earlier(self) -> Ints:
@@ -171,6 +239,10 @@ def _action_names(plan: Outcome) -> NDArray[np.str_]:
     """Return each road's action, and a last "" for GONE."""
     actions = plan.result.actions[: len(plan.scenario.network.roads)]
     return np.take(["", *plan.scenario.catalogue.action_names], np.append(actions, 0))
+
+
+def _total(plan: Outcome) -> float:
+    return plan.result.spent + plan.scenario.progress.spent
 
 
 def _unit_price(plan: Outcome, road: int) -> float:

@@ -1,6 +1,6 @@
 """A plan's works with their progress, as the works CSV and the page list them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 
 from spdm_core.analysis.programme.packages import packages_of
 from spdm_core.analysis.programme.projects import projects_in
@@ -9,7 +9,7 @@ from spdm_core.scenario.layers.progress import Ticks
 from spdm_core.scenario.model.damage import SEVERITIES
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
-from spdm_core.scenario.model.work_log import LoggedWork, Status, line_of
+from spdm_core.scenario.model.work_log import PLANNED, LoggedWork, Status, line_of
 
 
 def listed_works(outcome: Outcome, current: Scenario) -> list[LoggedWork]:
@@ -44,17 +44,19 @@ def listed_works(outcome: Outcome, current: Scenario) -> list[LoggedWork]:
 def ticked(
     scenario: Scenario,
     works: Sequence[LoggedWork],
-    rows: Collection[int],
+    is_meant: Callable[[LoggedWork], bool],
     status: Status,
     actual_cost: float | None = None,
 ) -> Scenario:
-    """Give some `rows` of `listed_works` a status. They share the `actual_cost` by their costs."""
-    estimates = {row: (works[row].cost or 0) + 1e-9 for row in rows}
-    unit_cost = actual_cost and actual_cost / sum(estimates.values())
+    """Give some of the `listed_works` a status. They share the `actual_cost` by their estimates."""
+    estimates = {row: (work.cost or 0) + 1e-9 for row, work in enumerate(works) if is_meant(work)}
+    if not estimates:
+        return scenario
+    unit_cost = None if status == PLANNED else actual_cost and actual_cost / sum(estimates.values())
     # Ticks on either side of a report stay apart, since the later of the two overrides the other.
     last = [own for own in scenario.layers if own.role in ("report", "progress")][-1:]
     earlier = next((own for own in last if own.on and isinstance(own, Ticks)), None)
-    touched = {works[row].key for row in rows}
+    touched = {works[row].key for row in estimates}
     ticks = earlier.laid(scenario.network).works if earlier else ()
     kept = [work for work in ticks if work.status and work.key not in touched]
     told = {work.key for work in kept}

@@ -9,21 +9,29 @@ from markupsafe import Markup
 
 from spdm_core import wording
 from spdm_core.analysis.metrics import headings
-from spdm_core.analysis.metrics.appraisal import RATIO, Appraisal, ratio_in_words
-from spdm_core.analysis.metrics.impact import Impact, impact_of, rounded
+from spdm_core.analysis.metrics.appraisal import RATIO, Appraisal, appraise, ratio_in_words
+from spdm_core.analysis.metrics.impact import (
+    Impact,
+    chosen_minutes,
+    impact_of,
+    in_hazard,
+    in_words,
+    rounded,
+)
 from spdm_core.analysis.programme.packages import Package, packages_of
 from spdm_core.analysis.programme.programme import Programme
 from spdm_core.analysis.programme.projects import Project, projects_in
 from spdm_core.publishing.resources.svg import element
 from spdm_core.publishing.resources.templates import rendered
 from spdm_core.scenario.model.outcome import Outcome
+from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.trips import Trips
 
 # Columns whose cells may run to several lines. All others stay on one.
 _PROSE = {
     *(headings.FROM, headings.TO, headings.GROUP, headings.AREA),
     *(headings.ROAD, headings.STARTS_ON, headings.MEASURE, headings.SCHEDULE),
-    *(headings.PACKAGE, headings.VERDICT),
+    *(headings.PACKAGE, headings.VERDICT, headings.WHY),
 }
 # Columns of text that lines up as numbers do.
 _FIGURES = {headings.LENGTH, headings.COST, headings.CONNECTED}
@@ -228,3 +236,59 @@ def project_table(
     if programme:
         columns["When"] = [programme.span(project.roads) for project in listed]
     return html_table(pd.DataFrame(columns))
+
+
+def side_by_side(outcomes: dict[str, Outcome], current: Scenario) -> pd.DataFrame:
+    """Times are of the trips that have a route in every plan, if the plans have the same trips."""
+    impacts, within = [impact_of(each) for each in outcomes.values()], chosen_minutes(current)
+    ends = {
+        (i.scenario.trips.origins.tobytes(), i.scenario.trips.destinations.tobytes())
+        for i in impacts
+    }
+    shared = np.isfinite(np.max([i.after for i in impacts], axis=0)) if len(ends) == 1 else None
+    average = "Average trip"
+    if any(np.isinf(impact.after).any() for impact in impacts):
+        average += ", of those with a route"
+        if shared is not None and len(impacts) > 1:
+            average += " in each plan"
+    is_begun = any(each.scenario.progress.spent for each in outcomes.values())
+    roads = "Roads to repair" if is_begun else f"Roads {current.words.done}"
+    is_one_hazard = len({in_hazard(impact.scenario) for impact in impacts}) == 1
+    where = in_hazard(impacts[0].scenario) if is_one_hazard else ""
+
+    def column(outcome: Outcome) -> dict[str, str]:
+        impact, currency = impact_of(outcome), outcome.scenario.catalogue.currency
+        log = outcome.scenario.progress
+        among = np.isfinite(impact.after) if shared is None else shared
+        first, time = impacts[0].scenario, outcome.scenario.network.time
+        priced = first if _differs_only_in_aim(first, outcome.scenario) else outcome.scenario
+        is_priced = all(each.appraisal for each in impacts)
+        worth = appraise(priced, outcome.result.actions) if is_priced else None
+        return {
+            **(
+                {"Expected yearly loss": wording.money(worth.with_plan.yearly, currency)}
+                if worth
+                else {}
+            ),
+            "Cut off" + where: in_words(outcome.scenario.trips, impact.cut_off(impact.after)),
+            average: time(impact.mean(impact.after, among), places=2),
+            "The slowest tenth of those": time(impact.slowest_tenth(impact.after, among), places=2),
+            impacts[0].within_label(within): wording.percent(
+                impact.share_within(impact.after, within)
+            ),
+            roads: f"{impact.roads_repaired:,}",
+            **({"Spent so far": wording.money(log.spent, currency)} if is_begun else {}),
+            "Still to spend" if is_begun else "Spent": wording.money(
+                outcome.result.spent, currency
+            ),
+            "Budget": wording.money(outcome.scenario.whole_budget, currency),
+        }
+
+    table = pd.DataFrame({name: column(outcome) for name, outcome in outcomes.items()})
+    return table.rename_axis(headings.MEASURE).reset_index()
+
+
+def _differs_only_in_aim(one: Scenario, other: Scenario) -> bool:
+    """The aim prices a trip that cannot be made, so such plans must share one to be compared."""
+    parts = "protection", "trips", "catalogue", "edits"
+    return all(getattr(one, name) is getattr(other, name) for name in parts)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spdm_core.arrays import Ints
-from spdm_core.problem.evaluation import evaluate
+from spdm_core.problem.evaluation import check_result, evaluate
 from spdm_core.problem.result import Result
 from spdm_core.runtime.caching import cached_on_first_argument, remembered
 from spdm_core.scenario.model.frames import PackedFrame
@@ -105,3 +105,11 @@ def own_plan(scenario: Scenario, actions: Ints) -> Outcome:
         budget=scenario.money,
     )
     return Outcome(scenario, result)
+
+
+def outcome_of(scenario: Scenario, result: Result) -> Outcome:
+    """Pair a scenario with its result, at the budget that the result was planned for."""
+    check_result(scenario.problem, result)
+    return Outcome(
+        scenario if result.budget is None else scenario.with_budget(result.budget), result
+    )

@@ -19,9 +19,9 @@ from spdm_core.analysis.programme.packages import packages_of
 from spdm_core.analysis.studies.comparisons import budget_curve
 from spdm_core.analysis.studies.regret import regret_table, single_plans
 from spdm_core.publishing.charts.plotly_charts import budget_chart
+from spdm_core.publishing.charts.tables import side_by_side
 from spdm_core.publishing.resources.colours import LIGHT
 from spdm_core.scenario.model.outcome import Outcome, own_plan, seen
-from spdm_ui.controls.comparison import side_by_side
 from tests.support.causeway import causeway_town
 
 # An hour is worth 18, so a second 0.005. With 2 trips a day for 10 days, one second of one

@@ -7,9 +7,9 @@ import pytest
 
 from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of, in_words
 from spdm_core.analysis.narrative.answers import change_of_plan
-from spdm_core.publishing.charts.tables import access_table
+from spdm_core.publishing.charts.tables import access_table, side_by_side
 from spdm_core.scenario.model.outcome import own_plan
-from spdm_ui.controls.comparison import headline_figures, side_by_side
+from spdm_ui.controls.comparison import headline_figures
 from tests.support import reference
 
 

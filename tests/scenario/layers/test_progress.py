@@ -205,14 +205,15 @@ def test_the_copies_of_two_crews_add_up():
 
 def test_ticks_are_the_same_as_a_file_and_can_be_taken_back():
     plan, scenario = first_plan(), first_plan().scenario
-    for rows, status, cost in (([0], "done", 700), ([1], "dropped", None), ([2], "done", None)):
+    roads = sheet()["road"].tolist()
+    for row, status, cost in ((0, "done", 700), (1, "dropped", None), (2, "done", None)):
         listed = listed_works(plan, scenario)
-        scenario = ticked(scenario, listed, rows, status, cost)
+        scenario = ticked(scenario, listed, lambda w, n=roads[row]: w.road == n, status, cost)
     table = sheet(done=[0, 2], dropped=[1])
     table.loc[0, "actual_cost"] = 700
     assert reopened(scenario).fingerprint == told(table).fingerprint
     assert sum(layer.role == "progress" for layer in scenario.layers) == 1
-    back = ticked(told(table), listed_works(plan, told(table)), [0, 1, 2], "planned")
+    back = ticked(told(table), listed_works(plan, told(table)), lambda w: w.has_news, "planned")
     assert back.fingerprint == told(sheet()).fingerprint
 
 
@@ -285,6 +286,22 @@ def test_an_unknown_road_and_overspending_are_told_and_lose_nothing():
     assert "past the budget" in why_unsolvable(told(table))
 
 
+def test_what_changed_tells_progress_from_changes(tmp_path):
+    first, table = first_plan(), sheet(done=[0, 1], dropped=[2])
+    table.loc[0, "actual_cost"] = table["cost"][0] + 2e5
+    later = planned(replace(told(table), name="<b>Town</b>"))
+    pairs, page = [(own.scenario, own.result) for own in (first, later)], tmp_path / "page.html"
+    changes = spdm_core.what_changed(*pairs, page)
+    assert changes.roads["done"].tolist() == sorted(table["road"][:2])
+    reasons = {r: w.reason for w in changes.works if w.kind == "dropped" for r in w.project.roads}
+    assert reasons.pop(table["road"][2]) == "It was dropped in the field"
+    assert set(reasons.values()) == {"Other works cost more"}
+    assert set(reasons) == set(table["road"][3:]) - set(works(later).index)
+    total = later.result.spent + table["cost"][:2].sum() + 2e5
+    assert changes.more_money == pytest.approx(total - first.result.spent)
+    assert all(words in page.read_text() for words in ("Works end", "&lt;b&gt;Town", changes.tally))
+
+
 def test_the_commands_keep_the_plan(tmp_path, monkeypatch, capsys):
     def run(*words):
         with pytest.raises(SystemExit) as ended:
@@ -301,6 +318,9 @@ def test_the_commands_keep_the_plan(tmp_path, monkeypatch, capsys):
     assert "Warning" not in capsys.readouterr().out
     columns, later = ["road", "action", "package", "status"], pd.read_csv("new.csv").fillna("")
     assert sorted(later[columns].values.tolist()) == sorted(table[columns].values.tolist())
+    run("report", "new.spdm", "new.json", "--since", "old.spdm", "--out", "changes.html")
+    assert "The plan has the same works as before." in capsys.readouterr().out
+    assert f"4 done and {len(table) - 4} unchanged" in (tmp_path / "changes.html").read_text()
     problem = spdm_core.read_scenario("new.spdm").problem
     spdm_core.write_problem(problem, "problem.json")
     assert spdm_core.read_problem("problem.json").announced == problem.announced != {}
