@@ -7,7 +7,7 @@ PIP_INSTALL := $(BIN)/python -m pip install
 # uv is several times as quick as pip, but does not read pip's settings for mirrors.
 UV_INSTALL := $(PIP_INSTALL) --quiet uv && $(BIN)/uv pip install --python $(BIN)/python --only-binary llvmlite,numba
 
-.PHONY: run test test-quick lint lint-python lint-js docs
+.PHONY: run test test-quick lint lint-python lint-js docs site
 
 run: .venv/installed
 	PYTHONDONTWRITEBYTECODE= $(BIN)/spdm app $(ARGS)
@@ -31,6 +31,12 @@ lint-js: node_modules/.package-lock.json
 
 docs: .venv/installed-dev
 	$(BIN)/mkdocs build
+
+site: .venv/installed-dev
+	WHOLE_SITE=1 $(BIN)/mkdocs build
+	$(BIN)/spdm lessons --out build/site/lessons
+	$(BIN)/spdm solve sample:porto-alegre --out build/porto-alegre.json
+	$(BIN)/spdm report sample:porto-alegre build/porto-alegre.json --out build/site/porto-alegre.html
 
 node_modules/.package-lock.json: package-lock.json
 	@command -v npm >/dev/null || { echo "Linting JavaScript needs Node.js 20.10 or later. make lint-python does not."; exit 1; }

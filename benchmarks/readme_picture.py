@@ -51,7 +51,7 @@ def pictures(user: Visitor) -> Iterator[tuple[Image.Image, int]]:
 
 
 def main() -> None:
-    link = urlencode(EXAMPLES["helsinki"].link)
+    link = urlencode(EXAMPLES["porto-alegre"].link)
     with tempfile.TemporaryDirectory() as name, chromium() as browser, Server(Path(name)) as server:
         user = Visitor(browser, f"{server.url}/?{link}", size=_WINDOW)
         frames, durations = zip(*pictures(user), strict=True)

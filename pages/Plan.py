@@ -18,7 +18,6 @@ from spdm_ui.plan.hazards import each_hazard, worth
 from spdm_ui.plan.overview import plan_map, works
 from spdm_ui.plan.takeaway import take_away
 from spdm_ui.plan.weak_points import weak_points_panel
-from spdm_ui.plan.what_if import trial_of, what_if_panel
 from spdm_ui.state.scheduling import ensure_programme, programme_of
 
 # Each tab's title, and what the map shows beside it at first.
@@ -29,7 +28,6 @@ TABS = {
     "worth": ("Worth", "change"),
     "gains": ("Who gains", "access"),
     "weak": ("Weak points", "weak"),
-    "what_if": ("What if", "roads"),
     "take_away": ("Take it away", "change"),
 }
 PROTECTION_ONLY, REPAIR_ONLY = ("hazards", "worth"), ("crews",)
@@ -49,7 +47,7 @@ with page("Plan") as workspace:
                 text.say(floor_note(outcome.scenario, outcome.result))
             text.say(provenance_line(outcome.scenario), "quiet")
         left, right = st.columns([1, 1.1])
-        focus, zoom, trial, weak = [], False, None, None
+        focus, zoom, weak = [], False, None
         unused = REPAIR_ONLY if outcome.scenario.protection else PROTECTION_ONLY
         names = {title: name for name, (title, _) in TABS.items() if name not in unused}
         tabs = right.tabs(list(names), key="plan_tab", on_change="rerun")
@@ -68,15 +66,10 @@ with page("Plan") as workspace:
                     who_gains(workspace, outcome, programme)
                 case "weak":
                     weak = weak_points_panel(workspace, outcome)
-                case "what_if":
-                    road = what_if_panel(workspace, outcome)
-                    focus, trial = [] if road is None else [road], trial_of(workspace, outcome)
                 case _:
                     take_away(workspace, outcome, programme)
         with left:
-            plan_map(
-                workspace, outcome, focus, zoom=zoom, trial=trial, weak=weak, lens=TABS[name][1]
-            )
+            plan_map(workspace, outcome, focus, zoom=zoom, weak=weak, lens=TABS[name][1])
         # Last, so that the page does not wait for a core.
         ensure_programme(workspace)
     else:

@@ -1,5 +1,6 @@
 """MkDocs's hooks: the pages from the top folder, formulas, and the list of public names."""
 
+import os
 import re
 from pathlib import Path
 
@@ -9,6 +10,11 @@ from mkdocs.structure.files import File
 ROOT = Path(__file__).parents[1]
 TOP_PAGES = {"index.md": "README.md"} | {name: name for name in ("CHANGELOG.md", "CONTRIBUTING.md")}
 LINKED = "examples/*.ipynb", "CITATION.cff", "LICENSE"
+# `make site` writes these pages after MkDocs has built the manual.
+SHOWCASE = (
+    '<p><a class="btn btn-info" href="porto-alegre.html">Explore a plan for Porto Alegre</a> '
+    '<a class="btn btn-neutral" href="lessons/index.html">Learn how EM decides</a></p>'
+)
 # Code is matched too, so that a dollar sign in it is left alone. So is that of US$.
 FORMULA = re.compile(r"```.*?```|`[^`]*`|(?<!US)(\$\$?)([^$]+)\1", re.DOTALL)
 
@@ -19,7 +25,7 @@ def on_files(files, config):
         files.append(File.generated(config, uri, abs_src_path=str(ROOT / name)))
 
 
-def on_page_markdown(markdown, **_):
+def on_page_markdown(markdown, page, **_):
     """The site is one folder. `<!-- names: a b -->` becomes the names from those packages."""
     stub = (ROOT / "spdm_core/__init__.pyi").read_text()
     public = re.findall(r"^from \.(\w+)\S* import (\w+)", stub, re.MULTILINE)
@@ -28,6 +34,8 @@ def on_page_markdown(markdown, **_):
         names = (name for package, name in public if package in marker[1].split())
         return "\n\n".join(f"::: spdm_core.{name}" for name in sorted(names, key=str.lower))
 
+    if page.is_homepage and "WHOLE_SITE" in os.environ:
+        markdown = markdown.replace("\n\n", f"\n\n{SHOWCASE}\n\n", 1)
     markdown = FORMULA.sub(as_mathml, markdown)
     markdown = re.sub(r"\]\((docs|\.\.)/", "](", markdown).replace("](README.md", "](index.md")
     return re.sub(r"<!-- names: (.+) -->", entries, markdown)

@@ -81,7 +81,7 @@ function tinted(image, colour) {
 
 /** @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */
 export function drawOutlines(context, { view: { hazard }, camera, palette, lens }) {
-  const colour = hazard.image ? palette.flood : palette.hazard;
+  const colour = hazard.image || hazard.isFlood ? palette.flood : palette.hazard;
   const [areas, lines] = [new Path2D(), new Path2D()];
   for (const outline of hazard.outlines) {
     const count = outline.length / 2;
@@ -92,7 +92,7 @@ export function drawOutlines(context, { view: { hazard }, camera, palette, lens 
     if (count === 1) path.arc(x, y, 7, 0, 2 * Math.PI);
     for (let i = 1; i < count; i++) path.lineTo(...camera.place(outline, i));
   }
-  context.fillStyle = `${colour}${lens === "roads" ? "0f" : "08"}`;
+  context.fillStyle = `${colour}${hazard.isFlood && !hazard.image ? "30" : lens === "roads" ? "0f" : "08"}`;
   context.fill(areas, "evenodd");
   context.strokeStyle = `${colour}66`;
   context.lineWidth = 1;

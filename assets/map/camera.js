@@ -14,6 +14,8 @@ export class Camera {
   moved = false;
   /** How many points the last projection had, which tells how long drawing takes. */
   load = 0;
+  /** @type {?number[]} the bounds that it keeps in view, until the user moves it */
+  #framed = null;
   #projection = null;
   #pose = null;
 
@@ -27,17 +29,18 @@ export class Camera {
     if (width === this.width && height === this.height) return;
     Object.assign(this, { width, height });
     this.#projection = this.#pose = null;
-    if (!this.moved) this.fit();
+    if (!this.moved || this.#framed) this.fit(this.#framed);
   }
 
   /** @param {number[]} [bounds] by default the whole network */
   fit(bounds) {
     const [west, south, east, north] = bounds ?? this.geometry.bounds;
-    const room = [this.width - 100, this.height - 36 - this.inset].map((side) => Math.max(side, 20));
+    const room = [this.width - Math.min(100, this.width / 10), this.height - 36 - this.inset].map((side) => Math.max(side, 20));
     this.scale = Math.min(room[0] / (east - west || 1), room[1] / (north - south || 1));
     this.x = (west + east) / 2;
     this.y = (south + north) / 2 + this.inset / 2 / this.scale;
     this.moved = Boolean(bounds);
+    this.#framed = bounds;
     this.#projection = this.#pose = null;
   }
 
@@ -58,6 +61,7 @@ export class Camera {
     this.x -= dx / this.scale;
     this.y += dy / this.scale;
     this.moved = true;
+    this.#framed = null;
     this.#projection = this.#pose = null;
   }
 

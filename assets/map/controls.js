@@ -48,7 +48,7 @@ export class Controls {
     const { find, player } = this.widget;
     const { lens } = this.widget.scene;
     const isDays = lens === "days";
-    find(".player").hidden = !player.pictures.length || !(isDays || lens === "roads");
+    find(".player").hidden = view.isAnswer || !player.pictures.length || !(isDays || lens === "roads");
     find(".transport").hidden = find(".timeline").hidden = !isDays && !view.frames.length;
     find(".stops").hidden = find(".show-values").hidden = isDays;
     find(".strip").hidden = !isDays;

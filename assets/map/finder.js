@@ -1,6 +1,6 @@
 // Find a street, a place or a facility by its name.
 
-import { element, indicesWhere } from "./pen.js";
+import { element } from "./pen.js";
 
 const MOST_OFFERS = 8;
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
@@ -20,17 +20,19 @@ export class Finder {
   }
 
   /** @param {import("./types.js").View} view */
-  load({ geometry, basemap, labelled }) {
-    this.widget.find(".finder").hidden = labelled.length || !geometry.world || !(geometry.streets.length || basemap.places.length);
+  load({ geometry, basemap, labelled, budgets }) {
+    this.widget.find(".finder input").placeholder = budgets ? "What about my street?" : "Find a street or place";
+    this.widget.find(".finder").hidden = labelled.length || !(geometry.world || budgets) || !(geometry.streets.length || basemap.places.length);
   }
 
   /** Return the names that hold every word typed, the closest first. */
   #matches(typed) {
-    const { geometry, basemap, trips } = this.widget.scene.view;
+    const { geometry, basemap, districts, trips } = this.widget.scene.view;
     const words = plain(typed).split(/\s+/);
     const at = (node) => [geometry.nodes[2 * node], geometry.nodes[2 * node + 1]];
     return [
       ...geometry.streets.map((name, street) => ({ name, street })),
+      ...districts,
       ...basemap.places,
       ...trips.facilityNames.map((name, index) => ({ name, at: at(trips.facilities[index]) })),
     ]
@@ -43,10 +45,12 @@ export class Finder {
     const { scene } = this.widget;
     const [match] = field.value.trim() ? this.#matches(field.value) : [];
     field.ariaInvalid = String(Boolean(field.value.trim()) && !match);
-    scene.found = match && !match.at ? indicesWhere(scene.view.geometry.streetOf, (street) => street === match.street) : [];
+    scene.found = [];
+    if (match && !match.at) this.widget.questions.street(scene.view.geometry.streetOf.indexOf(match.street));
+    else if (match || !field.value) this.widget.questions.close();
     if (match) field.value = match.name;
     if (match?.at) scene.camera.around([match.at]);
-    else if (match) scene.camera.frame(scene.found);
+    else if (match) scene.camera.frame(this.widget.scene.found);
     this.widget.redraw();
   }
 }

@@ -87,9 +87,9 @@ export function drawLabels(context, scene) {
     const beside = (width) => [[x + gap + width / 2, y], [x - gap - width / 2, y], [x, y - gap - 6], [x, y + gap + 6]];
     write(name.length > 32 ? `${name.slice(0, 30)}…` : name, "600", 12, palette.ink, beside);
   }
-  for (const { name, rank, at } of view.basemap.places.filter(({ rank }) => camera.scale >= PLACES_FROM[rank])) {
+  for (const { name, rank, at } of [...view.basemap.places, ...view.districts].filter(({ rank }) => camera.scale >= PLACES_FROM[rank])) {
     const [x, y] = camera.toScreen(...at);
-    write(name, rank < 5 ? "600" : "italic 500", rank < 2 ? 16 : rank < 5 ? 13.5 : 12, rank < 5 ? palette.ink : palette.muted, () => [[x, y], [x, y - 18], [x, y + 18]]);
+    write(name, rank < 5 ? "600" : "italic 500", rank < 2 ? 16 : rank < 5 ? 13.5 : 12, rank < 5 ? palette.ink : palette.muted, () => [0, -18, 18, -34, 34].map((down) => [x, y + down]));
   }
   // A made-up town's streets need names only where something speaks of them.
   if (!view.geometry.world && !view.numbers.length && !camera.moved) return written;

@@ -43,9 +43,10 @@ export const legendEntries = (scene) => [...entries(scene)];
 
 function* entries(scene) {
   const { view, palette, lens } = scene;
+  for (const { label, series, strengths } of lens === "roads" || view.isAnswer ? view.marks : []) yield [label, bar(palette.series[series], strengths && "wedge"), label];
   yield* ({ roads: roadEntries, traffic: trafficEntries, weak: weakEntries }[lens] ?? accessEntries)(scene);
   if (view.hazard.isShaking) yield ["hazard", bar(`${palette.hazard}44`, "area"), "Stronger shaking"];
-  else if (view.hazard.image) yield ["hazard", bar(`${palette.flood}66`, "area"), "Flood"];
+  else if (view.hazard.image || (view.hazard.isFlood && view.hazard.outlines.length)) yield ["hazard", bar(`${palette.flood}66`, "area"), "Flood"];
   else if (view.hazard.outlines.length) yield ["hazard", bar(`${palette.hazard}44`, "dot"), "Hazard"];
   const ring = { shape: "ring", colours: [palette.ink], style: `border: 2px solid ${palette.ink}` };
   const square = bar(palette.ink, "square");
@@ -80,11 +81,10 @@ function* roadEntries({ view, palette }) {
   if (hasFrames || view.plans.length) {
     const share = view.trip === null ? "Share of travel on a road" : "Chance that this trip uses a road";
     const ramp = bar(`linear-gradient(90deg, ${palette.travel})`, "wedge", palette.travel);
-    yield ["travel", `${share}${hasFrames ? " (x)" : ""}: 0`, ramp, `${+(100 * fullest(view)).toPrecision(2)}%`];
+    if (!view.isAnswer) yield ["travel", `${share}${hasFrames ? " (x)" : ""}: 0`, ramp, `${+(100 * fullest(view)).toPrecision(2)}%`];
     const actions = view.run.actions.flatMap((name, index) => [bar(actionColour(palette, index + 1), "outlined"), name]);
     if (view.run.roads.length) yield ["repairs", `${capital(view.damage.words.plural)}${hasFrames ? " (y)" : ""}:`, ...actions];
   }
-  for (const { label, series, strengths } of view.marks) yield [label, bar(palette.series[series], strengths && "wedge"), label];
   if (view.damage.isUniform && view.run) return;
   if (view.damage.options.roads.length) yield ["damage", "Damage:", ...palette.damage.flatMap((colour, index) => [bar(colour), view.damage.names[index + 1]])];
 }

@@ -9,6 +9,7 @@ export class Lenses {
   /** The user's or the story's choice. */
   chosen = null;
   #asked = null;
+  #wasAnswer = false;
   #runId = null;
   #sweeping = 0;
 
@@ -31,8 +32,8 @@ export class Lenses {
   /** Return the lens for a new view. @param {import("./types.js").View} view */
   load(view) {
     const { find, findAll } = this.widget;
-    if (view.lens !== this.#asked || (view.autoplay && view.run.id !== this.#runId && !view.story)) this.chosen = null;
-    [this.#asked, this.#runId] = [view.lens, view.run?.id];
+    if (!view.story && (view.lens !== this.#asked || view.isAnswer !== this.#wasAnswer || (view.autoplay && view.run.id !== this.#runId))) this.chosen = null;
+    [this.#asked, this.#wasAnswer, this.#runId] = [view.lens, view.isAnswer, view.run?.id];
     const offered = { roads: true, access: view.cells, change: finalPlan(view), traffic: view.traffic, weak: view.weak, days: view.cells && view.days };
     const usual = view.cells?.radius && !view.run && !view.marks.length ? "access" : "roads";
     const lens = [this.chosen, view.lens, usual].find((name) => offered[name]);

@@ -71,14 +71,15 @@ export class Painter {
       }).lay(context, camera);
     }
     drawHalo(context, scene, [...view.focus, ...scene.found], 0.3);
-    if (isRoads) drawMarks(context, scene);
+    if (isRoads && !view.isAnswer) drawMarks(context, scene);
     if (lens === "traffic" && !hidden.has("traffic")) drawTraffic(context, scene);
     if (lens === "weak" && !hidden.has("weak")) drawWeakPoints(context, scene);
     context.globalAlpha = view.stale ? 0.3 : 1;
-    if (picture && isRoads && !hidden.has("travel")) drawTravel(context, scene);
+    if (picture && isRoads && !view.isAnswer && !hidden.has("travel")) drawTravel(context, scene);
     if (picture && !hidden.has("repairs")) (lens === "days" ? drawWorks : picture.y ? drawLeanings : drawPlan)(context, scene);
     context.globalAlpha = 1;
-    names.update(camera, [...setting, view.trips, view.trip, view.numbers.length && view.numbers, scene.numbers.length, view.weak, String(view.labelled)], (pen) => {
+    if (view.isAnswer) drawMarks(context, scene);
+    names.update(camera, [...setting, view.districts, view.trips, view.trip, view.numbers.length && view.numbers, scene.numbers.length, view.weak, String(view.labelled)], (pen) => {
       if (!hidden.has("trips")) drawTrips(pen, scene);
       this.labels = drawLabels(pen, scene);
       drawNumbers(pen, scene);
@@ -92,9 +93,11 @@ export class Painter {
     this.backdrop.drawRelief(context, scene);
     drawBuildings(context, scene);
     if (!hidden.has("hazard")) this.backdrop.drawFlood(context, scene, withWater ? 0.9 : 0.55);
+    // A flood's outline takes in the lake or sea that it rose from.
+    if (!hidden.has("hazard") && view.hazard.isFlood) drawOutlines(context, scene);
     if (withWater) drawWater(context, scene);
     fadeEdges(context, scene);
-    if (!hidden.has("hazard")) drawOutlines(context, scene);
+    if (!hidden.has("hazard") && !view.hazard.isFlood) drawOutlines(context, scene);
     context.globalCompositeOperation = "destination-over";
     if (view.tiles && view.geometry.world) this.backdrop.drawTiles(context, scene);
     context.fillStyle = palette.paper;

@@ -156,7 +156,9 @@ export class Pointer {
       if (trip !== null) send("show", { trip: trip === view.trip ? null : trip });
       else if (this.tool !== "damage") {
         if (this.tool === "explore") this.widget.card.road = road;
-        send("select", { road, package: numberAt(this.widget.sides.at(-1), x, y)?.number });
+        const number = numberAt(this.widget.sides.at(-1), x, y)?.number;
+        if (view.budgets && road !== null && !number && find(".above").checkVisibility()) this.widget.questions.street(road);
+        else send("select", { road, package: number });
       } else if (road !== null) send("damage", { roads: [road], severity: view.damage.severities[road] === severity ? 0 : severity });
     }
   }

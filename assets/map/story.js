@@ -17,6 +17,7 @@ export class Story {
     const onKey = (event) => {
       if (!find(".root").isConnected) return removeEventListener("keydown", onKey, true);
       if (!widget.scene?.view.story || !(event.key in MOVES) || event.shiftKey || event.altKey || event.metaKey) return;
+      if (!event.key.startsWith("Page") && event.composedPath()[0].matches?.(".above input")) return;
       event.preventDefault();
       event.stopPropagation();
       find(".root").focus({ preventScroll: true });
@@ -27,6 +28,8 @@ export class Story {
 
   #go(index) {
     this.#index = Math.max(0, Math.min(index, this.widget.scene.view.story.length - 1));
+    if (this.widget.scene.found.length) this.widget.scene.camera.fit();
+    this.widget.questions.close();
     this.widget.refresh();
   }
 
@@ -40,12 +43,13 @@ export class Story {
     find(".root").classList.toggle("telling", Boolean(steps));
     this.#index = steps ? Math.min(this.#index, steps.length - 1) : 0;
     const step = steps?.[this.#index];
+    find(".root").classList.toggle("asking", step?.plays === "questions");
     if (step) this.#write(steps, step);
     const staged = step ? `${step.sentence} ${step.plays} ${scene.view.run?.id}` : "";
+    if (step) lenses.chosen = step.plays === "questions" ? null : step.lens;
     if (staged === this.#staged) return;
     this.#staged = staged;
     scene.hidden = new Set(step?.hidden);
-    lenses.chosen = step?.lens ?? null;
     runPlayer.show(step?.plays === "run" ? 0 : Infinity);
     dayPlayer.show(0);
     runPlayer.playing = step?.plays === "run";

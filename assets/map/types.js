@@ -31,7 +31,8 @@
  * @typedef {{cells: string, cutOff: Float32Array, minutes: Float32Array}} Access for each cell: the share cut off, and the others' mean time
  * @typedef {{iteration: number, day: number, access: Access, caption: string, left: number}} Day `left` is the share of the harm that remains
  * @typedef {{id: string, roads: Uint32Array, starts: Float32Array, ends: Float32Array, depots: number[], pictures: Day[]}} Days
- * @typedef {{title: string, sentence: string, detail: string, lens: string, hidden: string[], plays: "" | "run" | "swipe" | "days"}} Step
+ * @typedef {{title: string, sentence: string, detail: string, lens: string, hidden: string[], plays: "" | "run" | "swipe" | "days" | "questions"}} Step
+ * @typedef {{sentence: string, details?: string[], options?: {action: number, label: string}[], trial?: ?{action: number, text: string, marks?: Mark[]}}} Answer
  */
 
 /**
@@ -98,11 +99,17 @@
  * @property {?{roads: Uint32Array, shares: Float32Array, cutOff: Float32Array, delays: Float32Array, headings: string[], numbers: View["numbers"]}} weak each road whose loss matters, with that loss as a share of the worst
  * @property {?string} lens the one to open on
  * @property {?Days} days
+ * @property {Basemap["places"]} districts
+ * @property {?{percent: number, label: string}[]} budgets where the slider stops; null if the map takes no questions
+ * @property {(Answer & {percent: number, marks: Mark[], picture: Picture})[]} stops the plans for those that are solved
+ * @property {string} [budgetError]
+ * @property {Record<number, Answer>} streets by each street's first road
+ * @property {boolean} isAnswer whether it shows the answer to one of those questions
  * @property {?Step[]} story
  * @property {string} [provenance] which inputs are invented, estimated and observed; shown with each step
  * @property {{number: number, road: number, name: string}[]} numbers the plan's packages
  * @property {{severities: Uint8Array, speeds: Uint8Array, risks: Uint8Array, ways: Uint8Array, costs: Float32Array, names: string[], currency: string, words: Record<string, string>, options: Options, isUniform: boolean}} damage
- * @property {{outlines: Float32Array[], image: string, bounds: number[], isShaking: boolean}} hazard
+ * @property {{outlines: Float32Array[], image: string, bounds: number[], isShaking: boolean, isFlood: boolean}} hazard
  * @property {{origins: Uint32Array, destinations: Int32Array, facilities: Uint32Array, facilityNames: string[], facilityKinds: string[], goal: string, choices: [number, string][]}} trips
  * @property {?{id: string, roads: Uint32Array, actions: string[], fullest: number}} run
  * @property {?Curve} curve

@@ -14,6 +14,7 @@ import { Painter } from "./painter.js";
 import { freshContext } from "./pen.js";
 import { Player, nearest } from "./player.js";
 import { Pointer } from "./pointer.js";
+import { Questions } from "./questions.js";
 import { RoadCard } from "./road_card.js";
 import { Store } from "./store.js";
 import { Story } from "./story.js";
@@ -64,6 +65,7 @@ export class Widget {
     this.table = new Table(this);
     this.lenses = new Lenses(this);
     this.finder = new Finder(this);
+    this.questions = new Questions(this);
     this.story = new Story(this);
     this.find(".undo").onclick = () => this.send("undo");
     this.find(".fit").onclick = () => this.#look((camera) => camera.fit());
@@ -121,7 +123,7 @@ export class Widget {
     }
     this.#pageView = view;
     if (message.region !== this.#region) this.#follow(message.region);
-    this.#load();
+    this.load();
   }
 
   /** @param {string} region */
@@ -129,14 +131,15 @@ export class Widget {
     this.#region = region;
     channel.follow(region, this.find(".root"), (message) => {
       this.#liveView = { ...this.#liveStore.receive(message), isPartial: message.isPartial };
-      this.#load();
+      this.load();
     });
   }
 
-  #load() {
-    const view = { ...this.#pageView, ...(this.#liveView?.map === this.#pageView.map && this.#liveView) };
+  /** Match a new view, or another question. */
+  load() {
     const before = this.scene?.view;
-    const isNewMap = before?.geometry !== view.geometry;
+    const isNewMap = before?.geometry !== this.#pageView.geometry;
+    const view = this.questions.over({ ...this.#pageView, ...(this.#liveView?.map === this.#pageView.map && this.#liveView) }, isNewMap);
     const camera = isNewMap ? new Camera(view.geometry) : this.scene.camera;
     this.scene = { hidden: new Set(), picture: null, ...this.scene, view, camera, found: isNewMap ? [] : this.scene.found };
     const credit = [...new Set([view.geometry.attribution, view.tiles?.credit])].filter(Boolean).join(" · ");
@@ -276,9 +279,10 @@ export class Widget {
     const { key, target } = event;
     if (key === "Escape") {
       this.card.close();
+      this.questions.close();
       this.downloads.close();
     }
-    if (target.matches("select, [type=number], [type=search], .swipe input") || (key === " " && target.matches("button"))) return;
+    if (target.matches("select, [type=number], [type=search], .swipe input, .budget input") || (key === " " && target.matches("button"))) return;
     if (event.ctrlKey || event.metaKey) {
       if (key !== "z" || !this.scene?.view.canUndo) return;
       this.send("undo");

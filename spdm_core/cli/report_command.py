@@ -45,6 +45,8 @@ def report(
     ] = None,
 ) -> None:
     """Write a plan as a report, a table or a map layer."""
+    from rich.console import Console
+
     from spdm_core.analysis.metrics.districts import district_table
     from spdm_core.analysis.programme.sure_bets import trials_for
     from spdm_core.publishing.exports import csv_bytes
@@ -94,7 +96,9 @@ def report(
     elif work_orders:
         export_work_orders(outcome, out, given)
     else:
-        export(outcome, out, given, list(trials_for(outcome)) if sure_bets else ())
+        with Console(stderr=True).status("Preparing the report") as status:
+            trials = list(trials_for(outcome)) if sure_bets else []
+            export(outcome, out, given, trials, status.update)
     typer.echo(f"Wrote {out}.")
 
 

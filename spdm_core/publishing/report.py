@@ -18,7 +18,7 @@ from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.analysis.narrative.traffic_notes import traffic_note
 from spdm_core.analysis.programme.net_benefit import advice, options_for
 from spdm_core.analysis.programme.packages import order_note, packages_of
-from spdm_core.analysis.programme.programme import Programme, outcome_in, programmes
+from spdm_core.analysis.programme.programme import Programme, day_of, outcome_in, programmes
 from spdm_core.analysis.programme.sure_bets import (
     SURE_NOTE,
     TRIALS,
@@ -27,6 +27,7 @@ from spdm_core.analysis.programme.sure_bets import (
     sure_summary,
     sure_table,
 )
+from spdm_core.analysis.studies.budget_stops import Stops, budget_stops
 from spdm_core.analysis.studies.regret import REGRET_NOTE, regret_table, single_plans
 from spdm_core.errors import InputError
 from spdm_core.problem.result import Result
@@ -74,8 +75,13 @@ _PROJECTS_PRINTED, _PROJECTS_FOLDED = 8, 40
 _MAPS_SHOWN = 4
 
 
-def html_bytes(plan: Programme | Outcome, trials: Sequence[Trial] = ()) -> bytes:
-    """Return the report. With all the `trials` of other assumptions, it marks the sure bets."""
+def html_bytes(
+    plan: Programme | Outcome, trials: Sequence[Trial] = (), stops: Stops | None = None
+) -> bytes:
+    """Return the report. With all the `trials` of other assumptions, it marks the sure bets.
+
+    Its slider has the plans for other budgets that are given as `stops`.
+    """
     outcome, programme = outcome_in(plan), plan if isinstance(plan, Programme) else None
     scenario, impact = outcome.scenario, impact_of(outcome)
     has_works = bool(programme.schedule.jobs if programme else impact.roads_repaired)
@@ -87,13 +93,14 @@ def html_bytes(plan: Programme | Outcome, trials: Sequence[Trial] = ()) -> bytes
         hazards=hazard_parts(outcome) if scenario.protection else None,
         style=Markup(asset_text("plan.css")),
         headline=impact.headline(),
+        totals=_totals(outcome, programme) if has_works and not scenario.protection else {},
         provenance=provenance_line(scenario),
         times=" ".join(filter(None, (impact.times_note(), traffic_note(outcome)))),
         spending=spending(scenario),
         within=impact.within_note(chosen_minutes(scenario)),
         floor=floor_note(scenario, outcome.result),
         maps=maps.access(top),
-        live_map=Markup(plan_map(outcome, programme, "min(80vh, 640px)")),
+        live_map=Markup(plan_map(outcome, programme, "min(72vh, 640px, 110vw)", stops or {})),
         policy=security_policy(),
         works=_works(outcome, programme, top, sure_bets(outcome, trials)) | {"map": maps.works()}
         if has_works
@@ -117,6 +124,22 @@ def html_bytes(plan: Programme | Outcome, trials: Sequence[Trial] = ()) -> bytes
         licence=scenario.network.licence,
     )
     return page.encode()
+
+
+def _totals(outcome: Outcome, programme: Programme | None) -> dict[str, str]:
+    scenario, currency = outcome.scenario, outcome.scenario.catalogue.currency
+    metres = scenario.network.roads["length_m"].to_numpy()
+    repaired, damaged = metres[outcome.result.actions[: len(metres)] > 0], metres[scenario.damaged]
+    totals = {
+        f"Spent, of {wording.money(scenario.money, currency)}": wording.money(
+            outcome.result.spent, currency
+        ),
+        f"Repaired, of {wording.length(damaged.sum())}": wording.length(repaired.sum()),
+        "To fix everything": wording.money(scenario.cost_of_everything, currency),
+    }
+    return totals | (
+        {"All done by": f"day {day_of(programme.schedule.last_day):,}"} if programme else {}
+    )
 
 
 def _caveats(scenario: Scenario) -> list[str]:
@@ -216,6 +239,7 @@ def export(
     path: FilePath,
     schedule: Schedule | None = None,
     trials: Sequence[Trial] = (),
+    say: Callable[[str], object] = lambda status: None,
 ) -> None:
     """Write the format that `path` ends in. `trials` are as for `html_bytes`."""
     if (suffix := Path(path).suffix.lower()) == ".gif":
@@ -224,12 +248,15 @@ def export(
         raise InputError(f"{path}: the name must end in one of {', '.join(EXPORTS)}, .gif.")
     plan: Programme | Outcome = outcome
     if schedule or not outcome.scenario.protection:
+        say("Scheduling the crews")
         found = programmes(outcome, outcome.scenario.crews, given=schedule)
         # Only the report tells what more crews would do.
         plan = list(found)[-1] if suffix == ".html" else next(found)
-    return write_bytes(
-        path, html_bytes(plan, trials) if suffix == ".html" else EXPORTS[suffix](plan)
-    )
+    if suffix != ".html":
+        return write_bytes(path, EXPORTS[suffix](plan))
+    stops = dict(budget_stops(outcome_in(plan), say=say))
+    say("Writing the report")
+    return write_bytes(path, html_bytes(plan, trials, stops))
 
 
 def export_work_orders(outcome: Outcome, path: FilePath, schedule: Schedule | None = None) -> None:

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from spdm_core import wording
 from spdm_core.analysis.metrics import headings
-from spdm_core.analysis.metrics.place_names import road_names
+from spdm_core.analysis.metrics.place_names import bearing, place_names, road_names
 from spdm_core.analysis.narrative.provenance import credit_line, provenance_line
 from spdm_core.analysis.programme.packages import packages_of
 from spdm_core.analysis.programme.programme import Programme
@@ -67,7 +67,7 @@ def work_orders(programme: Programme) -> dict[int, list[Stretch]]:
                 street=streets[run[0]],
                 action=scenario.catalogue.actions[actions[run[0]] - 1].name,
                 roads=np.array(run),
-                junctions=(junctions.name(first, run[0]), junctions.name(last, run[0])),
+                junctions=junctions.between(first, last, run[0]),
             )
             for run, first, last in junctions.runs(own, actions)
         ]
@@ -108,7 +108,17 @@ class _Junctions:
                 runs.append(([road], start, end))
         return runs
 
-    def name(self, node: int, road: int) -> str:
+    def between(self, first: int, last: int, road: int) -> tuple[str, str]:
+        """Name a run's two ends. Where one street meets both, say which is which."""
+        start, end = self._name(first, road), self._name(last, road)
+        if first == last:
+            return start, "Back to the start"
+        if start != end:
+            return start, end
+        way = np.diff(self._network.flat(self._network.nodes[[first, last]]), axis=0)[0]
+        return f"The {bearing(-way)} end, at {start}", f"The {bearing(way)} end"
+
+    def _name(self, node: int, road: int) -> str:
         """Call a node on `road` after the street that crosses there, or else by its place."""
         network, met = self._network, self._meeting[self._starts[node] : self._starts[node + 1]]
         if crossing := [name for name in self._names[met] if name not in ("", self._names[road])]:
@@ -144,9 +154,16 @@ def work_orders_bytes(programme: Programme) -> bytes:
             "map": _map(network, stretch),
         }
 
+    def depot(road: int) -> str:
+        if not (depots := np.array(programme.crews.depots, np.int64)).size:
+            return ""
+        metres = np.linalg.norm(network.flat(network.nodes[depots]) - network.midpoints[road], axis=1)
+        return place_names(scenario, depots[[metres.argmin()]])[0]
+
     crews = [
-        (crew, programme.span(np.concatenate([s.roads for s in own])), list(map(section, own)))
+        (crew, programme.span(roads), depot(roads[0]), list(map(section, own)))
         for crew, own in work_orders(programme).items()
+        for roads in [np.concatenate([stretch.roads for stretch in own])]
     ]
     return rendered(
         "work_orders",

@@ -1,5 +1,6 @@
 """Present: the scenario and its plan as a story that fills the window."""
 
+from spdm_core.analysis.metrics.access_cells import cells_of
 from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.analysis.narrative.story import story
 from spdm_core.publishing.web_map.map_view import scenario_view
@@ -10,9 +11,10 @@ from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_ui.controls.widgets import attempt
 from spdm_ui.map.component import road_map
 from spdm_ui.state.method_choice import chosen_method
+from spdm_ui.state.questions import answer, ensure_stops, questions_view
 from spdm_ui.state.run_views import workspace_run
 from spdm_ui.state.runs import start_run
-from spdm_ui.state.scheduling import ensure_programme, programme_of
+from spdm_ui.state.scheduling import SCHEDULE, ensure_programme, programme_of
 from spdm_ui.state.workspace import SOLVE, Workspace
 
 _story = cached_on_first_argument(maxsize=4)(story)
@@ -32,14 +34,23 @@ def present(workspace: Workspace) -> None:
         workspace.choices[_BEGUN] = scenario.fingerprint
         attempt(workspace, lambda: start_run(workspace, chosen_method(workspace)))
     ensure_programme(workspace)
+    if outcome and not workspace.running(SCHEDULE):
+        # The other budgets are then ready before anyone asks.
+        attempt(workspace, lambda: ensure_stops(workspace, outcome))
     words = {"story": _story(scenario, None), "provenance": provenance_line(scenario)}
-    road_map("story_map", scenario_view(scenario) | words, live=lambda: _told(workspace))
+    road_map(
+        "story_map",
+        scenario_view(scenario) | words,
+        lambda event: attempt(workspace, lambda: answer(workspace, event)),
+        lambda: _told(workspace),
+    )
 
 
 def _told(workspace: Workspace) -> View:
-    outcome = None if workspace.running(SOLVE) else workspace.outcome
+    scenario, outcome = workspace.scenario, None if workspace.running(SOLVE) else workspace.outcome
     view = workspace_run(workspace, None)
     view |= {"marks": [], "autoplay": False, "pin": None}
     programme = programme_of(workspace) if outcome else None
     view |= works_view(outcome, programme) if outcome else {}
-    return view | {"story": _story(workspace.scenario, outcome, programme)}
+    view |= questions_view(workspace) | {"lens": "change" if cells_of(scenario).radius else None}
+    return view | {"story": _story(scenario, outcome, programme)}

@@ -30,11 +30,16 @@ class MapEvent(BaseModel):
         "undo",
         "pin",
         "unpin",
+        "street",
+        "budget",
+        "adopt",
     ]
     serial: int
     trip: Index | None = None
     road: Index | None = None
     package: Index | None = None
+    action: int | None = None
+    percent: int = 100
     roads: list[Index] = []
     severity: Annotated[int, Field(ge=0, le=4)] = 0
     cost: Number | None = None

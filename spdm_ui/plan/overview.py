@@ -18,7 +18,6 @@ from spdm_core.publishing.web_map.plan_view import weak_view, works_view
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.work_log import DONE, DROPPED, LoggedWork
 from spdm_ui.controls import text
-from spdm_ui.controls.comparison import difference_marks
 from spdm_ui.controls.page import go_to
 from spdm_ui.controls.road_chooser import choose_road
 from spdm_ui.controls.widgets import attempt, remembered
@@ -27,6 +26,7 @@ from spdm_ui.live.panel import PanelEvent, live_panel
 from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
 from spdm_ui.plan.progress import STATUSES, package_buttons, progress_panel, tick
 from spdm_ui.plan.sure_bets import sure_bets_panel, trials_of
+from spdm_ui.state.questions import answer, questions_view
 from spdm_ui.state.scheduling import programme_of
 from spdm_ui.state.workspace import ANNOUNCED, Workspace
 
@@ -41,33 +41,32 @@ def plan_map(
     focus: list[int],
     *,
     zoom: bool,
-    trial: Outcome | None,
     weak: WeakPoints | None,
     lens: str,
 ) -> None:
-    """Show the plan, at first through `lens`; or, given a `trial`, how that differs from it."""
+    """Show the plan, at first through `lens`, and take questions about it."""
     scenario, actions, trip = outcome.scenario, outcome.result.actions, shown_trip(MAP)
     is_crowd = trip is None and cells_of(scenario).radius > 0
     view = scenario_view(scenario) | {"focus": focus, "zoomToFocus": zoom}
     view["lens"] = lens if is_crowd or lens in ("days", "weak") else "roads"
-    if trial:
-        view["marks"] = difference_marks(outcome, trial)
-    else:
-        noun = scenario.words.noun
-        plans = {f"Before {noun}": 0 * actions, f"After {noun}": actions}
-        view |= run_view(name_of(outcome), scenario, trip, plans=plans)
-        view |= works_view(outcome, programme_of(workspace))
-        view |= weak_view(weak) if weak else {}
+    noun = scenario.words.noun
+    plans = {f"Before {noun}": 0 * actions, f"After {noun}": actions}
+    view |= run_view(name_of(outcome), scenario, trip, plans=plans)
+    view |= works_view(outcome, programme_of(workspace))
+    view |= weak_view(weak) if weak else {}
     if workspace.choices.get("tiles") and scenario.network.geographic:
         view["tiles"] = tile_source()
 
     def clicked(event: MapEvent) -> None:
-        if event.package and zoom:
+        if event.kind != "select":
+            attempt(workspace, lambda: answer(workspace, event))
+        elif event.package and zoom:
             toggle_package(outcome, event.package)
         else:
             choose_road(workspace, event.road)
 
-    road_map(MAP, view, clicked)
+    # Beside the crews, a click on a road places a depot or changes its days.
+    road_map(MAP, view, clicked, lambda: {} if lens == "days" else questions_view(workspace))
 
 
 def open_package(outcome: Outcome) -> Package | None:

@@ -17,8 +17,10 @@ from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.wording import proof
 from spdm_ui.controls import text
 from spdm_ui.controls.downloads import download, file_name
+from spdm_ui.controls.widgets import attempt, job_progress
 from spdm_ui.plan.crews import schedule_progress
 from spdm_ui.plan.sure_bets import trials_of
+from spdm_ui.state.questions import BUDGETS, ensure_stops, stops_of
 from spdm_ui.state.workspace import Workspace
 
 _LABELS = {
@@ -38,15 +40,23 @@ def take_away(workspace: Workspace, outcome: Outcome, programme: Programme | Non
 
     def exported(suffix: str) -> bytes:
         plan = programme or renamed
-        return html_bytes(plan, trials) if suffix == ".html" else EXPORTS[suffix](plan)
+        return (
+            html_bytes(plan, trials, stops_of(workspace, outcome))
+            if suffix == ".html"
+            else EXPORTS[suffix](plan)
+        )
 
     is_ready = bool(programme or scenario.protection)
     if not scenario.protection:
         schedule_progress(workspace, programme)
+    if is_ready:
+        attempt(workspace, lambda: ensure_stops(workspace, outcome))
+    job_progress(workspace, BUDGETS)
     with st.container(horizontal=True, gap="xsmall"):
         for suffix, label in _LABELS.items():
             name = file_name(scenario, suffix)
-            download(label, partial(exported, suffix), name, disabled=not is_ready)
+            waits = not is_ready or (suffix == ".html" and bool(workspace.running(BUDGETS)))
+            download(label, partial(exported, suffix), name, disabled=waits)
         if programme:
             name = file_name(scenario, "-work-orders.html")
             download("Work orders", partial(work_orders_bytes, programme), name)

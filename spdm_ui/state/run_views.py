@@ -2,9 +2,10 @@
 
 import time
 
-from spdm_core.analysis.programme.changes import ADDED, CHANGED, DROPPED, Changes
-from spdm_core.publishing.web_map.map_view import mark, outcome_view, rationed, run_view
+from spdm_core.analysis.programme.changes import Changes
+from spdm_core.publishing.web_map.map_view import outcome_view, rationed, run_view
 from spdm_core.publishing.web_map.payloads import View, name_of
+from spdm_core.publishing.web_map.questions_view import change_marks
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_ui.state.compared_runs import compared_curves, run_label
 from spdm_ui.state.run_labels import method_label
@@ -57,14 +58,4 @@ def _running(run: LiveRun, trip: int | None) -> View | None:
 
 
 def _changes(run: LiveRun, outcome: Outcome | None) -> View:
-    if not run.before or not outcome:
-        return {}
-    roads = Changes(run.before, outcome).roads
-    kinds = ((ADDED, "Added", 3), (CHANGED, "Another action", 0), (DROPPED, "Dropped", 5))
-    return {
-        "marks": [
-            mark(f"{label} since the edit ({len(roads[kind]):,})", series, roads[kind])
-            for kind, label, series in kinds
-            if len(roads[kind])
-        ]
-    }
+    return {"marks": change_marks(Changes(run.before, outcome))} if run.before and outcome else {}

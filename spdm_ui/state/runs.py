@@ -31,12 +31,14 @@ class LiveRun:
 
     Attributes:
         before: the plan that an edit has outdated.
+        replaced: the same, but also if the edit changed the roads.
         outcome: what the run itself found, once it has ended.
     """
 
     request: Request
     solving: Solving
     before: Outcome | None = None
+    replaced: Outcome | None = None
     outcome: Outcome | None = None
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     asked: float = field(default_factory=time.monotonic)
@@ -100,6 +102,8 @@ def _start(workspace: Workspace, request: Request, before: Outcome | None) -> No
         shared = SHARED.get(key)
         is_shared = shared is not None and shared.can_be_shared
         run = LiveRun(request, shared if shared and is_shared else Solving(request), before)
+        stale = workspace.work.outcome if workspace.is_stale else None
+        run.replaced = before or (stale and replace(stale, frames=()))
 
         def work(job: Job) -> None:
             result = _wait_for(run, job) if is_shared else run.solving.run(job)

@@ -10,11 +10,13 @@ from spdm_core.analysis.metrics.score import SCORE_MEANING, score
 from spdm_core.analysis.narrative.fairness import floor_note
 from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.analysis.narrative.traffic_notes import traffic_note
+from spdm_core.analysis.programme.changes import Changes
 from spdm_core.problem.result import relative_gap
 from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.layers.towns import is_town, with_made_up_hazard, with_made_up_trips
 from spdm_core.scenario.model.layer import Role
 from spdm_core.scenario.model.outcome import Outcome, own_plan
+from spdm_core.scenario.model.overlap import is_same_town
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_core.solver.methods import STAGE_NAMES
@@ -139,10 +141,21 @@ def _two_penalties(workspace: Workspace) -> str:
     )
 
 
+@cached_on_first_argument()
+def _change(outcome: Outcome, before: Outcome) -> str:
+    return Changes(before, outcome).summary
+
+
 def _remarks(outcome: Outcome, run: LiveRun | None) -> list[str]:
     remarks = markup.notice(" ".join(run_remarks(outcome)))
     if run and is_kept(outcome.result):
         remarks += markup.choices("", _TAKE_OWN, {0: "Use this run's plan instead"})
+    if (
+        run
+        and run.replaced
+        and is_same_town(run.replaced.scenario.network, outcome.scenario.network)
+    ):
+        remarks += markup.notice(_change(outcome, run.replaced))
     return [remarks, markup.notice(method_caveat(outcome), "warning")]
 
 

@@ -95,9 +95,8 @@ def test_names_stay_text_on_every_page(visit, tmp_path):
     markup = user.page.locator(".katex, img[src=x], a[href*='example.org']")
     expect(markup).to_have_count(0)
     user.page.get_by_role("link", name="Plan").click()
-    user.tab("What if")
-    user.choose("Street", "img src")
-    assert NASTY in user.button("Force").inner_text().replace("\u2060", "")
+    user.ask("img src")
+    expect(user.page.locator(".answer strong")).to_contain_text(NASTY)
     expect(markup).to_have_count(0)
 
 

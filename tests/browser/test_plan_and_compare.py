@@ -38,20 +38,18 @@ def test_the_plan_page(visit, tmp_path):
     assert user.download("Animation").read_bytes().startswith(b"GIF89a")
     report = write(tmp_path / "report.html", user.download("Report").read_bytes())
 
-    user.tab("What if")
     user.page.locator("canvas.map").press("0")
     user.page.mouse.click(*user.position("middles", repaired[0]))
     user.press("Bar it")
-    user.sees(re.compile("That (leaves|makes)"))
-    user.sees("Dropped (")
+    user.sees(re.compile("Barring it (leaves|raises)"))
     dropped = "scene.view.marks.find(mark => mark.label.startsWith('Dropped'))"
     user.wait_for_scene(f"{dropped}?.roads.includes({repaired[0]})")
     user.press("Adopt this plan")
-    user.sees("In this plan it gets: no repair")
+    user.sees("It was barred")
     user.sees("Free it")
     user.page.goto("about:blank")
     user.page.set_content(report.read_text())
-    expect(user.page.get_by_role("img", name="Map: With the plan")).to_be_visible()
+    expect(user.page.get_by_label("What if the budget")).to_be_visible()
 
 
 def test_crews_depots_a_deadline_and_another_aim(visit):

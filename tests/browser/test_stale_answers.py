@@ -13,11 +13,10 @@ def go(user, page):
 def test_each_answer_goes_with_its_question(visit):
     user = visit("Plan?size=4&trips=4&budget_share=0.3")
     user.sees("Spending")
-    user.tab("What if")
-    user.choose("Street", "2nd Street")
+    user.ask("2nd Street")
     user.press("Bar it")
     expect(user.button("Adopt this plan")).to_be_visible()
-    user.choose("Street", "Avenue B")
+    user.ask("Avenue B")
     expect(user.button("Adopt this plan")).to_have_count(0)
 
     go(user, "Compare")

@@ -117,7 +117,7 @@ def test_the_credit_names_the_licence_and_its_page(suffix, flooded, tmp_path):
     assert b"https://www.openstreetmap.org/copyright" in written
 
 
-def test_a_warning_outlives_saving_and_heads_the_report(flooded, tmp_path):
+def test_a_warning_outlives_saving_and_the_first_page_points_to_it(flooded, tmp_path):
     notes = Note("Routine."), Caution("Odd <rows>: " + "line 1, " * 99, "Mend them.")
     scenario = replace(flooded.scenario, damage=replace(flooded.scenario.damage, notes=notes))
     spdm_core.write_scenario(scenario, tmp_path / "s.spdm")
@@ -125,7 +125,8 @@ def test_a_warning_outlives_saving_and_heads_the_report(flooded, tmp_path):
     spdm_core.write_report(opened, flooded.result, tmp_path / "plan.html")
     top, _, rest = (tmp_path / "plan.html").read_text().partition("</section>")
     assert opened.damage.notes == notes
-    assert re.search(r"Odd &lt;rows&gt;: (line 1, )+… Mend them\.", top)
+    assert ("the appendix has 1 warning." in top, "line 1" in top) == (True, False)
+    assert re.search(r"Odd &lt;rows&gt;: (line 1, )+… Mend them\.", rest)
     assert ("Routine." in top, "Routine." in rest, "Mend them." in rest) == (False, True, True)
 
 

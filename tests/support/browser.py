@@ -215,6 +215,11 @@ class Visitor:
         field.press("Enter")
         self.settle()
 
+    def ask(self, street):
+        field = self.page.get_by_placeholder("What about my street?")
+        field.fill(street)
+        field.press("Enter")
+
     def choose_endless_run(self):
         """Choose the slowest run. On a 15×15 grid it can end within two minutes, so use more."""
         self.open_section("Method")

@@ -22,11 +22,12 @@ from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_core.wording import counted, money, proof
 
-Motion = Literal["", "run", "swipe", "days"]
+Motion = Literal["", "run", "swipe", "days", "questions"]
 
 _WORTH = "What it is worth"
 _AFTERWARDS = ["travel", "repairs", "plan"]
 _DAYS = "Day by day"
+_QUESTIONS = "Your questions"
 
 
 class Step(TypedDict):
@@ -52,15 +53,16 @@ def story(
     steps.append(_deciding(scenario, outcome))
     if outcome is None:
         waiting = "The solver is still deciding."
-        titles = "The plan", "The result", _WORTH if scenario.protection else _DAYS
+        titles = "The plan", "The result", _WORTH if scenario.protection else _DAYS, _QUESTIONS
         return [*steps, *(_step(title, waiting) for title in titles)]
     impact = impact_of(outcome)
     within = impact.within_note(chosen_minutes(scenario))
     result = _step("The result", impact.headline(), within, lens="access", plays="swipe")
     steps += [_plan(outcome), result]
-    if not outcome.result.actions.any():
-        return steps
-    return [*steps, _worth(impact.appraisal) if impact.appraisal else _days(programme)]
+    if outcome.result.actions.any():
+        steps.append(_worth(impact.appraisal) if impact.appraisal else _days(programme))
+    how = "Find a street or click one on the map, or move the budget."
+    return [*steps, _step(_QUESTIONS, "What would you like to ask?", how, plays="questions")]
 
 
 def _step(

@@ -125,11 +125,15 @@ class Changes:
         is_same_money = abs(more) <= 0.01 * _total(self.after)
         if is_same and is_same_money and not effect:
             return "The plan has the same works as before."
-        effect = effect or "changes neither the number cut off nor the average trip"
         if is_same_money:
-            return f"For the same money, the plan now {effect}."
+            return f"For the same money, the plan now {self.effect}."
         amount = wording.money(abs(more), self.after.scenario.catalogue.currency)
-        return f"{amount} {'more' if more > 0 else 'less'} {effect}."
+        return f"{amount} {'more' if more > 0 else 'less'} {self.effect}."
+
+    @property
+    def effect(self) -> str:
+        """The summary without its subject, such as "reconnects 2,100 more people"."""
+        return self._effect() or "changes neither the number cut off nor the average trip"
 
     def _effect(self) -> str:
         then, now, trips = impact_of(self.before), impact_of(self.after), self.after.scenario.trips
@@ -139,9 +143,12 @@ class Changes:
         if round(gain := gains.sum()):
             number, _, unit = in_words(trips, abs(gain)).removeprefix("about ").partition(" ")
             shares = (gains * np.sign(gain)).clip(lower=0)
-            area = str(shares.idxmax())
-            area = area[0].lower() + area[1:] if area.startswith(("The ", "Mid-")) else area
-            is_placed = shares.max() > shares.sum() / 2 and not now.scenario.network.schematic
+            most = shares.nlargest(1 if shares.max() > shares.sum() / 2 else 2)
+            names = (
+                n[0].lower() + n[1:] if n.startswith(("The ", "Mid-")) else n for n in most.index
+            )
+            area = " and ".join(names)
+            is_placed = most.sum() > shares.sum() / 2 and not now.scenario.network.schematic
             count, where = f"{number} more {unit}", f", mostly in {area}" * bool(is_placed)
             return f"reconnects {count}{where}" if gain > 0 else f"leaves {count} cut off{where}"
         times = [each.mean(each.after, np.isfinite(each.after)) for each in (then, now)]

@@ -7,12 +7,16 @@ from base64 import b64encode
 
 import numpy as np
 
+from spdm_core.analysis.metrics.access_cells import cells_of
 from spdm_core.analysis.metrics.weak_points import weak_points_of
+from spdm_core.analysis.narrative.streets import streets_of
 from spdm_core.analysis.programme.programme import Programme
+from spdm_core.analysis.studies.budget_stops import Stops
 from spdm_core.publishing.resources.assets import asset_text, linked_modules
 from spdm_core.publishing.web_map.map_view import outcome_view, scenario_view
 from spdm_core.publishing.web_map.payloads import View, message_for
 from spdm_core.publishing.web_map.plan_view import weak_view, works_view
+from spdm_core.publishing.web_map.questions_view import budgets_view, streets_view
 from spdm_core.scenario.model.outcome import Outcome
 
 # About how many values of x the frames may hold in all, so that the file can be mailed.
@@ -29,11 +33,15 @@ def security_policy() -> str:
     )
 
 
-def plan_map(outcome: Outcome, programme: Programme | None, height: str) -> str:
-    """Return a plan's map with its run, its packages and its days."""
+def plan_map(outcome: Outcome, programme: Programme | None, height: str, stops: Stops) -> str:
+    """Return a plan's map with its run, its packages, its days and every answer."""
     scenario = outcome.scenario
     view = scenario_view(scenario, height=height) | outcome_view(outcome, None)
-    view |= works_view(outcome, programme) | {"lens": "access"}
+    view |= works_view(outcome, programme) | {
+        "lens": "change" if cells_of(scenario).radius else "access"
+    }
+    streets = sorted({int(roads[0]) for roads in streets_of(scenario.network)})
+    view |= budgets_view(outcome, stops) | streets_view(programme or outcome, streets, stops)
     view |= weak_view(weak_points_of(outcome, True))
     return live_map(view, len(scenario.network.edges.tails))
 

@@ -87,7 +87,8 @@ def _options(scenario: Scenario) -> dict[str, object]:
 
 
 def hazard_part(network: Network, damage: Damage) -> dict[str, object]:
-    return _picture(network, damage.overlay) | {"isShaking": damage.kind == "earthquake"}
+    kinds = {"isShaking": damage.kind == "earthquake", "isFlood": damage.kind == "flood"}
+    return _picture(network, damage.overlay) | kinds
 
 
 def _picture(network: Network, overlay: Overlay) -> dict[str, object]:
@@ -120,6 +121,25 @@ def trips_part(scenario: Scenario) -> dict[str, object]:
             for trip, start, end in zip(offered.tolist(), *ends, strict=True)
         ],
     }
+
+
+def districts_part(scenario: Scenario) -> list[dict[str, object]]:
+    """The hardest hit come first. Those with no damage are named only from close by."""
+    middles, named = (
+        scenario.network.midpoints,
+        {own.name for own in scenario.network.basemap.places},
+    )
+    numbers = scenario.districts_at(middles)
+    harm = np.bincount(numbers[scenario.damaged] + 1, minlength=len(scenario.districts) + 1)[1:]
+    return [
+        {
+            "name": name,
+            "rank": PLACE_KINDS.index("suburb" if harm[n] else "locality"),
+            "at": np.median(middles[numbers == n], axis=0).round(1).tolist(),
+        }
+        for n in np.argsort(-harm, kind="stable").tolist()
+        if (name := scenario.districts[n].name) not in named and n in numbers
+    ]
 
 
 def basemap_part(network: Network) -> dict[str, object]:

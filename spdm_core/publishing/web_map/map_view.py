@@ -13,6 +13,7 @@ from spdm_core.publishing.web_map.curve_view import curve_part
 from spdm_core.publishing.web_map.map_parts import (
     basemap_part,
     damage_part,
+    districts_part,
     geometry_part,
     hazard_part,
     trips_part,
@@ -48,6 +49,7 @@ def scenario_view(scenario: Scenario, *, height: str | None = None, access: bool
         "map": on_map,
         "geometry": Part(on_map, lambda: geometry_part(network)),
         "basemap": Part(f"basemap {on_map}", lambda: basemap_part(network)),
+        "districts": Part(f"districts {name_of(scenario)}", lambda: districts_part(scenario)),
         **(access_view(scenario) if access and len(scenario.trips) else NO_ACCESS),
         **traffic_view(scenario),
         "damage": Part(f"damage {name_of(scenario)}", lambda: damage_part(scenario)),
@@ -59,9 +61,12 @@ def scenario_view(scenario: Scenario, *, height: str | None = None, access: bool
         **dict.fromkeys(
             ("run", "curve", "trip", "tiles", "editor", "lens", "days", "story", "weak")
         ),
-        **dict.fromkeys(("live", "autoplay", "stale", "canUndo", "zoomToFocus"), False),
+        **dict.fromkeys(("live", "autoplay", "stale", "canUndo", "zoomToFocus", "isAnswer"), False),
         **{name: [] for name in ("frames", "plans", "marks", "focus", "labelled", "numbers")},
         "otherCurves": [],
+        "budgets": None,
+        "stops": [],
+        "streets": {},
     }
 
 

@@ -1,0 +1,127 @@
+"""Answering the two questions that the map asks in Present and on the Plan page."""
+
+from dataclasses import replace
+from functools import partial
+
+from spdm_core.analysis.metrics.impact import impact_of, in_words
+from spdm_core.analysis.narrative.streets import Option, street_options, streets_of
+from spdm_core.analysis.programme.changes import Changes
+from spdm_core.analysis.studies.budget_stops import (
+    MOST_ASKED,
+    OWN,
+    Stops,
+    budget_stops,
+)
+from spdm_core.analysis.studies.comparisons import what_if
+from spdm_core.publishing.web_map.payloads import View
+from spdm_core.publishing.web_map.questions_view import budgets_view, change_marks, streets_view
+from spdm_core.scenario.model.outcome import Outcome
+from spdm_ui.map.component import MapEvent
+from spdm_ui.state.jobs import Job
+from spdm_ui.state.scheduling import programme_of
+from spdm_ui.state.solving import load_of
+from spdm_ui.state.workspace import SOLVE, Workspace
+
+# Kinds of job, and keys of `Workspace.choices`: the percentage and the road that were last asked.
+BUDGETS, _STREET = "budget_stops", "asked_street"
+
+
+def stops_of(workspace: Workspace, outcome: Outcome) -> Stops:
+    job = workspace.answer(BUDGETS, outcome.result)
+    return dict(job.items) if job else {}
+
+
+def ensure_stops(workspace: Workspace, outcome: Outcome) -> None:
+    """Start to plan for the slider's budgets, unless that has begun."""
+
+    def wanted() -> int:
+        return int(workspace.choices.get(BUDGETS, MOST_ASKED))
+
+    def work(job: Job) -> None:
+        say = partial(setattr, job, "status")
+        for stop in budget_stops(outcome, job.cancel, wanted, say):
+            job.items.append(stop)
+
+    if not (workspace.answer(BUDGETS, outcome.result) or workspace.running(SOLVE)):
+        workspace.start(BUDGETS, outcome, work, load_of(outcome.scenario), outcome.result)
+
+
+def questions_view(workspace: Workspace) -> View:
+    """Return the answers so far, for the map's live view."""
+    if not (outcome := workspace.outcome) or workspace.running(SOLVE):
+        return {}
+    network, road = workspace.choices.get(_STREET, (None, None))
+    roads = [road] if network is outcome.scenario.network else []
+    view = budgets_view(outcome, stops_of(workspace, outcome), more_to_come=True)
+    view |= streets_view(programme_of(workspace) or outcome, roads, {})
+    if job := workspace.answer(BUDGETS, outcome.result):
+        view["budgetError"] = job.error
+    if roads:
+        job = workspace.answer(_STREET, (outcome.result, road))
+        options = street_options(outcome, road).items()
+        view["streets"][road] |= {
+            "options": [{"action": action, "label": own.label} for action, own in options],
+            "trial": job and {"action": job.subject, "text": job.error} | dict(*job.items[1:]),
+        }
+    return view
+
+
+def answer(workspace: Workspace, event: MapEvent) -> None:
+    if not (outcome := workspace.outcome):
+        return
+    if event.kind == "budget":
+        workspace.choices[BUDGETS] = MOST_ASKED if event.percent == OWN else event.percent
+        if (job := workspace.jobs.get(BUDGETS)) and job.cancel.is_set():
+            workspace.drop(BUDGETS)
+        ensure_stops(workspace, outcome)
+    elif event.kind == "street" and event.road in range(len(outcome.scenario.network.roads)):
+        _ask(workspace, outcome, event.road or 0, event.action)
+    elif event.kind == "adopt" and event.road is None:
+        if plan := stops_of(workspace, outcome).get(event.percent):
+            saying = "That plan has replaced your plan and budget."
+            workspace.adopt(plan, saying, budget=plan.scenario.budget)
+    elif event.kind == "adopt":
+        job = workspace.answer(_STREET, (outcome.result, event.road))
+        if job and job.items:
+            workspace.adopt(job.items[0], forced=job.items[0].scenario.forced)
+
+
+def _ask(workspace: Workspace, outcome: Outcome, road: int, action: int | None) -> None:
+    """With no `action`, try the least that would include what the plan leaves out."""
+    scenario = outcome.scenario
+    road = int(streets_of(scenario.network)[road][0])
+    workspace.choices[_STREET] = scenario.network, road
+    workspace.drop(_STREET)
+    options = street_options(outcome, road)
+    if action is None and (completing := _completing(outcome, options)):
+        action = min(completing, key=completing.__getitem__)
+    if action not in options:
+        return
+    option = options[action]
+
+    def work(job: Job) -> None:
+        trial = what_if(outcome, option.forced, None, job.cancel)
+        if not job.cancel.is_set():
+            job.items += [trial, _told(outcome, trial, option.subject)]
+
+    workspace.start(_STREET, action, work, load_of(scenario), (outcome.result, road))
+
+
+def _completing(outcome: Outcome, options: dict[int, Option]) -> dict[int, float]:
+    """Return the cost of each option that repairs some road which the plan does not."""
+    costs, actions = outcome.scenario.costs, outcome.result.actions
+    return {
+        action: sum(costs[road, own] for road, own in option.forced.items())
+        for action, option in options.items()
+        if action > 0 and any(own and not actions[road] for road, own in option.forced.items())
+    }
+
+
+def _told(outcome: Outcome, trial: Outcome, subject: str) -> View:
+    changes, trips = Changes(outcome, trial), outcome.scenario.trips
+    swap = replace(impact_of(trial), before=impact_of(outcome).after)
+    gain = swap.count(swap.reconnected)
+    text = f"{subject} {changes.effect}."
+    if round(gain) and swap.cut_off(swap.after) > swap.cut_off(swap.before):
+        text += f" That allows for the {in_words(trips, gain)} whom it reconnects."
+    return {"text": text, "marks": change_marks(changes)}
