@@ -157,7 +157,9 @@ def work_orders_bytes(programme: Programme) -> bytes:
     def depot(road: int) -> str:
         if not (depots := np.array(programme.crews.depots, np.int64)).size:
             return ""
-        metres = np.linalg.norm(network.flat(network.nodes[depots]) - network.midpoints[road], axis=1)
+        metres = np.linalg.norm(
+            network.flat(network.nodes[depots]) - network.midpoints[road], axis=1
+        )
         return place_names(scenario, depots[[metres.argmin()]])[0]
 
     crews = [

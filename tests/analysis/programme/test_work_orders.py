@@ -58,17 +58,18 @@ def test_a_street_runs_from_one_side_street_to_another(spdm, tmp_path):
 
 
 def test_a_crescent_tells_its_ends_apart_and_the_order_names_the_depot(tmp_path):
-    rows = "1,a,b,100,Quay\n2,a,c,100,Crescent\n3,c,b,100,Crescent\n4,d,a,100,Mill Lane\n"
+    rows = "1,a,b,100,Quay\n2,a,b,150,Crescent\n3,c,b,100,Quay\n4,d,a,100,Mill Lane\n"
     network = spdm_core.read_network(write(tmp_path / "r.csv", "id,u,v,length_m,name\n" + rows))
     a, c, d = (network.node_ids.index(name) for name in "acd")
     town = spdm_core.Scenario(
         network=network,
-        damage=spdm_core.Damage(speed_kept=[1, 0, 0, 1], harm=[0, 1, 1, 0]),
+        damage=spdm_core.Damage(speed_kept=[0, 0, 1, 1], harm=[1, 1, 0, 0]),
         trips=spdm_core.Trips(origins=[a], destinations=[c], people=[9]),
         crews=spdm_core.Crews(count=1, depots=(d,)),
         budget_share=1,
     )
-    programme = next(programmes(own_plan(town, np.array([0, 2, 2, 0])), town.crews, work=50))
+    programme = next(programmes(own_plan(town, np.array([0, 2, 0, 0])), town.crews, work=50))
     ((task,),) = (stretch.tasks for stretch in work_orders(programme)[1])
-    assert task.junctions[0] != task.junctions[1]
+    assert task.junctions[0].endswith(" end, at Quay")
+    assert task.junctions[1].endswith(" end")
     assert b"Nearest depot: Mill Lane." in work_orders_bytes(programme)
