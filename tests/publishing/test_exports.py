@@ -11,10 +11,12 @@ from PIL import Image
 
 import spdm_core
 from spdm_core.analysis.metrics.impact import impact_of
+from spdm_core.analysis.programme import programme as programme_module
 from spdm_core.publishing.report import html_bytes
 from spdm_core.publishing.static_map.gif import gif_bytes
 from spdm_core.reading.notes import Caution, Note
 from spdm_core.scenario.model.outcome import Outcome
+from tests.support import plans
 from tests.support.files import PLACES, osm_text, town_ways, write
 
 NASTY = '=<img src=x onerror="alert(1)"> $a$'
@@ -133,3 +135,18 @@ def test_a_warning_outlives_saving_and_the_first_page_points_to_it(flooded, tmp_
 def test_the_first_page_says_what_is_made_up(outcome):
     first_page = html_bytes(outcome).decode().partition("</section>")[0]
     assert "The damage is made up" in first_page
+
+
+def test_a_second_export_searches_for_no_schedule(tmp_path, monkeypatch):
+    plan, searches = plans.flooded(1, 5), []
+    search = programme_module.schedule
+    monkeypatch.setattr(
+        programme_module, "schedule", lambda *a, **k: searches.append(k) or search(*a, **k)
+    )
+    for name in ("a.csv", "b.geojson", "c.csv"):
+        spdm_core.write_report(plan.scenario, plan.result, tmp_path / name)
+    assert len(searches) == 1
+    fewer = replace(plan.scenario, crews=spdm_core.Crews(count=1))
+    spdm_core.write_report(fewer, plan.result, tmp_path / "d.csv")
+    assert (tmp_path / "a.csv").read_text() == (tmp_path / "c.csv").read_text()
+    assert len(searches) == 2

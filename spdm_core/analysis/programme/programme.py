@@ -14,6 +14,7 @@ from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.problem.problem import BUDGET_SLACK, Problem, refuse_events
 from spdm_core.problem.traffic import free_flow
+from spdm_core.runtime.caching import remembered
 from spdm_core.runtime.clock import Clock
 from spdm_core.scenario.model.crews import Crews
 from spdm_core.scenario.model.durations import repair_days
@@ -211,20 +212,28 @@ def programmes(
             problem, crews=count, horizon=horizon, plan=actions, work_limit=work, cancel=cancel
         )
 
-    free = given or best_for(crews.count, None)
-    if given:
+    def variants() -> list[Variant]:
+        free = given or best_for(crews.count, None)
+        own = _variant(problem, free, people)
+        if not given:
+            return [*with_moves(problem, free, packages, crews.setup_days, people, classes), own]
         usual = main_roads_first(
             problem, crews=crews.count, horizon=free.horizon, plan=actions, classes=classes
         )
-        best, rival = (_variant(problem, each, people) for each in (given, usual))
-    else:
-        best, rival = with_moves(problem, free, packages, crews.setup_days, people, classes)
+        return [own, _variant(problem, usual, people), own]
+
+    # Every export of a plan needs the same schedule, so the scenario keeps it.
+    key = "schedules", actions.tobytes(), repr(crews), work
+    known: list[Variant] = [] if given else remembered(outcome.scenario, key, list)
+    best, rival, free = found = known or variants()
+    if not (cancel and cancel.is_set()):
+        known[:] = found
     programme = Programme(
         outcome=outcome,
         crews=crews,
         problem=problem,
         best=best,
-        free=None if given else _variant(problem, free, people),
+        free=None if given else free,
         usual=rival,
     )
     yield programme

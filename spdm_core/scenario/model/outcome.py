@@ -110,6 +110,6 @@ def own_plan(scenario: Scenario, actions: Ints) -> Outcome:
 def outcome_of(scenario: Scenario, result: Result) -> Outcome:
     """Pair a scenario with its result, at the budget that the result was planned for."""
     check_result(scenario.problem, result)
-    return Outcome(
-        scenario if result.budget is None else scenario.with_budget(result.budget), result
-    )
+    if result.budget is not None and result.budget != scenario.money:
+        scenario = scenario.with_budget(result.budget)
+    return Outcome(scenario, result)
