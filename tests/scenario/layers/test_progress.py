@@ -15,6 +15,7 @@ from spdm_core.cli.main import main
 from spdm_core.problem.events import event_between
 from spdm_core.publishing.exports import csv_bytes, works_table
 from spdm_core.reading.source import Source
+from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.layers.modes import in_other_mode, resumed
 from spdm_core.scenario.model.outcome import Outcome, own_plan
 from spdm_core.scenario.model.solvability import why_unsolvable
@@ -215,6 +216,15 @@ def test_ticks_are_the_same_as_a_file_and_can_be_taken_back():
     assert sum(layer.role == "progress" for layer in scenario.layers) == 1
     back = ticked(told(table), listed_works(plan, told(table)), lambda w: w.has_news, "planned")
     assert back.fingerprint == told(sheet()).fingerprint
+
+
+def test_a_recipe_holds_a_file_and_ticks(tmp_path):
+    plan = planned(from_link({"size": "3", "damage": "random", "share": "80", "trips": "3"}))
+    (tmp_path / "works.csv").write_bytes(csv_bytes(sheet(plan, done=[0])))
+    scenario = plan.scenario.add(spdm_core.read_progress(tmp_path / "works.csv"))
+    scenario = ticked(scenario, listed_works(plan, scenario), lambda w: not w.status, "under way")
+    spdm_core.write_recipe(scenario, tmp_path / "town.toml")
+    assert spdm_core.read_recipe(tmp_path / "town.toml").fingerprint == scenario.fingerprint
 
 
 def test_an_older_file_finds_its_roads_after_they_are_cropped_divided_or_joined():

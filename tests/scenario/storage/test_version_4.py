@@ -71,3 +71,12 @@ def test_a_workspace_opens_whole(figures):
 def test_a_recipe_builds_what_it_did(figures):
     scenario = spdm_core.read_recipe(FOLDER / "recipe/valley.toml")
     assert as_json(inputs_of(scenario)) == figures["repair"]
+
+
+def test_progress_opens_and_its_layers_build_it_again():
+    scenario = work_of(read_json(FOLDER / "progress.spdm")).scenario
+    rebuilt = replace(scenario, layers=tuple(layer.changed() for layer in scenario.layers))
+    for own in (scenario, rebuilt):
+        assert [layer.kind for layer in own.layers][-2:] == ["progress", "ticks"]
+        assert [work.status for work in own.progress.works[:3]] == ["done", "dropped", "under way"]
+        assert (own.progress.spent, list(own.progress.speeds.values())) == (1234.5, [0.6])
