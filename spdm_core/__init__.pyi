@@ -5,6 +5,7 @@ from .analysis.metrics.districts import district_table as district_table
 from .analysis.metrics.weak_points import weak_points as weak_points
 from .analysis.narrative.fairness import floor_note as floor_note
 from .analysis.programme.changes import Changes as Changes
+from .analysis.studies.break_even import break_even_prices as break_even_prices
 from .errors import DataWarning as DataWarning
 from .errors import DownloadError as DownloadError
 from .errors import InputError as InputError
@@ -44,6 +45,10 @@ from .reading.notes import warnings_in as warnings_in
 from .reading.questions import Question as Question
 from .reading.table import ReadOptions as ReadOptions
 from .scenario.hazards.terrain.heights import read_terrain as read_terrain
+from .scenario.layers.candidates import read_links as read_links
+from .scenario.layers.candidates import read_sites as read_sites
+from .scenario.layers.candidates import reopening as reopening
+from .scenario.layers.candidates import suggest_sites as suggest_sites
 from .scenario.layers.downloads import download_earthquake as download_earthquake
 from .scenario.layers.downloads import download_people as download_people
 from .scenario.layers.downloads import download_river_floods as download_river_floods

@@ -51,6 +51,9 @@ function* entries(scene) {
   const ring = { shape: "ring", colours: [palette.ink], style: `border: 2px solid ${palette.ink}` };
   const square = bar(palette.ink, "square");
   yield ["trips", ...(showsOrigins(view) ? [ring, "Origin"] : []), square, view.trips.goal];
+  const hollow = (colour) => ({ shape: "square", colours: [colour], style: `border: 2px solid ${colour}` });
+  if (view.damage.candidates.some(({ verb }) => verb)) yield ["candidates", hollow(palette.accent), "On offer", bar(palette.accent, "square"), "Open"];
+  if (view.damage.candidates.some(({ verb }) => !verb)) yield ["candidates", hollow(palette.muted), "Flooded"];
 }
 
 const capital = (word) => word[0].toUpperCase() + word.slice(1);

@@ -15,21 +15,23 @@ export const facilitySize = ({ view, camera }) => (view.trips.facilities.length 
 /** @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */
 export function drawTrips(context, scene) {
   const { view, camera, palette } = scene;
-  const { origins, destinations, facilities, facilityKinds } = view.trips;
+  const { origins, destinations, facilities } = view.trips;
   const chosen = (nodes) => new Set(view.trip === null ? nodes : [nodes[view.trip]]);
   const size = view.trip === null ? 4.2 : 6.5;
   const place = (node) => camera.place(view.geometry.nodes, node);
   const ends = [...chosen(destinations)].filter((node) => node >= 0);
   for (const node of ends) drawSquare(context, palette, ...place(node), ends.length > MANY ? Math.max(1, camera.unit) : size);
   for (const node of showsOrigins(view) ? chosen(origins) : []) drawRing(context, palette, ...place(node), size);
-  const half = facilitySize(scene);
-  Object.assign(context, { textAlign: "center", textBaseline: "middle", font: `700 ${1.9 * half}px ${scene.font}` });
-  facilities.forEach((node, index) => {
-    const [x, y] = place(node);
-    drawSquare(context, palette, x, y, half);
-    context.fillStyle = palette.paper;
-    context.fillText(GLYPHS[facilityKinds[index]] ?? "", x, y + 0.5);
-  });
+  const apart = new Set(view.damage.candidates.map(({ node }) => node));
+  facilities.forEach((node, index) => apart.has(node) || drawFacility(context, scene, index, facilitySize(scene), palette.ink));
+}
+
+/** Leaves the paper's colour as the fill. @param {CanvasRenderingContext2D} context @param {import("./types.js").Scene} scene */
+export function drawFacility(context, { view, camera, palette, font }, index, half, colour) {
+  const [x, y] = camera.place(view.geometry.nodes, view.trips.facilities[index]);
+  drawSquare(context, { ...palette, ink: colour }, x, y, half);
+  Object.assign(context, { textAlign: "center", textBaseline: "middle", font: `700 ${1.9 * half}px ${font}`, fillStyle: palette.paper });
+  context.fillText(GLYPHS[view.trips.facilityKinds[index]] ?? "", x, y + 0.5);
 }
 
 /**

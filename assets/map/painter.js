@@ -3,6 +3,7 @@
 import { cellOpacity, drawAccess, drawChange } from "./access.js";
 import { Backdrop, drawOutlines } from "./backdrop.js";
 import { drawBuildings, drawGreen, drawRailways, drawWater, fadeEdges } from "./basemap.js";
+import { drawCandidates } from "./candidates.js";
 import { drawLabels } from "./labels.js";
 import { drawDepots, drawHalo, drawNumbers, drawTrips } from "./markers.js";
 import { drawLeanings, drawMarks, drawPlan, drawWorks } from "./repairs.js";
@@ -79,6 +80,7 @@ export class Painter {
     if (picture && !hidden.has("repairs")) (lens === "days" ? drawWorks : picture.y ? drawLeanings : drawPlan)(context, scene);
     context.globalAlpha = 1;
     if (view.isAnswer) drawMarks(context, scene);
+    if (!hidden.has("candidates")) drawCandidates(context, scene);
     names.update(camera, [...setting, view.districts, view.trips, view.trip, view.numbers.length && view.numbers, scene.numbers.length, view.weak, String(view.labelled)], (pen) => {
       if (!hidden.has("trips")) drawTrips(pen, scene);
       this.labels = drawLabels(pen, scene);

@@ -15,6 +15,8 @@ const HINTS = {
   flood: "Draw around the water",
   facility: "Click to add a facility, or click one to remove it",
   trip: "Click where the trip starts",
+  link: "Click one end of a bridge, ferry or road to offer",
+  site: "Click where a facility could be opened",
   crop: "Draw around the roads to keep",
   pick: "Click a damaged road to step through its repairs",
 };
@@ -144,11 +146,11 @@ export class Pointer {
       if (roads.length) send("damage", { roads, severity });
     } else if (this.#travelled > DRAG_PIXELS) {
       return;
-    } else if (this.tool === "disaster") {
-      send("disaster", { centre: camera.toMap(x, y) });
+    } else if (["disaster", "site"].includes(this.tool)) {
+      send(this.tool, { centre: camera.toMap(x, y) });
     } else if (this.tool === "facility") {
       send("facility", { centre: camera.toMap(x, y), reach: REACH_PIXELS / camera.scale });
-    } else if (this.tool === "trip") {
+    } else if (["trip", "link"].includes(this.tool)) {
       this.#extendTrip(nearestOf(camera, Array(view.geometry.nodes.length / 2).keys(), x, y, Infinity));
     } else {
       const trip = this.tool === "explore" && scene.picture && showsOrigins(view) ? nearestOf(camera, view.trips.origins, x, y, 7) : null;
@@ -169,7 +171,7 @@ export class Pointer {
       this.#hint("Now click where it ends, or press Escape");
       return;
     }
-    if (node !== this.#origin) this.widget.send("trip", { origin: this.#origin, destination: node });
+    if (node !== this.#origin) this.widget.send(this.tool, { origin: this.#origin, destination: node });
     this.cancel();
   }
 }

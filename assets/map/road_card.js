@@ -95,7 +95,8 @@ function timeRows(view, road) {
   const names = ["Do nothing", ...options.names];
   /** The two directions are given apart only where they differ. @param {(edge: number) => number} secondsOn */
   const time = (secondsOn) => [...new Set(edges.map((edge) => duration(secondsOn(edge), view.geometry.isAbstract)))].join(" / ");
-  const actions = (row < 0 ? [] : names).map((name, action) => [
+  const verb = view.damage.candidates.find((own) => own.road === road)?.verb;
+  const actions = (row < 0 ? [] : verb ? [names[0], verb] : names).map((name, action) => [
     name,
     time((edge) => options.seconds[options.edges.indexOf(edge) * names.length + action]),
     Math.round(options.costs[row * names.length + action]).toLocaleString("en"),

@@ -82,6 +82,8 @@ function* pictureRows({ view, picture }, road) {
     yield [`${what}, going ${headingOf(view.geometry, edge)}`, (picture.x[edge] / ONE).toFixed(picture.y ? 4 : 3)];
   }
   const names = ["Do nothing", ...view.run.actions];
+  const verb = view.damage.candidates.find((own) => own.road === road)?.verb;
+  if (verb) names[1] = verb;
   const row = view.run.roads.indexOf(road);
   if (row < 0) return;
   if (picture.actions) yield ["Plan", names[picture.actions[road]]];

@@ -40,6 +40,7 @@
  * @property {Uint16Array} x for each edge, in 65,535ths
  * @property {Uint16Array} [y] for each of the run's roads and each action
  * @property {Uint8Array} [actions] for each road
+ * @property {number} [day] in the lens of days
  * @property {number} [iteration] counts from 1
  * @property {?{before: Uint16Array, bids: Float32Array, askers: Uint32Array}} [steps] in tight EM: y before the M-step, and for each of the run's roads an action, its bid and its charge, and three trips' numbers or 0
  * @property {Picture} [whole] in the moment between the two steps, the frame that follows
@@ -108,7 +109,7 @@
  * @property {?Step[]} story
  * @property {string} [provenance] which inputs are invented, estimated and observed; shown with each step
  * @property {{number: number, road: number, name: string}[]} numbers the plan's packages
- * @property {{severities: Uint8Array, speeds: Uint8Array, risks: Uint8Array, ways: Uint8Array, costs: Float32Array, names: string[], currency: string, words: Record<string, string>, options: Options, isUniform: boolean}} damage
+ * @property {{severities: Uint8Array, speeds: Uint8Array, risks: Uint8Array, ways: Uint8Array, costs: Float32Array, names: string[], currency: string, words: Record<string, string>, options: Options, candidates: {road: number, node: ?number, verb: ?string}[], isUniform: boolean}} damage
  * @property {{outlines: Float32Array[], image: string, bounds: number[], isShaking: boolean, isFlood: boolean}} hazard
  * @property {{origins: Uint32Array, destinations: Int32Array, facilities: Uint32Array, facilityNames: string[], facilityKinds: string[], goal: string, choices: [number, string][]}} trips
  * @property {?{id: string, roads: Uint32Array, actions: string[], fullest: number}} run

@@ -61,6 +61,12 @@ def build(
     trips: Annotated[Texts, _about("An origin-destination table. Several add up.")] = None,
     origins: Annotated[Texts, _about(_ORIGINS)] = None,
     destinations: Annotated[Texts, _about(_DESTINATIONS)] = None,
+    links: Annotated[Texts, _about("Links to offer: lines with name, cost and minutes.")] = None,
+    sites: Annotated[Texts, _about("Facilities to offer: points with name and cost.")] = None,
+    suggest_sites: Annotated[Number, _about("Offer good dry sites.", form="COST")] = None,
+    reopen_cost: Annotated[
+        Number, _about("Offer to reopen flooded facilities.", form="COST")
+    ] = None,
     districts: Annotated[Text, _about("Named areas, in place of any that the map has.")] = None,
     floor: Annotated[Text, _about("Connect this much of every district, such as 85%.")] = None,
     population: Annotated[Number, _about("Scale the origins to this many people.")] = None,
@@ -127,7 +133,7 @@ def build(
     from spdm_core.cli.building import is_recipe, need
     from spdm_core.reading.notes import printed
     from spdm_core.reading.table import ReadOptions
-    from spdm_core.scenario.layers import built_in, downloads, files, readers
+    from spdm_core.scenario.layers import built_in, candidates, downloads, files, readers
     from spdm_core.scenario.layers.progress import ProgressFile
     from spdm_core.scenario.layers.recipe import named_after
     from spdm_core.scenario.model.build import roads_of
@@ -145,7 +151,7 @@ def build(
         ("--hazard-layer", hazard_layer, hazards or events),
         ("--origins-layer or --trips-layer", origins_layer or trips_layer, origins or trips),
         ("--destinations-layer", destinations_layer, destinations),
-        ("--snap-m", snap_m != 1000, origins or destinations or trips),
+        ("--snap-m", snap_m != 1000, origins or destinations or trips or links or sites),
     ):
         need(not base or its_files or not is_given, f"{flags} is for a file. Give that again too.")
     need(population is None or len(origins or ()) == 1, "--population scales one --origins.")
@@ -182,6 +188,9 @@ def build(
     part = ReadOptions(layer=destinations_layer, where=kept)
     new += readers.facility_layers(destinations or (), part, snap_m)
     new += [files.DistrictFile.of(districts)] if districts else []
+    new += [candidates.LinkFile.of(file, snap_m=snap_m) for file in links or ()]
+    new += [candidates.SiteFile.of(file, snap_m=snap_m) for file in sites or ()]
+    new += [] if reopen_cost is None else [candidates.reopening(reopen_cost)]
     if keep_largest is not None:
         new.append(LargestTrips(count=keep_largest))
     bridges = {"bridge_class": bridge_class, "bridge_states": bridge_states, "seed": seed}
@@ -216,6 +225,7 @@ def build(
 
     scenario = named_after(scenario, Path(source).absolute().parent if source else None)
     scenario = steps.with_prices(scenario, currency, per_usd, bridge_rate, values)
+    scenario = steps.with_offers(scenario, new, suggest_sites)
     scenario = steps.with_traffic(scenario, congestion, hours=period_hours, occupancy=occupancy)
     scenario = steps.with_floor(scenario, floor)
     scenario = steps.with_aim(scenario, aim, cutoff_minutes)

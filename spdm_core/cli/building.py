@@ -11,16 +11,18 @@ from spdm_core.cli.shared import amount, warn
 from spdm_core.errors import InputError
 from spdm_core.reading.formats import RASTERS, format_of
 from spdm_core.reading.json_files import read_json, write_bytes
-from spdm_core.reading.notes import Caution, Note, listing
+from spdm_core.reading.notes import Caution, Note, listing, with_code
 from spdm_core.reading.source import naming
 from spdm_core.reading.table import ReadOptions
 from spdm_core.scenario.layers.built_in import RandomDamage
+from spdm_core.scenario.layers.candidates import suggest_sites
 from spdm_core.scenario.layers.downloads import Ghsl, RiverFlood, UsgsEarthquake
 from spdm_core.scenario.layers.files import HazardFile, Shaking, Wetting
 from spdm_core.scenario.layers.readers import people_layer
 from spdm_core.scenario.layers.recipe import fetched, parsed_recipe, recipe_bytes, scenario_from
 from spdm_core.scenario.layers.towns import is_town
 from spdm_core.scenario.model.build import roads_of
+from spdm_core.scenario.model.candidates.roads import Priced
 from spdm_core.scenario.model.congestion import Congestion
 from spdm_core.scenario.model.layer import DamageLayer, Layer, Roads
 from spdm_core.scenario.model.protection import MOST_VALUED, check_years
@@ -179,6 +181,17 @@ def with_prices(
             raise InputError("--value prices the losses of --event. Give those too.")
         valuation = replace(protection.valuation, **{name: value[0]})
         scenario = replace(scenario, protection=replace(protection, valuation=valuation))
+    return scenario
+
+
+def with_offers(scenario: Scenario, new: Sequence[Layer], site_cost: Number) -> Scenario:
+    """New costs are in the new currency, so those layers are added again as they were given."""
+    if priced := [own for own in new if isinstance(own, Priced)]:
+        scenario = scenario.add(*priced)
+    if site_cost is not None:
+        scenario = scenario.add(suggest_sites(scenario, site_cost))
+    for note in with_code(scenario.trips.notes, "no_facility_left"):
+        raise InputError(f"{note} Give {note.params['flag']}.")
     return scenario
 
 

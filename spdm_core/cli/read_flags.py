@@ -42,7 +42,7 @@ _BY_COLUMN = ("columns", "values", "where")
 _ROLES: dict[str, tuple[str, ...]] = {
     "layer": ("roads",),
     "hazard_crs": (*_DAMAGE, "heights"),
-    "points_crs": (*_POINTS, "bridges", "districts"),
+    "points_crs": (*_POINTS, "bridges", "districts", "links", "sites"),
 }
 _ROLES |= dict.fromkeys(("day", "date_order", "depth_unit"), _DAMAGE)
 _MEASURED = {"depth": _DAMAGE, "people": ("people",)}

@@ -1,6 +1,7 @@
 """Taking a plan away: a report that opens offline and prints well, and every other export."""
 
 from collections.abc import Callable, Sequence
+from itertools import islice
 from pathlib import Path
 
 from markupsafe import Markup
@@ -27,6 +28,7 @@ from spdm_core.analysis.programme.sure_bets import (
     sure_summary,
     sure_table,
 )
+from spdm_core.analysis.studies.break_even import break_even_prices, break_even_table, losers
 from spdm_core.analysis.studies.budget_stops import Stops, budget_stops
 from spdm_core.analysis.studies.regret import REGRET_NOTE, regret_table, single_plans
 from spdm_core.errors import InputError
@@ -72,7 +74,7 @@ from spdm_core.scheduling.model.schedule import Schedule
 _TOP_PACKAGES = 5
 _CREWS_LISTED = _GROUPS_LISTED = 40
 _PROJECTS_PRINTED, _PROJECTS_FOLDED = 8, 40
-_MAPS_SHOWN = 4
+_MAPS_SHOWN, _LOSERS_LISTED = 4, 12
 
 
 def html_bytes(
@@ -223,6 +225,11 @@ def _gains(outcome: Outcome, programme: Programme | None) -> list[tuple[str, str
         )
         title = "Each trip" if len(trips) <= FEW_TRIPS else "The largest trips"
         tables.append((title, counts_table(trips, table), ""))
+    priced = islice(break_even_prices(outcome.scenario, outcome.result), _LOSERS_LISTED)
+    more = len(losers(outcome.scenario, outcome.result)) - _LOSERS_LISTED
+    note = f"{more:,} more are left out too." if more > 0 else ""
+    left_out = html_table(break_even_table(outcome.scenario, priced))
+    tables.append(("Links and sites that the plan leaves out", left_out, note))
     return [each for each in tables if each[1]]
 
 

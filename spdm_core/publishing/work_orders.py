@@ -65,7 +65,7 @@ def work_orders(programme: Programme) -> dict[int, list[Stretch]]:
         tasks = [
             Task(
                 street=streets[run[0]],
-                action=scenario.catalogue.actions[actions[run[0]] - 1].name,
+                action=scenario.action_name(run[0], actions[run[0]]),
                 roads=np.array(run),
                 junctions=junctions.between(first, last, run[0]),
             )

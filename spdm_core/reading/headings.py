@@ -134,7 +134,13 @@ WORKS = _roles(
     source_id="osmid sourceid",
     length_m="lengthm",
 )
-ROLES = tuple(ROADS | REPORTS | TRIPS | NODES | FACILITIES | BRIDGES | WORKS | DISTRICTS)
+_OFFERS = _roles(name="name linkname sitename title", cost="cost price costusd", days="days")
+SITES = _OFFERS | _roles(need="need kind type")
+LINKS = _OFFERS | _roles(minutes="minutes min mins timemin traveltimemin timeminutes")
+LINKS |= {role: list(REPORTS[role]) for role in ("x", "y", "end x", "end y")}
+ROLES = tuple(
+    ROADS | REPORTS | TRIPS | NODES | FACILITIES | BRIDGES | WORKS | DISTRICTS | SITES | LINKS
+)
 
 # Patterns for a part of a heading, where the values alone cannot tell what a column is of.
 _PARTS = {

@@ -36,6 +36,8 @@ PEOPLE = Wanted(("Point", "Polygon"), "origin|pop|people|village|settle|home|hou
 FACILITIES = Wanted(("Point", "Polygon"), "destin|facil|hospital|clinic|health|shelter", "origin")
 BRIDGES = Wanted(("Point", "Line", "Polygon"), "bridge|struct")
 DISTRICTS = Wanted(("Polygon",), r"district|ward|admin|adm\d|boundar|neighbo")
+LINKS = Wanted(("Line",), "link|ferr|candidate")
+SITES = Wanted(("Point", "Polygon"), "site|candidate")
 NODES = Wanted(("Point",), "node|junction|vert")
 
 

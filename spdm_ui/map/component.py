@@ -26,6 +26,8 @@ class MapEvent(BaseModel):
         "source",
         "trip",
         "facility",
+        "link",
+        "site",
         "crop",
         "undo",
         "pin",

@@ -24,6 +24,7 @@ from spdm_ui.controls.widgets import attempt, remembered
 from spdm_ui.live import markup
 from spdm_ui.live.panel import PanelEvent, live_panel
 from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
+from spdm_ui.plan.left_out import left_out
 from spdm_ui.plan.progress import STATUSES, package_buttons, progress_panel, tick
 from spdm_ui.plan.sure_bets import sure_bets_panel, trials_of
 from spdm_ui.state.questions import answer, questions_view
@@ -124,8 +125,10 @@ def works(workspace: Workspace, outcome: Outcome, programme: Programme | None) -
         text.say(
             f"The plan {scenario.words.does} nothing{' more' * bool(scenario.progress.works)}."
         )
+        left_out(workspace, outcome)
         return []
     live_panel("packages", lambda: blocks, clicked)
+    left_out(workspace, outcome)
     if (box := st.expander("Sure bets", key="sure_bets", on_change="rerun")).open:
         with box:
             sure_bets_panel(workspace, outcome)

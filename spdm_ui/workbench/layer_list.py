@@ -14,9 +14,11 @@ from spdm_core.reading.notes import Caution
 from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.hazards.earthquake.bridge_classes import ASSUMED, CLASS_NAMES, class_columns
 from spdm_core.scenario.layers import built_in
-from spdm_core.scenario.layers.files import Mapped, Shaking
+from spdm_core.scenario.layers.candidates import DrawnLinks
+from spdm_core.scenario.layers.files import Mapped, Shaking, Wetting
 from spdm_core.scenario.model.access_trips import MOST_PEOPLE
 from spdm_core.scenario.model.build import roads_of
+from spdm_core.scenario.model.candidates.facilities import Reopening
 from spdm_core.scenario.model.layer import DamageLayer, Layer, PeopleLayer, Roads, Role
 from spdm_core.scenario.model.protection import LONGEST_YEARS
 from spdm_core.scenario.model.trips import facility_noun
@@ -25,6 +27,7 @@ from spdm_ui.controls import text
 from spdm_ui.controls.widgets import action_button, among, bound, clearable, remembered, segments
 from spdm_ui.state.method_choice import LARGEST_SEED
 from spdm_ui.state.workspace import Workspace
+from spdm_ui.workbench.candidates import offer_table
 from spdm_ui.workbench.examples import examples
 from spdm_ui.workbench.imports.layers import correction_dialog, layer_dialog
 
@@ -39,6 +42,8 @@ _ICONS: dict[Role, str] = {
     "people": "groups",
     "facilities": "local_hospital",
     "trips": "route",
+    "links": "directions_boat",
+    "sites": "add_location_alt",
     "districts": "border_inner",
 }
 _MADE_UP: dict[str, type[built_in.MadeUpHazard]] = {
@@ -108,6 +113,14 @@ class _Form:
             )
         if isinstance(layer, built_in.MapFacilities):
             self._needs(layer)
+        if isinstance(layer, DrawnLinks):
+            offer_table(workspace, layer, f"{self._key}_rows")
+        if isinstance(layer, Reopening):
+            st.number_input(
+                "Cost of each", 0.0, 1e15, step=1e3, format="%.0f", **self._bound("cost")
+            )
+        if isinstance(layer, Wetting):
+            st.toggle("Facilities under water work", **self._bound("facilities_work"))
         if isinstance(layer, built_in.RandomTrips):
             st.number_input(
                 "Trips to make up", 0, built_in.MOST_RANDOM_TRIPS, **self._bound("count")

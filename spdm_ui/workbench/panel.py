@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 import streamlit as st
 
 from spdm_core.analysis.metrics.impact import impact_of, in_hazard, in_words
@@ -167,7 +168,7 @@ def _no_repair(scenario: Scenario) -> Outcome:
 def _before_any_run(scenario: Scenario) -> list[str]:
     impact = impact_of(_no_repair(scenario))
     whose = ", with a route" if impact.cut_off(impact.before) else ""
-    damaged = f"{len(scenario.damaged):,} of {len(scenario.network.roads):,}"
+    damaged = f"{len(scenario.damaged_roads):,} of {np.isnan(scenario.prices).sum():,}"
     cut_off = in_words(scenario.trips, impact.cut_off(impact.before))
     figures = {
         "Damaged roads": damaged,

@@ -16,6 +16,7 @@ from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
 from spdm_ui.state.compared_runs import pin_run, unpin_run
 from spdm_ui.state.run_views import workspace_run
 from spdm_ui.state.workspace import Workspace
+from spdm_ui.workbench.candidates import DRAWN, offer_dialog
 from spdm_ui.workbench.method_race import rival, rival_view
 from spdm_ui.workbench.road_editor import editor_view, set_cost
 from spdm_ui.workbench.route_race import current_race, is_undamaged, race_view
@@ -31,6 +32,8 @@ def stage(workspace: Workspace) -> None:
         view |= {"focus": [road], "editor": editor_view(scenario, road)}
     if workspace.choices.get("tiles") and scenario.network.geographic:
         view["tiles"] = tile_source()
+    if line := st.session_state.get(DRAWN):
+        offer_dialog(workspace, line)
     job = rival(workspace)
     own = st.container(key="race" if job else None)
     if job:
@@ -60,7 +63,7 @@ def _tools(workspace: Workspace) -> list[str]:
     hazard = "flood" if is_flood else "disaster"
     has_homes = len(scenario.trips.facilities) or map_edits.first_on(scenario, PeopleLayer)
     goal = "facility" if has_homes else "trip"
-    return ["explore", "damage", "lasso", hazard, goal, "crop"]
+    return ["explore", "damage", "lasso", hazard, goal, "link", *["site"] * bool(has_homes), "crop"]
 
 
 def _run(workspace: Workspace, trip: int | None) -> View:
@@ -74,6 +77,7 @@ def _run(workspace: Workspace, trip: int | None) -> View:
 
 
 def _edit(workspace: Workspace, event: MapEvent) -> None:
+    network = workspace.scenario.network
     match event.kind:
         case "undo":
             workspace.undo()
@@ -88,6 +92,10 @@ def _edit(workspace: Workspace, event: MapEvent) -> None:
         case "damage":
             marked = dict.fromkeys(event.roads, event.severity)
             workspace.edit(edits={**workspace.scenario.edits, **marked})
+        case "link" if max(ends := [event.origin, event.destination]) < len(network.nodes):
+            st.session_state[DRAWN] = network.nodes[ends].tolist()
+        case "site":
+            st.session_state[DRAWN] = network.unflat(np.array([event.centre])).tolist()
         case "crop":
             trips = counted(len(workspace.scenario.trips), "trip")
             workspace.change(lambda scenario: _drawn(scenario, event))

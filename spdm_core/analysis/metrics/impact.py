@@ -1,8 +1,9 @@
 """Who gains from a plan. Every time here is that of a real route: none holds the penalty."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from spdm_core.problem.evaluation import Navigator, evaluate
 from spdm_core.problem.problem import Problem
 from spdm_core.problem.result import OPTIMAL_GAP
 from spdm_core.runtime.caching import cached_on_first_argument
+from spdm_core.scenario.model.candidates.roads import LINK
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.trips import Trips
@@ -102,6 +104,8 @@ class Impact:
     appraisal: Appraisal | None = None
     # With congestion, the share of each trip that has a route but gives up: before, and after.
     giving_up: tuple[Floats, Floats] | None = None
+    # How many of `roads_repaired` are a "new link" or a "site".
+    offers: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def steady(self) -> Bools:
@@ -117,6 +121,12 @@ class Impact:
 
     def cut_off(self, seconds: Floats) -> float:
         return self.count(np.isinf(seconds))
+
+    def under_water(self, seconds: Floats) -> float:
+        """Return how many of those cut off have homes that the hazard covers."""
+        scenario = self.scenario
+        is_wet = scenario.damage.flooded_nodes(scenario.network)[scenario.trips.origins]
+        return self.count(is_wet & np.isinf(seconds))
 
     @property
     def given_up(self) -> tuple[float, float]:
@@ -157,7 +167,8 @@ class Impact:
         else:
             change = self._change_of_time() or "barely changes the average trip"
         spent = wording.money(self.spent, self.scenario.catalogue.currency)
-        roads = wording.counted(self.roads_repaired, "road")
+        counts = {"road": self.roads_repaired - sum(self.offers.values()), **self.offers}
+        roads = wording.listed([wording.counted(n, noun) for noun, n in counts.items() if n])
         if round(staying := self.given_up[1]):
             change += f", but {in_words(self.scenario.trips, staying)} give up in the jams"
         if (draws := self.scenario.draw_count) > 1:
@@ -205,6 +216,8 @@ class Impact:
                 self.mean(self.after, self.reconnected), 1, " minutes"
             )
             sentences.append(f"The reconnected need {time} on average.")
+        if wet := rounded(self.scenario.trips, self.under_water(self.after)):
+            sentences.append(f"Of those still cut off, {wet:,} have homes under water.")
         return " ".join(sentences)
 
     def within_label(self, minutes: float) -> str:
@@ -311,12 +324,15 @@ class Impact:
 def impact_of(outcome: Outcome) -> Impact:
     scenario, result = outcome.scenario.pooled, outcome.result
     before, after = unrepaired_times(scenario), real_times(scenario, result.actions)
-    repaired = int(np.count_nonzero(result.actions))
+    works = np.flatnonzero(result.actions)
     appraisal = appraise(scenario, result.actions) if scenario.protection else None
     shares = None
     if scenario.congestion:
         shares = giving_up(scenario, 0 * result.actions), giving_up(scenario, result.actions)
-    return Impact(scenario, before, after, result.spent, repaired, result.gap, appraisal, shares)
+    kinds = scenario.network.roads["highway"][np.intersect1d(works, scenario.candidates)]
+    offers = Counter(sorted(LINK if kind == LINK else "site" for kind in kinds))
+    figures = result.spent, len(works), result.gap
+    return Impact(scenario, before, after, *figures, appraisal, shares, offers)
 
 
 def edge_shares(scenario: Scenario, actions: Ints, trip: int | None = None) -> Floats:

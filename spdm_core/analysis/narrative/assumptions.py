@@ -49,6 +49,8 @@ def assumptions(scenario: Scenario) -> list[str]:
     ):
         if roads:
             sentences.append(f"{what}: {counted(len(roads), 'road')}.")
+    if np.isfinite(scenario.prices).any():
+        sentences.append("Links and sites cost what was given, and a site serves all who come.")
     return sentences
 
 

@@ -20,7 +20,7 @@ from spdm_core.analysis.programme.programme import Programme, day_of
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.solvability import why_unsolvable
-from spdm_core.wording import counted, money, proof
+from spdm_core.wording import counted, listed, money, proof
 
 Motion = Literal["", "run", "swipe", "days", "questions"]
 
@@ -101,7 +101,8 @@ def _town(impact: Impact) -> Step:
 
 
 def _disaster(scenario: Scenario) -> Step:
-    kept, metres = scenario.current_damage.speed_kept, scenario.network.roads["length_m"].to_numpy()
+    kept = np.where(np.isnan(scenario.prices), scenario.current_damage.speed_kept, 1)
+    metres = scenario.network.roads["length_m"].to_numpy()
     cause = f"The {scenario.damage.kind}"
     if scenario.draw_count > 1:
         cause = "A typical draw of the earthquake"
@@ -115,7 +116,7 @@ def _disaster(scenario: Scenario) -> Step:
     if not harms:
         return _step("The disaster", "No road is damaged.", hidden=_AFTERWARDS)
     everything = money(scenario.cost_of_everything, scenario.catalogue.currency)
-    roads_at_risk = counted(len(scenario.damaged), "road")
+    roads_at_risk = counted(len(scenario.damaged_roads), "road")
     if protection or scenario.draw_count > 1:
         roads_at_risk += " at risk"
     detail = f"To {scenario.words.verb} all {roads_at_risk} would cost {everything}."
@@ -155,12 +156,14 @@ def _deciding(scenario: Scenario, outcome: Outcome | None) -> Step:
 
 def _plan(outcome: Outcome) -> Step:
     scenario, result = outcome.scenario, outcome.result
-    repaired = result.actions[: len(scenario.network.roads)] > 0
+    repaired = (result.actions[: len(scenario.prices)] > 0) & np.isnan(scenario.prices)
     length = scenario.network.roads["length_m"][repaired].sum() / 1000
+    offers = listed([counted(count, noun) for noun, count in impact_of(outcome).offers.items()])
+    added = offers and f"and adds {offers}, "
     sentence = (
         f"The plan {scenario.words.does} {repaired.sum():,} of "
-        f"{counted(len(scenario.damaged), f'{scenario.words.needy} road')}, "
-        f"{length:,.1f} km in all, for {money(result.spent, scenario.catalogue.currency)}."
+        f"{counted(len(scenario.damaged_roads), f'{scenario.words.needy} road')}, "
+        f"{length:,.1f} km in all, {added}for {money(result.spent, scenario.catalogue.currency)}."
     )
     firsts = [f"The first package: {package.name}." for package in packages_of(outcome)[:1]]
     detail = "\n".join([*firsts, proof(result.gap)])

@@ -64,6 +64,9 @@ class Streets:
             self._outcome.result.actions,
             self._scenario.words,
         )
+        if np.isin(roads, scenario.candidates).all():
+            return self._offer(name, roads)
+        roads = np.setdiff1d(roads, scenario.candidates)
         damaged = roads[scenario.costed_damage.speed_kept[roads] < 1]
         works, left = damaged[actions[damaged] > 0], damaged[actions[damaged] == 0]
         residents = " ".join(self._residents(np.unique(self._ends[roads])))
@@ -86,6 +89,16 @@ class Streets:
             damage += " It was forced in."
         reasons = self._why_not(left, "the rest" if works.size else "it") if left.size else ()
         return Answer(sentence, [damage, residents, " ".join(reasons)])
+
+    def _offer(self, name: str, roads: Ints) -> Answer:
+        if not (offered := np.intersect1d(roads, self._scenario.damaged)).size:
+            is_open = self._scenario.costed_damage.speed_kept[roads].all()
+            return Answer(f"{name} is {'open' if is_open else 'under water'}.", [])
+        price = f"It costs {self._money(self._scenario.costs[offered, 1].sum())}."
+        if not (works := offered[self._outcome.result.actions[offered] > 0]).size:
+            return Answer(f"The plan leaves out {name}.", [price])
+        when = f", on {self._plan.span(works)}" if isinstance(self._plan, Programme) else ""
+        return Answer(f"The plan opens {name}{when}.", [price])
 
     def _money(self, amount: float) -> str:
         return money(amount, self._scenario.catalogue.currency)
@@ -172,7 +185,9 @@ def street_options(outcome: Outcome, road: int) -> dict[int, Option]:
     roads = np.intersect1d(streets_of(scenario.network)[road], scenario.damaged)
     others = {own: action for own, action in scenario.forced.items() if own not in roads}
     costs, options = scenario.costs, {}
-    for action, name in enumerate(scenario.catalogue.action_names, 1):
+    is_offer = road in scenario.candidates
+    names = [scenario.action_name(road, 1)] if is_offer else scenario.catalogue.action_names
+    for action, name in enumerate(names, 1):
         wanted = np.where(
             costs[roads, action] >= costs[roads, actions[roads]], action, actions[roads]
         )

@@ -245,7 +245,9 @@ def _counterparts(plan: Outcome, other: Outcome) -> Ints:
 def _action_names(plan: Outcome) -> NDArray[np.str_]:
     """Return each road's action, and a last "" for GONE."""
     actions = plan.result.actions[: len(plan.scenario.network.roads)]
-    return np.take(["", *plan.scenario.catalogue.action_names], np.append(actions, 0))
+    names, works = np.full(len(actions) + 1, "", object), np.flatnonzero(actions)
+    names[works] = [plan.scenario.action_name(road, actions[road]) for road in works.tolist()]
+    return names.astype(str)
 
 
 def _total(plan: Outcome) -> float:

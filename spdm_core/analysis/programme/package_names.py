@@ -48,6 +48,10 @@ def _name(scenario: Scenario, subject: Subject) -> str:
     opens |= subject.is_rescue
     verb, district = "Reopen" if opens else "Speed up", _district(scenario, subject, lengths)
     verb, mend = ("Protect", "Protect") if scenario.protection else (verb, "Repair")
+    offers = subject.costs * np.isin(roads, scenario.candidates)
+    if np.isin(roads, scenario.candidates).all() or offers.max() > subject.costs.sum() / 3:
+        road = roads[offers.argmax()]
+        return f"{scenario.action_name(road, 1)} {network.labels[road]}"
     bridges = subject.costs * (network.bridge_m[roads] > 0)
     if scenario.catalogue.bridge_rate is not None and bridges.max() > subject.costs.sum() / 2:
         street = streets[bridges.argmax()]

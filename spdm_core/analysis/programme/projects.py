@@ -34,7 +34,7 @@ def projects_in(scenario: Scenario, actions: Ints, roads: Ints) -> list[Project]
     return [
         Project(
             street=street,
-            action=scenario.catalogue.actions[actions[own[0]] - 1].name,
+            action=scenario.action_name(own[0], actions[own[0]]),
             roads=own,
             length_m=float(lengths[own].sum()),
             cost=float(scenario.costs[own, actions[own]].sum()),

@@ -21,6 +21,7 @@ from spdm_core.analysis.metrics.impact import (
 from spdm_core.analysis.programme.packages import Package, packages_of
 from spdm_core.analysis.programme.programme import Programme
 from spdm_core.analysis.programme.projects import Project, projects_in
+from spdm_core.arrays import Floats
 from spdm_core.publishing.resources.svg import element
 from spdm_core.publishing.resources.templates import rendered
 from spdm_core.scenario.model.outcome import Outcome
@@ -31,7 +32,7 @@ from spdm_core.scenario.model.trips import Trips
 _PROSE = {
     *(headings.FROM, headings.TO, headings.GROUP, headings.AREA),
     *(headings.ROAD, headings.STARTS_ON, headings.MEASURE, headings.SCHEDULE),
-    *(headings.PACKAGE, headings.VERDICT, headings.WHY),
+    *(headings.PACKAGE, headings.VERDICT, headings.WHY, headings.LEFT_OUT),
 }
 # Columns of text that lines up as numbers do.
 _FIGURES = {headings.LENGTH, headings.COST, headings.CONNECTED}
@@ -100,6 +101,7 @@ def access_table(impact: Impact, minutes: float) -> pd.DataFrame:
     columns = {
         state: {
             f"{impact.unit_heading} cut off": f"{rounded(trips, impact.cut_off(seconds)):,}",
+            **_by_water(impact, seconds),
             impact.within_label(minutes): wording.percent(impact.share_within(seconds, minutes)),
             impact.average_label: impact.scenario.network.time(impact.mean(seconds, steady)),
             "The slowest tenth of those": impact.scenario.network.time(
@@ -113,6 +115,16 @@ def access_table(impact: Impact, minutes: float) -> pd.DataFrame:
         staying = (f"{rounded(trips, count):,}" for count in impact.given_up)
         table.loc["Giving up in the jams"] = ["–", *staying]
     return table[table.nunique(axis=1) > 1].rename_axis(headings.MEASURE).reset_index()
+
+
+def _by_water(impact: Impact, seconds: Floats) -> dict[str, str]:
+    """A road is less help to those whose homes are under water, so they are told apart."""
+    if not impact.under_water(impact.before):
+        return {}
+    wet, whole = impact.under_water(seconds), impact.cut_off(seconds)
+    parts = wording.rounded_parts([wet, whole - wet], rounded(impact.scenario.trips, whole), 1)
+    names = "… with homes under water", "… dry, but with no route"
+    return {name: f"{part:,.0f}" for name, part in zip(names, parts, strict=True)}
 
 
 def ledger_table(appraisal: Appraisal) -> str:
@@ -167,7 +179,7 @@ def package_list(
 
     def row(package: Package) -> dict[str, object]:
         _, metres = wording.length_parts([package.length_m])
-        size = [wording.counted(len(package.roads), "road"), metres]
+        size = [wording.counted(len(package.roads), "road"), metres] if package.length_m else []
         span = f"{RATIO}: {ratio_in_words(package.ratio)}" if scenario.protection else ""
         if programme:
             span = programme.span(package.roads)

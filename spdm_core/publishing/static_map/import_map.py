@@ -97,6 +97,20 @@ def trips_map(network: Network, trips: Trips, palette: Palette) -> ImportMap:
     return _finished(sheet, palette, under, layers)
 
 
+def candidate_map(scenario: Scenario, palette: Palette) -> ImportMap:
+    network, count = scenario.network, len(scenario.candidates)
+    sheet, is_closed = Sheet(network), scenario.damage.speed_kept == 0
+    is_offered = np.isin(np.arange(len(is_closed)), scenario.candidates)
+    layers = [
+        _roads(sheet, ~is_closed, palette.main_road, 1, "Open"),
+        _roads(sheet, is_closed, palette.damage[-1], 1, "Closed"),
+        _roads(
+            sheet, is_offered, palette.accent, 9, counted(count, "link or site", "links and sites")
+        ),
+    ]
+    return _finished(sheet, palette, "", layers)
+
+
 def district_map(scenario: Scenario, palette: Palette, result: Result | None = None) -> ImportMap:
     """With a plan, shade each district by its share connected, and name the worst first."""
     network, shares = scenario.network, dict[str, float]()

@@ -15,6 +15,7 @@ from spdm_core.networks.tabular.node_positions import FEW_NODES
 from spdm_core.publishing.web_map.payloads import packed
 from spdm_core.reading.geography import EARTH_RADIUS
 from spdm_core.scenario.hazards.terrain.relief import relief
+from spdm_core.scenario.model.candidates.roads import LINK
 from spdm_core.scenario.model.catalogue import full_repair_costs
 from spdm_core.scenario.model.damage import SEVERITIES, Damage, Overlay
 from spdm_core.scenario.model.frames import followed_trips
@@ -59,6 +60,7 @@ def geometry_part(network: Network) -> dict[str, object]:
 def damage_part(scenario: Scenario) -> dict[str, object]:
     damage = scenario.current_damage
     costs = full_repair_costs(scenario.catalogue, scenario.network, scenario.costed_damage)
+    costs[scenario.candidates] = np.nan_to_num(scenario.prices[scenario.candidates], posinf=0)
     risks = 0 * costs if damage.chances is None else 1 - damage.chances[:, 0]
     return {
         "severities": packed(damage.severities, "u1"),
@@ -71,7 +73,15 @@ def damage_part(scenario: Scenario) -> dict[str, object]:
         "currency": scenario.catalogue.currency,
         "isUniform": bool(damage.severities.min() == damage.severities.max() > 0),
         "options": _options(scenario),
+        "candidates": [_candidate(scenario, road) for road in scenario.candidates.tolist()],
     }
+
+
+def _candidate(scenario: Scenario, road: int) -> dict[str, object]:
+    """Only a facility has a node, and only what is on offer has a verb."""
+    own = scenario.network.roads.iloc[road]
+    verb = scenario.action_name(road, 1) if scenario.prices[road] < np.inf else None
+    return {"road": road, "node": None if own["highway"] == LINK else int(own["end"]), "verb": verb}
 
 
 def _options(scenario: Scenario) -> dict[str, object]:

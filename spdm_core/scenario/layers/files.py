@@ -64,6 +64,8 @@ _PREVIEWS = {
     "people": previews.origin_columns,
     "facilities": previews.facility_columns,
     "trips": previews.trip_columns,
+    "links": previews.link_columns,
+    "sites": previews.site_columns,
     "districts": previews.district_columns,
 }
 

@@ -7,6 +7,7 @@ from spdm_core.errors import InputError
 from spdm_core.scenario.layers import (  # noqa: F401
     built_in,
     by_hand,
+    candidates,
     downloads,
     files,
     porto_alegre,

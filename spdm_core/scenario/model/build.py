@@ -21,20 +21,26 @@ from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Caution, Note, warnings_in
 from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.model.access_trips import (
-    Facilities,
-    Homes,
     access_trips,
     facilities_in,
     homes_in,
 )
 from spdm_core.scenario.model.bridge_states import sampled
+from spdm_core.scenario.model.candidates.facilities import under_water, with_spurs
+from spdm_core.scenario.model.candidates.roads import (
+    FLOODED,
+    ROLES,
+    Candidate,
+    CandidateLayer,
+    with_candidates,
+)
 from spdm_core.scenario.model.combining import (
     combined_damage,
     combined_facilities,
     combined_homes,
     combined_trips,
 )
-from spdm_core.scenario.model.damage import Damage, no_damage
+from spdm_core.scenario.model.damage import CLOSED, Damage, no_damage
 from spdm_core.scenario.model.division import divided, name_changes_in
 from spdm_core.scenario.model.fixed_layers import Fixed, WithTrips
 from spdm_core.scenario.model.layer import (
@@ -56,12 +62,11 @@ from spdm_core.scenario.model.layer import (
     in_use,
 )
 from spdm_core.scenario.model.origin import Laid, layers_of, with_origin
-from spdm_core.scenario.model.overlap import same_nodes, same_roads
+from spdm_core.scenario.model.overlap import GONE, same_nodes, same_roads
 from spdm_core.scenario.model.protection import Hazard
 from spdm_core.scenario.model.trips import Trips
 from spdm_core.scenario.model.work_log import LoggedWork, logged_works, loose_ends, renumbered
 from spdm_core.scenario.snapping.nearest_road import SNAP_M
-from spdm_core.wording import counted
 
 TRIP_ROLES = ("people", "facilities", "trips")
 Value = TypeVar("Value")
@@ -96,7 +101,8 @@ class Built:
     @property
     def other_notes(self) -> list[Note]:
         """The notes that neither the roads, the damage nor the trips hold."""
-        layers = (own for own in self.layers if own.on and own.role in ("districts", "progress"))
+        roles = "districts", "progress", *ROLES
+        layers = (own for own in self.layers if own.on and own.role in roles)
         return [note for layer in layers for note in self.notes.get(layer.key, ())]
 
 
@@ -107,13 +113,13 @@ def build(layers: Sequence[Layer]) -> Built:
     network = with_stops(whole, layers)
     hazards = _hazards(network, layers, notes)
     damage = hazards[0].damage if hazards else _damage(network, _of_hazards(layers), layers, notes)
-    trips = trips_of(network, layers, notes)
-    built = Built(tuple(layers), network, damage, hazards, trips, notes)
+    trips, spurs = _trips_and_spurs(network, layers, notes)
+    built = _with_candidates(Built(tuple(layers), network, damage, hazards, trips, notes), spurs)
     if len(boundaries := in_use(layers, DistrictLayer)) > 1:
         raise InputError("A scenario can use only one layer of districts. Switch the others off.")
     for layer in boundaries:
         built = replace(built, districts=_laid(layer, whole, notes).districts)
-    built = replace(built, progress=logged_works(network, layers, notes))
+    built = replace(built, progress=logged_works(built.network, layers, notes))
     if built.progress and hazards:
         raise InputError("Progress is for repairs, not for protection. Switch that layer off.")
     for crop in in_use(layers, Crop):
@@ -142,7 +148,7 @@ def with_stops(whole: Network, layers: Sequence[Layer]) -> Network:
     for own in in_use(layers, OnRoads):
         if isinstance(own, WithTrips):
             kept.append(own.nodes_missing_from(whole))
-        elif own.role in TRIP_ROLES:
+        elif own.role in (*TRIP_ROLES, *ROLES):
             positions.append(remembered(whole, ("stops of", own.key), partial(own.stops, whole)))
     is_closed = np.zeros(len(whole.roads), np.bool_)
     for layer in in_use(layers, DamageLayer):
@@ -181,6 +187,10 @@ def _damage(
     damage = combined_damage(network, *laid)
     for layer in hazards:
         notes[layer.key] = tuple(note for note in notes[layer.key] if note in damage.notes)
+    if tests := [own._floods for own in (layer.laid(network) for layer in hazards) if own._floods]:
+        key = "wet nodes", *(layer.key for layer in hazards)
+        is_wet = remembered(network, key, lambda: np.any([t(network.nodes) for t in tests], axis=0))
+        damage = replace(damage, wet_ends=is_wet[network.roads[["start", "end"]]] @ [1, 2])
     return _traced(damage, [*hazards, *reports])
 
 
@@ -217,27 +227,30 @@ def _hazards(network: Network, layers: Sequence[Layer], notes: _Notes) -> tuple[
     return tuple(hazards)
 
 
-def trips_of(network: Network, layers: Sequence[Layer], notes: _Notes | None = None) -> Trips:
+def trips_of(network: Network, layers: Sequence[Layer]) -> Trips:
     """Return the trips that some layers give, on roads that are divided for them already."""
-    notes = {} if notes is None else notes
+    return _trips_and_spurs(network, [own for own in layers if own.role in TRIP_ROLES], {})[0]
+
+
+def _trips_and_spurs(
+    network: Network, layers: Sequence[Layer], notes: _Notes
+) -> tuple[Trips, list[Candidate]]:
     people = [_laid(layer, network, notes) for layer in in_use(layers, PeopleLayer)]
-    places = []
-    for layer in in_use(layers, FacilityLayer):
-        places.append(_out_of_the_water(network, layer.laid(network), _of_hazards(layers)))
-        notes[layer.key] = places[-1].notes
+    places = [_laid(layer, network, notes) for layer in in_use(layers, FacilityLayer)]
     tables = [_laid(layer, network, notes) for layer in in_use(layers, TripLayer)]
     changes = sorted(in_use(layers, FacilityChange), key=lambda layer: not layer.is_stand_in)
-    if people or places or changes or len(tables) > 1:
+    has_sites = any(layer.on and layer.role == "sites" for layer in layers)
+    if people or places or changes or len(tables) > 1 or has_sites:
         # A table's trips to the nearest facility may now go to another layer's.
         served = [table for table in tables if len(table.facilities)]
         people += [homes_in(table.only(np.flatnonzero(table.to_nearest))) for table in served]
         places += [facilities_in(table) for table in served]
         tables = [_between_nodes(table) if table in served else table for table in tables]
-    homes = _with_flooded_counted(network, combined_homes(people), _of_hazards(layers))
-    facilities = combined_facilities(places)
+    homes, facilities = combined_homes(people), combined_facilities(places)
     for change in changes:
         earlier, facilities = facilities.notes, change.applied(network, homes, facilities)
         notes[change.key] = tuple(note for note in facilities.notes if note not in earlier)
+    facilities, spurs = with_spurs(network, facilities, layers, notes)
     trips = combined_trips(access_trips(homes, facilities), tables)
     for edit in in_use(layers, TripChange):
         earlier, trips = trips.notes, edit.applied(network, trips)
@@ -245,37 +258,30 @@ def trips_of(network: Network, layers: Sequence[Layer], notes: _Notes | None = N
     for limit in in_use(layers, LargestTrips):
         trips = trips.largest(limit.count)
     used = [layer for layer in layers if layer.on and layer.role in TRIP_ROLES]
-    return _traced(trips, used)
+    return _traced(trips, used), spurs
 
 
-def _with_flooded_counted(network: Network, homes: Homes, hazards: Sequence[DamageLayer]) -> Homes:
-    """No repair of a road helps these people as it helps those who are dry but cut off."""
-    tests = [layer.laid(network)._floods for layer in hazards if not layer.years]
-    places = network.nodes[homes.nodes]
-    are_wet = [floods(places) for floods in tests if floods and len(places)]
-    if not are_wet or not (count := round(homes.people[np.any(are_wet, axis=0)].sum())):
-        return homes
-    text = f"The hazard covers the homes of {count:,} of {homes.people.sum():,.0f} {homes.unit}."
-    return homes._replace(notes=(*homes.notes, Note(text, code="homes_flooded", people=count)))
+def _with_candidates(built: Built, spurs: list[Candidate]) -> Built:
+    """Lengthen the network. Its damage closes only the spurs of facilities that are under water."""
+    base, layers, candidates = built.network, built.layers, list(spurs)
+    for layer in (own for own in in_use(layers, CandidateLayer) if own.role == "links"):
+        candidates += _laid(layer, base, built.notes).rows
+    if not candidates:
+        return built
+    network = remembered(base, tuple(candidates), lambda: with_candidates(base, candidates))
+    former = np.append(np.arange(len(base.roads)), np.full(len(candidates), GONE))
+    rows = np.flatnonzero([own.kind == FLOODED for own in spurs])
+    places = np.reshape([spurs[row].line for row in rows], (-1, 2))
 
+    def longer(damage: Damage) -> Damage:
+        own = layers_of(damage)
+        wet = len(base.roads) + rows[under_water(base, _of_hazards(own), places)]
+        damage = damage.of_roads(former).edited(dict.fromkeys(wet.tolist(), CLOSED))
+        return with_origin(damage, *own) if own else damage
 
-def _out_of_the_water(
-    network: Network, facilities: Facilities, hazards: Sequence[DamageLayer]
-) -> Facilities:
-    """Close the facilities that are under water, unless that would leave none of some kind."""
-    if facilities.places is None or not hazards:
-        return facilities
-    is_wet = np.any([layer.closes(network, facilities.places) for layer in hazards], axis=0)
-    if not (count := int(is_wet.sum())):
-        return facilities
-    dry = facilities.only(np.flatnonzero(~is_wet).tolist())
-    text = f"The water reaches {count:,} of {counted(len(is_wet), 'facility', 'facilities')}"
-    if set(dry.kinds) == set(facilities.kinds) and not any(layer.years for layer in hazards):
-        note = Note(f"{text}, which count as closed.", code="facilities_flooded", count=count)
-        return dry._replace(notes=(*dry.notes, note))
-    cure = "Leave out those that would not work, or say that they do (--facilities-work)."
-    note = Caution(f"{text}, which count as working.", cure, code="facilities_flooded", count=count)
-    return facilities._replace(notes=(*facilities.notes, note))
+    hazards = tuple(replace(hazard, damage=longer(hazard.damage)) for hazard in built.hazards)
+    damage = hazards[0].damage if hazards else longer(built.damage)
+    return replace(built, network=network, damage=damage, hazards=hazards)
 
 
 def _between_nodes(trips: Trips) -> Trips:

@@ -33,7 +33,7 @@ _BY_ROAD: dict[str, tuple[tuple[int, ...], float, str]] = {
         ("speed_kept", "harm", "bridge_harm", "wet_share"), ((), 1, "one share from 0 to 1")
     ),
     "depth_m": ((), np.inf, "one depth from 0"),
-    "ways": ((), BOTH_WAYS, "one number from 0 to 3"),
+    **dict.fromkeys(("ways", "wet_ends"), ((), BOTH_WAYS, "one number from 0 to 3")),
     "shaking_g": ((), 100, "one acceleration from 0 to 100 g"),
     "chances": ((len(BRIDGE_STATES),), 1, "five chances from 0 to 1"),
 }
@@ -85,6 +85,8 @@ class Damage:
         is_sample: with `chances`, whether repairs are planned for many draws, of which this is one.
         ways: (roads,) 1 where only the way from a road's start to its end is damaged, 2 where
             only the way back is, and otherwise 0 or 3. None if all damage is to both ways.
+        wet_ends: (roads,) 1 where a road's start is under water, 2 where its end is, and 3 for
+            both. None unless a map of the water tells.
     """
 
     speed_kept: Floats = field(repr=False)
@@ -100,6 +102,7 @@ class Damage:
     shaking_g: Floats | None = field(default=None, repr=False)
     is_sample: bool = False
     ways: Floats | None = field(default=None, repr=False)
+    wet_ends: Floats | None = field(default=None, repr=False)
     # Tells which of some places are under water that would close a road.
     _floods: Callable[[Floats], Bools] | None = field(default=None, repr=False)
     _along: Along | None = field(default=None, repr=False)
@@ -150,6 +153,13 @@ class Damage:
     def is_stand_in(self) -> bool:
         """Whether it stands in for a hazard map: it is invented, or its size was simply chosen."""
         return self.provenance == "invented" or bool(with_code(self.notes, "terrain_flood"))
+
+    def flooded_nodes(self, network: Network) -> Bools:
+        """Mark the nodes of `network` that are under water."""
+        is_wet = np.zeros(len(network.nodes), np.bool_)
+        for bit, end in ((1, "start"), (2, "end")) if self.wet_ends is not None else ():
+            is_wet[network.roads[end][np.asarray(self.wet_ends, np.int64) & bit > 0]] = True
+        return is_wet
 
     @property
     def harm_to_bridges(self) -> Floats:

@@ -15,7 +15,7 @@ from spdm_core.networks.model.samples import sample_roads
 from spdm_core.reading.notes import Note
 from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.model.damage import Damage
-from spdm_core.scenario.model.overlap import SAME_PLACE_M
+from spdm_core.scenario.model.overlap import GONE, SAME_PLACE_M
 from spdm_core.scenario.snapping.nearest_road import Roadside, SnappedPoints
 from spdm_core.wording import counted
 
@@ -30,6 +30,14 @@ def undivided(network: Network) -> tuple[Network, Ints]:
     """Return the network that `divided` made this one from, and the road that each piece was."""
     found: tuple[Network, Ints] = vars(network).get(_UNDIVIDED)  # type: ignore[assignment]
     return found or (network, np.arange(len(network.roads)))
+
+
+def with_more_roads(network: Network, longer: Network) -> Network:
+    """Let `undivided` see through a copy of a network that has further roads, which were none."""
+    whole, former = undivided(network)
+    added = np.full(len(longer.roads) - len(former), GONE)
+    vars(longer)[_UNDIVIDED] = whole, np.append(former, added)
+    return longer
 
 
 def whole_roads(network: Network) -> Ints:

@@ -46,6 +46,8 @@ def repair_days(scenario: Scenario, durations: Durations) -> Floats:
     days, roads = np.zeros(scenario.problem.costs.shape), len(scenario.network.roads)
     for index, action in enumerate(scenario.catalogue.actions, start=1):
         days[:roads, index] = _days(scenario, durations, in_full=action.speed_share >= 1)
+    if scenario.candidates.size:
+        days[scenario.candidates, 1:] = scenario.network.roads[["days"]].iloc[scenario.candidates]
     for (road, number), value in durations.overrides.items():
         if not (0 <= road < roads and 0 < number <= len(scenario.catalogue.actions)):
             raise InputError(f"Days are given for action {number} of road {road}, but it has none.")

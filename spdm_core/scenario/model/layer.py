@@ -38,6 +38,8 @@ Role = Literal[
     "people",
     "facilities",
     "trips",
+    "links",
+    "sites",
     "districts",
 ]
 # A scenario has at most one layer of each of these.
@@ -56,7 +58,7 @@ class Layer(BaseModel):
     Attributes:
         on: whether the scenario uses it. A layer that is off is still saved.
         role: "roads", "heights", "bridges", "crop", "hazard", "report", "progress", "people",
-            "facilities", "trips" or "districts".
+            "facilities", "trips", "links", "sites" or "districts".
         title: what to call it, such as "Flood".
         source: where it came from, such as a file's name.
         fields: the settings of its kind, named as in a recipe.

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 Laid = TypeVar("Laid", "Damage", "Trips")
 # A layer says nothing of these, so changing one does not part a value from its layers.
-_INCIDENTAL = ("notes", "group_weights", "_origin", "_along", "_floods")
+_INCIDENTAL = ("notes", "group_weights", "_origin", "_along", "_floods", "wet_ends")
 
 
 class Origin(NamedTuple):

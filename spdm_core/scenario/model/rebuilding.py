@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Caution
 from spdm_core.scenario.model.build import TRIP_ROLES, Built, build, with_stops
+from spdm_core.scenario.model.candidates.roads import ROLES
 from spdm_core.scenario.model.catalogue import DEFAULT_ACTIONS, Action, Catalogue
 from spdm_core.scenario.model.damage import Damage
 from spdm_core.scenario.model.division import undivided
@@ -104,7 +105,9 @@ def _layers(given: "Scenario") -> tuple[Layer, ...]:
     is_pinned &= not is_whole or not (has_new_roads or _is_as_read(layers, network))
     if has_new_roads or is_pinned:
         roads = FixedRoads(network=network if is_pinned else undivided(network)[0])
-        layers = _swapped(layers, _MAP_ROLES, [roads])
+        # Roads that are kept as they are hold their candidates already.
+        has_own = "price" in roads.network.roads
+        layers = _swapped(layers, (*_MAP_ROLES, *(ROLES if has_own else ())), [roads])
     if has_new_damage or is_pinned or (has_new_roads and not all(map(layers_of, damages))):
         dated = _dated(hazards, network) if hazards else damage_layers(given.damage, network)
         layers = _swapped(layers, ("hazard", "report"), dated)

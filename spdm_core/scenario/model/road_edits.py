@@ -97,7 +97,8 @@ def marks_of(scenario: "Scenario") -> Marks:
 
 def _is_damaged(road: int, scenario: "Scenario") -> bool:
     damages = [hazard.damage for hazard in scenario.built.hazards] or [scenario.built.damage]
-    return bool(scenario.edits.get(road, any(each.speed_kept[road] < 1 for each in damages)))
+    is_harmed = road in scenario.candidates or any(each.speed_kept[road] < 1 for each in damages)
+    return bool(scenario.edits.get(road, is_harmed))
 
 
 def fields_on(network: Network, marks: Marks, scenario: "Scenario") -> dict[str, Any]:

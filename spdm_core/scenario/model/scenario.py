@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 
 from spdm_core import limits
-from spdm_core.arrays import Floats, Ints
+from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import DataWarning, InputError
 from spdm_core.networks.model.districts import District, districts_at
 from spdm_core.networks.model.network import Network
@@ -29,10 +29,11 @@ from spdm_core.reading.provenance import check_choice
 from spdm_core.scenario.model.action_numbers import new_numbers, numbered_for
 from spdm_core.scenario.model.bridge_states import REPAIR_DRAWS, on_average, repair_draws
 from spdm_core.scenario.model.build import Built, build
+from spdm_core.scenario.model.candidates.roads import ACTION_NAMES, LINK, SITE, Priced, prices_of
 from spdm_core.scenario.model.catalogue import Catalogue, full_repair_costs
 from spdm_core.scenario.model.congestion import Congestion
 from spdm_core.scenario.model.crews import Crews
-from spdm_core.scenario.model.damage import BACKWARD, FORWARD, SEVERITIES, Damage
+from spdm_core.scenario.model.damage import BACKWARD, CLOSED, FORWARD, SEVERITIES, Damage
 from spdm_core.scenario.model.layer import Layer
 from spdm_core.scenario.model.protection import Protection, exposure_to, protected_speeds
 from spdm_core.scenario.model.rebuilding import built_fields, layers_with, rebuilt_fields
@@ -259,9 +260,41 @@ class Scenario:
         return districts_at(areas, points)
 
     @cached_property
+    def candidates(self) -> Ints:
+        """The roads that stand for links, sites and flooded facilities."""
+        return np.flatnonzero(~np.isnan(prices_of(self.network)))
+
+    @cached_property
+    def prices(self) -> Floats:
+        """What each candidate costs; `inf` if it is not on offer, and NaN for any other road."""
+        prices = prices_of(self.network).copy()
+        for road in self.catalogue.overrides.keys() & set(self.candidates.tolist()):
+            prices[road] = self.catalogue.overrides[road]
+        return prices
+
+    @cached_property
+    def _is_new(self) -> Bools:
+        return self.network.roads["highway"].isin((LINK, SITE)).to_numpy(np.bool_)
+
+    @cached_property
+    def _edits(self) -> Mapping[int, int]:
+        return {**self.edits, **dict.fromkeys(np.flatnonzero(self._is_new).tolist(), CLOSED)}
+
+    def action_name(self, road: int, action: int) -> str:
+        """Return what an action, from 1, is called on a road. On a candidate all are the same."""
+        kind = str(self.network.roads["highway"].iat[road])
+        return ACTION_NAMES.get(kind) or self.catalogue.actions[action - 1].name
+
+    def restored_speeds(self) -> Floats:
+        """Return (roads, 1 + actions): the share of its normal speed that a repair gives a road."""
+        restored = self.catalogue.shares(len(self.network.roads))[1]
+        restored[self.candidates, 1:] = 1
+        return restored
+
+    @cached_property
     def current_damage(self) -> Damage:
         """The damage with the edits on top, less what the works that are done have mended."""
-        return self.progress.mended(self.damage.edited(self.edits))
+        return self.progress.mended(self.damage.edited(self._edits))
 
     @cached_property
     def progress(self) -> WorkLog:
@@ -272,7 +305,7 @@ class Scenario:
     def hazard_damages(self) -> list[Damage]:
         """Each hazard's damage with the edits on top; none in a scenario of repairs."""
         hazards = self.protection.hazards if self.protection else ()
-        return [hazard.damage.edited(self.edits) for hazard in hazards]
+        return [hazard.damage.edited(self._edits) for hazard in hazards]
 
     @cached_property
     def draw_count(self) -> int:
@@ -314,12 +347,17 @@ class Scenario:
     def _priced_damage(self) -> Damage:
         if self.protection:
             return exposure_to(self.hazard_damages)
-        damage = self.damage.edited(self.edits)
+        damage = self.damage.edited(self._edits)
         return on_average(self.network, damage) if self.draw_count > 1 else damage
 
     @cached_property
     def damaged(self) -> Ints:
-        return np.flatnonzero(self.costed_damage.speed_kept < 1)
+        return np.flatnonzero((self.costed_damage.speed_kept < 1) & (self.prices != np.inf))
+
+    @property
+    def damaged_roads(self) -> Ints:
+        """Like `damaged`, which has all that a plan may choose, but with no candidates."""
+        return np.setdiff1d(self.damaged, self.candidates)
 
     @cached_property
     def costs(self) -> Floats:
@@ -331,13 +369,14 @@ class Scenario:
         """The costs before any progress."""
         full = full_repair_costs(self.catalogue, self.network, self._priced_damage)
         costs = full[:, None] * self.catalogue.shares(len(full))[0]
+        costs[self.candidates, 1:] = self.prices[self.candidates, None]
         costs[self._priced_damage.speed_kept == 1, 1:] = np.inf
         return costs
 
     @property
     def cost_of_everything(self) -> float:
         """The cost of the dearest action on every damaged road, before any progress."""
-        costs = self._estimates
+        costs = np.delete(self._estimates, self.candidates, axis=0)
         return float(costs[np.isfinite(costs).all(axis=1)].max(axis=1).sum())
 
     @property
@@ -361,11 +400,8 @@ class Scenario:
     def intact_problem(self) -> Problem:
         """Return the problem with no damage, no repairs and no cut-off penalty."""
         nothing = np.zeros((len(self.network.roads), 1))
-        return replace(
-            self._problem(nothing, nothing[self.network.edges.roads] + 1, None),
-            forced={},
-            announced={},
-        )
+        speeds = np.where(self._is_new[self.network.edges.roads, None], 0.0, 1.0)
+        return replace(self._problem(nothing, speeds, None), forced={}, announced={})
 
     @cached_property
     def problem(self) -> Problem:
@@ -377,7 +413,9 @@ class Scenario:
         """
         if (count := self.draw_count) > 1:
             others = repair_draws(self.network, self.damage, count)[1:]
-            draws = enumerate([self.current_damage, *(own.edited(self.edits) for own in others)], 1)
+            draws = enumerate(
+                [self.current_damage, *(own.edited(self._edits) for own in others)], 1
+            )
             named = ((f"draw {number}", 1 / count, damage) for number, damage in draws)
             return self.with_events(self.shown_problem, named)
         if not self.protection:
@@ -411,18 +449,27 @@ class Scenario:
     def _cutoff_seconds(self) -> float:
         if self.cutoff_minutes is not None:
             return 60 * self.cutoff_minutes
-        longest = self.intact_seconds.max(initial=1, where=np.isfinite(self.intact_seconds))
+        seconds, edges = self.intact_seconds, self.network.edges
+        for is_open in (0.0, 1.0) if self.candidates.size else ():
+            # No offer may lower it. A slow ferry, or a trip to a site, must beat having no route.
+            speeds = np.where(is_offer := np.isin(edges.roads, self.candidates), is_open, 1)
+            bare = self._problem(np.zeros((len(self.prices), 1)), speeds[:, None], None)
+            seconds = np.concatenate([seconds, evaluate(bare).trip_times, edges.seconds[is_offer]])
+        longest = seconds.max(initial=1, where=np.isfinite(seconds))
         factor, step = _CUTOFFS[self.aim]
         return step * math.ceil(factor * float(longest) / step)
 
     def _speeds(self, damage: Damage) -> Floats:
         """Return (edges, actions): the share of its speed that each edge keeps."""
-        edges, restored = self.network.edges, self.catalogue.shares(len(self.costs))[1]
+        edges, restored = self.network.edges, self.restored_speeds()
         for road, speed in self.progress.speeds.items():
             restored[road] = np.maximum(restored[road], speed)
         speeds = np.maximum(damage.speed_kept[:, None], restored)
         if self.protection:
             speeds = protected_speeds(self.network, damage, self.catalogue.actions)
+        # A candidate is open or shut, even where the damage is in doubt.
+        speeds[self.candidates] = 1
+        speeds[self.candidates, 0] = damage.speed_kept[self.candidates].round()
         is_spared = damage.damaged_ways[edges.roads] == np.where(edges.forward, BACKWARD, FORWARD)
         return np.where(is_spared[:, None], 1, speeds[edges.roads])
 
@@ -534,6 +581,10 @@ class Scenario:
             catalogue=self.catalogue.in_currency(currency, exchange_rate),
             budget=None if self.budget is None else self.budget * exchange_rate,
             protection=protection,
+            layers=tuple(
+                own.converted(exchange_rate) if isinstance(own, Priced) else own
+                for own in self.layers
+            ),
         )
 
 

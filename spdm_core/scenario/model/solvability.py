@@ -1,5 +1,6 @@
 """Whether a scenario leaves anything to plan."""
 
+from spdm_core.reading.notes import with_code
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.work_log import spending
 from spdm_core.wording import money
@@ -12,6 +13,8 @@ def why_unsolvable(scenario: Scenario) -> str | None:
         if any(layer.on and layer.role == "people" for layer in scenario.layers):
             return "The people have nowhere to go yet. Add facilities, or click them on the map."
         return "There are no trips yet, so no repair would help anyone. Add people or trips."
+    for note in with_code(scenario.trips.notes, "no_facility_left"):
+        return f"{note} {note.cure}"
     if not len(scenario.damaged) and scenario.protection:
         return "No hazard reaches a road, so there is nothing to protect. Add a hazard."
     if not len(scenario.damaged):

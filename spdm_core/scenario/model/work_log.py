@@ -13,6 +13,7 @@ from spdm_core.arrays import Floats, Ints
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Caution, Note, listing
 from spdm_core.reading.text import folded
+from spdm_core.scenario.model.candidates.roads import ACTION_NAMES
 from spdm_core.scenario.model.damage import SEVERITIES, Damage
 from spdm_core.scenario.model.layer import DamageLayer, Layer, OnRoads
 from spdm_core.scenario.model.overlap import GONE, roads_along, same_nodes
@@ -228,7 +229,7 @@ class WorkLog:
 def work_log(scenario: "Scenario", costs: Floats) -> WorkLog:
     """`costs` are those of the damage as it was before any work."""
     catalogue, numbers = scenario.catalogue, _action_numbers(scenario)
-    restored, works = catalogue.shares(len(costs))[1], []
+    restored, works = scenario.restored_speeds(), []
     for work in scenario.built.progress:
         is_foreign = work.currency != catalogue.currency and work.per_usd
         rate = catalogue.per_usd / (work.per_usd or 1) if is_foreign else 1
@@ -278,7 +279,8 @@ def work_log(scenario: "Scenario", costs: Floats) -> WorkLog:
 
 
 def _action_numbers(scenario: "Scenario") -> dict[str, int]:
-    return {folded(name): n for n, name in enumerate(scenario.catalogue.action_names, start=1)}
+    numbers = {folded(name): n for n, name in enumerate(scenario.catalogue.action_names, start=1)}
+    return dict.fromkeys(map(folded, ACTION_NAMES.values()), 1) | numbers
 
 
 def _still_needed(

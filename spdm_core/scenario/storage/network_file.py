@@ -25,7 +25,7 @@ from spdm_core.networks.model.network import (
     Surroundings,
     Terrain,
 )
-from spdm_core.problem.problem_file import Index
+from spdm_core.problem.problem_file import Index, padded
 from spdm_core.reading.geography import fit_degrees
 from spdm_core.reading.provenance import Provenance
 from spdm_core.scenario.storage.parts import (
@@ -125,6 +125,8 @@ class NetworkPart(BaseModel):
     surroundings: dict[Literal["dropped", "side_roads", "water"], list[Line]] = {}
     stretches: dict[str, list[Line]] = {}
     capacities: dict[str, list[Amount | None]] = {}
+    # The price, if it is on offer, and the days of each road that is a candidate.
+    candidates: dict[Index, tuple[Amount | None, Amount]] = {}
 
 
 def network_fields(network: Network) -> dict[str, Any]:
@@ -143,6 +145,9 @@ def network_fields(network: Network) -> dict[str, Any]:
     if stated := [name for name in capacities.COLUMNS if name in network.roads]:
         table = network.roads[stated]
         fields["capacities"] = table.astype(object).where(table.notna(), None).to_dict("list")
+    if "price" in network.roads:
+        offers = network.roads[["price", "days"]].dropna().replace(np.inf, None)
+        fields["candidates"] = {str(road): own for road, *own in offers.itertuples()}
     if network.stretches:
         fields["stretches"] = network.stretches
     if network.basemap:
@@ -158,6 +163,13 @@ def network_from(fields: Any) -> Network:
     known = not part.capacities or set(part.capacities) == set(capacities.COLUMNS)
     require(known, "network.capacities", "has the wrong columns")
     columns |= {name: np.array(cells, np.float64) for name, cells in part.capacities.items()}
+    if part.candidates:
+        require(
+            max(part.candidates) < count, "network.candidates", "names a road that is not there"
+        )
+        offers = np.full((count, 2), np.nan)
+        offers[list(part.candidates)] = padded(list(part.candidates.values()), 2)
+        columns["price"], columns["days"] = offers.T
     for name, cells in (*columns.items(), *part.columns.items()):
         require(len(cells) == count > 0, f"network.roads.{name}", "needs one entry a road")
     require(len(part.node_ids) == len(part.nodes), "network.node_ids", "needs one entry a node")

@@ -34,7 +34,7 @@ def without_private_columns(layer: Layer, layers: Sequence[Layer]) -> Layer:
     """Empty each column of free text that makes no difference to what is read from the file."""
     if not (isinstance(layer, FileLayer) and isinstance(layer, OnRoads)) or layer.data.cut_from:
         return layer
-    if layer.role == "districts":
+    if layer.role in ("districts", "links", "sites"):
         return layer
     cut = remembered(layer.data, ("public", layer.key), partial(_cut, layer, layers))
     return cut.changed(on=layer.on, file=layer.file) if cut else layer

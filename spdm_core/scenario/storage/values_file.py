@@ -23,7 +23,9 @@ from spdm_core.scenario.storage.parts import (
 
 # Fields that are saved just as they are.
 _PLAIN = ("kind", "provenance", "is_sample")
-_BY_ROAD = ("speed_kept", "harm", "bridge_harm", "wet_share", "chances", "shaking_g", "ways")
+_BY_ROAD = (
+    *("speed_kept", "harm", "bridge_harm", "wet_share", "chances", "shaking_g", "ways", "wet_ends"),
+)
 
 
 class DamagePart(BaseModel):
@@ -40,6 +42,7 @@ class DamagePart(BaseModel):
     provenance: Provenance = "given"
     is_sample: bool = False
     ways: list[Number] | None = None
+    wet_ends: list[Number] | None = None
     shaking_g: list[Number] | None = None
     chances: list[tuple[Number, Number, Number, Number, Number]] | None = None
 
@@ -77,8 +80,7 @@ def damage_fields(damage: Damage) -> dict[str, Any]:
             None if depth == np.inf else depth for depth in damage.depth_m.tolist()
         ]
         fields["wet_share"] = damage.wet_share
-    if damage.ways is not None:
-        fields["ways"] = damage.ways
+    fields |= {n: own for n in ("ways", "wet_ends") if (own := getattr(damage, n)) is not None}
     if damage.chances is not None:
         fields |= {"chances": damage.chances, "shaking_g": damage.shaking_g}
     return fields

@@ -63,3 +63,9 @@ facility_columns = partial(
 district_columns = partial(
     _columns, layer_choice.DISTRICTS, headings.DISTRICTS, headings.DISTRICTS, lambda *_: None
 )
+link_columns = partial(
+    _columns, layer_choice.LINKS, headings.LINKS, headings.LINKS, lambda *_: None
+)
+site_columns = partial(
+    _columns, layer_choice.SITES, headings.SITES, POSITIONS | headings.SITES, lambda *_: None
+)

@@ -109,15 +109,15 @@ class Cover:
         prices, uses, slack = chosen(self.costs, plan) + _STEP, list[Any](), []
         for is_open, goals in zip(self._is_open, np.minimum(level, self.possible), strict=True):
             paid = np.where(chosen(is_open, plan[self._roads]), prices[self._roads], np.inf)
-            paid[chosen(is_open, self.least[self._roads])] = 0
+            paid = np.where(chosen(is_open, self.least[self._roads]), 0, paid)
             totals, routes = self.route(paid)
             trips, edges = _paid_steps(routes, paid)
             uses.append(_marks(trips, self._roads[edges], len(totals), len(plan)) > 0)
             slack.append(1 - np.isinf(totals) @ self._parts - goals + SHARE_SLACK)
         # From here on, a row is a trip in one event.
-        users, room = csr_array(vstack(uses).T, dtype=np.float64), np.array(slack)
+        users: Any = csr_array(vstack(uses).T, dtype=np.float64)
+        room = np.array(slack)
         people, is_kept = np.tile(self._people, len(uses)), np.ones(users.shape[1], np.bool_)
-        rows = users.indices.astype(np.int64)
         for share in 0.25, 0.5, 1, 1:
             shared = (users.multiply(is_kept) @ users.T).tocoo()
             counts = users @ is_kept
@@ -127,7 +127,7 @@ class Cover:
             order = order[np.argsort((users @ (people * is_kept))[order] / savings[order])]
             for road in order[: int(share * len(order))]:
                 left = is_kept.copy()
-                left[rows[users.indptr[road] : users.indptr[road + 1]]] = False
+                left[users.indices[users.indptr[road] : users.indptr[road + 1]]] = False
                 losses = (is_kept & ~left).reshape(len(uses), -1) @ self._parts
                 if (losses <= np.maximum(room, 0)).all():
                     is_kept, room = left, room - losses

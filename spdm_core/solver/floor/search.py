@@ -20,8 +20,9 @@ from spdm_core.errors import InputError
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.problem import BUDGET_SLACK, Problem
 from spdm_core.problem.progress import Listener, Progress, ProgressCallback, Watcher
-from spdm_core.problem.result import OPTIMAL_GAP, Result, Stage, relative_gap
+from spdm_core.problem.result import OPTIMAL_GAP, Result, relative_gap
 from spdm_core.runtime.clock import Clock
+from spdm_core.solver.depots import with_stage
 from spdm_core.solver.floor.cover import Cover
 from spdm_core.solver.floor.exhaustive import Exhaustive, Rank
 from spdm_core.solver.methods import FLOOR, FLOOR_NOT_MET, NO_FLOOR
@@ -62,7 +63,7 @@ def with_floor(
     cover, problem = Cover(problem, clock), replace(problem, floor=None)
     quick = partial(solve, problem, seed=settings["seed"], cancel=_Expiry(clock))
     last = quick(work_limit=_FIRST_WORK, warm_start=warm_start)
-    unfloored = _stage(NO_FLOOR, problem, last.actions, clock)
+    unfloored = replace(last.stages[-1], name=NO_FLOOR)
     search = _Search(problem, cover, quick, clock, settings["seed"], last)
     search.begin(last.actions if warm_start is None else warm_start)
 
@@ -104,35 +105,22 @@ def with_floor(
         search.offer(last.actions)
         plan = search.plan if settings["refine"] else last.actions
         work, is_replayable = work + (last.work or 0), last.work is not None
-    stage, scored = _stage(FLOOR, problem, plan, clock), evaluate(problem, plan)
+    earlier = replace(last, stages=(*(() if reason else last.stages), unfloored))
+    result = with_stage(problem, earlier, FLOOR, plan, clock)
     if (ending := reason or last.stop_reason) != "cancelled":
         is_limited = clock.stop_reason or (work_limit is not None and ending == "work_limit")
         ending = (clock.stop_reason or ending) if is_limited else "finished"
-        ending = "optimal" if relative_gap(stage.objective, bound) <= OPTIMAL_GAP else ending
+        ending = "optimal" if relative_gap(result.objective, bound) <= OPTIMAL_GAP else ending
         ending = ending if cover.meets(plan) else FLOOR_NOT_MET
     return replace(
-        last,
+        result,
         method=settings["method"],
-        actions=plan,
-        objective=stage.objective,
-        spent=stage.spent,
-        lower_bound=min(bound, stage.objective),
-        seconds=clock.elapsed,
+        lower_bound=min(bound, result.objective),
         stop_reason=ending,
         history={} if reason else last.history,
-        stages=(*(() if reason else last.stages), unfloored, stage),
         work=work if is_replayable else None,
         em_shortened=last.em_shortened and not reason,
-        flows=None if last.flows is None else scored.edge_flows,
-        relative_gap=scored.relative_gap,
-        free_flow_objective=None,
     )
-
-
-def _stage(name: str, problem: Problem, plan: Ints, clock: Clock) -> Stage:
-    scored = evaluate(problem, plan)
-    figures = {"objective": scored.objective, "spent": scored.spent, "seconds": clock.elapsed}
-    return Stage(name=name, actions=plan, **figures)
 
 
 def _works(plan: Ints) -> dict[int, int]:

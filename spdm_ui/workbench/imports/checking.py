@@ -8,6 +8,7 @@ import streamlit as st
 
 from spdm_core.publishing.static_map.import_map import (
     ImportMap,
+    candidate_map,
     damage_map,
     district_map,
     network_map,
@@ -145,6 +146,8 @@ def _settings(key: str, layer: Layer) -> dict[str, Any]:
 
 
 def _picture(made: Scenario, layer: Layer) -> ImportMap:
+    if layer.role in ("links", "sites"):
+        return candidate_map(made, palette())
     if layer.role == "districts":
         return district_map(made, palette())
     if layer.role in TRIP_ROLES:

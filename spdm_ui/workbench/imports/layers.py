@@ -8,7 +8,7 @@ import streamlit as st
 from spdm_core import limits
 from spdm_core.errors import InputError
 from spdm_core.reading.source import Source, naming
-from spdm_core.scenario.layers import files
+from spdm_core.scenario.layers import candidates, files
 from spdm_core.scenario.layers.map_edits import as_separate
 from spdm_core.scenario.layers.progress import ProgressFile
 from spdm_core.scenario.layers.towns import with_heights
@@ -66,6 +66,20 @@ _ROLES: dict[Role, tuple[str, type[files.FileLayer], str, tuple[str, ...]]] = {
         files.TripFile,
         "An origin-destination table: CSV, Excel or TNTP.",
         ("trips",),
+    ),
+    "links": (
+        "Links",
+        candidates.LinkFile,
+        "Temporary bridges, ferries or roads that the plan may choose: lines with a name, a cost "
+        "and minutes. Or draw one with the map's Link tool.",
+        (),
+    ),
+    "sites": (
+        "Sites",
+        candidates.SiteFile,
+        "Places where the plan may open a facility: points with a name and a cost. Or click one "
+        "with the map's Site tool.",
+        (),
     ),
     "districts": (
         "Districts",

@@ -5,7 +5,9 @@ from functools import partial
 
 import streamlit as st
 
+from spdm_core.errors import InputError
 from spdm_core.scenario.layers import built_in
+from spdm_core.scenario.layers.candidates import reopening, suggest_sites
 from spdm_core.scenario.layers.map_edits import with_hazard
 from spdm_core.scenario.layers.towns import is_town, usual_facilities, with_made_up_hazard
 from spdm_core.scenario.model.layer import Layer, Role
@@ -22,10 +24,12 @@ from spdm_ui.controls import text
 from spdm_ui.controls.uploads import refusals
 from spdm_ui.state import open_data
 from spdm_ui.state.workspace import Workspace
+from spdm_ui.workbench.candidates import cost_field
 
 _RIVER, _EARTHQUAKE, _OPEN, _MAP, _MADE_UP = (
     *("A river flood", "An earthquake", "Open data", "The map", "Made up"),
 )
+_SUGGEST, _REOPEN = "Suggest sites", "Reopen flooded facilities"
 _FOUND = "earthquakes_found"
 _SEARCH_SECONDS = 30
 
@@ -38,6 +42,7 @@ def ways_without_a_file(scenario: Scenario, role: Role) -> list[str]:
         "people": {_OPEN: is_on_earth, _MAP: not network.schematic},
         "facilities": {_MAP: role == "facilities" and usual_facilities(network), _MADE_UP: True},
         "trips": {_MADE_UP: True},
+        "sites": {_SUGGEST: True, _REOPEN: True},
         "heights": {_OPEN: is_on_earth},
     }
     return [way for way, is_possible in offered.get(role, {}).items() if is_possible]
@@ -51,6 +56,8 @@ def ready_made(workspace: Workspace, role: Role, way: str) -> None:
         _river(workspace)
     elif way == _EARTHQUAKE:
         _earthquake(workspace)
+    elif role == "sites":
+        _sites(workspace, way)
     elif role == "hazard":
         _made_up_hazards(workspace)
     elif role == "heights":
@@ -90,6 +97,18 @@ def _download(
         lambda: open_data.start_download(workspace, fetch, f"Added {what}."),
         disabled=disabled,
     )
+
+
+def _sites(workspace: Workspace, way: str) -> None:
+    def add(scenario: Scenario) -> Scenario:
+        if cost is None:
+            raise InputError("Give the cost of each.")
+        return scenario.add(suggest_sites(scenario, cost) if way == _SUGGEST else reopening(cost))
+
+    what = "the dry places that save the most" if way == _SUGGEST else "the facilities under water"
+    text.say(f"The plan then chooses among {what}, within the same budget.", "quiet")
+    cost = cost_field(workspace.scenario, "Cost of each")
+    _button("Offer them", lambda: workspace.change(add))
 
 
 def _made_up_hazards(workspace: Workspace) -> None:

@@ -6,7 +6,6 @@ import shapely
 
 import spdm_core
 from spdm_core import Scenario
-from spdm_core.reading.notes import with_code
 from spdm_core.scenario.layers.built_in import RandomTrips
 from spdm_core.scenario.layers.files import (
     BridgeFile,
@@ -63,12 +62,11 @@ def test_a_facility_is_closed_by_the_water_at_its_own_door(kind, tmp_path, monke
         PeopleFile.of(tmp_path / "homes.csv"),
         FacilityFile.of(write(tmp_path / "c.csv", clinics)),
     ]
-    closed = Scenario.of([*layers, HazardFile.of(flood)]).trips
-    assert closed.facility_names == ("On the bank",)
-    assert with_code(closed.notes, "homes_flooded")[0].params["people"] == 210
+    town = Scenario.of([*layers, HazardFile.of(flood)])
+    assert town.trips.facility_names == ("On the bank",)
+    assert town.trips.people @ town.damage.flooded_nodes(town.network)[town.trips.origins] == 210
     working = Scenario.of([*layers, HazardFile.of(flood, facilities_work=True)])
     assert len(working.trips.facilities) == 2
-    town = Scenario.of([*layers, HazardFile.of(flood)])
     monkeypatch.setattr(spdm_core.limits, "KEPT_FILE_BYTES", 0)
     assert Scenario.of(reopened(town).layers).trips.facility_names == ("On the bank",)
 

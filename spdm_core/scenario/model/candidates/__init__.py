@@ -1,0 +1,1 @@
+"""Links, sites and flooded facilities: each is a road that starts closed, with a price."""
