@@ -33,7 +33,7 @@ def porto_alegre() -> Scenario:
 
 def losses_by_networkx(problem: Problem, plan: Ints) -> Floats:
     """Remove each open road in turn, and search once, backwards from the one destination."""
-    times, graph, roads = edge_times(problem, plan), nx.MultiDiGraph[int](), problem.edge_roads
+    times, graph, roads = edge_times(problem, plan), nx.MultiDiGraph(), problem.edge_roads
     edges = [
         (problem.heads[n], problem.tails[n], n, {"weight": times[n]}) for n in range(len(times))
     ]

@@ -23,6 +23,17 @@ FEE_SHARE = 0.1
 # No change at all is worth less than this share of the plan's gain.
 LEAST_GAIN = 0.001
 _WORK = 200
+# With no news, the search for a bound covers about this many edges.
+_SEARCHED = 2e6
+
+
+def work_with_no_news(problem: Problem) -> int | None:
+    """The announced plan then stands, so a little work will do, for its bound."""
+    if problem.announced_for != problem.budget:
+        return None
+    trees = min(len(np.unique(ends)) for ends in (problem.origins, problem.destinations))
+    size = len(problem.tails) * trees * (len(problem.events) or 1)
+    return int(np.clip(_SEARCHED / (size or 1), 3, _WORK))
 
 
 def steadied(
@@ -56,7 +67,11 @@ def steadied(
         agreed = {int(road): int(best[road]) for road in np.flatnonzero(best == announced)}
         mixed = replace(_with_fees(problem, fees * (best != announced)[:, None]), forced=agreed)
         seconds = clock.remaining + 1e-3 if clock.limit < np.inf else None
-        limits = {"work_limit": _WORK, "time_limit": seconds, "cancel": clock.cancel}
+        limits = {
+            "work_limit": min(_WORK, result.work or _WORK),
+            "time_limit": seconds,
+            "cancel": clock.cancel,
+        }
         plans.append(solve(mixed, warm_start=announced, **limits).actions)
     plan = min(filter(is_possible, plans), key=rank, default=best)
     steady = with_stage(problem, result, "steady", plan, clock)

@@ -128,7 +128,14 @@ class Changes:
         if is_same_money:
             return f"For the same money, the plan now {self.effect}."
         amount = wording.money(abs(more), self.after.scenario.catalogue.currency)
-        return f"{amount} {'more' if more > 0 else 'less'} {self.effect}."
+        amount += " more" if more > 0 else " less"
+        # Where the question itself has changed, the money is not the cause.
+        questions = {own.scenario.fingerprint_at_any_budget for own in (self.before, self.after)}
+        return (
+            f"For {amount}, the plan now {self.effect}."
+            if len(questions) > 1
+            else f"{amount} {self.effect}."
+        )
 
     @property
     def effect(self) -> str:

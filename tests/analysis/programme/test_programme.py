@@ -77,7 +77,7 @@ def test_exports_keep_their_columns_and_gain_the_schedules(programme, spdm, tmp_
     table = pd.read_csv(files[3], encoding="utf-8-sig")
     assert " ".join(table) == (
         "project street action damage length_m cost currency road source_id highway attribution "
-        "package package_name crew start end"
+        "package package_name crew start end status actual_cost per_usd basis wkt"
     )
     assert table["package"].is_monotonic_increasing
     jobs = sorted((job.road, job.crew + 1, job.start, job.end) for job in programme.schedule.jobs)
