@@ -73,6 +73,8 @@ class RouteStep:
         free, on_route = np.array(free_rows), np.array(certain_rows)
         self.free, self.certain = free, on_route & ~free
         self._edges = np.flatnonzero(free.any(axis=0))
+        # A slice is several times as quick to copy as the same columns by number.
+        self._columns = slice(None) if len(self._edges) == len(tails) else self._edges
         touched, ends = np.unique([tails[self._edges], heads[self._edges]], return_inverse=True)
         size = max(1, len(touched))
         ends = ends.reshape(2, -1)
@@ -121,13 +123,13 @@ class RouteStep:
                 break
             rows = slice(LANES * number, LANES * (number + 1))
             a, b, _, new = space.edges.transpose(0, 2, 1)[:, : len(x[rows])]
-            a[:], b[:] = used[rows, self._edges], unused[rows, self._edges]
+            a[:], b[:] = used[rows, self._columns], unused[rows, self._columns]
             shared = self._batches[number], self._tails, self._heads, self._tolerance
             if self._m_step == "messages":
                 steps += message_step(*shared, self._neighbours, space.edges, halt)
             else:
                 steps += newton_step(*shared, self._pattern, space, halt)
-            x[rows, self._edges] += new
+            x[rows, self._columns] += new
         return steps
 
     def prices(self, trip: int) -> Floats:

@@ -21,6 +21,8 @@ from spdm_core.solver.run import Run
 _STEP_SHARE = 0.035
 _LEAST_STEP, _MOST_STEP = 0.005, 0.8
 _LEAST_UNIT_EFFORT = 1e-4
+# On a large problem their steps take longer than estimated, and EM should not wait for them.
+_PACE = 0.75
 # Beside EM, the search gets this share of the other thread.
 _SEARCH_SHARE = 0.3
 # Its work is counted in so many of EM's iterations, so that it can use up the time that EM left.
@@ -32,7 +34,7 @@ def refining_meanwhile(run: Run) -> Iterator[tuple[Callable[[float], None], Ints
     """Begin the proof and the search, by turns on another thread. EM never depends on them.
 
     Gives a function to call with the effort of each iteration, and the flag that halts kernels.
-    The other thread gets as much effort, in advance and a step at a time.
+    The other thread gets nearly as much effort, in advance and a step at a time.
     """
     allowance, contracted, credit = run.allowance, run.contract(), 0.0
     run.raise_bound(contracted.ideal_objective)
@@ -55,7 +57,7 @@ def refining_meanwhile(run: Run) -> Iterator[tuple[Callable[[float], None], Ints
 
     def keep_pace(effort: float) -> None:
         nonlocal step, credit
-        allowance.effort, credit = allowance.effort + 2 * effort, credit - effort
+        allowance.effort, credit = allowance.effort + 2 * effort, credit - _PACE * effort
         if credit <= 0:
             collect()
             credit = max(_LEAST_STEP, _STEP_SHARE * allowance.effort, 2 * effort)
