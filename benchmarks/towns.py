@@ -1,4 +1,4 @@
-"""Three real towns as scenarios, for the benchmarks of pages."""
+"""A real city as a scenario, for the benchmark of the map."""
 
 import numpy as np
 
@@ -8,29 +8,6 @@ from spdm_core import Scenario
 from spdm_core.scenario.model.trips import NEAREST
 
 PORTO_ORIGINS, PORTO_CLINICS = 10_000, 12
-
-
-def quelimane() -> Scenario:
-    folder = common.shared("data/hazard/quelimane")
-    network = spdm_core.read_network(folder / "edges.gpkg")
-    return Scenario(
-        name="Quelimane",
-        network=network,
-        damage=spdm_core.read_damage(network, folder / "flood_map.tif"),
-        trips=spdm_core.read_access_trips(network, folder / "origins.gpkg", folder / "ports.shp"),
-        budget_share=0.1,
-    )
-
-
-def beira() -> Scenario:
-    """Real people and facilities, and a made-up disaster."""
-    folder = common.shared("data/hazard/beira")
-    network = spdm_core.read_network(common.shared("data/overpass/beira_overpass.json"))
-    trips = spdm_core.read_access_trips(
-        network, folder / "origins.shp", folder / "destinations.shp"
-    )
-    damage = spdm_core.disaster_damage(network, centre=_middle(network), radius_m=2500)
-    return Scenario(name="Beira", network=network, damage=damage, trips=trips, budget_share=0.03)
 
 
 def porto() -> Scenario:

@@ -1,0 +1,207 @@
+"""Every wait, by each interface: python -m benchmarks.waits [commands python pages limits first].
+
+With $SPDM_BASELINE naming a checkout of an earlier release, its commands are timed too.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import Browser
+
+import spdm_core
+from benchmarks import common
+from spdm_core.scheduling.scheduler import compile_schedule_kernels
+from tests.support.browser import Server, Visitor, chromium
+
+Row = list[object]
+TOWNS = "Helsinki", "Porto Alegre", "Porto"
+COMMANDS = {
+    "build": "build {flags} --out town.spdm",
+    "solve": "solve town.spdm --out plan.json",
+    "works CSV": "report town.spdm plan.json --out works.csv",
+    "GeoPackage": "report town.spdm plan.json --out works.gpkg",
+    "HTML report": "report town.spdm plan.json --out plan.html",
+    "schedule": "schedule town.spdm --plan plan.json --crews 5 --out days.json",
+    "critical": "critical town.spdm --plan plan.json --out weak.csv",
+    "solve, keeping the animation": "solve town.spdm --out run.spdm",
+    "GIF": "report run.spdm run.spdm --out run.gif",
+}
+
+
+def _flags(town: str) -> str:
+    """Porto Alegre is all real. The others have a made-up flood, and people from their maps."""
+    if town == "Porto Alegre":
+        data, grid = common.shared("data"), common.shared("data/od/poa_hexgrid.csv")
+        return (
+            f"--network {data}/osm/porto_alegre.osm.pbf --origins {grid} --destinations {grid} "
+            f"--hazard {data}/terrain/porto_alegre_flood_2024.geojson --budget 1500000 "
+            "--column facility=healthcare"
+        )
+    network = "sample:helsinki" if town == "Helsinki" else common.shared(common.PORTO)
+    return (
+        f"--network {network} --sketch-flood 0.1 --origins map --destinations map:health "
+        "--budget 10%"
+    )
+
+
+def _run(command: str, folder: Path, checkout: Path, **settings: str) -> tuple[float, float, int]:
+    """Return a command's CPU seconds, wall seconds and peak MB. Raises if it fails."""
+    program, began = "from spdm_core.cli.main import main; main()", time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, "-c", program, *command.split()],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": ""} | settings,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        said = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status and "over the limit" not in said:
+        raise RuntimeError(f"spdm {command}: {said}")
+    return usage.ru_utime + usage.ru_stime, time.perf_counter() - began, usage.ru_maxrss // 1024
+
+
+def _compared(command: str, folder: Path) -> str:
+    cpu, wall, megabytes = _run(command, folder, common.ROOT)
+    text = f"{cpu:.1f} ({wall:.1f}), {megabytes}"
+    if (baseline := os.environ.get("SPDM_BASELINE")) and not command.startswith("critical"):
+        (folder / "baseline").mkdir(exist_ok=True)
+        text += f"; {_run(command, folder / 'baseline', Path(baseline))[0] / cpu:.1f}×"
+    return text
+
+
+def _by_town(title: str, steps: Callable[[str], dict[str, str]]) -> None:
+    columns = [steps(town) for town in TOWNS]
+    rows = ([name, *(column[name] for column in columns)] for name in columns[0])
+    common.print_table(title, ["What", *TOWNS], rows)
+
+
+def _folder(root: Path, town: str, *, built: bool = True) -> Path:
+    (folder := root / town.replace(" ", "")).mkdir(exist_ok=True)
+    if built and not (folder / "town.spdm").exists():
+        _run(COMMANDS["build"].format(flags=_flags(town)), folder, common.ROOT)
+    return folder
+
+
+def commands(root: Path) -> None:
+    def steps(town: str) -> dict[str, str]:
+        folder, flags = _folder(root, town, built=False), _flags(town)
+        return {name: _compared(own.format(flags=flags), folder) for name, own in COMMANDS.items()}
+
+    _by_town("Commands: CPU s (wall s), peak MB; times as quick as the baseline", steps)
+
+
+class _Laps(dict[str, str]):
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self._began = time.perf_counter()
+
+    def lap(self, name: str) -> None:
+        self[name] = f"{time.perf_counter() - self._began:.2f}"
+        self.restart()
+
+
+def python(root: Path) -> None:
+    def steps(town: str) -> dict[str, str]:
+        folder, laps = _folder(root, town), _Laps()
+        scenario = spdm_core.read_scenario(folder / "town.spdm")
+        laps.lap("read_scenario")
+        result = spdm_core.solve(scenario.problem)
+        laps.lap("solve")
+        spdm_core.evaluate(scenario.problem, result.actions)
+        laps.lap("evaluate")
+        spdm_core.weak_points(scenario, result.actions)
+        laps.lap("weak_points")
+        for ending in ("csv", "html"):
+            spdm_core.write_report(scenario, result, folder / f"python.{ending}")
+            laps.lap(f"write_report, .{ending}")
+        spdm_core.write_scenario(scenario, folder / "python.spdm")
+        laps.lap("write_scenario")
+        return laps
+
+    compile_schedule_kernels()
+    _by_town("Python, with the library loaded: wall s", steps)
+
+
+def _visit(browser: Browser, server: Server, file: Path) -> dict[str, str]:
+    user, laps = Visitor(browser, server.url), _Laps()
+    user.press("Open")
+    laps.restart()
+    user.upload(file)
+    user.press("Keep")
+    user.wait_for_scene(f"scene.view.geometry.nodes.length != {2 * 100}")
+    laps.lap("From Open to the map")
+    user.settle()
+    laps.restart()
+    user.press("Run")
+    user.page.locator(".timeline").wait_for()
+    laps.lap("From Run to EM playing")
+    user.wait_for_whole_run()
+    laps.lap("From there to the proof's end")
+    user.page.get_by_role("link", name="Plan").click()
+    user.page.locator(".package").first.wait_for()
+    laps.lap("The Plan page")
+    user.page.locator(".package").get_by_text("day").first.wait_for()
+    laps.lap("From there to its days")
+    user.download("Save")
+    laps.lap("Save")
+    user.context.close()
+    return laps
+
+
+def pages(root: Path) -> None:
+    with chromium() as browser, Server(root) as server:
+        _visit(browser, server, _folder(root, TOWNS[0]) / "town.spdm")
+        _by_town(
+            "The dashboard, on a warm server: wall s",
+            lambda town: _visit(browser, server, _folder(root, town) / "town.spdm"),
+        )
+
+
+def _limit_rows(root: Path) -> Iterator[Row]:
+    grid, random = spdm_core.paper_grid(10), np.random.default_rng(0)
+    events = [
+        spdm_core.Event(weight=1, edges=edges, weights=grid.weights[edges] * random.uniform(1, 4))
+        for edges in (random.choice(len(grid.tails), 36, replace=False) for _ in range(5000))
+    ]
+    spdm_core.write_problem(replace(grid, events=tuple(events)), file := root / "events.json")
+    yield ["5,000 events on a 10×10 grid, in 2 s", _compared(f"solve {file} --time-limit 2", root)]
+    spdm_core.write_problem(grid, file := root / "edges.json")
+    fields = json.loads(file.read_text())
+    file.write_text(json.dumps(fields | {"edges": fields["edges"][:1] * 1_000_002}))
+    yield ["Refusing 1,000,002 edges", _compared(f"solve {file}", root)]
+    file = common.shared("benchmarks/porto-alegre.json.gz")
+    yield ["The paper's EM on `porto-alegre`", _compared(f"solve {file} --method em", root)]
+
+
+def limits(root: Path) -> None:
+    common.print_table("Large inputs, as for commands", ["What", "Measured"], _limit_rows(root))
+
+
+def first(root: Path) -> None:
+    folder, cache = _folder(root, TOWNS[0]), str(root / "kernels")
+    rows = (
+        [name, f"{_run(COMMANDS[name], folder, common.ROOT, NUMBA_CACHE_DIR=cache)[1]:.1f}"]
+        for name in ("solve", "HTML report")
+    )
+    common.print_table("With no kernel compiled yet", ["Command", "Wall s"], rows)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", spdm_core.DataWarning)
+    parts = {part.__name__: part for part in (commands, python, pages, limits, first)}
+    with tempfile.TemporaryDirectory() as name:
+        for part_name in sys.argv[1:] or parts:
+            parts[part_name](Path(name))
