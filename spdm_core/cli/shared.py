@@ -26,7 +26,7 @@ Method = Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")]
 TimeLimit = Annotated[
     float | None,
     typer.Option(
-        help="Seconds for a solve. Without it, auto does a fixed amount of work, which is about "
+        help="Seconds for a solve. Without it, auto does a counted amount of work, up to about "
         "10 s on two cores and more for a large problem. The MIPs get 60 s."
     ),
 ]

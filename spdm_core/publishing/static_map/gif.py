@@ -1,6 +1,7 @@
 """A run as a GIF for slides."""
 
 import io
+import itertools
 import textwrap
 from collections.abc import Iterator
 
@@ -31,12 +32,12 @@ def gif_bytes(outcome: Outcome) -> bytes:
         raise InputError("This result has no animation. Run EM, and keep it in a .spdm file.")
     painter, frames = _Painter(outcome), outcome.frames
     picks = np.unique(np.linspace(0, len(frames) - 1, _FRAMES).round().astype(int))
-    pictures = [painter.frame(frames[index]) for index in picks]
-    pictures += [painter.plan(stage.name, stage.actions) for stage in outcome.result.stages]
-    durations = [_FRAME_MS] * len(picks) + [_PLAN_MS] * len(outcome.result.stages)
+    plans = [painter.plan(stage.name, stage.actions) for stage in outcome.result.stages]
+    durations = [_FRAME_MS] * len(picks) + [_PLAN_MS] * len(plans)
     # One palette for all frames keeps colours from flickering, and the file small.
-    sample = Image.fromarray(np.vstack([np.asarray(pictures[0]), np.asarray(pictures[-1])]))
-    palette = sample.quantize(128, Image.Quantize.FASTOCTREE)
+    sample = np.vstack([np.asarray(each) for each in (painter.frame(frames[0]), *plans[-1:])])
+    palette = Image.fromarray(sample).quantize(128, Image.Quantize.FASTOCTREE)
+    pictures = itertools.chain((painter.frame(frames[index]) for index in picks), plans)
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
     buffer = io.BytesIO()
     first.save(buffer, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)

@@ -21,6 +21,8 @@ from spdm_core.solver.run import Run
 _STEP_SHARE = 0.035
 _LEAST_STEP, _MOST_STEP = 0.005, 0.8
 _LEAST_UNIT_EFFORT = 1e-4
+# With no limit, a plan this near its bound is worth only so much more of a person's wait.
+_NEARLY_PROVEN, _LAST_EFFORT = 1e-3, 0.6
 # On a large problem their steps take longer than estimated, and EM should not wait for them.
 _PACE = 0.75
 # Beside EM, the search gets this share of the other thread.
@@ -96,6 +98,8 @@ def refine_plan(run: Run) -> str:
         proof.relaxation.share_work(pool)
         search = LocalSearch(contracted, np.random.default_rng([run.seed, 1]))
         while run.gap > SMALL_GAP:
+            if run.gap <= _NEARLY_PROVEN:
+                allowance.limit_effort(_LAST_EFFORT)
             effort = min(_MOST_STEP, max(search.least_effort, _STEP_SHARE * allowance.effort))
             work = max(1, int(min(math.ceil(2 * effort / unit), allowance.room)))
             effort = min(effort, work * unit / 2)
