@@ -4,7 +4,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -103,6 +104,41 @@ def playback(browser: Browser, server: Server, folder: Path) -> Iterator[Row]:
         user.context.close()
 
 
+def opening(browser: Browser, server: Server) -> Iterator[Row]:
+    """Time the opening example on a warm server. A new budget keeps its run from being shared."""
+
+    def timed(act: Callable[[], object], wait: Callable[[], object]) -> str:
+        began = time.perf_counter()
+        act()
+        wait()
+        return f"{time.perf_counter() - began:.2f} s"
+
+    address = f"{server.url}/?map=porto-alegre"
+    user = Visitor(browser, f"{address}&budget=1900000")
+    user.press("Run")
+    user.sees("Score ")
+    user.forget()
+    yield "Porto Alegre: the map shows", timed(lambda: user.arrive(address), user.map.wait_for)
+    user.settle()
+    playing = partial(user.wait_for_scene, "scene.picture?.iteration")
+    yield "Porto Alegre: EM plays after Run", timed(partial(user.press, "Run"), playing)
+    user.sees("Score ")
+    user.wait_for_whole_run()
+    yield "Porto Alegre: playback", f"{user.map.evaluate(_FRAME_RATE):.0f} frames a second"
+    user.page.get_by_role("link", name="Plan").click()
+    user.sees("Start with")
+    user.page.wait_for_timeout(5000)
+    street = partial(user.ask, "Avenida Farrapos")
+    yield "Porto Alegre: a street's answer", timed(street, user.page.locator(".answer").wait_for)
+    user.sees("Force it in")
+    slider, adopt = user.page.get_by_label("What if the budget"), user.button("Adopt this plan")
+    yield "Porto Alegre: 20% more, unsolved", timed(partial(slider.fill, "7"), adopt.wait_for)
+    user.wait_for_scene("scene.view.stops.length == 11")
+    less = user.page.get_by_text("k less")
+    yield "Porto Alegre: a budget that is solved", timed(partial(slider.fill, "3"), less.wait_for)
+    user.context.close()
+
+
 def lessons(browser: Browser, server: Server) -> Iterator[Row]:
     waits = {}
     for lesson, label in _CONTROLS.items():
@@ -162,6 +198,7 @@ def measurements() -> Iterator[Row]:
         folder = Path(name)
         yield from starts(browser, folder)
         with Server(folder) as server:
+            yield from opening(browser, server)
             yield from playback(browser, server, folder)
             yield from lessons(browser, server)
         with Server(folder) as server:

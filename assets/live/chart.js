@@ -2,6 +2,8 @@
 
 import { routeAddress } from "./channel.js";
 
+const [NARROW, STACKED_HEIGHT] = [600, 260];
+
 let loading = null;
 
 /** @param {string} version */
@@ -21,6 +23,17 @@ function library(version) {
 function savePicture(Plotly, { data, layout, clientWidth, clientHeight }) {
   const figure = { data, layout: { ...layout, font: { family: "sans-serif" } } };
   return Plotly.downloadImage(figure, { filename: "spdm-chart", width: clientWidth, height: clientHeight, scale: 3 });
+}
+
+/** Put a row of panels one above another, and return their new height. */
+function stack(layout) {
+  const panels = Object.keys(layout).filter((name) => name.startsWith("xaxis")).sort();
+  const rows = panels.length - 0.25;
+  panels.forEach((name, index) => {
+    layout[name].domain = [0, 1];
+    layout[name.replace("x", "y")].domain = [Math.max(0, 1 - (index + 0.75) / rows), 1 - index / rows];
+  });
+  return (layout.height = STACKED_HEIGHT * panels.length);
 }
 
 /** @param {HTMLElement} box @param {{figure: object, plotly: string}} block @param {(name: string, value: number) => void} send */
@@ -45,6 +58,7 @@ export async function drawChart(box, { figure, plotly }, send) {
     },
   };
   const { data, layout } = structuredClone(figure);
+  if (box.clientWidth < NARROW && layout.xaxis2 && !layout.yaxis.domain[0]) box.style.height = `${stack(layout)}px`;
   const camera = { name: "Download as a picture", icon: Plotly.Icons.camera, click: () => savePicture(Plotly, box) };
   const isFirst = !box.on;
   Plotly.react(box, data, { ...layout, template }, { modeBarButtons: [[camera]], displaylogo: false });

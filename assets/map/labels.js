@@ -8,6 +8,8 @@ const MOST_STREETS = 45;
 const MOST_FACILITIES = 14;
 // For each rank of place, from city to locality: how many pixels a metre it needs.
 const PLACES_FROM = [0, 0, 0.008, 0.012, 0.012, 0.05, 0.07, 0.05, 0.05, 0.6, 0.3];
+// How far a name may move from its place to find room.
+const FARTHEST_M = 450;
 // Side streets are named once a typical road is this many pixels long.
 const SIDE_STREETS_FROM = 22;
 
@@ -62,6 +64,8 @@ export function drawLabels(context, scene) {
     return written.push({ text, x, y, width, height, angle });
   }
 
+  // The zoom buttons stand here.
+  room.claim(camera.width - 25, 64, 34, 112, 0, true);
   const facilities = hidden.has("trips") ? [] : facilitiesInSight(scene);
   for (const { x, y } of facilities) room.claim(x, y, 10, 14, 0, true);
   // Room is kept even where numbers do not show, so that names match across a swipe.
@@ -89,7 +93,7 @@ export function drawLabels(context, scene) {
   }
   for (const { name, rank, at } of [...view.basemap.places, ...view.districts].filter(({ rank }) => camera.scale >= PLACES_FROM[rank])) {
     const [x, y] = camera.toScreen(...at);
-    write(name, rank < 5 ? "600" : "italic 500", rank < 2 ? 16 : rank < 5 ? 13.5 : 12, rank < 5 ? palette.ink : palette.muted, () => [0, -18, 18, -34, 34].map((down) => [x, y + down]));
+    write(name, rank < 5 ? "600" : "italic 500", rank < 2 ? 16 : rank < 5 ? 13.5 : 12, rank < 5 ? palette.ink : palette.muted, () => [0, -18, 18, -34, 34].filter((down) => Math.abs(down) <= Math.max(18, FARTHEST_M * camera.scale)).map((down) => [x, y + down]));
   }
   // A made-up town's streets need names only where something speaks of them.
   if (!view.geometry.world && !view.numbers.length && !camera.moved) return written;

@@ -89,5 +89,5 @@ function* roadEntries({ view, palette }) {
     if (view.run.roads.length) yield ["repairs", `${capital(view.damage.words.plural)}${hasFrames ? " (y)" : ""}:`, ...actions];
   }
   if (view.damage.isUniform && view.run) return;
-  if (view.damage.options.roads.length) yield ["damage", "Damage:", ...palette.damage.flatMap((colour, index) => [bar(colour), view.damage.names[index + 1]])];
+  if (view.damage.options.roads.length) yield ["damage", "Damage:", ...palette.damage.flatMap((colour, index) => (view.damage.severities.includes(index + 1) ? [bar(colour), view.damage.names[index + 1]] : []))];
 }

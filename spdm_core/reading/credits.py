@@ -14,4 +14,4 @@ def credit(what: str, source: str, licence: str) -> Note:
 
 def credits_in(notes: Iterable[Note]) -> list[Note]:
     """Return each credit once."""
-    return list(dict.fromkeys(with_code(notes, _CODE)))
+    return list({note.text: note for note in with_code(notes, _CODE)}.values())

@@ -123,5 +123,5 @@ def _told(outcome: Outcome, trial: Outcome, subject: str) -> View:
     gain = swap.count(swap.reconnected)
     text = f"{subject} {changes.effect}."
     if round(gain) and swap.cut_off(swap.after) > swap.cut_off(swap.before):
-        text += f" That allows for the {in_words(trips, gain)} whom it reconnects."
+        text += f" That is after it reconnects {in_words(trips, gain)}."
     return {"text": text, "marks": change_marks(changes)}

@@ -58,4 +58,6 @@ def _running(run: LiveRun, trip: int | None) -> View | None:
 
 
 def _changes(run: LiveRun, outcome: Outcome | None) -> View:
-    return {"marks": change_marks(Changes(run.before, outcome))} if run.before and outcome else {}
+    return (
+        {"marks": change_marks(Changes(run.before, outcome), "")} if run.before and outcome else {}
+    )

@@ -20,6 +20,8 @@ from spdm_ui.workbench.solver_settings import solver_section
 from spdm_ui.workbench.trips import trips_section
 
 _MODES = "Repair", "Protect"
+# The hard choices are at small budgets, so the slider is finest there.
+_PERCENTS = (*(half / 2 for half in range(10)), *range(5, 30), *range(30, 101, 5))
 _NO_LINK = (
     "The address opens this scenario only in this browser. To share it, press Save. The file holds "
     "a copy of each layer's file."
@@ -62,22 +64,21 @@ def _budget(workspace: Workspace) -> None:
     scenario, currency = workspace.scenario, workspace.scenario.catalogue.currency
     whole = scenario.cost_of_everything
     share = scenario.budget_share if scenario.budget is None else scenario.budget / (whole or 1)
-    st.slider(
+    st.select_slider(
         text.label(f"Budget, of the {money(whole, currency)} to {scenario.words.verb} everything"),
-        0,
-        100,
-        format="%d%%",
+        _PERCENTS,
+        format_func="{:g}%".format,
         **bound(
             workspace,
             "budget_share",
-            min(100, round(100 * share)),
+            min(_PERCENTS, key=lambda percent: abs(percent - 100 * share)),
             lambda percent: workspace.edit(budget=None, budget_share=percent / 100),
         ),
     )
     st.number_input(
         text.label(f"Or in {currency}"),
         min_value=0.0,
-        step=float(f"{max(1, whole / 100):.1g}"),
+        step=float(f"{max(1, min(whole / 100, scenario.money / 10 or whole)):.1g}"),
         format="%.0f",
         **bound(
             workspace, "budget", float(scenario.whole_budget), lambda b: workspace.edit(budget=b)

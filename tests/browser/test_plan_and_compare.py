@@ -42,7 +42,7 @@ def test_the_plan_page(visit, tmp_path):
     user.page.mouse.click(*user.position("middles", repaired[0]))
     user.press("Bar it")
     user.sees(re.compile("Barring it (leaves|raises)"))
-    dropped = "scene.view.marks.find(mark => mark.label.startsWith('Dropped'))"
+    dropped = "scene.view.marks.find(mark => mark.label.includes('dropped'))"
     user.wait_for_scene(f"{dropped}?.roads.includes({repaired[0]})")
     user.press("Adopt this plan")
     user.sees("It was barred")

@@ -35,7 +35,7 @@ def test_both_questions_in_present_on_a_phone_by_keyboard(visit):
     slider.press("ArrowRight")
     user.sees("20% more")
     user.sees(re.compile(r"US\$\S+ more (reconnects|cuts)"))
-    user.sees("Added (")
+    user.sees("Would be added (")
 
     name, rows = max(works.groupby("street"), key=lambda street: len(street[1]))
     user.ask(name)

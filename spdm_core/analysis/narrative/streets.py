@@ -121,14 +121,16 @@ class Streets:
         count, before, after, *seconds = self._at_nodes[junctions].sum(axis=0)
         if not round(count):
             return
-        role = "home to" if trips.unit in ("people", "estimated people") else "the start of"
+        noun = destination_noun(trips)
+        role = "home to" if noun and trips.unit != "trips" else "the starting point of"
         yield f"It is {role} {in_words(trips, count)}."
         if round(before):
-            goal = f" from {noun}" if (noun := destination_noun(trips)) else ""
+            goal = f" from {noun}" if noun else ""
             cut_off = "All" if before == count else f"{rounded(trips, before):,}"
             helped = f"{rounded(trips, before - after):,}" if round(before - after) else "none"
             fate = f"the plan reconnects {helped if round(after) else 'all'} of them"
-            yield f"{cut_off} are cut off{goal}{in_hazard(scenario)}, and {fate}."
+            verb = "is" if cut_off == "1" else "are"
+            yield f"{cut_off} {verb} cut off{goal}{in_hazard(scenario)}, and {fate}."
         else:
             was, now = (scenario.network.time(each / count) for each in seconds)
             change = f"stays at {now}" if was == now else f"goes from {was} to {now}"

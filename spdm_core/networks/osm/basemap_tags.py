@@ -50,6 +50,23 @@ _OUT_OF_USE: Rule = {
     "abandoned": ("yes",),
     "operational_status": ("closed", "non_operational"),
 }
+_SPECIALITY = "healthcare:speciality"
+# A practice that names what it does must offer one of these, to be of use to someone in need.
+_EVERYDAY_CARE: dict[str, Rule] = {
+    "health": {
+        "amenity": ("hospital",),
+        "healthcare": ("hospital",),
+        _SPECIALITY: (
+            "general",
+            "emergency",
+            "urgent",
+            "trauma",
+            "internal",
+            "community",
+            "paediatrics",
+        ),
+    }
+}
 RULES: tuple[Rule, ...] = (*LAYER_RULES.values(), *FACILITY_RULES.values(), {"place": PLACE_KINDS})
 FEATURE_KEYS = ("building", "admin_level", *dict.fromkeys(key for rule in RULES for key in rule))
 
@@ -60,7 +77,17 @@ _HOMES = (
 _OTHER_USES = ("amenity", "shop", "office", "tourism", "man_made", "power", "leisure")
 _SIZE_KEYS = ("building:levels", "height")
 FEATURE_TAGS = frozenset(
-    (*FEATURE_KEYS, *_OTHER_USES, *_SIZE_KEYS, *_OUT_OF_USE, "name", "tunnel", "location", "type")
+    (
+        *FEATURE_KEYS,
+        *_OTHER_USES,
+        *_SIZE_KEYS,
+        *_OUT_OF_USE,
+        "name",
+        "tunnel",
+        "location",
+        "type",
+        _SPECIALITY,
+    )
 ) | {"boundary"}
 AREA_TYPES = ("multipolygon", "boundary")
 _STOREY_M, _MOST_STOREYS, _STOREYS_OF_FLATS = 3.0, 100.0, 4.0
@@ -78,7 +105,9 @@ def layer_of(tags: Tags) -> str | None:
 def facility_kinds(tags: Tags) -> list[str]:
     """A school may be a shelter too."""
     is_out_of_use = any(tags.get(key) in values for key, values in _OUT_OF_USE.items())
-    return [] if is_out_of_use else _fitting(tags, FACILITY_RULES)
+    kinds = [] if is_out_of_use else _fitting(tags, FACILITY_RULES)
+    is_specialist = _SPECIALITY in tags and not _fitting(tags, _EVERYDAY_CARE)
+    return [kind for kind in kinds if not (kind == "health" and is_specialist)]
 
 
 def place_kind(tags: Tags) -> str | None:

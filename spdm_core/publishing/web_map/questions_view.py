@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from spdm_core.analysis.metrics.impact import impact_of
+from spdm_core.analysis.metrics.place_names import capitalised
 from spdm_core.analysis.narrative.streets import Streets
 from spdm_core.analysis.programme.changes import ADDED, CHANGED, DROPPED, Changes
 from spdm_core.analysis.programme.programme import Programme, outcome_in
@@ -12,11 +13,11 @@ from spdm_core.publishing.web_map.payloads import Part, View, name_of
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.wording import certified, money
 
-_MARKS = (ADDED, "Added", 0), (CHANGED, "Another action", 3), (DROPPED, "Dropped", 4)
+_MARKS = (ADDED, "added", 0), (CHANGED, "changed", 1), (DROPPED, "dropped", 3)
 
 
-def change_marks(changes: Changes) -> list[dict[str, object]]:
-    marks = ((label, series, changes.roads[kind]) for kind, label, series in _MARKS)
+def change_marks(changes: Changes, tense: str = "would be ") -> list[dict[str, object]]:
+    marks = ((capitalised(tense + verb), n, changes.roads[kind]) for kind, verb, n in _MARKS)
     return [mark(f"{label} ({len(own):,})", n, own) for label, n, own in marks if own.size]
 
 

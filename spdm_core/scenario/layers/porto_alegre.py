@@ -28,7 +28,9 @@ _DISTRICTS = CITY_FILES / "districts.geojson"
 _IPEA = credit("People and clinics", "Ipea's Access to Opportunities project", "MIT")
 _SKYSAT = credit("Flood", "Planet SkySat, through Possantti and others, UFRGS", "CC BY 4.0")
 _ILLUSTRATION = Note(
-    "The costs and the plan are an illustration, not what the city did.", code="illustration"
+    "The flood is that of May 2024. The costs and the plan are an illustration, not what the city "
+    "did.",
+    code="illustration",
 )
 
 

@@ -8,6 +8,7 @@ import shapely
 
 from spdm_core import crop_network, read_network, sample_network
 from spdm_core.networks.model.basemap_shapes import flat_areas
+from spdm_core.networks.osm.basemap_tags import facility_kinds
 from tests.support.files import warnings_of, write
 from tests.support.seatown import (
     BLOCK_M,
@@ -130,3 +131,16 @@ def test_monaco_has_its_harbour():
     network = read_network(DATA / "osm/monaco.osm.gz")
     harbour, palace = (7.4255, 43.7350), (7.4200, 43.7312)
     assert covers(network, "water", harbour, palace) == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("amenity", "speciality", "counts"),
+    [
+        ("clinic", "hypnosis; herbalism", False),
+        ("doctors", "dermatology;general", True),
+        ("hospital", "oncology", True),
+    ],
+)
+def test_a_clinic_is_somewhere_that_a_person_in_need_would_go(amenity, speciality, counts):
+    tags = {"amenity": amenity, "healthcare:speciality": speciality}
+    assert facility_kinds(tags) == ["health"] * counts

@@ -23,7 +23,9 @@ def test_the_city_that_ships_is_what_its_layers_build():
 def test_the_city_says_whose_data_it_holds_and_that_its_plan_is_an_illustration():
     city = from_link({"map": "porto-alegre"})
     assert "not what the city did" in provenance_line(city)
-    assert all(name in credit_line(city) for name in ("OpenStreetMap", "SkySat", "Ipea"))
+    assert all(
+        credit_line(city).count(name) == 1 for name in ("OpenStreetMap", "SkySat", "Ipea", "IBGE")
+    )
 
 
 def test_a_link_holds_the_city_with_another_budget():
