@@ -26,7 +26,7 @@ from spdm_core.problem.problem import BUDGET_SLACK, Problem
 from spdm_core.scenario.model.outcome import Outcome, own_plan
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.solver.depots import least_plan
-from spdm_core.solver.floor.cover import Cover
+from spdm_core.solver.floor.cover import holding_floor
 from spdm_core.solver.solving import solve
 
 THIS_PLAN, WHAT_PAYS = "this plan", "only what pays"
@@ -69,12 +69,9 @@ def options_for(outcome: Outcome, cancel: threading.Event | None = None) -> Iter
         if budget <= scenario.money:
             plans.append(plan)
     if problem.floor:
-        # The works that hold the floor are as good as forced.
-        cover = Cover(problem)
-        least = np.maximum(least, cover.pruned(own.actions, cover.level(own.actions)))
+        scenario = replace(scenario, forced=holding_floor(problem, own.actions))
+        least = least_plan(scenario.problem)
         plans = [plan for plan in plans if (plan == least)[least > 0].all()]
-        held = {int(road): int(least[road]) for road in np.flatnonzero(least)}
-        scenario = replace(scenario, forced={**scenario.forced, **held})
     best = appraise(outcome.scenario, _best_of(scenario, plans, least, cancel).actions)
     if not (cancel and cancel.is_set()):
         yield Option(best.cost, best, WHAT_PAYS)

@@ -1,9 +1,10 @@
 """Cheap sets of repairs that lift every district to a floor. Travel times play no part."""
 
+import math
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import block_diag, csr_array, vstack
 
 from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.problem.evaluation import chosen
@@ -116,19 +117,22 @@ class Cover:
             slack.append(1 - np.isinf(totals) @ self._parts - goals + SHARE_SLACK)
         # From here on, a row is a trip in one event.
         users: Any = csr_array(vstack(uses).T, dtype=np.float64)
-        room = np.array(slack)
+        room, parts = np.ravel(slack), block_diag([self._parts] * len(uses), format="csr")
         people, is_kept = np.tile(self._people, len(uses)), np.ones(users.shape[1], np.bool_)
+        by_district = parts.T.tocsr()
         for share in 0.25, 0.5, 1, 1:
             shared = (users.multiply(is_kept) @ users.T).tocoo()
             counts = users @ is_kept
             is_spared = shared.data == counts[shared.col]
             savings = group_sums(shared.row, prices[shared.col] * is_spared, len(plan))
-            order = np.flatnonzero(counts)
+            # What is too much to lose now stays so.
+            whole = (users.multiply(is_kept) @ parts).toarray()
+            order = np.flatnonzero((counts > 0) & (whole <= np.maximum(room, 0)).all(axis=1))
             order = order[np.argsort((users @ (people * is_kept))[order] / savings[order])]
-            for road in order[: int(share * len(order))]:
+            for road in order[: math.ceil(share * len(order))]:
                 left = is_kept.copy()
                 left[users.indices[users.indptr[road] : users.indptr[road + 1]]] = False
-                losses = (is_kept & ~left).reshape(len(uses), -1) @ self._parts
+                losses = by_district @ (is_kept & ~left)
                 if (losses <= np.maximum(room, 0)).all():
                     is_kept, room = left, room - losses
         return np.where(users @ is_kept > 0, plan, self.least)
@@ -141,3 +145,15 @@ def _paid_steps(routes: Routes, prices: Floats) -> tuple[Ints, Ints]:
 
 def _marks(rows: Ints, columns: Ints, height: int, width: int) -> csr_array:
     return csr_array((np.ones(len(rows)), (rows, columns)), (height, width))
+
+
+def works_of(plan: Ints) -> dict[int, int]:
+    return {int(road): int(plan[road]) for road in np.flatnonzero(plan)}
+
+
+def holding_floor(problem: Problem, plan: Ints) -> dict[int, int]:
+    """Return the forced roads, and the works of a plan that hold up the floor that it meets."""
+    if not problem.floor:
+        return dict(problem.forced)
+    cover = Cover(problem)
+    return {**problem.forced, **works_of(cover.pruned(plan, cover.level(plan)))}

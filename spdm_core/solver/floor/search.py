@@ -23,12 +23,12 @@ from spdm_core.problem.progress import Listener, Progress, ProgressCallback, Wat
 from spdm_core.problem.result import OPTIMAL_GAP, Result, relative_gap
 from spdm_core.runtime.clock import Clock
 from spdm_core.solver.depots import with_stage
-from spdm_core.solver.floor.cover import Cover
+from spdm_core.solver.floor.cover import Cover, holding_floor, works_of
 from spdm_core.solver.floor.exhaustive import Exhaustive, Rank
 from spdm_core.solver.methods import FLOOR, FLOOR_NOT_MET, NO_FLOOR
 
-# The work of the plan without the floor, of each round, and at most of the last plan.
-_FIRST_WORK, _ROUND_WORK, _LAST_WORK = 60, 30, 800
+# The work of the plan without the floor, what a round counts as, and the most of the last plan.
+_FIRST_WORK, _ROUND_WORK, _LAST_WORK = 60, 10, 400
 # Each round rebuilds the core this often, with this share of it torn out.
 _ROUNDS, _REBUILDS, _TORN = 10, 6, 0.1
 # Rounds end once they have searched this many edges.
@@ -49,7 +49,7 @@ class _Expiry(threading.Event):
 
 
 def with_floor(
-    problem: Problem,
+    whole: Problem,
     solve: Callable[..., Result],
     clock: Clock,
     *,
@@ -60,9 +60,10 @@ def with_floor(
     **settings: Any,
 ) -> Result:
     """`settings` are the `method`, `refine`, `em` and `seed` of `solve`."""
-    cover, problem = Cover(problem, clock), replace(problem, floor=None)
+    cover, problem = Cover(whole, clock), replace(whole, floor=None)
     quick = partial(solve, problem, seed=settings["seed"], cancel=_Expiry(clock))
-    last = quick(work_limit=_FIRST_WORK, warm_start=warm_start)
+    work = _FIRST_WORK if work_limit is None else min(_FIRST_WORK, work_limit)
+    last = quick(work_limit=work, warm_start=warm_start)
     unfloored = replace(last.stages[-1], name=NO_FLOOR)
     search = _Search(problem, cover, quick, clock, settings["seed"], last)
     search.begin(last.actions if warm_start is None else warm_start)
@@ -71,7 +72,7 @@ def with_floor(
         if on_progress:
             on_progress(replace(progress, seconds=clock.elapsed, lower_bound=search.bound))
 
-    reason, work, plan, bound = clock.stop_reason, 0, search.plan, search.bound
+    reason, plan, bound = clock.stop_reason, search.plan, search.bound
     is_replayable = not reason
     for step in search.rounds():
         report(Progress(phase=FLOOR, seconds=0, objective=search.rank[1], lower_bound=None))
@@ -93,7 +94,7 @@ def with_floor(
             room = most if room is None else min(room, most)
         last = solve(
             problem,
-            forced=_works(cover.pruned(plan, -search.rank[0])),
+            forced=holding_floor(whole, plan),
             time_limit=None if clock.limit == math.inf else clock.remaining + 1e-3,
             work_limit=room,
             warm_start=plan if settings["refine"] else None,
@@ -121,10 +122,6 @@ def with_floor(
         work=work if is_replayable else None,
         em_shortened=last.em_shortened and not reason,
     )
-
-
-def _works(plan: Ints) -> dict[int, int]:
-    return {int(road): int(plan[road]) for road in np.flatnonzero(plan)}
 
 
 class _Search:
@@ -210,5 +207,5 @@ class _Search:
         self._tried.add(core.tobytes())
         # Crews may be unable to reach the core within the budget.
         with suppress(InputError):
-            rest = self._quick(forced=_works(core), work_limit=_ROUND_WORK, warm_start=guide)
+            rest = self._quick(forced=works_of(core), work_limit=0, warm_start=guide)
             self.offer(rest.actions)

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -11,6 +12,7 @@ import shapely
 
 import spdm_core
 from spdm_core.analysis.metrics.impact import impact_of
+from spdm_core.analysis.studies import break_even
 from spdm_core.publishing.charts.tables import access_table
 from spdm_core.publishing.report import html_bytes
 from spdm_core.scenario.layers.map_edits import cropped_to
@@ -124,6 +126,28 @@ def test_a_candidate_is_exported_scheduled_and_ticked_off(built, tmp_path, spdm)
     done = scenario.add(spdm_core.read_progress(works))
     assert done.money == 0
     assert spdm_core.evaluate(done.problem).objective == spdm_core.read_result(plan).objective
+
+
+def test_in_a_large_plan_a_loser_is_priced_by_what_the_last_money_saves():
+    """Sixty villages each need their own repair, at 100 to 159. A ferry can serve the last."""
+    villages, never = np.arange(1, 61), np.inf
+    problem = spdm_core.Problem(
+        nodes=np.zeros((61, 2)),
+        tails=[*villages, 60],
+        heads=np.zeros(61, np.int64),
+        edge_roads=np.arange(61),
+        costs=[[0, cost] for cost in (*(99 + villages), 900)],
+        weights=[[never, 1]] * 61,
+        origins=villages,
+        destinations=0 * villages,
+        demands=np.ones(60),
+        budget=sum(range(100, 150)),
+        cutoff_penalty=10,
+    )
+    result = spdm_core.solve(problem, work_limit=100)
+    plan = partial(spdm_core.solve, warm_start=result.actions, work_limit=20)
+    # It must undercut the dearest of the fifty repairs.
+    assert next(break_even._by_slope(problem, result, [60], plan)) == pytest.approx(149, rel=0.05)
 
 
 def test_one_that_loses_says_how_cheap_it_would_have_to_be(built, tmp_path):
