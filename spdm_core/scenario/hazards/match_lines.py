@@ -12,7 +12,15 @@ import shapely
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.reading.layers import Shapes
-from spdm_core.scenario.hazards.road_map import NOWHERE, RoadMap, Span, Spot, directions
+from spdm_core.scenario.hazards.road_map import (
+    MOST_WINDING,
+    NOWHERE,
+    RoadMap,
+    Span,
+    Spot,
+    directions,
+    metres_of,
+)
 
 # A line is looked at every so many metres, for roads within reach.
 _STEP_M, _REACH_M = 10.0, 40.0
@@ -23,8 +31,6 @@ _STRAY_M, _NAMED_STRAY_M = 8.0, 14.0
 _SQUARE, _OTHER_NAME, _OFF = 4.0, 1.5, 3.2
 # A line must follow roads for this share of its length, or else closely for this far.
 _LEAST_SHARE, _LEAST_RUN_M, _CLOSELY_M = 0.6, 50.0, 4.0
-# A line with few points stands for a road through them that is at most so much longer.
-_MOST_WINDING = 1.3
 _LONGEST_BARRIER_M = 60.0
 _OFF_ROAD = Spot(-1, 0.0)
 
@@ -139,7 +145,7 @@ class LineMatcher:
         if not all(spots) or shapely.length(line) < _LONGEST_BARRIER_M:
             return []
         spans = [s for pair in itertools.pairwise(spots) for s in self._roads.route(*pair, street)]
-        is_direct = sum(abs(b - a) for _, a, b in spans) < _MOST_WINDING * shapely.length(line)
+        is_direct = metres_of(spans) < MOST_WINDING * shapely.length(line)
         return spans if is_direct or all(own[0].road in street for own in spots) else []
 
 

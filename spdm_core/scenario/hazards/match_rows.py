@@ -244,7 +244,7 @@ class RowMatcher:
                 ends = shapely.get_coordinates([shapely.centroid(part), places.ends[row]])
                 first, *last = (roads.spots(end, reach_m, named) for end in np.unique(ends, axis=0))
                 if last and first and last[0]:
-                    found.append(roads.covered(roads.route(first, last[0], named)))
+                    found.append(roads.between(first, last[0], named))
                 else:
                     said = " ".join(
                         [*self._table.cells, *(c[row] for c in self._table.cells.values())]

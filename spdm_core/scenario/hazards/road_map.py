@@ -17,12 +17,15 @@ from spdm_core.reading.layers import Shapes
 # A point this far from the street that its row names is still on it.
 NAMED_REACH_M = 60.0
 # Roads about as near as the nearest are hit too: a point on a junction blocks all its arms.
-_TIE_M = 0.5
+_TIE_M, _AT_JUNCTION_M = 0.5, 2.0
+_GPS_ERROR_M = 8.0
 # A stretch that enters a road by less than this, and by under half of it, only overshot.
 _OVERSHOOT_M = 15.0
 # A route along a named street uses other roads, such as a roundabout, at this many times the cost.
 _OFF_STREET = 4.0
 _CARRIAGEWAYS_APART_M = 40.0
+# A way that is at most so many times as long as another is about as direct.
+MOST_WINDING = 1.3
 NOWHERE = np.zeros(0, np.int64)
 
 
@@ -116,8 +119,9 @@ class RoadMap:
         hits = self.samples_at(spots)
         is_raised = self.samples.levels[hits] == BRIDGE
         gaps = np.array([spot.gap_m for spot in spots]) + np.where(is_raised, -10 * is_bridge, 0)
-        ends = set(self.ends[spots[gaps.argmin()].road])
-        meets = np.array([bool(ends.intersection(self.ends[spot.road])) for spot in spots])
+        nodes = [{n for n, _, away in self.exits(s) if away < _AT_JUNCTION_M} for s in spots]
+        meets = np.array([bool(own & nodes[gaps.argmin()]) for own in nodes])
+        meets[gaps.argmin()] = True
         return np.asarray(hits[meets & (gaps <= gaps.min() + _TIE_M)])
 
     def meeting(self, street: Ints, cross: Ints) -> list[Spot]:
@@ -173,17 +177,17 @@ class RoadMap:
 
     def route(self, firsts: list[Spot], lasts: list[Spot], street: Collection[int]) -> list[Span]:
         """Return the shortest way between two places, each of which may be at several spots."""
-        # A metre away from where it was given counts for more than a metre along a road.
+        # A position's error is normal, so its square counts against the metres along the roads.
         leaving, arriving = (
             sorted(
-                (metres + 3 * spot.gap_m, node, (spot.road, spot.along_m, end))
+                (metres + spot.gap_m**2, node, (spot.road, spot.along_m, end))
                 for spot in spots
                 for node, end, metres in self.exits(spot)
             )
             for spots in (firsts, lasts)
         )
         ways: list[tuple[float, list[Span]]] = [
-            (abs(a.along_m - b.along_m) + 3 * (a.gap_m + b.gap_m), [(a.road, a.along_m, b.along_m)])
+            (abs(a.along_m - b.along_m) + a.gap_m**2 + b.gap_m**2, [(a.road, a.along_m, b.along_m)])
             for a in firsts
             for b in lasts
             if a.road == b.road
@@ -197,6 +201,23 @@ class RoadMap:
                 first = next(span for _, own, span in leaving if own == origin)
                 ways.append((reached[node][0] + cost, [first, *spans, last]))
         return min(ways)[1] if ways else []
+
+    def between(self, firsts: list[Spot], lasts: list[Spot], street: Collection[int]) -> Ints:
+        """Return the stretch between two points. It keeps to one street, even if none is named."""
+        names, shortest = self.network.roads["name"].to_numpy(), self.route(firsts, lasts, street)
+        first, last = (
+            {names[spot.road]: spot.gap_m**2 - own[0].gap_m ** 2 for spot in reversed(own)}
+            for own in (firsts, lasts)
+        )
+        misfits = sorted((first[name] + last[name], name) for name in first if name in last)
+        for name in (name for misfit, name in misfits if misfit < _GPS_ERROR_M**2 and not street):
+            own = set(np.flatnonzero(names == name).tolist())
+            ends = ([spot for spot in spots if spot.road in own] for spots in (firsts, lasts))
+            spans = self.route(next(ends), next(ends), own)
+            is_direct = 0 < metres_of(spans) < MOST_WINDING * metres_of(shortest)
+            if is_direct and all(road in own for road, *_ in spans):
+                return self.covered(spans)
+        return self.covered(shortest)
 
     def covered(self, spans: Iterable[Span]) -> Ints:
         """Return the samples of some spans, less those of roads that they barely enter."""
@@ -252,6 +273,10 @@ class RoadMap:
         metres = group_sums(roads[twins], self.samples.lengths[twins], len(self.lengths))
         is_kept = metres >= np.minimum(2 * _OVERSHOOT_M, np.array(self.lengths) / 2)
         return np.asarray(twins[is_kept[roads[twins]]])
+
+
+def metres_of(spans: Iterable[Span]) -> float:
+    return sum(abs(end - start) for _, start, end in spans)
 
 
 def directions(curves: Shapes, along_m: Floats, over_m: float) -> Floats:

@@ -15,9 +15,10 @@ from tests.support.shared import DATA, needs_shared
 
 pytestmark = needs_shared
 NOISE_M, STRETCHES = 3.0, 80
+TOWNS = "andorra.osm.pbf", "porto_alegre.osm.pbf", "campo-grande.osm.gz", "monaco.osm.gz"
 
 
-@pytest.fixture(scope="module", params=["andorra.osm.pbf", "porto_alegre.osm.pbf", "monaco.osm.gz"])
+@pytest.fixture(scope="module", params=TOWNS)
 def network(request):
     return read_network(DATA / "osm" / request.param)
 
@@ -119,10 +120,8 @@ def scores(form, network, folder, seed):
 
 def test_what_is_written_is_read_back(network, tmp_path):
     forms = "lines", "traces", "two points", "points", "cross streets"
-    # One seed closes only 67 km of Monaco, where seeds 0 to 2 get from 1.0% to 2.3% wrong.
-    seeds = range(3 if network.length_km < 100 else 1)
-    closed, found, read = np.sum(
-        [scores(form, network, tmp_path, seed) for form in forms for seed in seeds], axis=0
-    )
-    assert found / closed >= 0.98
-    assert 1 - found / read < 0.02
+    # Monaco is quick to read, and the hardest, with its tunnels and stacked streets.
+    for seed in range(3 if network.length_km < 100 else 1):
+        closed, found, read = np.sum([scores(f, network, tmp_path, seed) for f in forms], axis=0)
+        assert found / closed >= 0.98, seed
+        assert 1 - found / read < 0.02, seed
