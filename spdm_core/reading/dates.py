@@ -1,7 +1,7 @@
 """Dates as people, spreadsheets and servers write them."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from dateutil import parser  # type: ignore[import-untyped]
 
@@ -26,6 +26,16 @@ def parse_date(cell: str, *, day_first: bool = False) -> datetime | None:
     except (ValueError, OverflowError):
         return None
     return time
+
+
+def serial_date(cell: str) -> str | None:
+    """Return the time of a spreadsheet's count of days, from 2009 to 2050, or of Unix's seconds."""
+    if re.fullmatch(r"1[3-9]\d{8}", cell):
+        return datetime.fromtimestamp(int(cell), UTC).isoformat()
+    if not re.fullmatch(r"(4\d|5[0-4])\d{3}([.,]\d+)?", cell):
+        return None
+    time = datetime(1899, 12, 30) + timedelta(float(cell.replace(",", ".")))
+    return time.isoformat(timespec="minutes")
 
 
 def date_orders(cells: set[str]) -> list[bool]:

@@ -149,6 +149,7 @@ _PARTS = {
     "stamp": "creat|updat|modif|report|edit|sensor|observ|survey|submi|expect|estim|^est|^eta"
     "|^(date|time|datetime|timestamp|day)$",
     "until": "(?<!s)end(?!a)|open|until|expir|clear|lift|restor|^to|to$",
+    "date": "date|data|datum|fecha|inici|^fi[nm]$|desde|hasta|debut|^(von|bis)$",
     "since": "start|begin|began|clos|since|from",
     "unit": "^(?!.*(vel|speed|area|time)).*(units?|uom)$|^(unidad|unite|einheit|единиц|单位)",
     "return period": r"^(rp|tr|ari|returnper(iod)?|recurrence|periodo(de)?retorno)(y|yrs?|years)?$",
@@ -160,6 +161,10 @@ _PARTS = {
     "negated": "^(is)?(no[nt]?(?![rw])|un(?!der))",
     "qualified": "depth|never|without|protect|safe|free|lifted|prevent|formerly|previous|lanes",
     "elsewhere": "detour|diversion|alternat|district|city|town|village|ward|county|region",
+    "limits": "limits$|extent|^section|^stretch|^tramo|^trecho|^troncon|abschnitt"
+    "|mile(post|marker|point)|chainage|^(beg(in)?|start|end|from|to)?(mp|pk)$"
+    "|^(beg(in)?|start|from)(km|mm)$|^(mp|km|pk)(inici[oa]l?|debut|from|start)$",
+    "colour": "^(stroke|fill|colou?r|markercolou?r)$",
     "status": "status|statut|stato$|estado|etat$|zustand|situac|functionality|damage$",
     "two-way": "twoway|2way|bothways|bidirec|doblesentido|doublesens|maodupla|双向",
     "barring": "priva|prive|closed|restrict|prohibit|barred|gesperrt|cerrad",

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 
 from spdm_core.errors import InputError
 from spdm_core.reading.notes import Caution, Note, listing, quoted
-from spdm_core.reading.questions import Answer, Question, as_flags
+from spdm_core.reading.questions import Answer, Question
 from spdm_core.reading.table import ReadOptions, Table, as_label
 from spdm_core.reading.text import folded
 from spdm_core.wording import counted
@@ -105,17 +105,15 @@ class CodedColumn:
         text = f"{self.name!r} holds {quoted(self.unknown)}, which spdm does not know."
         return Question(text, self.vocabulary.answer(self.name, self.unknown), *others)
 
-    def warning(self, taken_as: str) -> Caution:
+    def note(self, taken_as: str) -> Note:
         """Say how the unknown values were taken, where that matters too little to ask."""
         count = sum(self.counts[value] for value in self.unknown)
-        return Caution(
+        return Note(
             f"{self.name!r} holds {quoted(self.unknown)}, which spdm does not know, in "
             f"{counted(count, 'row')}; took that as {taken_as}.",
-            f"Say what each means ({self.vocabulary.choices}).",
             code="unknown_values",
             column=self.name,
             count=count,
-            flag=as_flags(self.vocabulary.answer(self.name, self.unknown[:1]).settings),
         )
 
 

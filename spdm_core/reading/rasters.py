@@ -17,7 +17,7 @@ from spdm_core.reading.geography import LON_LAT, distances_m, parse_crs, transfo
 from spdm_core.reading.headings import suggests
 from spdm_core.reading.layer_choice import which_layer
 from spdm_core.reading.meanings import record_layers
-from spdm_core.reading.notes import Caution, Note
+from spdm_core.reading.notes import Note
 from spdm_core.reading.numbers import NO_DATA_MARKS
 from spdm_core.reading.source import WORLD_FILES, Source
 from spdm_core.reading.table import ReadOptions
@@ -110,13 +110,7 @@ def read_cells(
         beyond = _sum_beyond(raster, band, low, high, beside.band)
     asked = grid.cells_at(points)
     if read.has_palette:
-        notes.append(
-            Caution(
-                "The raster has a colour table, so its numbers may only name colours.",
-                "If they are counts, check the total; if not, export the counts themselves.",
-                code="raster_has_palette",
-            )
-        )
+        notes.append(Note("Read the raster's numbers, not its colours.", code="raster_has_palette"))
     is_filled = (read.values > 0) & (read.values < 1e20)
     cells, values, across, side_m = cells[is_filled], read.values[is_filled], 1, 0.0
     if len(cells):

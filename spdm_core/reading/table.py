@@ -26,7 +26,7 @@ from spdm_core.reading.numbers import (
 )
 from spdm_core.reading.questions import Answer, Question, Settings, column_answer
 from spdm_core.reading.text import folded
-from spdm_core.reading.units import QUANTITIES
+from spdm_core.reading.units import QUANTITIES, Quantity
 from spdm_core.wording import counted
 
 # In `ReadOptions.where`: every value.
@@ -266,6 +266,19 @@ class Table:
                     f"which needs {need}. Correct it or remove the row."
                 )
         return np.array([values[cell] for cell in cells], dtype=np.float64)
+
+    def take_units(self, role: str, quantity: Quantity) -> str | None:
+        """Turn a role's cells such as "1.25 km" into numbers in their commonest unit; return it."""
+        found = [re.fullmatch(r"(.*\d)\s*(\D+)", cell) for cell in self.texts(role)]
+        units = [quantity.named(match[2]) if match else None for match in found]
+        if not any(units):
+            return None
+        name, usual = self.found[role], Counter(filter(None, units)).most_common(1)[0][0]
+        parts = zip(found, units, self.cells[name], strict=True)
+        self.cells[name] = [match[1] if match and unit else cell for match, unit, cell in parts]
+        sizes = [quantity.sizes[unit or usual] / quantity.sizes[usual] for unit in units]
+        self.cells[name] = list(map(as_cell, self.numbers(role) * sizes))
+        return usual
 
     def coordinates(self, role: str) -> Floats:
         """Return a role's cells as numbers, which may be written with minutes and seconds."""

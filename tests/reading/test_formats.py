@@ -160,7 +160,8 @@ def test_a_raster_is_not_read_as_facilities_and_a_flood_is_doubted_as_people(tow
     )
     with pytest.raises(InputError, match=r"is a raster \(GeoTIFF\), which is not read as places"):
         read_access_trips(town, clinic, depths)
-    assert "seems to be a flood map" in warnings_of(read_access_trips(town, depths, clinic))
+    with pytest.raises(InputError, match="seems to be a flood map"):
+        read_access_trips(town, depths, clinic)
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ from spdm_core.networks.osm.elements import (
 )
 from spdm_core.reading.geography import fit_degrees
 from spdm_core.reading.meanings import coded_column, given_values
-from spdm_core.reading.notes import Note, as_routine
+from spdm_core.reading.notes import Note
 from spdm_core.reading.table import ReadOptions
 from spdm_core.wording import counted
 
@@ -69,15 +69,16 @@ class TagMeanings:
                 self._counts[key][tags[key]] += 1
 
     def notes(self, roads: int) -> list[Note]:
-        """Record the values that were counted, and name those that are still unknown."""
+        """Record the values that were counted, and ask if many are still unknown."""
         columns = [
             coded_column(key, counts, _VOCABULARIES[key], self._options)
             for key, counts in self._counts.items()
             if counts
         ]
-        warnings = [c.warning(_TAKEN_AS[c.name]) for c in columns if c.unknown]
-        many = _MANY_UNKNOWN * roads
-        return [note if int(note.params["count"]) > many else as_routine(note) for note in warnings]
+        for column in columns:
+            if sum(map(column.counts.__getitem__, column.unknown)) > _MANY_UNKNOWN * roads:
+                raise column.question()
+        return [column.note(_TAKEN_AS[column.name]) for column in columns if column.unknown]
 
     def _given_meaning(self, key: str, value: str) -> str | None:
         return given_values(key, [value], _VOCABULARIES[key], self._options).get(value)

@@ -25,15 +25,15 @@ from spdm_core.networks.model.road_rule import (
 )
 from spdm_core.networks.model.tags import TAGS, describe, each, lane_count, speed_kmh
 from spdm_core.networks.tabular.column_choice import (
+    ask_about_codes,
     assign_by_values,
     class_codes,
     speed_unit,
-    unplaced_code_warnings,
 )
 from spdm_core.networks.tabular.unit_checks import Measure, directed_times
 from spdm_core.reading.headings import CAPACITIES, ROADS
 from spdm_core.reading.meanings import Vocabulary, coded_column, given_for, unread_notes
-from spdm_core.reading.notes import Note, as_routine
+from spdm_core.reading.notes import Note
 from spdm_core.reading.questions import column_answer
 from spdm_core.reading.table import ReadOptions, Table, as_label
 from spdm_core.reading.text import folded
@@ -75,7 +75,9 @@ def tags_of(table: Table, options: ReadOptions) -> Tags:
         tags[role] = [c if m == "yes" and c.startswith("[") else m for c, m in pairs]
     surfaces = vocabularies.surfaces_under(table.found.get("surface", ""))
     tags["surface"] = _meanings(table, "surface", surfaces, options, "paved" if from_osm else None)
-    tags["junction"] = _meanings(table, "junction", vocabularies.JUNCTION, options, "other")
+    tags["junction"] = _meanings(
+        table, "junction", vocabularies.JUNCTION, options, "other" if from_osm else None
+    )
     directions = _directions(table, tags["oneway"], options)
     tags["oneway"] = [vocabularies.ONEWAY_TAGS.get(direction, "") for direction in directions]
     tags["motorcar"] = [
@@ -106,8 +108,7 @@ def _meanings(
     if column.unknown and otherwise is None and not is_slip:
         raise column.question(column_answer("Leave the column out", vocabulary.role, ""))
     if column.unknown:
-        warning = column.warning(otherwise or "not given")
-        table.notes.append(as_routine(warning) if is_rare else warning)
+        table.notes.append(column.note(otherwise or "not given"))
     unknown = otherwise if otherwise in vocabulary.meanings else ""
     return [
         unknown or "" if (m := column.meanings[cell]) is None else m
@@ -119,7 +120,7 @@ def _amounts(table: Table, role: str, vocabulary: Vocabulary, options: ReadOptio
     """Plain numbers need no explaining, so only a column that holds other values is reported."""
     known = each(vocabulary.known, table.texts(role))
     if None in known or given_for(options, table.found.get(role, ""), vocabulary.role):
-        return _meanings(table, role, vocabulary, options, "")
+        return _meanings(table, role, vocabulary, options, "" if is_from_osm(table) else None)
     return [meaning or "" for meaning in known]
 
 
@@ -148,9 +149,9 @@ def _has_osm_classes(table: Table) -> bool:
 
 def unread_column_notes(table: Table, options: ReadOptions, *guessed: str) -> list[Note]:
     """List the unread columns. In a source that is not known, one may hold what was `guessed`."""
-    is_known = is_from_osm(table) or table.schema.name
-    warnings = [] if is_known else unplaced_code_warnings(table, options, ["highway", *guessed])
-    return warnings + unread_notes(table)
+    if not (is_from_osm(table) or table.schema.name):
+        ask_about_codes(table, options, ["highway", *guessed])
+    return unread_notes(table)
 
 
 def exclusions(table: Table, tags: Tags, options: ReadOptions) -> list[str]:

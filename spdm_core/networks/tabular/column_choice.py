@@ -15,9 +15,9 @@ from spdm_core.reading.meanings import (
     given_for,
     yes_or_no,
 )
-from spdm_core.reading.notes import Caution, Note, quoted
+from spdm_core.reading.notes import Note, quoted
 from spdm_core.reading.numbers import numbers_in
-from spdm_core.reading.questions import Answer, Question, as_flags, column_answer, unit_answer
+from spdm_core.reading.questions import Answer, Question, column_answer, unit_answer
 from spdm_core.reading.table import ReadOptions, Table, as_label
 from spdm_core.reading.text import folded
 from spdm_core.reading.units import LENGTH, SPEED, TIME
@@ -120,9 +120,8 @@ def _speeds_in(values: Counter[str]) -> list[float]:
     return [number for number in numbers if number] if max(numbers, default=0) <= 160 else []
 
 
-def unplaced_code_warnings(table: Table, options: ReadOptions, roles: list[str]) -> list[Note]:
-    """Warn of a few codes that nothing explains, where one of `roles` had to be guessed."""
-    notes: list[Note] = []
+def ask_about_codes(table: Table, options: ReadOptions, roles: list[str]) -> None:
+    """Ask about a few codes that nothing explains, where one of `roles` would be guessed."""
     roles = [role for role in roles if role not in options.columns and not any(table.texts(role))]
     for heading, values in _free(table, options).items():
         numbers = numbers_in(values)
@@ -141,15 +140,11 @@ def unplaced_code_warnings(table: Table, options: ReadOptions, roles: list[str])
         own = _likeliest(heading, table.cells[heading])
         is_other |= options.columns.get(own.role if own else "maxspeed") == ""
         if not is_other and (role := next((role for role in roles if fits[role]), "")):
-            text = f"The roads' {_NOUNS[role]} were guessed, though {heading!r} could hold them."
-            cure, flag = (
-                "Choose that column, or say that none does.",
-                as_flags({"columns": {role: heading}}),
+            raise Question(
+                f"{heading!r} holds {quoted(list(values)[:4])}, which may be {_NOUNS[role]}.",
+                column_answer("They are", role, heading),
+                column_answer("No column holds those", role, ""),
             )
-            notes.append(
-                Caution(text, cure, code="column_could_hold", role=role, column=heading, flag=flag)
-            )
-    return notes
 
 
 def class_codes(table: Table, options: ReadOptions) -> dict[str, str]:

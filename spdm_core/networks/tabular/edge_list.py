@@ -40,13 +40,12 @@ from spdm_core.networks.tabular.unit_checks import (
 from spdm_core.reading.geography import DEGREES_ASSUMED
 from spdm_core.reading.headings import EDGE_LIST
 from spdm_core.reading.layers import drawn_in
-from spdm_core.reading.notes import Caution, Note, as_caution, listing, with_code
+from spdm_core.reading.notes import Caution, Note, as_caution, with_code
 from spdm_core.reading.questions import Question, column_answer, unit_answer
 from spdm_core.reading.source import Source, naming
 from spdm_core.reading.table import ReadOptions, Table, as_label
 from spdm_core.reading.table_files import read_table
 from spdm_core.reading.units import LENGTH, QUANTITIES, SPEED
-from spdm_core.wording import counted
 
 # A list in which this share of the rows also stands reversed names each direction itself.
 _DIRECTED_SHARE = 0.2
@@ -133,7 +132,13 @@ def raw_network(
     is_unstated = np.array([not cell for cell in tags["lanes"]]) & one_way_roads(roads)
     roads.loc[is_unstated, "lanes"], own_lanes[is_unstated] = 1.0, True
     roads = with_capacities(roads, table, notes)
-    kept = np.flatnonzero([not reason for reason in reasons])
+    # Closing a road that is listed twice would leave its twin open. In TNTP, twins add capacity.
+    is_repeat = pd.DataFrame(table.cells).duplicated().to_numpy() & (table.schema.name != "TNTP")
+    if is_repeat.any():
+        notes.append(
+            Note(f"Left out repeats, in {table.listed(is_repeat)}.", code="roads_repeated")
+        )
+    kept = np.flatnonzero(np.logical_not(list(map(bool, reasons))) & ~is_repeat)
     guessed = ["oneway"] * (not directed) + ["time"] * bool(roads["guessed"].all())
     notes += unread_column_notes(table, options, *guessed)
     raw = Network(
@@ -149,28 +154,7 @@ def raw_network(
         notes=(*table.account(), *notes),
     ).only(kept)
     alike = raw.roads["length_m"].round(0) * (table.has("length") or bool(places.lines))
-    paired = pair_directions(raw, alike.tolist(), own_lanes[kept])
-    return replace(paired, notes=(*paired.notes, *_repeat_warnings(paired)))
-
-
-def _repeat_warnings(network: Network) -> list[Note]:
-    """Two rows between the same nodes may be parallel roads, but hardly with the same measures."""
-    roads = network.roads[network.roads["start"] != network.roads["end"]]
-    repeats = roads[roads.duplicated(["start", "end", "length_m", "forward_s", "backward_s"])]
-    if repeats.empty:
-        return []
-    pairs = [
-        "–".join(network.node_ids[n] for n in two) for two in repeats[["start", "end"]].to_numpy()
-    ]
-    return [
-        Caution(
-            f"Kept {counted(len(repeats), 'road')} listed twice, so that closing one leaves its "
-            f"twin open: {listing(pairs)}.",
-            "Remove the repeated rows, unless they are parallel roads.",
-            code="roads_repeated",
-            count=len(repeats),
-        )
-    ]
+    return pair_directions(raw, alike.tolist(), own_lanes[kept])
 
 
 def _check_against_map(

@@ -55,18 +55,13 @@ class Measure:
 
 def measure(table: Table, role: str, options: ReadOptions, usual: str) -> Measure:
     heading = table.found.get(role, "")
-    named = QUANTITIES[role].unit_in(heading)
+    quantity = QUANTITIES[role]
+    named = table.take_units(role, quantity) or quantity.unit_in(heading)
     values = directed_times(table, role) if role == "time" else table.numbers(role, least=0)
-    unit = options.units.get(role) or named or usual
     if not named and role not in options.units and re.search(r"[(\[]", heading):
-        table.notes.append(
-            Caution(
-                f"{heading!r} names no known unit; took {usual}.",
-                SET_UNIT,
-                code="unit_unknown",
-                column=heading,
-            )
-        )
+        answers = (unit_answer(f"It is in {unit}", role, unit) for unit in _GUESSES[role])
+        raise Question(f"The unit of {heading!r} is not one that spdm knows.", *answers)
+    unit = options.units.get(role) or named or usual
     return Measure(role, heading, values, unit, bool(named), role in options.units)
 
 

@@ -9,13 +9,13 @@ from spdm_core.arrays import Bools
 from spdm_core.errors import InputError
 from spdm_core.reading.headings import is_aside, suggests, yes_means_open
 from spdm_core.reading.meanings import Vocabulary, columns_given, given_for, interpret, yes_or_no
-from spdm_core.reading.notes import Caution, Note, listing
+from spdm_core.reading.notes import Note, listing
 from spdm_core.reading.numbers import MISSING, numbers_in
-from spdm_core.reading.questions import Question, as_flags, column_answer
-from spdm_core.reading.table import ReadOptions, Table
+from spdm_core.reading.questions import Answer, Question, column_answer
+from spdm_core.reading.table import ALL, ReadOptions, Table
 from spdm_core.reading.text import folded
 
-MOST_KINDS = 40
+MOST_KINDS, _MOST_OFFERED = 40, 5
 _OUT_OF_USE = re.compile(
     "(permanently|temporarily|completely|fully)?(closed|destroyed|collapsed|flooded|evacuated)"
     "|(non|not|in)(functional|functioning|operational|operating|active|working)|outofservice"
@@ -24,14 +24,16 @@ _IN_USE = re.compile(
     "(fully|partially|partly)?(open|functional|functioning|operational|operating)|active|working"
     "|intact|undamaged|unknown|(no|novisible|minor|slight|moderate)(damage)?"
 )
-# What people go to each kind for. A file that mixes these is unlikely to mean them all.
-_NEEDS = (
-    "hos?pital|clinic|health|doctor",
-    "pharmac|farmac|dentist",
-    "school|educat|escuela|escola|ecole",
-    "shelter",
-    "fire",
-)
+# What people go to each kind for. None can stand in for another.
+_NEEDS = {
+    "pharmacy": "pharmac|farmac",
+    "dentist": "dentist",
+    "health": "hos?pital|clinic|health|doctor",
+    "school": "school|educat|escuela|escola|ecole",
+    "shelter": "shelter",
+    "fire": "fire",
+    "port": "^(air|sea)?port$",
+}
 
 
 def _in_use(cell: str) -> str | None:
@@ -90,30 +92,35 @@ def _status(table: Table, heading: str) -> Vocabulary | None:
     return status if is_telling or (suggests(heading, "status") and len(values) > 1) else None
 
 
-def mixed_kind_warnings(table: Table, options: ReadOptions) -> list[Note]:
-    """Warn where facilities that meet different needs are about to count as one kind."""
-    if options.where or table.has("facility") or "facility" in options.columns:
-        return []
-    for heading in (name for name in table.unread() if not is_aside(name)):
+def _need(text: str) -> str:
+    return next((need for need, form in _NEEDS.items() if re.search(form, folded(text))), "")
+
+
+def facility_kinds(table: Table, options: ReadOptions) -> list[str]:
+    """Return the need that each row meets, or all "" if any will do. Ask about unknown kinds."""
+    is_settled = options.where or table.has("facility") or "facility" in options.columns
+    for heading in (name for name in table.unread() if not (is_settled or is_aside(name))):
         kinds = table.kinds(heading)
-        needs = {next((n for n in _NEEDS if re.search(n, folded(kind))), "") for kind in kinds}
-        if (
-            "0" in kinds
-            and numbers_in(kinds)
-            and any(re.search(n, folded(heading)) for n in _NEEDS)
-        ):
+        if "0" in kinds and numbers_in(kinds) and _need(heading):
             raise Question(
                 f"{heading!r} may count the facilities in each row, and is 0 in some.",
                 column_answer("Keep the rows where it is not", "facility", heading),
                 column_answer("Every row is a facility", "facility", ""),
             )
-        is_unknown = suggests(heading, "kind") and "" in needs and len(kinds) > 1
-        if (is_unknown or len(needs - {""}) > 1) and len(kinds) <= MOST_KINDS:
-            counts = listing([f"{kind or 'blank'} ({count:,})" for kind, count in kinds.items()])
-            text = (
-                f"Every row counts as the same kind of facility, though {heading!r} has {counts}."
-            )
-            flag = as_flags({"where": {heading: [kinds.most_common(1)[0][0]]}})
-            cure = "Keep only some by that column, or say that all count."
-            return [Caution(text, cure, code="mixed_facility_kinds", column=heading, flag=flag)]
-    return []
+        del kinds[""]
+        needs = {_need(kind) for kind in kinds}
+        is_mixed = len(needs - {""}) > 1 or (suggests(heading, "kind") and "" in needs)
+        if not (is_mixed and 1 < len(kinds) <= MOST_KINDS):
+            continue
+        every = Answer("Any of them will do", {"where": {heading: [ALL]}})
+        if "" in needs or kinds.total() > table.values(heading).total():
+            counts = listing([f"{kind} ({count:,})" for kind, count in kinds.items()])
+            offered = (kind for kind, _ in kinds.most_common(_MOST_OFFERED))
+            answers = (Answer(f"Keep only {k}", {"where": {heading: [k]}}) for k in offered)
+            raise Question(f"{heading!r} has several kinds of facility: {counts}.", *answers, every)
+        table.also_read.add(heading)
+        text = f"By {heading!r}, everyone needs the nearest of each: {listing(sorted(needs))}."
+        table.notes.append(Note(text, code="facility_kinds", column=heading))
+        commonest = _need(kinds.most_common(1)[0][0])
+        return [_need(cell) or commonest for cell in table.cells[heading]]
+    return [""] * len(table)

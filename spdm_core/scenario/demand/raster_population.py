@@ -13,6 +13,7 @@ from spdm_core.networks.model.samples import Samples, sample_roads
 from spdm_core.reading.headings import suggests
 from spdm_core.reading.notes import Caution, Note
 from spdm_core.reading.numbers import NO_DATA_MARKS
+from spdm_core.reading.questions import Question, unit_answer
 from spdm_core.reading.rasters import Cells, read_cells
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions
@@ -119,8 +120,8 @@ def _people_in_cell(source: Source, cells: Cells, options: ReadOptions, notes: l
     """Return how many people a value of 1 stands for: a density goes by its cell's area."""
     said, unit = f"{source.name} {cells.description}", options.units.get("people")
     if not unit and _DEPTHS.search(said) and not suggests(said, "people"):
-        text = "The raster seems to be a flood map, but each cell was taken as a count of people."
-        notes.append(Caution(text, "If it is one, give it as the hazard.", code="flood_as_people"))
+        answer = unit_answer("Its cells count people", "people", "count")
+        raise Question("seems to be a flood map, by its name. Give it as the hazard.", answer)
     unit = unit or next((u for u, form in _DENSITIES.items() if re.search(form, said, re.I)), None)
     # Meta's maps of "density" hold counts.
     if not unit and suggests(said, "density"):
@@ -138,6 +139,6 @@ def _counts(cells: Cells, notes: list[Note]) -> Floats:
     is_apart = len(values) > 1 and values[-1] > 2 * values[-2]
     if is_apart and values[-1] >= 255 and values[-1] in NO_DATA_MARKS:
         text = f"Took {values[-1]:.0f} as no-data, though the file does not declare it so."
-        notes.append(Caution(text, "If it is a count, change it by one.", code="no_data_assumed"))
+        notes.append(Note(text, code="no_data_assumed"))
         counts[cells.values == values[-1]] = 0
     return counts

@@ -41,7 +41,9 @@ _OPEN = r"re ?opened|cleared|receded|(now|lanes|road|is) open|open (roads?|to)|r
 _CLOSED = r"impass[ai]ble|closed|closures?|washed (out|away)|washout|collapsed|destroyed|blocked"
 # The first that is in a cell counts. None is for what only a person can judge.
 _PHRASES = {
-    r"not?|trucks?|lorries|heavy|sidewalk|footpath|pedestrians?|nights?|will|may|if": None,
+    r"^(no longer closed|(road )?closure (lifted|cancell?ed|ended|removed))$": "intact",
+    r"not?|trucks?|lorries|heavy|sidewalk|footpath|pedestrians?|nights?|will|may|if|planned"
+    r"|scheduled|risk|previously|formerly|lifted|cancell?ed|ramps?|bike|cycle|vehicles over": None,
     rf"({_OPEN}).*({_CLOSED})|({_CLOSED}).*({_OPEN})": None,
     _OPEN: "intact",
     r"(?<!all )(?<!both )(lanes?|shoulders?) (closed|closures?|blocked)": "slight",

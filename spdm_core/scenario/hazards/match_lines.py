@@ -62,7 +62,7 @@ class LineMatcher:
         is_short = shapely.length(line) < _LONGEST_BARRIER_M and not is_on_road
         crossed = roads.tree.query(line, "crosses") if is_short else ()
         hits = [
-            roads.at(roads.spots(point, 0.1, ()), is_bridge=False)
+            roads.at(roads.spots(point, 0.1, ()))
             for point in shapely.get_coordinates(
                 shapely.intersection(line, roads.curves[[*crossed]])
             )

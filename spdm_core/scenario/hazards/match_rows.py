@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import shapely
@@ -37,7 +38,12 @@ _BETWEEN = re.compile(
     r"(.*?)[\s,:(-]*\b(?:between|from|entre|zwischen) (.+?) (?:and|to|&|y|e|et|und) ([^,;()]+).*",
     re.IGNORECASE,
 )
-_AT = re.compile(r"(.+?) (?:at|@|&) (.+)()", re.IGNORECASE)
+_AT_NAME = re.compile(r"(.+?) (?:at|@|&) (.+)()", re.IGNORECASE)
+_AT = re.compile(r"(?i)/|&|@|x|at|near|com|con|esquina( co[mn])?|angle|ecke")
+_LIST = re.compile(r"(?i)([,;] )+(and|&|y|e|et|und)")
+_ELSEWHERE = re.compile(r"(?i)\b(?:detour|diversion|use|desvio|d[ée]viation|umleitung)")
+_ABOUT_TRAFFIC = re.compile(r"(?i)[nesw]b|\w+bound|is|closed|closure|flooded")
+_ALL_OF_IT = re.compile(r"(?i)(entire|whole|full|all)\b.*|")
 
 _Index = dict[str, set[int]]
 
@@ -57,16 +63,38 @@ class RowMatcher:
     def __init__(self, roads: RoadMap, names: StreetNames, table: Table, options: ReadOptions):
         self._roads, self._names, self._table, self._options = roads, names, table, options
         self._lines = LineMatcher(roads)
+        self._merged_names, self._extent = set(roads.network.roads["name"]), cache(self._split)
         self._assign_streets()
 
-    def _extent(self, text: str) -> tuple[str, ...]:
-        """Split a cell such as "Elm Street between Oak Lane and Mill Road" into those three."""
-        found = None if self._names.spellings(text) else _BETWEEN.fullmatch(text) or _AT.match(text)
+    def _split(self, text: str, street: str = "") -> tuple[str, ...]:
+        """Find a street and its bounds in a cell such as "Elm Street from Oak Lane to Mill Road".
+
+        With a `street` from another cell, the text need only name the two that bound it.
+        """
+        names, said = self._names, _ELSEWHERE.split(text)[0]
+        mentioned, words = names.mentions(said)
+        own = street or next(iter(mentioned), "")
+        along = names.samples(own)
+        others = [n for n in mentioned if not np.isin(names.samples(n), along).mean() > 0.5]
+        rest = " ".join(word for word in words if not _ABOUT_TRAFFIC.fullmatch(word))
+        is_extent = {
+            0: not street and not rest and len(words) > 0,
+            1: not street and _AT.fullmatch(rest) and text not in self._merged_names,
+            2: re.search(r"[^,;/| ]", rest) and not _LIST.fullmatch(rest),
+        }.get(len(others))
+        if (
+            len(along)
+            and is_extent
+            and all(self._roads.meeting(along, names.samples(n)) for n in others)
+        ):
+            return (own, *others, "", "")[:3]
+        # A name that the map lacks must still be found, to be asked about.
+        found = None if names.spellings(text) else _BETWEEN.fullmatch(text) or _AT_NAME.match(text)
         return found.groups() if found else (text, "", "")
 
-    def _share_named(self, heading: str, part: int = 0) -> float:
+    def _share_named(self, heading: str) -> float:
         values = list(self._table.values(heading))[:200]
-        texts = (self._extent(value)[part] for value in values if not value.isdigit())
+        texts = (self._extent(value)[0] for value in values if not value.isdigit())
         return sum(bool(self._names.spellings(text)) for text in texts) / max(len(values), 1)
 
     def _assign_streets(self) -> None:
@@ -97,7 +125,16 @@ class RowMatcher:
                 column_answer("It is on the whole street", _BOUNDS[0], ""),
             )
         table.found |= zip(unfilled if chosen.get(_BOUNDS[0]) != "" else (), free, strict=False)
-        worded = (name for name in table.unread() if self._share_named(name, part=1) > 0)
+        streets = table.texts("street")[:200]
+        worded = (
+            name
+            for name in table.unread()
+            if not suggests(name, "elsewhere")
+            and any(
+                self._names.spellings(self._extent(*own)[1])
+                for own in zip(table.cells[name], streets, strict=False)
+            )
+        )
         table.found |= zip(["extent"], worded, strict=False)
 
     def _repeats_street(self, heading: str) -> bool:
@@ -120,7 +157,7 @@ class RowMatcher:
         table, is_placed = self._table, ~shapely.is_missing(places.shapes)
         by_id, by_name = self._by_ids(is_placed, is_placed & places.is_drawn)
         extents = self._extents(wanted & by_name)
-        found = [NOWHERE] * len(table)
+        found, self._error_m = [NOWHERE] * len(table), self._roads.error_m(places.shapes)
         for row in np.flatnonzero(wanted).tolist():
             street = self._names.samples(extents[row][0])
             if by_id[row]:
@@ -174,13 +211,18 @@ class RowMatcher:
     def _extents(self, by_name: Bools) -> list[list[str]]:
         """Return each row's street and its two bounds. Ask about names that a row relies on."""
         table, roles = self._table, ("street", *_BOUNDS)
-        extents = []
+        extents: list[list[str]] = []
         for own, text, *bounds in zip(
             *map(table.texts, (roles[0], "extent", *_BOUNDS)), strict=True
         ):
-            street, *within = self._extent(own)
-            within = within if any(within) else list(self._extent(text)[1:])
+            # A merged cell, or a ditto mark, stands for the street above it.
+            is_ditto = (
+                extents and any(bounds) and own.lower() in ("", '"', "''", "〃", "ditto", "idem")
+            )
+            street, *within = self._extent(extents[-1][0] if is_ditto else own)
+            within = within if any(within) else list(self._extent(text, street)[1:])
             extents.append([street, *(bounds if any(bounds) else within)])
+        self._ask_about_limits(by_name & [not any(own[1:]) for own in extents])
         for at, role in enumerate(roles):
             rows = [own for own, relies in zip(extents, by_name, strict=True) if relies and own[at]]
             rows = [own for own in rows if not at or self._names.spellings(own[0])]
@@ -191,6 +233,18 @@ class RowMatcher:
             for own in rows:
                 own[at] = said.get(own[at], own[at])
         return extents
+
+    def _ask_about_limits(self, is_whole: Bools) -> None:
+        """Ask before a whole street closes, if its row gives limits that the map does not have."""
+        table = self._table
+        for name in (*table.unread(), *filter(None, [table.found.get("extent")])):
+            rows = is_whole & [not _ALL_OF_IT.fullmatch(cell) for cell in table.cells[name]]
+            if suggests(name, "limits") and rows.any() and _BOUNDS[0] not in self._options.columns:
+                raise Question(
+                    f"{name!r} limits the damage in {table.listed(rows)}, but not by streets that "
+                    "the map has. Give two cross streets, or the coordinates of both ends.",
+                    column_answer("Take each whole street", _BOUNDS[0], ""),
+                )
 
     def _spelt(self, heading: str, counts: Counter[str], *, is_bound: bool) -> dict[str, str]:
         """Return what the user says that some names mean, and ask about any that are unclear."""
@@ -250,7 +304,9 @@ class RowMatcher:
                         [*self._table.cells, *(c[row] for c in self._table.cells.values())]
                     )
                     spots = first or next(iter(last), [])
-                    found.append(roads.at(spots, is_bridge="bridge" in said.lower()))
+                    found.append(
+                        roads.at(spots, is_bridge="bridge" in said.lower(), error_m=self._error_m)
+                    )
         hits = np.unique(np.concatenate(found))
         return np.append(hits, roads.other_carriageway(hits)) if both_ways else hits
 

@@ -10,10 +10,10 @@ from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.reading import headings
 from spdm_core.reading.dates import parse_date
 from spdm_core.reading.layers import FOLDER
-from spdm_core.reading.meanings import coded_column, columns_given, given_for
+from spdm_core.reading.meanings import SKIP, coded_column, columns_given, given_for
 from spdm_core.reading.notes import Caution, Note, listing, quoted
 from spdm_core.reading.numbers import numbers_in
-from spdm_core.reading.questions import Question, as_flags, column_answer
+from spdm_core.reading.questions import Answer, Question, column_answer
 from spdm_core.reading.table import ReadOptions, Table, without_unit
 from spdm_core.reading.text import folded
 from spdm_core.scenario.hazards.damage_words import (
@@ -112,7 +112,12 @@ def _tells_severity(table: Table, heading: str) -> bool:
 
 
 def read_levels(
-    table: Table, options: ReadOptions, file_name: str = "", *, is_of_roads: bool = False
+    table: Table,
+    options: ReadOptions,
+    file_name: str = "",
+    *,
+    is_of_roads: bool = False,
+    has_areas: bool = False,
 ) -> Levels:
     """Read every column that states damage. The worst counts, and with none, all is closed.
 
@@ -139,9 +144,13 @@ def read_levels(
     levels = Levels(severities.clip(0), deepest, is_kept & ~is_blank, unit_read)
     if not is_of_roads:
         _ask_about_unread(table, options, levels, names, is_open)
-        # A model's overlay leaves its dry roads blank.
-        if is_blank.any() and table.schema.name != "RA2CE":
-            table.notes.append(_blank_warning(table, is_blank, names[0], columns))
+    if is_blank.any() and not is_of_roads:
+        # An overlay leaves its dry roads without a depth, but nobody draws an area that is dry.
+        is_empty = is_blank & np.equal(table.cells[names[0]], "")
+        if is_empty.any() and (columns["severity"] or has_areas):
+            raise _what_blanks_mean(table, is_empty, names[0])
+        text = f"{names[0]!r} tells of no damage in {table.listed(is_blank)}."
+        table.notes.append(Note(text, code="damage_blank", count=is_blank.sum()))
     return levels
 
 
@@ -189,7 +198,11 @@ def _ask_about_unread(
         if "depth" not in options.columns and not table.has("depth") and used:
             _ask_if_depths(table, name, is_passable)
         said = np.array([plainly(cell) or UNSAID for cell in table.cells[name]])
-        if used and (rows := (said == "closed") & is_passable & ~is_open).any():
+        is_over = np.array(["reopened" in folded(cell) for cell in table.cells[name]])
+        rows = (said == "closed") & is_passable & ~is_open | (
+            said == "intact"
+        ) & is_over & levels.closes
+        if used and rows.any():
             raise _disagreement(table, used[0], name, rows)
         if used:
             is_status = headings.suggests(name, "status") and not headings.is_aside(name)
@@ -222,6 +235,8 @@ def _could_be_levels(heading: str, values: Counter[str]) -> bool:
     if all(plainly(value) == "closed" or parse_date(value) for value in values):
         return False
     numbers = numbers_in(values)
+    if headings.suggests(heading, "colour"):
+        return not is_same
     if headings.is_aside(heading):
         return set(numbers) == {0, 1} and not (is_distinct and folded(heading) in headings.ROW_IDS)
     if numbers:
@@ -247,16 +262,11 @@ def _which_levels(table: Table, heading: str, *, has_levels: bool) -> Question:
     return Question(text, *answers, column_answer(label, "severity", ""))
 
 
-def _blank_warning(table: Table, rows: Bools, heading: str, columns: dict[str, list[str]]) -> Note:
-    role = " or ".join(role for role, names in columns.items() if names)
-    marks = sorted({table.cells[heading][row] for row in np.flatnonzero(rows).tolist()})
-    held = f"{heading!r} holds {quoted(marks)}, which tells nothing. " if any(marks) else ""
-    return Caution(
-        f"{held}No damage was added for want of a {role} in {table.listed(rows)}.",
-        "Fill those in, or say what such a cell means.",
-        code="damage_blank",
-        count=rows.sum(),
-        flag=as_flags(DAMAGE.answer(heading, marks[-1:]).settings),
+def _what_blanks_mean(table: Table, rows: Bools, heading: str) -> Question:
+    labels = {"closed": "They are closed", "intact": "They are open", SKIP: "Leave them out"}
+    return Question(
+        f"{heading!r} is empty in {table.listed(rows)}.",
+        *(Answer(s, {"values": {heading: {"": m}}}) for m, s in labels.items()),
     )
 
 

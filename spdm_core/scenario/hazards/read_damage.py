@@ -27,7 +27,13 @@ from spdm_core.scenario.hazards.earthquake.shaking_damage import shaking_damage
 from spdm_core.scenario.hazards.match_rows import Places, RowMatcher
 from spdm_core.scenario.hazards.parse_depth import depth_note
 from spdm_core.scenario.hazards.parse_levels import Levels, is_severity_column, read_levels
-from spdm_core.scenario.hazards.report_rows import chosen_rows, courses, in_force, latest
+from spdm_core.scenario.hazards.report_rows import (
+    chosen_rows,
+    courses,
+    in_force,
+    latest,
+    release_dates,
+)
 from spdm_core.scenario.hazards.road_map import NAMED_REACH_M, RoadMap
 from spdm_core.scenario.hazards.street_names import StreetNames
 from spdm_core.scenario.model.damage import BACKWARD, BOTH_WAYS, FORWARD, Damage, Overlay
@@ -93,16 +99,17 @@ def _from_rows(exposure: Exposure, source: Source, options: ReadOptions) -> Dama
     network, roads = exposure.network, RoadMap(exposure.network, exposure.samples)
     names = StreetNames(network, exposure.samples)
     table, places = _rows(network, source, options, names)
-    if (shapely.get_dimensions(places.shapes) == 2).all():
+    if has_areas := bool((shapely.get_dimensions(places.shapes) == 2).all()):
         # An area's name or id is no street's, and may be its class.
         table.found = {r: n for r, n in table.found.items() if r not in ("road", "street")}
+    release_dates(table, network.node_ids)
     matcher = RowMatcher(roads, names, table, options)
     is_placed = ~shapely.is_missing(places.shapes)
     if not (is_placed.any() or table.has("road") or table.has("street") or table.has("from", "to")):
         table.require("street")
     is_held, stamps = in_force(table, options)
     compass = courses(table, options)
-    levels = read_levels(table, options, source.stem)
+    levels = read_levels(table, options, source.stem, has_areas=has_areas)
     wanted = is_held & levels.is_said
     hits = matcher.matched(places, wanted, both_ways=~np.isnan(compass[:, 0]))
     is_matched = np.array([len(own) > 0 for own in hits])

@@ -1,19 +1,21 @@
 """Which rows of a report count: by their kind, their dates and their direction."""
 
 import re
+from collections.abc import Collection
 from datetime import date
 
 import numpy as np
 
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
-from spdm_core.reading.dates import date_orders, parse_date
+from spdm_core.reading.dates import date_orders, parse_date, serial_date
 from spdm_core.reading.headings import suggests
-from spdm_core.reading.meanings import Vocabulary, interpret
+from spdm_core.reading.meanings import SKIP, Vocabulary, interpret
 from spdm_core.reading.notes import Caution, Note, quoted
 from spdm_core.reading.questions import Answer, Question, column_answer
 from spdm_core.reading.table import ReadOptions, Table, without_unit
 from spdm_core.reading.text import folded
+from spdm_core.scenario.hazards.damage_words import plainly
 
 _ORDERS = {"dmy": True, "mdy": False}
 # Copernicus's types of object, as in "212-Railways" and "213-Airfield"; roads are 211.
@@ -37,8 +39,12 @@ def period_column(table: Table) -> tuple[str, dict[str, float]] | None:
 
 
 def chosen_rows(table: Table, options: ReadOptions) -> list[int]:
-    """Return the rows that `options.where` asks for, less a survey's railways and runways."""
+    """Return the rows that `options.where` asks for, less detours, railways and runways."""
     kept = table.where(options)
+    is_detour = np.array([plainly(name) == SKIP for name in table.texts("street")], np.bool_)
+    if (kept & ~is_detour).any() and is_detour.any():
+        kept &= ~is_detour
+        table.notes.append(Note(f"Left out detours, in {table.listed(is_detour)}.", code="detours"))
     if (periods := period_column(table)) and periods[0] not in table.also_read:
         heading, values = periods[0], list(periods[1])
         table.also_read.add(heading)
@@ -71,6 +77,7 @@ def _compass_point(cell: str) -> str | None:
     return next((p for p in _COMPASS if word in (p, re.sub("orth|outh|ast|est", "", p))), None)
 
 
+_BOUND = re.compile(r"\b(?:[NESW]B|(?i:(?:north|east|south|west) ?bound))\b")
 _DIRECTION = Vocabulary("direction", tuple(_COMPASS), _compass_point)
 
 
@@ -82,8 +89,13 @@ def courses(table: Table, options: ReadOptions) -> Floats:
             re.search("(?i)bound|^[nesw]b$", v) for v in values
         ):
             table.found["direction"] = name
-    said = [""] * len(table)
-    if table.has("direction"):
+    worded = [cells for name, cells in table.cells.items() if suggests(name, "status")]
+    rows = zip(table.texts("street"), table.texts("extent"), *worded, strict=True)
+    bounds = ({_compass_point(word) for word in _BOUND.findall(" ".join(row))} for row in rows)
+    said = ["both" if len(own) > 1 else next(iter(own), "") or "" for own in bounds]
+    if options.columns.get("direction") == "":
+        said = [""] * len(table)
+    elif table.has("direction"):
         none = column_answer("It is no direction of travel", "direction", "")
         said = interpret(table, table.found["direction"], _DIRECTION, options, none)
     return np.array([_COMPASS.get(point, (np.nan, np.nan)) for point in said], np.float64)
@@ -107,8 +119,21 @@ def latest(table: Table, hits: list[Ints], stamps: Floats, closes: Bools) -> lis
     return [own[: 0 if stale else None] for own, stale in zip(hits, is_stale, strict=True)]
 
 
-def release_dates(table: Table) -> None:
-    """Columns called "start" and "end" may as well be dates as nodes."""
+def release_dates(table: Table, node_ids: Collection[str] = ()) -> None:
+    """Columns called "start" and "end" may as well be dates as nodes, even as serial numbers."""
+    for name, cells in list(table.cells.items()):
+        spans = [re.split(r" (?:-|–|to|until) ", cell, maxsplit=1) for cell in cells]
+        if any(len(own) == 2 and all(map(parse_date, own)) for own in spans[:50]):
+            table.cells |= {
+                name: [own[0] for own in spans],
+                f"{name} until": ["".join(own[1:]) for own in spans],
+            }
+            table.found |= {"since": name, "until": f"{name} until"}
+        is_dated = any(suggests(name, role) for role in ("since", "until", "stamp", "date"))
+        days = {cell: serial_date(cell) for cell in table.values(name)} if is_dated else {}
+        are_nodes = name in table.found.values() and not days.keys().isdisjoint(node_ids)
+        if 2 * sum(map(bool, days.values())) > len(days) and not are_nodes:
+            table.cells[name] = [days.get(cell) or cell for cell in cells]
     for role in ("from", "to"):
         if table.has(role) and are_dates(table, table.found[role]):
             del table.found[role]
@@ -117,7 +142,6 @@ def release_dates(table: Table) -> None:
 def in_force(table: Table, options: ReadOptions) -> tuple[Bools, Floats]:
     """Mark the rows that hold on `options.day`. Also return when each was last so, or 0."""
     day = date.fromisoformat(options.day) if options.day else date.today()
-    release_dates(table)
     named = [table.found[role] for role in ("since", "until") if table.has(role)]
     published = (n for n in table.cells if table.schema.name in ("WZDx", "Open511") and "date" in n)
     free = dict.fromkeys([*named, *table.unread(), *published])

@@ -18,7 +18,7 @@ from spdm_core.reading.layers import Shapes
 NAMED_REACH_M = 60.0
 # Roads about as near as the nearest are hit too: a point on a junction blocks all its arms.
 _TIE_M, _AT_JUNCTION_M = 0.5, 2.0
-_GPS_ERROR_M = 8.0
+_GPS_ERROR_M, _ENOUGH_POINTS = 8.0, 10
 # A stretch that enters a road by less than this, and by under half of it, only overshot.
 _OVERSHOOT_M = 15.0
 # A route along a named street uses other roads, such as a roundabout, at this many times the cost.
@@ -112,17 +112,28 @@ class RoadMap:
         is_elsewhere = found and self.left_out.query(shape, "dwithin", found[0].gap_m / 2 - 3).size
         return [] if is_elsewhere else [spot for spot in found if spot.gap_m <= reach_m]
 
-    def at(self, spots: list[Spot], *, is_bridge: bool) -> Ints:
-        """Return the nearest spot's sample, with a junction's other arms but no other level."""
+    def error_m(self, shapes: Shapes) -> float:
+        """Estimate how far some points usually stray, from their median distance to a road."""
+        points = shapes[shapely.get_type_id(shapes) == shapely.GeometryType.POINT]
+        gaps = self.tree.query_nearest(points, _GPS_ERROR_M, True, all_matches=False)[1]
+        return 1.48 * float(np.median(gaps)) if len(gaps) >= _ENOUGH_POINTS else 0.0
+
+    def at(self, spots: list[Spot], *, is_bridge: bool = False, error_m: float = 0) -> Ints:
+        """Return the likeliest spot's sample, with a junction's other arms but no other level.
+
+        Any road is as likely to be meant as another, so a long one is less so at any one place.
+        """
         if not spots:
             return NOWHERE
         hits = self.samples_at(spots)
         is_raised = self.samples.levels[hits] == BRIDGE
         gaps = np.array([spot.gap_m for spot in spots]) + np.where(is_raised, -10 * is_bridge, 0)
+        lengths = np.array([self.lengths[spot.road] for spot in spots])
+        best = (gaps * abs(gaps) + 2 * error_m**2 * np.log1p(lengths)).argmin()
         nodes = [{n for n, _, away in self.exits(s) if away < _AT_JUNCTION_M} for s in spots]
-        meets = np.array([bool(own & nodes[gaps.argmin()]) for own in nodes])
-        meets[gaps.argmin()] = True
-        return np.asarray(hits[meets & (gaps <= gaps.min() + _TIE_M)])
+        meets = np.array([bool(own & nodes[best]) for own in nodes])
+        meets[best] = True
+        return np.asarray(hits[meets & (abs(gaps - gaps[best]) <= _TIE_M)])
 
     def meeting(self, street: Ints, cross: Ints) -> list[Spot]:
         """Return the junctions of one street's samples with another's, or where they pass."""

@@ -28,6 +28,7 @@ _SHORT = {word: forms.split()[0] for forms in _SHORT_FORMS.split(", ") for word 
 _ROUTE = re.compile(r"(?:rd|rte|hwy)?([a-z]{0,3})(?:rd|rte|hwy)?(\d+[a-z]?)")
 # RapidFuzz's likeness, out of 100, from which a name is offered in place of an unknown one.
 _NEAR = 80
+_MOST_WORDS, _LONGEST_NAME = 30, 8
 
 
 class StreetNames:
@@ -72,7 +73,24 @@ class StreetNames:
         return indexes
 
     def spellings(self, text: str) -> list[str]:
-        """Return the map's names that a text gives most exactly."""
+        """Return the map's names that a text, or each part of a list, gives most exactly."""
+        if names := self._whole(text):
+            return names
+        parts = listed(text) if re.search(r"[;|\[]", text) else re.split(" / |[()]", text)
+        return [n for part in parts if part != text and part.strip() for n in self.spellings(part)]
+
+    def mentions(self, text: str) -> tuple[list[str], list[str]]:
+        """Return the names of streets within a sentence, and its other words."""
+        words = re.findall(r"[\w'’.]+|[^\w\s]", text)[:_MOST_WORDS]
+        names, others = list[str](), list[str]()
+        while words:
+            runs = (words[:n] for n in range(_LONGEST_NAME, 0, -1) if words[0][0].isalnum())
+            run = next((r for r in runs if r[-1][0].isalnum() and self._whole(" ".join(r))), None)
+            (names if run else others).append(" ".join(run or words[:1]))
+            del words[: len(run) if run else 1]
+        return names, others
+
+    def _whole(self, text: str) -> list[str]:
         if (own := _composed(text)) in self._spelt:
             return [own]
         keys = _keys(own)
@@ -80,10 +98,7 @@ class StreetNames:
         if not re.match(r"(rd|rte|hwy)\d", keys[2]):
             keys[-1] = ""
         found = (index.get(key) for index, key in zip(self._alike, keys, strict=True) if key)
-        if names := next(filter(None, found), None):
-            return names
-        parts = listed(text) if re.search(r"[;|\[]", text) else re.split(" / |[()]", text)
-        return [n for part in parts if part != text and part.strip() for n in self.spellings(part)]
+        return next(filter(None, found), [])
 
     def is_in(self, text: str) -> bool:
         """Whether a text is, or begins with, the name of a street or nearly so."""

@@ -13,7 +13,7 @@ from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Note, without_code
 from spdm_core.reading.provenance import Provenance
 from spdm_core.scenario.model.access_trips import Facilities, Homes
-from spdm_core.scenario.model.damage import BRIDGE_STATES, Damage, Overlay, if_one_way
+from spdm_core.scenario.model.damage import BRIDGE_STATES, Damage, Overlay, each_way
 from spdm_core.scenario.model.flood_damage import Exposure
 from spdm_core.scenario.model.trips import Trips, Unit, merged
 
@@ -39,10 +39,10 @@ def combined_damage(
     worst = {name: np.max([own[name] for own in states], axis=0) for name in states[0]}
     worst["speed_kept"] = np.min([each.speed_kept for each in by_road], axis=0)
     is_certain = np.any([each.speed_kept < 1 for each in by_road if each.chances is None], axis=0)
-    ways = np.bitwise_or.reduce([0 * is_certain, *(each.damaged_ways for each in hazards)])
+    kept = np.min([np.ones((len(is_certain), 2)), *(own.kept_each_way for own in hazards)], axis=0)
     for report in reports:
         named = _named_by(report, exposure)
-        ways = np.where(named, report.damaged_ways, ways)
+        kept = np.where(named[:, None], report.kept_each_way, kept)
         worst = {name: np.where(named, own, worst[name]) for name, own in _states(report).items()}
         is_certain |= named
     if all(part.depth_m is None for part in parts):
@@ -52,11 +52,11 @@ def combined_damage(
         **worst,
         overlay=_overlaid(network, [part.overlay for part in parts]),
         notes=_still_true([note for part in parts for note in part.notes], hazards, exposure),
-        ways=if_one_way(ways),
         kind=max(kinds, default="disaster"),
         provenance=_least_trusted(part.provenance for part in parts),
     )
-    return _with_chances(damage, [each for each in hazards if each.chances is not None], is_certain)
+    earthquakes = [each for each in hazards if each.chances is not None]
+    return _with_chances(each_way(damage, kept), earthquakes, is_certain)
 
 
 def _still_true(

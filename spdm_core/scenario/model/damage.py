@@ -30,7 +30,8 @@ HazardKind = Literal["disaster", "flood", "earthquake"]
 # Damage's arrays: the shape of one road's entry, its largest value, and what to call it.
 _BY_ROAD: dict[str, tuple[tuple[int, ...], float, str]] = {
     **dict.fromkeys(
-        ("speed_kept", "harm", "bridge_harm", "wet_share"), ((), 1, "one share from 0 to 1")
+        ("speed_kept", "harm", "bridge_harm", "wet_share", "other_way_kept"),
+        ((), 1, "one share from 0 to 1"),
     ),
     "depth_m": ((), np.inf, "one depth from 0"),
     **dict.fromkeys(("ways", "wet_ends"), ((), BOTH_WAYS, "one number from 0 to 3")),
@@ -83,8 +84,9 @@ class Damage:
             moderate, extensive or complete. None for any other hazard.
         shaking_g: (roads,) with `chances`, the spectral acceleration at 1 s, in g.
         is_sample: with `chances`, whether repairs are planned for many draws, of which this is one.
-        ways: (roads,) 1 where only the way from a road's start to its end is damaged, 2 where
-            only the way back is, and otherwise 0 or 3. None if all damage is to both ways.
+        ways: (roads,) 1 where `speed_kept` is only for the way from a road's start to its end, 2
+            where only for the way back, and otherwise 0 or 3. None if both ways are always alike.
+        other_way_kept: (roads,) with `ways`, the share that the other way keeps; by default all.
         wet_ends: (roads,) 1 where a road's start is under water, 2 where its end is, and 3 for
             both. None unless a map of the water tells.
     """
@@ -102,6 +104,7 @@ class Damage:
     shaking_g: Floats | None = field(default=None, repr=False)
     is_sample: bool = False
     ways: Floats | None = field(default=None, repr=False)
+    other_way_kept: Floats | None = field(default=None, repr=False)
     wet_ends: Floats | None = field(default=None, repr=False)
     # Tells which of some places are under water that would close a road.
     _floods: Callable[[Floats], Bools] | None = field(default=None, repr=False)
@@ -172,6 +175,15 @@ class Damage:
         return np.where(ways > 0, ways, BOTH_WAYS).astype(np.int64) * (self.speed_kept < 1)
 
     @property
+    def kept_each_way(self) -> Floats:
+        """(roads, 2) the share of its speed that a road keeps from its start, and back."""
+        other = np.maximum(
+            self.speed_kept, 1 if self.other_way_kept is None else self.other_way_kept
+        )
+        is_spared = self.damaged_ways[:, None] == (BACKWARD, FORWARD)
+        return np.where(is_spared, other[:, None], self.speed_kept[:, None])
+
+    @property
     def severities(self) -> Ints:
         """The nearest of SEVERITIES to each road's state."""
         slowed = np.digitize(self.speed_kept, [0.625, 0.375]) + 1
@@ -198,9 +210,12 @@ class Damage:
         return edited
 
 
-def if_one_way(ways: Ints) -> Floats | None:
-    """Return `Damage.ways`, which is None unless some road is damaged in one direction alone."""
-    return ways.astype(np.float64) if np.isin(ways, (FORWARD, BACKWARD)).any() else None
+def each_way(damage: Damage, kept: Floats) -> Damage:
+    """Let the better way of each road keep its own share of `kept`, which is (roads, 2)."""
+    ways = np.select([kept[:, 0] < kept[:, 1], kept[:, 1] < kept[:, 0]], [FORWARD, BACKWARD])
+    return (
+        replace(damage, ways=ways * 1.0, other_way_kept=kept.max(axis=1)) if ways.any() else damage
+    )
 
 
 def damage_of(severities: Ints) -> Damage:

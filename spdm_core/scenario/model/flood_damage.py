@@ -8,7 +8,16 @@ from spdm_core.networks.model.samples import sample_roads
 from spdm_core.networks.model.tags import FERRY
 from spdm_core.reading.notes import Caution, Note
 from spdm_core.scenario.model.catalogue import CURVE_DEPTHS_M, GENERAL_CURVE
-from spdm_core.scenario.model.damage import BOTH_WAYS, HARM, SPEED_KEPT, Along, Damage, if_one_way
+from spdm_core.scenario.model.damage import (
+    BACKWARD,
+    BOTH_WAYS,
+    FORWARD,
+    HARM,
+    SPEED_KEPT,
+    Along,
+    Damage,
+    each_way,
+)
 from spdm_core.wording import counted
 
 # Pregnolato et al. (2017): their parabola for speed turns back up just past this depth.
@@ -52,7 +61,7 @@ class Exposure:
         self.is_on_ground = ~(self._afloat | np.isin(self.samples.levels, (BRIDGE, TUNNEL)))
         self._spares_structures = not flood_bridges
         self._under_water, self._is_named = np.zeros((2, count), np.bool_)
-        self._ways = np.zeros(len(network.roads), np.int64)
+        self._kept, self._dry_kmh = np.ones((2, len(network.roads))), _dry_kmh(network)
 
     def add_damage(
         self, at: Ints, severities: Ints, depths_m: Floats, ways: Ints | int = BOTH_WAYS
@@ -61,8 +70,11 @@ class Exposure:
         self._is_named[at] = True
         np.maximum.at(self.severities, at, severities)
         np.fmax.at(self.depths_m, at, depths_m)
-        is_harmed = (severities > 0) | (depths_m > 0)
-        np.bitwise_or.at(self._ways, self.samples.roads[at], ways * is_harmed)
+        roads = self.samples.roads[at]
+        kept = np.minimum(SPEED_KEPT[severities], 1 / _slowing(self._dry_kmh[roads], depths_m))
+        kept[depths_m >= CLOSING_DEPTH_M] = 0
+        for own, way in zip(self._kept, (FORWARD, BACKWARD), strict=True):
+            np.minimum.at(own, roads, np.where(ways & way, kept, 1))
 
     def add_water(self, at: Ints, severities: Ints, depths_m: Floats) -> None:
         """Record water on the ground, which bridges, tunnels and ferries pass."""
@@ -84,20 +96,20 @@ class Exposure:
         depth_m, has_depths = np.zeros(count), bool(self.depths_m.any())
         np.maximum.at(depth_m, roads, np.where(self.severities > 0, np.inf, self.depths_m))
         affected = ((self.depths_m > 0) | (self.severities > 0)).astype(np.float64)
-        return Damage(
+        damage = Damage(
             speed_kept=speed_kept,
             depth_m=depth_m if has_depths else None,
             wet_share=self._mean(affected, np.ones_like(on_bridge)) if has_depths else None,
             harm=harm * (speed_kept < 1),
             bridge_harm=bridge_harm * (speed_kept < 1),
-            ways=if_one_way(self._ways),
             notes=self._sparing_notes(speed_kept < 1),
             _along=Along(self.severities.astype(np.int8), self.depths_m, self._is_named),
         )
+        return each_way(damage, self._kept.T)
 
     def _speed_through_water(self) -> Floats:
         table, (roads, lengths) = self.network.roads, (self.samples.roads, self.samples.lengths)
-        slowing = _slowing(_dry_kmh(self.network)[roads], self.depths_m)
+        slowing = _slowing(self._dry_kmh[roads], self.depths_m)
         dry, wet = (group_sums(roads, lengths * each, len(table)) for each in (1, slowing))
         closed = group_sums(roads, self.depths_m >= CLOSING_DEPTH_M, len(table)) > 0
         return np.where(closed, 0, dry / wet).clip(0, 1)

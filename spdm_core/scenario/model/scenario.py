@@ -33,7 +33,7 @@ from spdm_core.scenario.model.candidates.roads import ACTION_NAMES, LINK, SITE, 
 from spdm_core.scenario.model.catalogue import Catalogue, full_repair_costs
 from spdm_core.scenario.model.congestion import Congestion
 from spdm_core.scenario.model.crews import Crews
-from spdm_core.scenario.model.damage import BACKWARD, CLOSED, FORWARD, SEVERITIES, Damage
+from spdm_core.scenario.model.damage import CLOSED, SEVERITIES, Damage
 from spdm_core.scenario.model.layer import Layer
 from spdm_core.scenario.model.protection import Protection, exposure_to, protected_speeds
 from spdm_core.scenario.model.rebuilding import built_fields, layers_with, rebuilt_fields
@@ -470,8 +470,9 @@ class Scenario:
         # A candidate is open or shut, even where the damage is in doubt.
         speeds[self.candidates] = 1
         speeds[self.candidates, 0] = damage.speed_kept[self.candidates].round()
-        is_spared = damage.damaged_ways[edges.roads] == np.where(edges.forward, BACKWARD, FORWARD)
-        return np.where(is_spared[:, None], 1, speeds[edges.roads])
+        own = damage.kept_each_way[edges.roads, 1 - edges.forward]
+        spared = own * (own > damage.speed_kept[edges.roads])
+        return np.asarray(np.maximum(spared[:, None], speeds[edges.roads]))
 
     def _weights(self, costs: Floats, speeds: Floats) -> Floats:
         edges = self.network.edges

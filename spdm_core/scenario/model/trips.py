@@ -24,6 +24,7 @@ _FACILITY_NOUNS = {
     "school": ("school", "schools"),
     "fire": ("fire station", "fire stations"),
     "shelter": ("shelter", "shelters"),
+    "pharmacy": ("pharmacy", "pharmacies"),
 }
 
 

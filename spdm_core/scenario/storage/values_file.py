@@ -23,9 +23,8 @@ from spdm_core.scenario.storage.parts import (
 
 # Fields that are saved just as they are.
 _PLAIN = ("kind", "provenance", "is_sample")
-_BY_ROAD = (
-    *("speed_kept", "harm", "bridge_harm", "wet_share", "chances", "shaking_g", "ways", "wet_ends"),
-)
+_BY_ROAD = ("speed_kept", "harm", "bridge_harm", "wet_share", "chances", "shaking_g")
+_IF_KNOWN = ("ways", "other_way_kept", "wet_ends")
 
 
 class DamagePart(BaseModel):
@@ -42,6 +41,7 @@ class DamagePart(BaseModel):
     provenance: Provenance = "given"
     is_sample: bool = False
     ways: list[Number] | None = None
+    other_way_kept: list[Number] | None = None
     wet_ends: list[Number] | None = None
     shaking_g: list[Number] | None = None
     chances: list[tuple[Number, Number, Number, Number, Number]] | None = None
@@ -80,7 +80,7 @@ def damage_fields(damage: Damage) -> dict[str, Any]:
             None if depth == np.inf else depth for depth in damage.depth_m.tolist()
         ]
         fields["wet_share"] = damage.wet_share
-    fields |= {n: own for n in ("ways", "wet_ends") if (own := getattr(damage, n)) is not None}
+    fields |= {n: own for n in _IF_KNOWN if (own := getattr(damage, n)) is not None}
     if damage.chances is not None:
         fields |= {"chances": damage.chances, "shaking_g": damage.shaking_g}
     return fields
@@ -91,7 +91,7 @@ def damage_from(fields: Any) -> Damage:
     require(part.image[:4] in (b"", b"\x89PNG"), "damage.image", "is not a PNG picture")
     depths = part.depth_m and [np.inf if depth is None else depth for depth in part.depth_m]
     return Damage(
-        **part.model_dump(include={*_BY_ROAD, *_PLAIN}),
+        **part.model_dump(include={*_BY_ROAD, *_IF_KNOWN, *_PLAIN}),
         depth_m=None if depths is None else np.array(depths),
         overlay=Overlay(tuple(map(np.array, part.outlines)), part.image, part.image_bounds),
         notes=notes_from_parts(part.notes),

@@ -196,7 +196,8 @@ def test_a_maps_own_tags_can_be_explained(text, tmp_path):
 
     right = read(Middle={"highway": "tertiary"}, Mill={"oneway": "-1"})
     own = {"Middle": {"highway": "calle"}, "Mill": {"oneway": "contra"}}
-    assert "'highway' holds 'calle'" in warnings_of(read(**own))
+    with pytest.raises(InputError, match="'highway' holds 'calle'"):
+        read(**own)
     values = {"highway": {"calle": "tertiary"}, "oneway": {"contra": "backward"}}
     cured = read(ReadOptions(values=values), **own)
     assert (cured.roads.equals(right.roads), warnings_of(cured)) == (True, "")

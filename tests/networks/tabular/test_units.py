@@ -42,7 +42,6 @@ def test_a_heading_gives_the_unit_in_any_spelling(heading, metres, tmp_path):
         ("length,time_min", "12,10", None, 12_000, 600, "in km, not m"),
         ("length,time", "12,10", None, 12_000, 600, "in km, not m.*in min, not s"),
         ("distance,travel_time", "133,2", None, 133_000, 7200, "in km, not m.*in h, not s"),
-        ("length (rods),drive_min", "900,2", None, 900, 120, "names no known unit"),
         ("length,speed", "12,36", None, 12, 1.2, "only 12 m long"),
     ],
 )
@@ -97,3 +96,15 @@ def test_a_layers_stated_lengths_are_checked_against_its_lines(ends, metres, war
     network = read_network(write_features(tmp_path / "r.geojson", line))
     assert 1000 * network.length_km == pytest.approx(metres, rel=1e-3)
     assert warning in warnings_of(network)
+
+
+def test_a_cell_may_give_its_own_unit_and_an_unknown_one_is_asked_about(tmp_path):
+    rows = "u;v;length;time\na;b;1,25 km;2 min\nb;c;800 m;90 s\nc;a;2km;3 mins\n"
+    roads = read_network(write(tmp_path / "e.csv", rows)).roads
+    assert roads[["length_m", "forward_s"]].to_numpy().tolist() == [
+        [1250, 120],
+        [800, 90],
+        [2000, 180],
+    ]
+    with pytest.raises(InputError, match=r"The unit of 'length \(rods\)'"):
+        one_road(tmp_path, "length (rods),drive_min", "900,2", None)

@@ -1,6 +1,7 @@
 """What a road file says and spdm does not understand is named, and the user can put it right."""
 
 import zipfile
+from functools import partial
 
 import numpy as np
 import pytest
@@ -73,11 +74,7 @@ def test_an_unknown_value_is_named_and_its_meaning_settles_it(
         column(tmp_path, heading, plain, *[usual] * 3),
         (tmp_path, heading, own, *[usual] * 3),
     )
-    # A speed or a count of lanes has a safe default.
-    is_minor = heading in ("maxspeed", "lanes", "junction")
-    assert repr(own) in (
-        warnings_of(column(*arguments)) if is_minor else asked(column, *arguments).text
-    )
+    assert repr(own) in asked(column, *arguments).text
     cured = read_network(tmp_path / "r.geojson", ReadOptions(values={heading: {own: meaning}}))
     assert (cured.roads.equals(right.roads), cured.bridge_m.sum(), warnings_of(cured)) == (
         True,
@@ -123,9 +120,13 @@ def test_unknown_classes_and_directions_are_asked_about(heading, cells, meaning,
         assert (kmh(network)[0], warnings_of(network)) == (right, "")
 
 
-def test_codes_that_nothing_explains_are_a_warning(tmp_path):
-    assert "directions" in warnings_of(column(tmp_path, "ajosuunta", 4, 2, 2, 2, highway="primary"))
-    assert "classes" in warnings_of(column(tmp_path, "RTT", 15, 14, 14, 14))
+def test_codes_that_nothing_explains_are_asked_about(tmp_path):
+    classed = partial(column, highway="primary")
+    assert "directions" in asked(classed, tmp_path, "ajosuunta", 4, 2, 2, 2).text
+    question = asked(column, tmp_path, "RTT", 15, 14, 14, 14)
+    assert "classes" in question.text
+    neither = answered(question, 1).answered({"columns": {"oneway": ""}})
+    assert warnings_of(read_network(tmp_path / "r.geojson", neither)) == ""
 
 
 @pytest.mark.parametrize(
@@ -191,10 +192,9 @@ def test_columns_that_could_hold_nothing_are_only_listed(tmp_path):
 
 
 def test_numbers_stay_numbers(tmp_path):
-    text = "from;to;length;speed;lanes\na;b;1000;48,28;1,5\nb;c;1000;5e1;2\nc;a;1000;3e-05;2\n"
+    text = "from;to;length;speed;lanes\na;b;1000;48,28;1,5\nb;c;1000;5e1;2\nc;a;1000;;2\n"
     network = read_network(write(tmp_path / "e.csv", text))
     assert (kmh(network), network.roads["lanes"][0]) == ([[48, 48], [50, 50], [25, 25]], 1.5)
-    assert "'3e-05'" in warnings_of(network)
 
 
 @pytest.mark.parametrize("turned", [False, True])
@@ -209,19 +209,18 @@ def test_a_line_drawn_twice_is_one_road_under_both_names(name, turned, vertices,
     assert damage.speed_kept.tolist() == [0, 1]
 
 
-def test_a_row_listed_twice_is_a_warning_and_a_parallel_road_is_not(tmp_path):
-    for length, warning in ((90, "1 road listed twice"), (120, "")):
-        said = warnings_of(
-            read_network(write(tmp_path / "e.csv", f"u,v,length\na,b,90\na,b,{length}\n"))
-        )
-        assert (warning in said, bool(said)) == (True, bool(warning))
+def test_a_row_listed_twice_counts_once_and_a_parallel_road_is_kept(tmp_path):
+    for length, count in ((90, 1), (120, 2)):
+        network = read_network(write(tmp_path / "e.csv", f"u,v,length\na,b,90\na,b,{length}\n"))
+        assert (len(network.roads), warnings_of(network)) == (count, "")
 
 
 def test_a_misspelt_tag_in_openstreetmaps_own_data_is_named(tmp_path):
     ways = town_ways(Middle={"highway": "residental"}, Mill={"oneway": "ye"})
-    said = warnings_of(read_network(write(tmp_path / "t.osm", osm_text(ways))))
-    assert "'residental'" in said
-    assert "'ye'" in said
+    question = asked(read_network, write(tmp_path / "t.osm", osm_text(ways)))
+    assert "'residental'" in question.text
+    options = answered(question, meaning="residential")
+    assert "'ye'" in asked(read_network, tmp_path / "t.osm", options).text
 
 
 def test_tiger_and_os_open_roads(tmp_path):

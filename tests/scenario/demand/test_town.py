@@ -132,7 +132,7 @@ def test_a_density_is_counted_by_its_cells_area(seatown, tmp_path):
     assert trips.people.sum() == pytest.approx(
         2000 * np.ptp(corners, axis=0).prod() / 4e6, rel=0.01
     )
-    assert "65535 as no-data" in warnings_of(trips)
+    assert any("65535 as no-data" in note.text for note in trips.notes)
     with pytest.raises(InputError, match="may hold densities"):
         read_access_trips(seatown, file.rename(tmp_path / "density.tif"), "map:health")
 

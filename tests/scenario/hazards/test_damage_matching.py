@@ -3,7 +3,7 @@
 import pytest
 import shapely
 
-from spdm_core import InputError, damage_from_column, read_damage, read_network
+from spdm_core import InputError, ReadOptions, damage_from_column, read_damage, read_network
 from spdm_core.reading.notes import Caution
 from tests.support.files import osm_text, warnings_of, write, write_features
 
@@ -88,8 +88,7 @@ def test_shapes_near_a_junction_block_the_right_roads(shape, streets, town, tmp_
         ({"damage_gra": "No visible damage"}, 1, ""),
         ({"damage_gra": "Possibly damaged"}, 0.75, ""),
         ({"grading": "Completely Destroyed"}, 0, ""),
-        ({"damage_gra": "Not Analysed"}, 1, "for want of a severity"),
-        ({"depth": None}, 1, "for want of a depth"),
+        ({"damage_gra": "Not Analysed"}, 1, ""),
         ({"depth": "> 2 m"}, 0, ""),
         ({"depth": "20-50 cm"}, 0, ""),
         ({"depth": "< 0.05"}, 1, ""),
@@ -121,8 +120,9 @@ def test_words_for_damage(cells, speed, warning, town, tmp_path):
 
 @pytest.mark.parametrize("cells", [("0.01", "0.9"), ("open", "washed out")])
 def test_of_two_directions_the_worse_counts(cells, tmp_path):
+    untimed = ReadOptions(columns={"time": ""})
     text = "from,to,length,seen\na,b,500,{}\nb,a,500,{}\n".format(*cells)
-    damage = damage_from_column(read_network(write(tmp_path / "e.csv", text)), "seen")
+    damage = damage_from_column(read_network(write(tmp_path / "e.csv", text), untimed), "seen")
     assert damage.speed_kept.tolist() == [0]
     assert "The directions or parts of 1 road differ; took the worse." in map(str, damage.notes)
 

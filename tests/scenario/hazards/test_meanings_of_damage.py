@@ -132,12 +132,11 @@ def test_an_open_question_stops_the_build_until_it_is_answered(
 @pytest.mark.parametrize(
     ("columns", "cure"),
     [
-        ({"depth": [-9999, 0.01]}, "--values depth:-9999=closed"),
-        ({"depth": [0.9, None]}, "--values depth:=open"),
+        ({"depth": [0.9, None]}, "--values f.geojson:depth:=intact"),
         ({"depth": [0.01, 0.9], "status": ["closed", "open"]}, "--column depth="),
     ],
 )
-def test_following_a_warnings_flag_cures_it(columns, cure, build, tmp_path):
+def test_following_the_flag_that_is_offered_cures_it(columns, cure, build, tmp_path):
     areas(tmp_path / "f.geojson", **columns)
     assert cure.rpartition("=")[0] in build("--hazard f.geojson")[0]
     assert build(f"--hazard f.geojson {cure}") == ("", [0])
@@ -155,7 +154,8 @@ def test_typed_numbers_ignore_the_decimal_mark(row, tmp_path):
 
 
 def test_a_column_of_the_roads_can_be_explained(tmp_path):
-    network = read_network(roads_named(tmp_path, q=["K", "P", "", "P"], d=[1e-05, 0.5, None, 0]))
+    roads = roads_named(tmp_path, q=["K", "P", "", "P"], d=[1e-05, 0.5, None, 0])
+    network = read_network(roads, ReadOptions(columns={"highway": "", "oneway": ""}))
     assert closed(damage_from_column(network, "d")) == [1]
     with pytest.raises(InputError, match=r"'P'.*'K'"):
         damage_from_column(network, "q")

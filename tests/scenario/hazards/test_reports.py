@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
+import spdm_core
 from spdm_core import InputError, ReadOptions, read_network
 from spdm_core.scenario.hazards.read_damage import read_damage
 from tests.support.advice import asked
@@ -63,7 +64,18 @@ OAK, PINE = "e00 e10 e20 e30", "e03 e13 e23 e33"
         ("road\nB-7", PINE),
         ("road\nRoute 7", PINE),
         ("street\n2nd Ave\nSt Anne Blvd", "n10 n11 n12 n40 n41 n42"),
-        ("street,status,note\nMill Road,open,x\nOak Street,closed,\nPine Street,,", None),
+        ("street,start,end\nOak Street,45350,45352\nPine Street,45350,", PINE),
+        ("street,start,end\nOak Street,1709251200,1709424000\nPine Street,1709251200,", PINE),
+        ("road,dates\nOak Street,1 Mar 2024 - 3 Mar 2024\nB7,1 Mar 2024 - 3 Apr 2024", PINE),
+        ("street,status\nOak Street,Closure lifted\nPine Street,Closed", PINE),
+        ("road,limits\nOak Street,Second Ave - Dock Rd", "e10 e20"),
+        ("rue,tronçon\nOak Street,de Second Avenue à Dock Road", "e10 e20"),
+        ("road,limits,status\nOak Street,Entire length,closed", OAK),
+        ("road,notes\nOak Street,Use Mill Road and Dock Road", OAK),
+        ("location\nOak St (Second Ave to Dock Rd)", "e10 e20"),
+        ("location\nOak Street is closed b/w Second Ave and Dock Rd due to flooding", "e10 e20"),
+        ("location\nOak Street / Mill Road", "e10 e20"),
+        ("street,from,to\nOak Street,First Avenue,Second Avenue\n,Mill Road,Dock Road", "e00 e20"),
         ("street,from,to\nOak Street,Second Avenue,Dock Road", "e10 e20"),
         ("calle,desde,hasta\nOak Street,Dock Rd,Mill Rd", "e20"),
         ("ref,street,a,b\nB7,Pine Street,First Avenue,Second Avenue", "e03"),
@@ -85,11 +97,44 @@ OAK, PINE = "e00 e10 e20 e30", "e03 e13 e23 e33"
     ],
 )
 def test_a_row_closes_the_stretch_that_it_gives(table, roads, blocks, tmp_path):
-    path = write(tmp_path / "r.csv", table + "\n")
-    if roads is None:
-        assert "want of a severity in 1 row: line 4" in warnings_of(read_damage(blocks, path))
-    else:
-        assert closed(blocks, path) == roads
+    assert closed(blocks, write(tmp_path / "r.csv", table + "\n")) == roads
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("street,status\nOak Street,closed\nPine Street,", "'status' is empty in 1 row: line 3"),
+        ("route,begin mp,end mp,status\nB7,0.1,0.3,closed", "'begin mp' limits"),
+        ("road,limits,status\nOak Street,the bridge to the church,closed", "'limits' limits"),
+        ("street,status\nOak Street,Planned closure\nB7,closed", "'Planned closure'"),
+        ("street,status,notes\nOak Street,closed,Reopened 3/3\nB7,closed,", "disagree"),
+    ],
+)
+def test_a_row_that_may_close_less_than_its_street_is_asked_about(table, cause, blocks, tmp_path):
+    assert cause in asked(read_damage, blocks, write(tmp_path / "r.csv", table + "\n")).text
+
+
+def test_a_line_that_is_called_a_detour_closes_nothing(blocks, tmp_path):
+    around = line((0, 0), (0, 1), (1, 1), (1, 0)), {"name": "Oak St detour"}
+    path = write_features(
+        tmp_path / "r.geojson", (line((0, 0), (1, 0)), {"name": "Oak St"}), around
+    )
+    assert closed(blocks, path) == "e00"
+
+
+def test_each_direction_keeps_its_own_state_when_layered_and_saved(blocks, tmp_path):
+    rows = "location,status\nEB Oak Street,closed\nOak Street westbound,one lane closed\n"
+    town = spdm_core.Scenario(
+        network=blocks,
+        damage=spdm_core.read_damage(blocks, write(tmp_path / "a.csv", rows)),
+        trips=spdm_core.random_trips(blocks, count=3),
+    ).add(spdm_core.read_reports(blocks, write(tmp_path / "b.csv", "street\nMill Road\n")))
+    spdm_core.write_scenario(town, tmp_path / "town.spdm")
+    problem = spdm_core.read_scenario(tmp_path / "town.spdm").problem
+    edges = np.flatnonzero(blocks.roads["id"].to_numpy()[problem.edge_roads] == "e10")
+    is_eastward = (blocks.nodes[problem.heads] > blocks.nodes[problem.tails])[edges, 0]
+    kept = blocks.edges.seconds[edges] / problem.weights[edges, 0]
+    assert kept == pytest.approx(np.where(is_eastward, 0, 0.75))
 
 
 @pytest.mark.parametrize(

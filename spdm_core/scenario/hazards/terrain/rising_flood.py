@@ -24,7 +24,7 @@ from spdm_core.wording import counted
 # Global heights include roofs and trees. Bumps narrower than this are cut down, but by no more
 # than a building's height, so that a narrow headland stays. The rest is then smoothed.
 _BUMP_M, _BUILDING_M, _SMOOTHING_M = 270.0, 10.0, 90.0
-_PRECISION_M = 0.005
+_PRECISION_M, _HALF_STEP_M, _PLAIN_SHARE = 0.005, 0.5, 0.05
 # Few storms or rivers rise further than this, even with roofs in the heights.
 PLAUSIBLE_RISE_M = 10.0
 _PIXELS = 700
@@ -222,7 +222,8 @@ class _Basin:
         while high - low > _PRECISION_M:
             middle = (low + high) / 2
             low, high = (middle, high) if self.wet_share(middle) < share else (low, middle)
-        return high
+        # Heights in whole metres make level plains, which the least rise would only dampen.
+        return high + _HALF_STEP_M * (self.wet_share(high) - self.wet_share(low) > _PLAIN_SHARE)
 
 
 def terrain_flood(
