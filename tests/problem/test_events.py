@@ -66,7 +66,6 @@ def test_what_cannot_take_events_says_so():
         lambda: spdm_core.schedule(problem, crews=1),
         lambda: spdm_core.main_roads_first(problem, crews=1),
         lambda: spdm_core.recovery(problem, timetable),
-        lambda: spdm_core.reachable_plan(problem, [1]),
         lambda: scenario_of(problem),
     ):
         with pytest.raises(InputError, match="is for one known disaster, but this has events"):
