@@ -117,8 +117,8 @@ def test_facilities_of_several_kinds_are_noticed_and_can_be_chosen(town, tmp_pat
     def read(**options):
         return read_access_trips(town, people, places, None, ReadOptions(**options))
 
-    assert "'amenity' has school (1), Clinic (1)" in warnings_of(read())
-    assert warnings_of(read(columns={"facility": ""})) == ""
+    assert sorted(read().kinds) == ["health", "school"]
+    assert read(columns={"facility": ""}).kinds == ("",)
     for trips in (read(where={"amenity": ["clinic"]}), read(columns={"facility": "staffed"})):
         assert ([town.node_ids[node] for node in trips.facilities], warnings_of(trips)) == (
             ["6"],
