@@ -3,6 +3,7 @@
 With $SPDM_BASELINE naming a checkout of an earlier release, its commands are timed too.
 """
 
+import itertools
 import json
 import os
 import subprocess
@@ -37,7 +38,7 @@ COMMANDS = {
 }
 
 
-def _flags(town: str) -> str:
+def _flags(town: str, folder: Path) -> str:
     """Porto Alegre is all real. The others have a made-up flood, and people from their maps."""
     if town == "Porto Alegre":
         data, grid = common.shared("data"), common.shared("data/od/poa_hexgrid.csv")
@@ -46,9 +47,13 @@ def _flags(town: str) -> str:
             f"--hazard {data}/terrain/porto_alegre_flood_2024.geojson --budget 1500000 "
             "--column facility=healthcare"
         )
-    network = "sample:helsinki" if town == "Helsinki" else common.shared(common.PORTO)
+    network, clinics = "sample:helsinki", "map:health"
+    if town == "Porto":
+        network, clinics = common.shared(common.PORTO), folder / "clinics.csv"
+        places = itertools.product((41.1, 41.16, 41.22), (-8.64, -8.6, -8.56))
+        clinics.write_text("lat,lon\n" + "".join(f"{lat},{lon}\n" for lat, lon in places))
     return (
-        f"--network {network} --sketch-flood 0.1 --origins map --destinations map:health "
+        f"--network {network} --sketch-flood 0.1 --origins map --destinations {clinics} "
         "--budget 10%"
     )
 
@@ -89,13 +94,14 @@ def _by_town(title: str, steps: Callable[[str], dict[str, str]]) -> None:
 def _folder(root: Path, town: str, *, built: bool = True) -> Path:
     (folder := root / town.replace(" ", "")).mkdir(exist_ok=True)
     if built and not (folder / "town.spdm").exists():
-        _run(COMMANDS["build"].format(flags=_flags(town)), folder, common.ROOT)
+        _run(COMMANDS["build"].format(flags=_flags(town, folder)), folder, common.ROOT)
     return folder
 
 
 def commands(root: Path) -> None:
     def steps(town: str) -> dict[str, str]:
-        folder, flags = _folder(root, town, built=False), _flags(town)
+        folder = _folder(root, town, built=False)
+        flags = _flags(town, folder)
         return {name: _compared(own.format(flags=flags), folder) for name, own in COMMANDS.items()}
 
     _by_town("Commands: CPU s (wall s), peak MB; times as quick as the baseline", steps)
