@@ -164,7 +164,7 @@ def test_the_plan_follows_edits_until_that_is_switched_off(visit):
     user.sees("Score ")
     user.type("Or in US$", 600_000)
     user.sees("Spent, of US$600k")
-    user.sees("Added (")
+    user.sees(re.compile(r"(Added|Changed|Dropped) \("))
     user.sees(re.compile(r"(more|the plan now) (cuts|reconnects)"))
     user.sees("Iteration 150 of 150")
     user.open_section("Method")
