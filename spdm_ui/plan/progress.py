@@ -56,7 +56,9 @@ def progress_panel(workspace: Workspace, outcome: Outcome) -> None:
             if (new["status"], after) != (old["status"], before):
                 meant = [w for w in works if _line_of(w) == tuple(old[name] for name in _LINE)]
                 # A cost for a work that was only planned means that it is done.
-                status = DONE if new["status"] == old["status"] == PLANNED else new["status"]
+                status: Status = (
+                    DONE if new["status"] == old["status"] == PLANNED else new["status"]
+                )
                 tick(workspace, outcome, meant.__contains__, status, after)
 
     column, currency = st.column_config, outcome.scenario.catalogue.currency
