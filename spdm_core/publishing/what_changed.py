@@ -10,7 +10,7 @@ from spdm_core import wording
 from spdm_core.analysis.metrics import headings
 from spdm_core.analysis.metrics.impact import rounded
 from spdm_core.analysis.narrative.provenance import credit_line, provenance_line
-from spdm_core.analysis.programme.changes import ADDED, CHANGED, DONE, DROPPED, SAME, Changes
+from spdm_core.analysis.programme.changes import ADDED, CHANGED, DONE, DROPPED, NEW, SAME, Changes
 from spdm_core.analysis.programme.programme import Programme, day_of, programmes
 from spdm_core.problem.result import Result
 from spdm_core.publishing.charts.tables import html_table, side_by_side
@@ -34,7 +34,7 @@ KINDS = {
 }
 NOTE = "A reason is the likeliest one. Days count from each plan's own first day."
 # So many fit one page.
-_WORKS_PRINTED, _AREAS_LISTED = 16, 5
+_WORKS_PRINTED, _AREAS_LISTED = 12, 5
 
 
 def what_changed(
@@ -87,6 +87,8 @@ def changes_bytes(changes: Changes, schedules: Sequence[Programme]) -> bytes:
 def figures_table(changes: Changes, schedules: Sequence[Programme]) -> str:
     plans = {"Before": changes.before, "After": changes.after}
     table = side_by_side(plans, changes.after.scenario).set_index(headings.MEASURE)
+    if any(floors := [plan.scenario.floor for plan in plans.values()]):
+        table.loc["Floor"] = [f"{100 * floor:g}%" if floor else "–" for floor in floors]
     if schedules:
         nine = [f"day {own.best.milestone:,}" if own.best.helps else "–" for own in schedules]
         table.loc["Nine tenths of the gain by"] = nine
@@ -117,7 +119,8 @@ def changed_works_table(changes: Changes, most: int) -> str:
         columns=["Change", headings.ROAD, "Work", headings.WHY, "cost"],
     )
     table = table.groupby(list(table.columns[:-1]), as_index=False)[["cost"]].sum()
-    table, rows = table.sort_values("cost", ascending=False, kind="stable"), []
+    # A new ferry may be cheap, but it is news.
+    table, rows = table.iloc[np.lexsort((-table["cost"], table[headings.WHY] != NEW))], []
     for kind in (ADDED, CHANGED, DROPPED):
         listed, rest = (own[own["Change"] == kind] for own in (table[:most], table[most:]))
         others = [(kind, f"{len(rest):,} smaller", "", "", rest["cost"].sum())] * (not rest.empty)

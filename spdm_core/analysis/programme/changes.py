@@ -22,6 +22,7 @@ from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.overlap import GONE, is_same_town, same_roads
 
 ADDED, DROPPED, CHANGED, SAME, DONE = "added", "dropped", "changed", "same", "done"
+NEW = "It is newly on offer"
 # A price must move by this factor to explain a change.
 _NOTABLE_PRICE = 1.1
 
@@ -168,7 +169,7 @@ class Changes:
         then, now = self.before.scenario, self.after.scenario
         old, new = (road, self._later[road]) if kind == DROPPED else (self._earlier[road], road)
         if GONE in (old, new):
-            return "It is new on the map" if old == GONE else "It is no longer on the map"
+            return NEW if old == GONE else "It is no longer on the map"
         told = [work for work in now.progress.works if work.road == new and work.has_news]
         if told and kind == DROPPED and told[-1].status == work_log.DROPPED:
             return "It was dropped in the field"
@@ -191,8 +192,8 @@ class Changes:
             return "It costs more now"
         if kind != DROPPED and earlier_price > price * _NOTABLE_PRICE:
             return "It costs less now"
-        if kind != DROPPED and (now.floor or 0) > (then.floor or 0):
-            return "It is better value under the new floor"
+        if (now.floor or 0) > (then.floor or 0):
+            return "The floor needs the money" if kind == DROPPED else "The floor favours it"
         for more, if_more, if_less in (
             (
                 now.whole_budget - then.whole_budget * self._exchange_rate,
