@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from spdm_core.publishing.web_map.payloads import View, message_for
 
 COOKIE = "spdm_visitor"
+REDRAW = "redraw"
 
 
 class ChangeToken(NamedTuple):
@@ -109,33 +110,30 @@ class Reader:
             for name, n in serials.items()
         }
 
-    def has_news(self) -> bool:
-        change_token = self._feed.change_token()
-        return bool(self._outdated(change_token)) or self._must_redraw(change_token)
-
-    def news(self) -> dict[str, Any]:
-        """Return the next message, which is empty if nothing that shows has changed."""
-        change_token, message = self._feed.change_token(), {}
-        for name, (copy, build) in self._outdated(change_token).items():
-            made = stamp()
-            content, copy.known = message_for(build(), copy.known)
-            # A script run may have shown something else since the last message.
-            is_news = content["view"] != copy.view or build is not copy.build
-            copy.build, copy.change_token = build, None if content["isPartial"] else change_token
-            if is_news:
-                copy.view = content["view"]
-                message[name] = content | {"stamp": made, "serial": copy.serial}
-        if self._must_redraw(change_token):
-            self._asked_to_redraw, message["redraw"] = change_token.page, {}
-        return message
-
-    def _outdated(self, change_token: ChangeToken) -> dict[str, tuple[_Copy, Callable[[], View]]]:
-        regions = dict(self._feed.regions)
-        return {
-            name: (copy, regions[name])
+    def outdated(self) -> list[str]:
+        """Return the regions that may have news, and last `REDRAW` if the script must run."""
+        change_token, regions = self._feed.change_token(), dict(self._feed.regions)
+        return [
+            name
             for name, copy in self._copies.items()
             if name in regions and (copy.change_token, copy.build) != (change_token, regions[name])
-        }
+        ] + [REDRAW] * self._must_redraw(change_token)
+
+    def news(self, name: str) -> dict[str, Any]:
+        """Return one region's message, which is empty if nothing that shows has changed."""
+        change_token, made = self._feed.change_token(), stamp()
+        if name == REDRAW:
+            self._asked_to_redraw = change_token.page
+            return {REDRAW: {}}
+        copy, build = self._copies.get(name), self._feed.regions.get(name)
+        if copy is None or build is None:
+            return {}
+        content, copy.known = message_for(build(), copy.known)
+        # A script run may have shown something else since the last message.
+        is_news = content["view"] != copy.view or build is not copy.build
+        copy.build, copy.change_token = build, None if content["isPartial"] else change_token
+        copy.view = content["view"]
+        return {name: content | {"stamp": made, "serial": copy.serial}} if is_news else {}
 
     def _must_redraw(self, change_token: ChangeToken) -> bool:
         feed = self._feed

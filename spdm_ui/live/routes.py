@@ -5,6 +5,7 @@ import functools
 import json
 import secrets
 import time
+from collections import defaultdict
 from contextlib import suppress
 from typing import Annotated
 from urllib.parse import quote
@@ -22,7 +23,7 @@ from spdm_core.errors import SpdmError
 from spdm_ui.live.feed import COOKIE, FEEDS, Reader
 
 _TICK_SECONDS = 0.1
-# After making a message, a connection rests this many times as long, to leave the solver its cores.
+# After making a message, a region rests this many times as long, to leave the solver its cores.
 _REST = 4
 _LONGEST_REST_SECONDS = 2.0
 _LONGEST_REQUEST = 1000
@@ -69,18 +70,30 @@ async def _listen(socket: WebSocket, reader: Reader, ready: asyncio.Event) -> in
 
 
 async def _tell(socket: WebSocket, reader: Reader, ready: asyncio.Event) -> int:
-    """Send one message for each that is answered, so that a slow reader skips ahead."""
+    """Send one message for each that is answered, so that a slow reader skips ahead.
+
+    A message is for one region, and the quickest goes first, so that no headline waits for a map.
+    """
+    seconds, rested, last = defaultdict[str, float](float), defaultdict[str, float](float), ""
     while not reader.is_replaced:
-        rest = _TICK_SECONDS
-        if reader.has_news() and ready.is_set():
-            began = time.perf_counter()
-            message = await asyncio.to_thread(lambda: json.dumps(reader.news()))
-            rest = min(_LONGEST_REST_SECONDS, max(rest, _REST * (time.perf_counter() - began)))
-            if message != "{}":
-                ready.clear()
-                await socket.send_text(message)
-        await asyncio.sleep(rest)
+        began, outdated = time.perf_counter(), reader.outdated()
+        due = [name for name in outdated if rested[name] <= began]
+        if not (due and ready.is_set()):
+            await asyncio.sleep(_TICK_SECONDS / (4 if outdated else 2))
+            continue
+        last = min(due, key=lambda name: (name == last, seconds[name]))
+        message = await asyncio.to_thread(_message, reader, last)
+        seconds[last] = time.perf_counter() - began
+        rest = min(_LONGEST_REST_SECONDS, max(_TICK_SECONDS, _REST * seconds[last]))
+        rested[last] = time.perf_counter() + rest
+        if message != "{}":
+            ready.clear()
+            await socket.send_text(message)
     return status.WS_1000_NORMAL_CLOSURE
+
+
+def _message(reader: Reader, name: str) -> str:
+    return json.dumps(reader.news(name))
 
 
 def _file(request: Request) -> Response:

@@ -253,8 +253,10 @@ def _counterparts(plan: Outcome, other: Outcome) -> Ints:
 def _action_names(plan: Outcome) -> NDArray[np.str_]:
     """Return each road's action, and a last "" for GONE."""
     actions = plan.result.actions[: len(plan.scenario.network.roads)]
-    names, works = np.full(len(actions) + 1, "", object), np.flatnonzero(actions)
-    names[works] = [plan.scenario.action_name(road, actions[road]) for road in works.tolist()]
+    usual = np.array(["", *plan.scenario.catalogue.action_names], object)
+    names = np.append(usual[actions], "")
+    for road in np.intersect1d(np.flatnonzero(actions), plan.scenario.candidates).tolist():
+        names[road] = plan.scenario.action_name(road, actions[road])
     return names.astype(str)
 
 

@@ -29,23 +29,23 @@ def following(frames):
 def test_a_slow_reader_skips_to_the_latest_frames_and_fills_in_later():
     frames = [0]
     reader = following(frames)
-    assert list(reader.news()["map"]["parts"]) == ["0"]
-    assert not reader.has_news()
+    assert list(reader.news("map")["map"]["parts"]) == ["0"]
+    assert not reader.outdated()
     frames += range(1, 10)
-    assert list(reader.news()["map"]["parts"]) == ["1", "5", "9"]
+    assert list(reader.news("map")["map"]["parts"]) == ["1", "5", "9"]
     frames[:] = frames[::3]
-    message = reader.news()["map"]
+    message = reader.news("map")["map"]
     assert (list(message["parts"]), len(message["view"]["frames"])) == (["3", "6"], 4)
-    assert not reader.has_news()
+    assert not reader.outdated()
 
 
 def test_a_region_that_starts_afresh_is_sent_whole():
     reader = following([0, 1])
-    reader.news()
+    reader.news("map")
     reader.follow({"map": 1})
-    assert reader.news() == {}
+    assert reader.news("map") == {}
     reader.follow({"map": 2})
-    assert list(reader.news()["map"]["parts"]) == ["0", "1"]
+    assert list(reader.news("map")["map"]["parts"]) == ["0", "1"]
 
 
 def test_a_redraw_is_asked_for_once_and_never_during_one():
@@ -53,9 +53,10 @@ def test_a_redraw_is_asked_for_once_and_never_during_one():
         "visitor", "origin", lambda: ChangeToken("ended", None), drawn="running", is_drawing=True
     )
     reader = Reader(feed)
-    assert not reader.has_news()
+    assert not reader.outdated()
     feed.is_drawing = False
-    assert [reader.news(), reader.news()] == [{"redraw": {}}, {}]
+    assert [reader.news(name) for name in reader.outdated()] == [{"redraw": {}}]
+    assert not reader.outdated()
 
 
 def test_markup_keeps_text_as_text():
