@@ -132,10 +132,10 @@ def opening(browser: Browser, server: Server) -> Iterator[Row]:
     yield "Porto Alegre: a street's answer", timed(street, user.page.locator(".answer").wait_for)
     user.sees("Force it in")
     slider, adopt = user.page.get_by_label("What if the budget"), user.button("Adopt this plan")
-    yield "Porto Alegre: 20% more, unsolved", timed(partial(slider.fill, "7"), adopt.wait_for)
-    user.wait_for_scene("scene.view.stops.length == 11")
-    less = user.page.get_by_text("k less")
-    yield "Porto Alegre: a budget that is solved", timed(partial(slider.fill, "3"), less.wait_for)
+    user.wait_for_scene("scene.view.stops.length")
+    yield "Porto Alegre: 20% more, planned ahead", timed(partial(slider.fill, "7"), adopt.wait_for)
+    less = user.page.get_by_text("M less")
+    yield "Porto Alegre: a budget not yet planned", timed(partial(slider.fill, "0"), less.wait_for)
     user.context.close()
 
 

@@ -18,6 +18,7 @@ from spdm_ui.plan.hazards import each_hazard, worth
 from spdm_ui.plan.overview import plan_map, works
 from spdm_ui.plan.takeaway import take_away
 from spdm_ui.plan.weak_points import weak_points_panel
+from spdm_ui.state.questions import think_ahead
 from spdm_ui.state.scheduling import ensure_programme, programme_of
 
 # Each tab's title, and what the map shows beside it at first.
@@ -72,5 +73,6 @@ with page("Plan") as workspace:
             plan_map(workspace, outcome, focus, zoom=zoom, weak=weak, lens=TABS[name][1])
         # Last, so that the page does not wait for a core.
         ensure_programme(workspace)
+        think_ahead(workspace, every=False)
     else:
         road_map("waiting_map", scenario_view(workspace.scenario))

@@ -20,8 +20,8 @@ export class Questions {
     this.widget = widget;
     const slider = widget.find(".budget input");
     widget.find(".answer .close").onclick = () => this.close();
-    // The solver starts as the hand draws near.
-    slider.onfocus = slider.onpointerenter = () => this.#scene.view.stops.length || widget.send("budget", { percent: this.#percent });
+    // The solver starts on the other budgets as the hand draws near.
+    slider.onfocus = slider.onpointerenter = () => this.#scene.view.stops.length + 1 === this.#scene.view.budgets?.length || widget.send("budget", { percent: this.#percent });
     slider.oninput = () => {
       if (this.#road !== null) this.#scene.camera.fit();
       this.#ask(null, this.#scene.view.budgets?.[slider.valueAsNumber].percent ?? OWN);

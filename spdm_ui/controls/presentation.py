@@ -11,10 +11,10 @@ from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_ui.controls.widgets import attempt
 from spdm_ui.map.component import road_map
 from spdm_ui.state.method_choice import chosen_method
-from spdm_ui.state.questions import answer, ensure_stops, questions_view
+from spdm_ui.state.questions import answer, questions_view, think_ahead
 from spdm_ui.state.run_views import workspace_run
 from spdm_ui.state.runs import start_run
-from spdm_ui.state.scheduling import SCHEDULE, ensure_programme, programme_of
+from spdm_ui.state.scheduling import ensure_programme, programme_of
 from spdm_ui.state.workspace import SOLVE, Workspace
 
 _story = cached_on_first_argument(maxsize=4)(story)
@@ -34,9 +34,7 @@ def present(workspace: Workspace) -> None:
         workspace.choices[_BEGUN] = scenario.fingerprint
         attempt(workspace, lambda: start_run(workspace, chosen_method(workspace)))
     ensure_programme(workspace)
-    if outcome and not workspace.running(SCHEDULE):
-        # The other budgets are then ready before anyone asks.
-        attempt(workspace, lambda: ensure_stops(workspace, outcome))
+    think_ahead(workspace, every=True)
     words = {"story": _story(scenario, None), "provenance": provenance_line(scenario)}
     road_map(
         "story_map",

@@ -11,19 +11,22 @@ from spdm_core.analysis.studies.budget_stops import (
     OWN,
     Stops,
     budget_stops,
+    budgets_around,
 )
 from spdm_core.analysis.studies.comparisons import what_if
-from spdm_core.publishing.web_map.payloads import View
+from spdm_core.publishing.web_map.payloads import View, name_of
 from spdm_core.publishing.web_map.questions_view import budgets_view, change_marks, streets_view
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_ui.map.component import MapEvent
 from spdm_ui.state.jobs import Job
-from spdm_ui.state.scheduling import programme_of
+from spdm_ui.state.scheduling import SCHEDULE, programme_of
 from spdm_ui.state.solving import load_of
 from spdm_ui.state.workspace import SOLVE, Workspace
 
 # Kinds of job, and keys of `Workspace.choices`: the percentage and the road that were last asked.
 BUDGETS, _STREET = "budget_stops", "asked_street"
+# The key of the plan for which every budget is wanted, and how many are planned until then.
+_EVERY, _FEW = "every_budget", 2
 
 
 def stops_of(workspace: Workspace, outcome: Outcome) -> Stops:
@@ -31,19 +34,39 @@ def stops_of(workspace: Workspace, outcome: Outcome) -> Stops:
     return dict(job.items) if job else {}
 
 
-def ensure_stops(workspace: Workspace, outcome: Outcome) -> None:
-    """Start to plan for the slider's budgets, unless that has begun."""
+def ensure_stops(workspace: Workspace, outcome: Outcome, *, every: bool = True) -> None:
+    """Plan for `every` budget of the slider, or else for the few that are most often asked for."""
+    choices, known = workspace.choices, stops_of(workspace, outcome)
+    if every:
+        choices[_EVERY] = name_of(outcome.result)
+
+    def has_enough(count: int) -> bool:
+        is_whole = count == len(budgets_around(outcome.scenario)) - 1
+        return is_whole or (count >= _FEW and choices.get(_EVERY) != name_of(outcome.result))
 
     def wanted() -> int:
-        return int(workspace.choices.get(BUDGETS, MOST_ASKED))
+        return int(choices.get(BUDGETS, MOST_ASKED))
 
     def work(job: Job) -> None:
         say = partial(setattr, job, "status")
-        for stop in budget_stops(outcome, job.cancel, wanted, say):
+        for stop in budget_stops(outcome, job.cancel, wanted, say, known):
             job.items.append(stop)
+            if has_enough(len(job.items)):
+                return
 
-    if not (workspace.answer(BUDGETS, outcome.result) or workspace.running(SOLVE)):
-        workspace.start(BUDGETS, outcome, work, load_of(outcome.scenario), outcome.result)
+    job = workspace.answer(BUDGETS, outcome.result)
+    # One that failed or was stopped is not begun again behind the user's back.
+    is_held = job and (job.active or job.error or job.cancel.is_set())
+    if not (is_held or has_enough(len(known)) or workspace.running(SOLVE)):
+        load = load_of(outcome.scenario)
+        workspace.start(BUDGETS, outcome, work, load, outcome.result).items += known.items()
+
+
+def think_ahead(workspace: Workspace, *, every: bool) -> None:
+    """Once the crews have their days, plan for other budgets before anyone asks."""
+    if (outcome := workspace.outcome) and not workspace.running(SCHEDULE):
+        with workspace.catch_errors():
+            ensure_stops(workspace, outcome, every=every)
 
 
 def questions_view(workspace: Workspace) -> View:

@@ -31,6 +31,7 @@ def test_both_questions_in_present_on_a_phone_by_keyboard(visit):
         user.page.keyboard.press("ArrowRight")
 
     slider = user.page.get_by_label("What if the budget")
+    expect(slider).to_be_visible()
     slider.press("ArrowRight")
     slider.press("ArrowRight")
     user.sees("20% more")

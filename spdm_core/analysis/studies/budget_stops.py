@@ -29,13 +29,14 @@ def budget_stops(
     cancel: threading.Event | None = None,
     wanted: Callable[[], int] = lambda: MOST_ASKED,
     say: Callable[[str], object] = lambda status: None,
+    known: Stops | None = None,
 ) -> Iterator[tuple[int, Outcome]]:
-    """Yield a plan for each other percentage, always the nearest to the one that is `wanted`.
+    """Yield a plan for each percentage that is not `known`, always the nearest to the `wanted`.
 
     Each starts from the plan of the nearest smaller budget so far, which it then cannot fall
     below, or else from the smallest.
     """
-    solved, budgets = {OWN: outcome}, budgets_around(outcome.scenario)
+    solved, budgets = {OWN: outcome, **(known or {})}, budgets_around(outcome.scenario)
     while left := budgets.keys() - solved.keys():
         say(f"Planning for other budgets: {len(solved)} of {len(budgets) - 1}")
         percent = min(left, key=lambda at: abs(at - wanted()))
