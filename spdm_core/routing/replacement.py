@@ -2,6 +2,7 @@
 
 Only the nodes that hang below a road in the tree can be the worse for its loss. So the search
 starts from the nodes around them, which keep their distances, and never leaves that subtree.
+Where a tree has only a few trips, it is quicker to find each one's detours.
 """
 
 import math
@@ -10,8 +11,8 @@ import numpy as np
 
 from spdm_core.arrays import Floats, Ints, Whole
 from spdm_core.routing.heap import ONE, drop_least, push
-from spdm_core.routing.search import Arcs, Tree
-from spdm_core.runtime.compiled import kernel
+from spdm_core.routing.search import Arcs, Tree, search
+from spdm_core.runtime.compiled import kernel, lean_subkernel
 
 
 @kernel
@@ -80,9 +81,48 @@ def add_losses(
                     new[other], size = there, size + ONE
                     push(keys, heap, size, there, other)
         for node in below[:found]:
-            if demands[node] > 0:
-                losses[road, 0] += demands[node] * (min(new[node], cap) - min(old[node], cap))
-            if new[node] == math.inf:
-                losses[road, 1] += people[node]
-            else:
-                losses[road, 2] += people[node] * (new[node] - old[node])
+            _add(losses[road], demands[node], people[node], old[node], new[node], cap)
+
+
+@kernel
+def add_losses_of_few(
+    inward: Arcs,
+    starts: Ints,
+    by_road: Ints,
+    spare: Tree,
+    tree: Tree,
+    root: int,
+    edge_roads: Ints,
+    demands: Floats,
+    people: Floats,
+    cap: float,
+    losses: Floats,
+) -> None:
+    """Like `add_losses`, by A* from each trip's end, with the tree's distances as its guide.
+
+    The arcs of road r are `by_road[starts[r]:starts[r + 1]]`. `spare` is working memory.
+    """
+    old, goals, seen = tree.distances, np.full(1, root), np.full(len(losses), -1)
+    weights = inward.weights.copy()
+    arcs = Arcs(inward.starts, inward.targets, inward.edges, weights)
+    for end in np.flatnonzero((demands + people > 0) & (old < math.inf)):
+        node: Whole = end
+        while node != root:
+            road, node = edge_roads[tree.via_edges[node]], np.int64(tree.via_nodes[node])
+            if seen[road] != end:
+                seen[road], own = end, by_road[starts[road] : starts[road + 1]]
+                weights[own] = math.inf
+                search(arcs, end, goals, old, math.inf, spare)
+                weights[own] = inward.weights[own]
+                new = spare.distances[root] if spare.marks[root] > spare.epoch[0] else math.inf
+                _add(losses[road], demands[end], people[end], old[end], new, cap)
+
+
+@lean_subkernel
+def _add(totals: Floats, demand: float, people: float, old: float, new: float, cap: float) -> None:
+    if demand > 0:
+        totals[0] += demand * (min(new, cap) - min(old, cap))
+    if new == math.inf:
+        totals[1] += people
+    else:
+        totals[2] += people * (new - old)

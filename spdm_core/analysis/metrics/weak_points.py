@@ -10,17 +10,19 @@ from numpy.typing import ArrayLike
 from spdm_core.analysis.metrics import headings
 from spdm_core.analysis.metrics.impact import in_hazard, in_words, rounded
 from spdm_core.analysis.metrics.place_names import area_names, road_names
-from spdm_core.arrays import Floats, group_sums
+from spdm_core.arrays import Floats, group_starts, group_sums
 from spdm_core.problem.evaluation import checked_plan, edge_times
 from spdm_core.problem.problem import Problem, trip_time_cap
 from spdm_core.routing.bundles import bundle, outbound_trips
-from spdm_core.routing.replacement import add_losses
+from spdm_core.routing.replacement import add_losses, add_losses_of_few
 from spdm_core.routing.router import Router
 from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
 
 _LISTED = 10
+# Up to this many trips with a common end get a search each.
+FEW_TRIPS = 12
 _NOTE = (
     "Each road is lost alone, and a street is listed by its worst stretch. The time lost is that "
     "of one trip each, by those who still have a route."
@@ -82,13 +84,26 @@ def _losses(problem: Problem, router: Router, times: Floats, people: Floats) -> 
         origins, destinations, outbound_trips(origins, destinations), 1
     )
     losses, cap = np.zeros((len(problem.costs), 3)), trip_time_cap(problem)
+    by_road = [np.argsort(problem.edge_roads[arcs.edges]) for arcs in graph]
+    firsts, spare = group_starts(problem.edge_roads, len(losses)), router.new_tree()
     for own, is_outbound in zip(np.split(trips, starts[1:-1]), outbound, strict=False):
         outward, inward = graph if is_outbound else graph[::-1]
         near, far = (origins, destinations) if is_outbound else (destinations, origins)
         root, nodes = int(near[own[0]]), len(problem.nodes)
         demands, heads = (group_sums(far[own], n[own], nodes) for n in (problem.demands, people))
-        tree = router.tree_from(outward, root)
-        add_losses(outward, inward, tree, root, problem.edge_roads, demands, heads, cap, losses)
+        terms = (
+            router.tree_from(outward, root),
+            root,
+            problem.edge_roads,
+            demands,
+            heads,
+            cap,
+            losses,
+        )
+        if len(own) > FEW_TRIPS:
+            add_losses(outward, inward, *terms)
+        else:
+            add_losses_of_few(inward, firsts, by_road[int(is_outbound)], spare, *terms)
     return losses
 
 

@@ -37,7 +37,9 @@ def mattering(rows):
     return np.where((rows[:, :2] > 1e-7).any(axis=1, keepdims=True), rows, 0)
 
 
-def test_every_road_is_as_if_it_were_removed():
+@pytest.mark.parametrize("few", [0, 100])
+def test_every_road_is_as_if_it_were_removed(few, monkeypatch):
+    monkeypatch.setattr("spdm_core.analysis.metrics.weak_points.FEW_TRIPS", few)
     problems = reference.tiny_problems(8, 60) | {n: reference.tiny_islands(n) for n in range(10)}
     kinds = set()
     for seed, (name, problem) in enumerate(problems.items()):
