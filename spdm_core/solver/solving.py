@@ -36,7 +36,7 @@ from spdm_core.solver.refine.local_search import LocalSearch
 from spdm_core.solver.refine.refinement import refine_plan
 from spdm_core.solver.rounding import without_unused
 from spdm_core.solver.run import Run
-from spdm_core.solver.stability import steadied, work_with_no_news
+from spdm_core.solver.stability import steadied
 from spdm_core.solver.tight.schedule import tight_em
 
 _EMS = {"tight-em": tight_em, "em": paper_em}
@@ -130,8 +130,6 @@ def solve(
     if problem.announced or problem.depots.size:
         clock, whole = Clock(time_limit or math.inf, cancel), replace(problem, forced=settled)
         settled_roads(problem, problem.announced, ())
-        if problem.announced and work_limit is time_limit is None and method not in _MIPS:
-            work_limit = work_with_no_news(problem)
         result = solve(
             replace(whole, announced={})
             if whole.announced

@@ -23,17 +23,6 @@ FEE_SHARE = 0.1
 # No change at all is worth less than this share of the plan's gain.
 LEAST_GAIN = 0.001
 _WORK = 200
-# With no news, the search for a bound covers about this many edges.
-_SEARCHED = 2e6
-
-
-def work_with_no_news(problem: Problem) -> int | None:
-    """The announced plan then stands, so a little work will do, for its bound."""
-    if problem.announced_for != problem.budget:
-        return None
-    trees = min(len(np.unique(ends)) for ends in (problem.origins, problem.destinations))
-    size = len(problem.tails) * trees * (len(problem.events) or 1)
-    return int(np.clip(_SEARCHED / (size or 1), 3, _WORK))
 
 
 def steadied(
