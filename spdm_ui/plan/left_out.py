@@ -24,5 +24,5 @@ def left_out(workspace: Workspace, outcome: Outcome) -> None:
         with box:
             doing = "Planning again at lower prices"
             study = partial(break_even_prices, scenario, result)
-            found = studied(workspace, "break_even", result, doing, study)
-            st.html(html_table(break_even_table(scenario, found)))
+            if found := studied(workspace, "break_even", result, doing, study):
+                st.html(html_table(break_even_table(scenario, found)))

@@ -1,5 +1,7 @@
 """Links and sites by hand: the dialog that prices one just drawn, and the table of them all."""
 
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -59,5 +61,6 @@ def offer_table(workspace: Workspace, layer: DrawnLinks, key: str) -> None:
         changed = layer.changed(rows=rows) if rows else None
         workspace.change(lambda scenario: scenario.with_layer(layer, changed))
 
-    headings = {name: name.capitalize() for name in shown}
+    headings: dict[str, Any] = {name: name.capitalize() for name in shown}
+    headings["name"] = st.column_config.TextColumn("Name", width=100, required=True)
     edited_table(workspace, key, table, apply, num_rows="delete", column_config=headings)

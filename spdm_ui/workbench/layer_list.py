@@ -15,11 +15,11 @@ from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.hazards.earthquake.bridge_classes import ASSUMED, CLASS_NAMES, class_columns
 from spdm_core.scenario.layers import built_in
 from spdm_core.scenario.layers.candidates import DrawnLinks
-from spdm_core.scenario.layers.files import Mapped, Shaking, Wetting
+from spdm_core.scenario.layers.files import Mapped, Shaking
 from spdm_core.scenario.model.access_trips import MOST_PEOPLE
 from spdm_core.scenario.model.build import roads_of
 from spdm_core.scenario.model.candidates.facilities import Reopening
-from spdm_core.scenario.model.layer import DamageLayer, Layer, PeopleLayer, Roads, Role
+from spdm_core.scenario.model.layer import DamageLayer, Flooding, Layer, PeopleLayer, Roads, Role
 from spdm_core.scenario.model.protection import LONGEST_YEARS
 from spdm_core.scenario.model.trips import facility_noun
 from spdm_core.scenario.storage.work import Work
@@ -119,7 +119,7 @@ class _Form:
             st.number_input(
                 "Cost of each", 0.0, 1e15, step=1e3, format="%.0f", **self._bound("cost")
             )
-        if isinstance(layer, Wetting):
+        if isinstance(layer, Flooding) and layer.role == "hazard":
             st.toggle("Facilities under water work", **self._bound("facilities_work"))
         if isinstance(layer, built_in.RandomTrips):
             st.number_input(

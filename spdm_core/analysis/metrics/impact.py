@@ -122,11 +122,12 @@ class Impact:
     def cut_off(self, seconds: Floats) -> float:
         return self.count(np.isinf(seconds))
 
-    def under_water(self, seconds: Floats) -> float:
-        """Return how many of those cut off have homes that the hazard covers."""
+    def by_water(self, seconds: Floats) -> list[float]:
+        """Divide those cut off into the flooded and the dry. They add up to the rounded whole."""
         scenario = self.scenario
         is_wet = scenario.damage.flooded_nodes(scenario.network)[scenario.trips.origins]
-        return self.count(is_wet & np.isinf(seconds))
+        parts = [self.count(own & np.isinf(seconds)) for own in (is_wet, ~is_wet)]
+        return wording.rounded_parts(parts, rounded(scenario.trips, sum(parts)), 1)
 
     @property
     def given_up(self) -> tuple[float, float]:
@@ -216,7 +217,8 @@ class Impact:
                 self.mean(self.after, self.reconnected), 1, " minutes"
             )
             sentences.append(f"The reconnected need {time} on average.")
-        if wet := rounded(self.scenario.trips, self.under_water(self.after)):
+        if wet := self.by_water(self.after)[0]:
+            wet = rounded(self.scenario.trips, wet)
             sentences.append(f"Of those still cut off, {wet:,} have homes under water.")
         return " ".join(sentences)
 

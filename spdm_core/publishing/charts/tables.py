@@ -119,12 +119,9 @@ def access_table(impact: Impact, minutes: float) -> pd.DataFrame:
 
 def _by_water(impact: Impact, seconds: Floats) -> dict[str, str]:
     """A road is less help to those whose homes are under water, so they are told apart."""
-    if not impact.under_water(impact.before):
-        return {}
-    wet, whole = impact.under_water(seconds), impact.cut_off(seconds)
-    parts = wording.rounded_parts([wet, whole - wet], rounded(impact.scenario.trips, whole), 1)
-    names = "… with homes under water", "… dry, but with no route"
-    return {name: f"{part:,.0f}" for name, part in zip(names, parts, strict=True)}
+    names = ["… with homes under water", "… dry, but with no route"]
+    parts = zip(names, impact.by_water(seconds), strict=True)
+    return {name: f"{n:,.0f}" for name, n in parts if impact.by_water(impact.before)[0]}
 
 
 def ledger_table(appraisal: Appraisal) -> str:

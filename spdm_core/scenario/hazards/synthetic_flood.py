@@ -1,13 +1,14 @@
 """Floods for a town that has no flood map: spread from its water, or drawn. Neither is a model."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from spdm_core.arrays import Floats
+from spdm_core.arrays import Bools, Floats
 from spdm_core.errors import InputError
 from spdm_core.networks.model.basemap_shapes import flat_areas, flat_lines, valid
 from spdm_core.networks.model.network import Network
@@ -95,7 +96,12 @@ def drawn_flood(network: Network, outlines: list[Floats]) -> Damage:
         for points in (exposure.samples.points, canvas.points)
     )
     how = f"it was drawn by hand, and is taken as {_DRAWN_M:g} m deep"
-    return _flooded(exposure, on_roads, canvas.overlay(picture, rings), how)
+    damage = _flooded(exposure, on_roads, canvas.overlay(picture, rings), how)
+    return replace(damage, _floods=partial(_are_in, network, area))
+
+
+def _are_in(network: Network, area: Any, places: Floats) -> Bools:
+    return np.asarray(shapely.contains_xy(area, *network.flat(places).T))
 
 
 def _area_within(network: Network, rings: list[Floats]) -> Any:

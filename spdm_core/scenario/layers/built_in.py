@@ -27,6 +27,7 @@ from spdm_core.scenario.model.layer import (
     DamageLayer,
     FacilityChange,
     FacilityLayer,
+    Flooding,
     Layer,
     PeopleLayer,
     Point,
@@ -207,7 +208,7 @@ def map_side_m(network: Network) -> float:
     return float(np.ptp(network.flat(network.nodes), axis=0).max()) or 1.0
 
 
-class DrawnFlood(DamageLayer):
+class DrawnFlood(Flooding):
     kind = "drawn-flood"
 
     outlines: Annotated[tuple[tuple[Point, ...], ...], Field(min_length=1)]

@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from spdm_core.arrays import Bools, Floats
+from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.networks.loading import read_network
 from spdm_core.networks.model.network import Network
@@ -43,6 +43,7 @@ from spdm_core.scenario.model.layer import (
     DistrictLayer,
     Districts,
     FacilityLayer,
+    Flooding,
     HeightLayer,
     Held,
     Layer,
@@ -167,15 +168,10 @@ class BridgeFile(FileLayer, BridgeLayer):
         return read_bridges(network, self.data, self.mapping)
 
 
-class Wetting(DamageLayer):
+class Wetting(Flooding):
     is_surveyed = True
 
     flood_bridges: bool = False
-    facilities_work: bool = False
-
-    def closes(self, network: Network, places: Floats) -> Bools:
-        floods = None if self.facilities_work else self.laid(network)._floods
-        return floods(places) if floods else super().closes(network, places)
 
 
 class Shaking(DamageLayer):

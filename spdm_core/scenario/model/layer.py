@@ -243,6 +243,16 @@ class DamageLayer(OnRoads[Damage]):
         return np.zeros(len(places), np.bool_)
 
 
+class Flooding(DamageLayer):
+    """A hazard that may tell where its water is, and so close facilities."""
+
+    facilities_work: bool = False
+
+    def closes(self, network: Network, places: Floats) -> Bools:
+        floods = None if self.facilities_work else self.laid(network)._floods
+        return floods(places) if floods else super().closes(network, places)
+
+
 class PeopleLayer(OnRoads[Homes]):
     role = "people"
 

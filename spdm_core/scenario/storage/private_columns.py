@@ -26,6 +26,11 @@ from spdm_core.scenario.model.build import roads_of, with_stops
 from spdm_core.scenario.model.layer import Layer, OnRoads
 
 _WANTED = {"people": layer_choice.PEOPLE, "facilities": layer_choice.FACILITIES}
+_IN_ROWS = {
+    "links": layer_choice.LINKS,
+    "sites": layer_choice.SITES,
+    "districts": layer_choice.DISTRICTS,
+}
 # A longer number is more likely a telephone's or an identity card's.
 _COUNT = re.compile(r"-?\d{1,6}([.,]\d+)?")
 
@@ -33,8 +38,6 @@ _COUNT = re.compile(r"-?\d{1,6}([.,]\d+)?")
 def without_private_columns(layer: Layer, layers: Sequence[Layer]) -> Layer:
     """Empty each column of free text that makes no difference to what is read from the file."""
     if not (isinstance(layer, FileLayer) and isinstance(layer, OnRoads)) or layer.data.cut_from:
-        return layer
-    if layer.role in ("districts", "links", "sites"):
         return layer
     cut = remembered(layer.data, ("public", layer.key), partial(_cut, layer, layers))
     return cut.changed(on=layer.on, file=layer.file) if cut else layer
@@ -80,6 +83,8 @@ def _reading(layer: FileLayer, network: Network) -> list[object]:
     """Return the arrays and names that a layer gives, in a form that can be compared."""
     assert isinstance(layer, OnRoads)
     value = layer.laid(network)
+    if layer.role in _IN_ROWS:
+        return list(value[0])
     parts = value._asdict() if hasattr(value, "_asdict") else vars(value)
     return [
         part.tobytes() if isinstance(part, np.ndarray) else part
@@ -94,7 +99,7 @@ def _emptied(layer: FileLayer, table: Table, names: Collection[str]) -> FileLaye
     columns = {n: [""] * len(own) if n in names else own for n, own in table.cells.items()}
     rows, text = zip(*columns.values(), strict=True), io.StringIO()
     if format_of(layer.data) in LAYERS:
-        wanted = _WANTED.get(layer.role, layer_choice.HAZARD)
+        wanted = (_WANTED | _IN_ROWS).get(layer.role, layer_choice.HAZARD)
         shapes, _, crs = features_in(layer.data, layer.mapping, wanted, [])
         features = [
             {

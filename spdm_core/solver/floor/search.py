@@ -30,7 +30,7 @@ from spdm_core.solver.methods import FLOOR, FLOOR_NOT_MET, NO_FLOOR
 # The work of the plan without the floor, what a round counts as, and the most of the last plan.
 _FIRST_WORK, _ROUND_WORK, _LAST_WORK = 60, 10, 400
 # Each round rebuilds the core this often, with this share of it torn out.
-_ROUNDS, _REBUILDS, _TORN = 10, 6, 0.1
+_ROUNDS, _REBUILDS, _TORN = 10, 5, 0.1
 # Rounds end once they have searched this many edges.
 _MOST_SEARCHED = 5e7
 # Up to this many edges in all events, each round follows one of so many exact branches.
@@ -189,9 +189,11 @@ class _Search:
             tilt = random.lognormal(0, 0.3 if number or rebuild else 0, len(self.plan))
             core = self._rebuilt(np.where(is_torn, cover.least, self._core), tilt)
             self._core = min(self._core, core, key=cover.cost)
-        # A core that costs a little more may leave a better plan.
-        for each in self._core, core:
-            self._plan_around(each, self.plan)
+        self._plan_around(self._core, self.plan)
+        # A dearer core may leave a better plan, if it lies along the best plan's roads.
+        is_torn, is_planned = random.random(len(self.plan)) < 2 * _TORN, self.plan > 0
+        tilt = random.lognormal(0, 0.5, len(self.plan)) * np.where(is_planned & ~is_torn, 0.2, 1)
+        self._plan_around(self._rebuilt(cover.least, tilt), self.plan)
 
     def _rebuilt(self, part: Ints, tilt: Floats) -> Ints:
         return self.cover.pruned(self.cover.grown(part, self._goal, tilt), self._goal)

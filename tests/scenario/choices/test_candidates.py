@@ -15,7 +15,7 @@ from spdm_core.analysis.metrics.impact import impact_of
 from spdm_core.analysis.studies import break_even
 from spdm_core.publishing.charts.tables import access_table
 from spdm_core.publishing.report import html_bytes
-from spdm_core.scenario.layers.map_edits import cropped_to
+from spdm_core.scenario.layers.map_edits import cropped_to, with_drawn_flood
 from spdm_core.scenario.layers.modes import in_other_mode
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.solvability import why_unsolvable
@@ -178,6 +178,14 @@ def test_offers_survive_recipes_crops_currencies_and_edits_by_number(built, tmp_
         assert other.current_damage.speed_kept[other.network.labels.index("Tent")] == 0
 
 
+def test_a_saved_file_holds_no_contacts_of_a_site(built, tmp_path):
+    rows = "name,cost,lon,lat,contact\nTent,5,20.05,5,Ana 555-0101\nHall,7,20.03,5,Rui 555-0102"
+    (layer,) = (
+        x for x in built("--sites", write(tmp_path / "s.csv", rows)).layers if x.kind == "sites"
+    )
+    assert (b"Tent" in layer.data.data, b"555" in layer.data.data) == (True, False)
+
+
 def test_suggested_sites_are_dry_and_serve_most_first(built):
     scenario = built()
     rows = spdm_core.suggest_sites(scenario, 1000).rows
@@ -188,6 +196,8 @@ def test_suggested_sites_are_dry_and_serve_most_first(built):
 def test_a_flooded_facility_is_closed_in_each_flood_that_reaches_it(built, flags, tmp_path):
     repair, small = built(), flood(tmp_path / "small.geojson", (1.4, 1.6))
     assert repair.trips.facility_names == ("West",)
+    drawn = with_drawn_flood(built("--facilities-work"), [at(-1, -1), at(1, 0), at(-1, 1)])
+    assert drawn.trips.facility_names == ("East",)
     events = "--event", f"10={small}", "--event", f"100={flags.pop('--hazard')}"
     for scenario, cut_off in (
         (built(*events), [0, 380]),

@@ -80,3 +80,12 @@ def test_progress_opens_and_its_layers_build_it_again():
         assert [layer.kind for layer in own.layers][-2:] == ["progress", "ticks"]
         assert [work.status for work in own.progress.works[:3]] == ["done", "dropped", "under way"]
         assert (own.progress.spent, list(own.progress.speeds.values())) == (1234.5, [0.6])
+
+
+def test_links_sites_districts_and_a_floor_open_whole():
+    outcome = work_of(read_json(FOLDER / "offers.spdm")).current_outcome
+    rebuilt = replace(outcome.scenario, layers=tuple(x.changed() for x in outcome.scenario.layers))
+    for scenario in (outcome.scenario, rebuilt):
+        assert [own.name for own in scenario.districts] == ["East bank", "West bank"]
+        assert set(scenario.prices[scenario.candidates]) == {9000, 12_000, 25_000, 30_000, 40_000}
+        assert "at least 70% in every district" in spdm_core.floor_note(scenario, outcome.result)
