@@ -1,6 +1,9 @@
 """People and facilities from users' files, and the trips between them."""
 
 import math
+from copy import copy
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import shapely
@@ -9,12 +12,15 @@ from spdm_core.arrays import Floats, group_sums
 from spdm_core.networks.model.network import Network
 from spdm_core.reading import headings, layer_choice
 from spdm_core.reading.formats import RASTERS, format_of
+from spdm_core.reading.headings import Roles
+from spdm_core.reading.layer_choice import Wanted
 from spdm_core.reading.layers import Shapes
 from spdm_core.reading.meanings import unread_notes
 from spdm_core.reading.notes import Caution, Note, about, listing, with_code
 from spdm_core.reading.points import Points, read_points
 from spdm_core.reading.source import Readable, Source, opened
 from spdm_core.reading.table import ReadOptions, Table
+from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.demand.area_population import areas_of, grid_shares, spread_over
 from spdm_core.scenario.demand.count_column import settle_count
 from spdm_core.scenario.demand.counted_once import rows_to_count
@@ -37,6 +43,9 @@ from spdm_core.scenario.snapping.nearest_road import positions_on
 from spdm_core.scenario.snapping.snap_points import head_counts, nodes_for
 from spdm_core.scenario.snapping.street_joins import long_move_warnings, stop_positions
 from spdm_core.wording import counted
+
+# The table of a larger file would hold too much memory for as long as its layer lives.
+_KEPT_PARSED_BYTES = 2 * 2**20
 
 
 def read_homes(network: Network, file: Readable, options: ReadOptions, snap_m: float) -> Homes:
@@ -130,7 +139,7 @@ def facility_positions(network: Network, file: Readable, options: ReadOptions) -
 
 
 def _origins(network: Network, source: Source, options: ReadOptions) -> Points:
-    points = read_points(source, headings.PEOPLE, options, layer_choice.PEOPLE, network.place)
+    points = _points(network, source, options, headings.PEOPLE, layer_choice.PEOPLE)
     sizes = np.zeros(len(points.table))
     if points.shapes is not None:
         sizes = shapely.area(shapely.transform(points.shapes, network.flat))
@@ -142,8 +151,18 @@ def _origins(network: Network, source: Source, options: ReadOptions) -> Points:
 
 
 def _facilities(network: Network, source: Source, options: ReadOptions) -> Points:
-    points = read_points(
-        source, headings.FACILITIES, options, layer_choice.FACILITIES, network.place
-    )
+    points = _points(network, source, options, headings.FACILITIES, layer_choice.FACILITIES)
     assign_facility(points.table, options)
     return points.only(np.flatnonzero(rows_in_use(points.table, options)))
+
+
+def _points(
+    network: Network, source: Source, options: ReadOptions, roles: Roles, wanted: Wanted
+) -> Points:
+    """A build needs each file for its stops and again for its people, but parses it once."""
+    read = partial(read_points, source, roles, options, wanted, network.place)
+    if source.size > _KEPT_PARSED_BYTES:
+        return read()
+    points = remembered(source, repr((options, wanted, network.place)), read)
+    changing = {name: copy(own) for name, own in vars(points.table).items()}
+    return replace(points, table=Table(**changing))

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -93,7 +93,7 @@ class StreetNames:
     def _whole(self, text: str) -> list[str]:
         if (own := _composed(text)) in self._spelt:
             return [own]
-        keys = _keys(own)
+        keys = list(_keys(own))
         # A bare number is as likely to be a count, and "A 7" is not "B 7".
         if not re.match(r"(rd|rte|hwy)\d", keys[2]):
             keys[-1] = ""
@@ -131,8 +131,9 @@ def _short(name: str) -> list[str]:
     return [_SHORT.get(word, re.sub("strasse$", "str", word)) for word in words_of(plain)]
 
 
-def _keys(name: str) -> list[str]:
+@lru_cache(maxsize=2**15)
+def _keys(name: str) -> tuple[str, ...]:
     """Return a name in any case, without accents, abbreviated, and as a route's bare number."""
     short = "".join(_short(name))
     route = _ROUTE.fullmatch(short)
-    return [name.casefold(), folded(name), short, route[2] if route else ""]
+    return name.casefold(), folded(name), short, route[2] if route else ""
