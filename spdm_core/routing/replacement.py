@@ -112,7 +112,7 @@ def add_losses_of_few(
             if seen[road] != end:
                 seen[road], own = end, by_road[starts[road] : starts[road + 1]]
                 weights[own] = math.inf
-                search(arcs, end, goals, old, math.inf, spare)
+                search(arcs, int(end), goals, old, math.inf, spare)
                 weights[own] = inward.weights[own]
                 new = spare.distances[root] if spare.marks[root] > spare.epoch[0] else math.inf
                 _add(losses[road], demands[end], people[end], old[end], new, cap)
