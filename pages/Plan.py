@@ -6,6 +6,7 @@ from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of
 from spdm_core.analysis.narrative.fairness import floor_note
 from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.publishing.web_map.map_view import scenario_view
+from spdm_core.scenario.model.outcome import own_plan
 from spdm_core.scenario.model.work_log import spending
 from spdm_ui.controls import text
 from spdm_ui.controls.page import page, presenting
@@ -16,10 +17,12 @@ from spdm_ui.plan.crews import crews_and_days
 from spdm_ui.plan.gains import who_gains
 from spdm_ui.plan.hazards import each_hazard, worth
 from spdm_ui.plan.overview import plan_map, works
+from spdm_ui.plan.progress import progress_panel
 from spdm_ui.plan.takeaway import take_away
 from spdm_ui.plan.weak_points import weak_points_panel
 from spdm_ui.state.questions import think_ahead
 from spdm_ui.state.scheduling import ensure_programme, programme_of
+from spdm_ui.state.workspace import SOLVE
 
 # Each tab's title, and what the map shows beside it at first.
 TABS = {
@@ -75,4 +78,10 @@ with page("Plan") as workspace:
         ensure_programme(workspace)
         think_ahead(workspace, every=False)
     else:
+        if workspace.scenario.progress.works and not workspace.running(SOLVE):
+            # A mistyped cost can leave no money, and so no plan.
+            progress_panel(
+                workspace,
+                own_plan(workspace.scenario, 0 * workspace.scenario.problem.action_counts),
+            )
         road_map("waiting_map", scenario_view(workspace.scenario))

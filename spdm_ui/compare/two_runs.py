@@ -34,7 +34,7 @@ from spdm_ui.map.component import road_map, shown_trip
 from spdm_ui.state.workspace import Workspace
 
 _LATEST, _OWN = "The latest plan", "My own plan"
-_HEIGHT, _WORKS_LISTED = "calc(100vh - 300px)", 100
+_HEIGHT, _WORKS_LISTED = "calc(100vh - 340px)", 100
 
 
 def changes_tab(workspace: Workspace) -> None:

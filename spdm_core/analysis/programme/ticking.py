@@ -58,7 +58,9 @@ def ticked(
     earlier = next((own for own in last if own.on and isinstance(own, Ticks)), None)
     touched = {works[row].key for row in estimates}
     ticks = earlier.laid(scenario.network).works if earlier else ()
-    kept = [work for work in ticks if work.status and work.key not in touched]
+    # With the money gone there is no plan, and the one that was announced stays.
+    has_plan = not all(work.has_news for work in works)
+    kept = [own for own in ticks if (own.status or not has_plan) and own.key not in touched]
     told = {work.key for work in kept}
     for row, work in enumerate(works):
         if row in estimates:

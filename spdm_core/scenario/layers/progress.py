@@ -102,6 +102,7 @@ def read_progress(file: Readable, options: ReadOptions | None = None) -> Layer:
 
 def _read(source: Source, options: ReadOptions) -> Logged:
     table = read_table(source, WORKS, options)
+    table = table.only(np.flatnonzero(table.where(options)).tolist())
     table.require("status", "action")
     if not (table.has("wkt") or table.has("source id", "length m")):
         raise InputError("does not say where its works lie. Keep the works CSV's column wkt.")

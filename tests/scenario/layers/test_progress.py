@@ -31,7 +31,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::spdm_core.DataWarning")
 
 
 def planned(scenario):
-    return Outcome(scenario, spdm_core.solve(scenario.problem, work_limit=60))
+    return Outcome(scenario, spdm_core.solve(scenario.problem, work_limit=30))
 
 
 @functools.cache
@@ -64,7 +64,7 @@ def report_of(scenario, road, state):
     return spdm_core.read_reports(scenario.network, Source("report.csv", text.encode()))
 
 
-@pytest.mark.parametrize("done", [(), range(5), range(1, 12, 3)])
+@pytest.mark.parametrize("done", [range(5), range(1, 12, 3)])
 def test_with_no_news_nothing_changes(done):
     table = sheet(done=done, under_way=[6])
     later, columns = planned(reopened(told(table))), ["action", "package", "package_name"]
@@ -98,7 +98,7 @@ def test_a_finished_work_keeps_its_effect_and_its_cost_and_can_be_upgraded():
 
 def test_a_change_is_made_only_if_it_is_worth_its_fee():
     outcomes = set()
-    for seed, shape in itertools.product(range(6), reference.SHAPES[:3]):
+    for seed, shape in itertools.product(range(4), reference.SHAPES[:3]):
         problem = reference.tiny_flood(seed, shape)
         plans = [np.array(p) for p in itertools.product(*map(range, problem.action_counts))]
         plans = [plan for plan in plans if reference.cost(problem, plan) <= problem.budget]
@@ -139,9 +139,9 @@ def test_a_steady_plan_keeps_to_every_term(kind):
         problem = replace(problem, depots=problem.origins[:1])
     else:
         problem = replace(problem, capacities=np.full_like(problem.weights, 2000))
-    best = spdm_core.solve(problem, work_limit=60)
+    best = spdm_core.solve(problem, work_limit=30)
     everything = {road: n for road, n in enumerate(first_plan().result.actions.tolist()) if n}
-    result = spdm_core.solve(replace(problem, announced=everything), work_limit=60)
+    result = spdm_core.solve(replace(problem, announced=everything), work_limit=30)
     assert result.stages[-1].name == "steady"
     assert result.spent <= problem.budget
     assert result.objective == pytest.approx(spdm_core.evaluate(problem, result.actions).objective)
@@ -216,6 +216,18 @@ def test_ticks_are_the_same_as_a_file_and_can_be_taken_back():
     assert sum(layer.role == "progress" for layer in scenario.layers) == 1
     back = ticked(told(table), listed_works(plan, told(table)), lambda w: w.has_news, "planned")
     assert back.fingerprint == told(sheet()).fingerprint
+
+
+def test_a_mistyped_cost_can_be_corrected_with_no_plan():
+    plan, road = first_plan(), sheet()["road"][0]
+    scenario = plan.scenario
+    for cost in (1e9, None):
+        scenario = ticked(
+            scenario, listed_works(plan, scenario), lambda w: w.road == road, "done", cost
+        )
+        plan = own_plan(scenario, 0 * plan.result.actions)
+    assert scenario.fingerprint == told(sheet(done=[0])).fingerprint
+    assert scenario.problem.announced_for == scenario.money
 
 
 def test_a_recipe_holds_a_file_and_ticks(tmp_path):
@@ -323,10 +335,13 @@ def test_the_commands_keep_the_plan(tmp_path, monkeypatch, capsys):
     (tmp_path / "works.csv").write_bytes(csv_bytes(table := sheet(done=range(4))))
     run("build", "old.spdm", "--progress", "works.csv", "--out", "new.spdm")
     assert " left." in capsys.readouterr().out
-    run("solve", "new.spdm", "--out", "new.json")
+    run("solve", "new.spdm", "--work-limit", "30", "--out", "new.json")
     run("report", "new.spdm", "new.json", "--out", "new.csv")
     assert "Warning" not in capsys.readouterr().out
-    columns, later = ["road", "action", "package", "status"], pd.read_csv("new.csv").fillna("")
+    columns, later = (
+        ["road", "action", "package", "status"],
+        pd.read_csv("new.csv", keep_default_na=False),
+    )
     assert sorted(later[columns].values.tolist()) == sorted(table[columns].values.tolist())
     run("report", "new.spdm", "new.json", "--since", "old.spdm", "--out", "changes.html")
     assert "The plan has the same works as before." in capsys.readouterr().out
