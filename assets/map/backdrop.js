@@ -92,7 +92,7 @@ export function drawOutlines(context, { view: { hazard }, camera, palette, lens 
     if (count === 1) path.arc(x, y, 7, 0, 2 * Math.PI);
     for (let i = 1; i < count; i++) path.lineTo(...camera.place(outline, i));
   }
-  context.fillStyle = `${colour}${hazard.isFlood && !hazard.image ? "30" : lens === "roads" ? "0f" : "08"}`;
+  context.fillStyle = `${colour}${hazard.isFlood && !hazard.image ? "44" : lens === "roads" ? "0f" : "08"}`;
   context.fill(areas, "evenodd");
   context.strokeStyle = `${colour}66`;
   context.lineWidth = 1;

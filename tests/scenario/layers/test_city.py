@@ -4,6 +4,7 @@ import spdm_core as spdm
 from spdm_core.analysis.narrative.provenance import credit_line, provenance_line
 from spdm_core.reading.samples import CITY_FILES
 from spdm_core.scenario.examples import PRIVATE, Shorthand, from_link, to_link
+from tests.support.shared import ROOT
 
 
 def test_the_city_that_ships_is_what_its_layers_build():
@@ -13,7 +14,7 @@ def test_the_city_that_ships_is_what_its_layers_build():
         Shorthand(map="porto-alegre").layers(),
     )
     assert [layer.key for layer in saved.layers] == [layer.key for layer in layers]
-    built = spdm.Scenario.of(layers)
+    built = spdm.read_recipe(ROOT / "tests/fixtures/v4/porto_alegre.toml")
     assert built.fingerprint_at_any_budget == saved.fingerprint_at_any_budget
     assert built.network.labels == saved.network.labels
     assert built.warnings == saved.warnings == []
