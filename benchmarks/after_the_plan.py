@@ -16,6 +16,9 @@ from spdm_core import Problem, Result, Scenario
 from spdm_core.arrays import Floats, Ints
 from spdm_core.problem.evaluation import edge_times
 
+# NetworkX would need minutes for all the roads, so it gets one in so many.
+SAMPLE = 20
+
 
 def porto_alegre() -> Scenario:
     """The whole extract, in the flood of May 2024."""
@@ -32,7 +35,7 @@ def porto_alegre() -> Scenario:
 
 
 def losses_by_networkx(problem: Problem, plan: Ints) -> Floats:
-    """Remove each open road in turn, and search once, backwards from the one destination."""
+    """Remove open roads in turn, and search once, backwards from the one destination."""
     times, graph, roads = edge_times(problem, plan), nx.MultiDiGraph(), problem.edge_roads
     edges = [
         (problem.heads[n], problem.tails[n], n, {"weight": times[n]}) for n in range(len(times))
@@ -45,7 +48,7 @@ def losses_by_networkx(problem: Problem, plan: Ints) -> Floats:
         return float(problem.demands @ [found.get(home, cap) for home in problem.origins.tolist()])
 
     whole, losses = objective(), np.zeros(len(problem.costs))
-    for road in np.unique(roads[np.isfinite(times)]):
+    for road in np.unique(roads[np.isfinite(times) & (roads % SAMPLE == 0)]):
         own = [edges[n] for n in np.flatnonzero((roads == road) & np.isfinite(times))]
         graph.remove_edges_from(own)
         losses[road] = objective() - whole
@@ -58,9 +61,9 @@ def weak_points(scenario: Scenario, result: Result) -> Iterator[list[object]]:
     began = time.process_time()
     table = spdm_core.weak_points(scenario, result.actions)
     ours, roads = time.process_time() - began, len(scenario.network.roads)
-    theirs = losses_by_networkx(scenario.problem, result.actions)[:roads]
-    slow = time.process_time() - began - ours
-    own = table.set_index("road")["loss"].reindex(range(roads), fill_value=0)
+    theirs = losses_by_networkx(scenario.problem, result.actions)[:roads:SAMPLE]
+    slow = SAMPLE * (time.process_time() - began - ours)
+    own = table.set_index("road")["loss"].reindex(range(0, roads, SAMPLE), fill_value=0)
     yield [
         roads,
         f"{ours:.3f}",
@@ -106,5 +109,11 @@ if __name__ == "__main__":
         common.print_table(
             "Planning again", header, planning_again(town, first, Path(folder, "w.csv"))
         )
-    header = ["Roads", "CPU s (target 1)", "NetworkX", "Ratio (target 100)", "Largest difference"]
+    header = [
+        "Roads",
+        "CPU s (target 1)",
+        "NetworkX, scaled up",
+        "Ratio (target 100)",
+        "Largest difference",
+    ]
     common.print_table("Weak points", header, weak_points(town, first))
