@@ -3,9 +3,7 @@
 Neither the number of crews nor the penalty renumbers them.
 """
 
-import itertools
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -30,6 +28,7 @@ from spdm_core.analysis.metrics.impact import (
     rounded,
     unrepaired_times,
 )
+from spdm_core.analysis.programme.announced import as_announced
 from spdm_core.analysis.programme.dependencies import (
     Dependencies,
     clustered,
@@ -46,13 +45,10 @@ from spdm_core.scenario.model.crews import Durations
 from spdm_core.scenario.model.durations import repair_days
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
-from spdm_core.scenario.model.work_log import DONE, DROPPED
 from spdm_core.scheduling.search.horn import best_order
 from spdm_core.solver.depots import is_in_reach
 
 MOST_PACKAGES = 20
-# With the new ones, they must fit the bits of `_Usage`.
-_MOST_ANNOUNCED = 40
 # How much being far apart in the order of works matters, against being far apart on the map.
 _URGENCY_WEIGHT = 3.0
 # In ordering, a new route is worth this many of the longest intact trips, as by default.
@@ -162,7 +158,7 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
     groups = [roads for roads in (way, *(own[~np.isin(own, way)] for own in groups)) if roads.size]
     labels: list[tuple[int, str]] = []
     if any(work.package for work in scenario.progress.works):
-        groups, labels = _as_announced(outcome, groups)
+        groups, labels = as_announced(outcome, groups)
     steps = list(_carried_out(groups, outcome, navigator, usage, after, may_join=not labels))
     labels = labels or [(number, "") for number in range(1, len(steps) + 1)]
 
@@ -196,30 +192,6 @@ def packages_of(outcome: Outcome) -> tuple[Package, ...]:
 
 def numbered_packages(outcome: Outcome) -> dict[int, Package]:
     return {package.number: package for package in packages_of(outcome)}
-
-
-def _as_announced(outcome: Outcome, groups: list[Ints]) -> tuple[list[Ints], list[tuple[int, str]]]:
-    """Keep each announced work in its package, and return the groups with their numbers and names.
-
-    A new work joins the package that most of its group is in, or else a package with a new number.
-    """
-    works, actions = outcome.scenario.progress.works, outcome.result.actions
-    pending = [w for w in works if w.status not in (DONE, DROPPED) and w.road >= 0 < w.package]
-    names = {work.package: work.package_name for work in pending if actions[work.road]}
-    old, numbers, ranks = sorted(names)[:_MOST_ANNOUNCED], 0 * actions, np.zeros(len(actions))
-    for work in pending:
-        numbers[work.road] = work.package * (work.package in old)
-    unused = itertools.count(1 + max(work.package for work in works))
-    for rank, roads in enumerate(groups):
-        usual = Counter(numbers[roads].tolist()).most_common(1)[0][0]
-        ranks[roads], numbers[roads[numbers[roads] == 0]] = rank, usual or next(unused)
-    roads = np.concatenate(groups)
-    members = {n: roads[numbers[roads] == n] for n in np.unique(numbers[roads]).tolist()}
-    # The announced packages keep their order, and the new ones go in by their urgency.
-    lateness = {number: ranks[own].mean() for number, own in members.items()}
-    lateness |= zip(old, np.sort([lateness[number] for number in old]), strict=True)
-    order = sorted(members, key=lateness.__getitem__)
-    return [members[n] for n in order], [(n, names.get(n, "")) for n in order]
 
 
 def _way_in(outcome: Outcome, traffic: Floats) -> Ints:

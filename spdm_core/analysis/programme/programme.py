@@ -24,7 +24,7 @@ from spdm_core.scheduling.model.schedule import Schedule
 from spdm_core.scheduling.recovery import Recovery, recovery
 from spdm_core.scheduling.scheduler import main_roads_first, schedule
 from spdm_core.scheduling.stretches import Promise, in_stretches
-from spdm_core.solver.depots import is_in_reach, reachable_plan, within_reach
+from spdm_core.solver.depots import is_in_reach, within_reach
 from spdm_core.solver.solving import solve
 from spdm_core.wording import counted
 
@@ -194,7 +194,7 @@ def programmes(
     """
     pooled = outcome.scenario.pooled
     refuse_events(pooled.problem, "A schedule", "Protection has packages, but no days.")
-    problem = _with_crews(outcome.scenario, crews)
+    problem = with_crews(outcome.scenario, crews)
     if given:
         outcome, crews = _works_in(given, problem, outcome), replace(crews, count=given.crews)
     elif not is_in_reach(problem, outcome.result.actions):
@@ -285,36 +285,6 @@ def _promise_of(problem: Problem, variant: Variant, people: Floats) -> Promise |
     return Promise(timed, 60 * steady.sum() * variant.milestone_gain, variant.milestone)
 
 
-def for_deadline(
-    outcome: Outcome,
-    crews: Crews,
-    days: float,
-    work: int,
-    cancel: threading.Event | None = None,
-) -> Programme:
-    """Choose the works as well: those that help most during the first `days`, and end in them.
-
-    The programme is the very one that `programmes` finds for its outcome, so adopting that keeps
-    every date. Only forced works, and the way to them, may end later.
-    """
-    scenario, problem = outcome.scenario, _with_crews(outcome.scenario, crews)
-    found = schedule(problem, crews=crews.count, horizon=days, work_limit=work, cancel=cancel)
-    plan = found.actions(problem)
-    packages = package_numbers(own_plan(scenario, plan))
-
-    def ending_in_time(timed: Schedule) -> Ints:
-        done = timed.actions(problem, day=days)
-        done[list(problem.forced)] = list(problem.forced.values())
-        return reachable_plan(replace(problem, forced=dict(enumerate(plan.tolist()))), done)
-
-    plan = ending_in_time(in_stretches(problem, found, packages, crews.setup_days))
-    while True:
-        programme = next(programmes(own_plan(scenario, plan), crews, cancel=cancel))
-        if ((fewer := ending_in_time(programme.schedule)) == plan).all():
-            return programme
-        plan = fewer
-
-
 def _variant(problem: Problem, found: Schedule, people: Floats) -> Variant:
     # A job that takes no time still ends after the curve's first point, the damage.
     timed = replace(
@@ -338,7 +308,7 @@ def package_numbers(outcome: Outcome) -> Ints:
     return numbers
 
 
-def _with_crews(scenario: Scenario, crews: Crews) -> Problem:
+def with_crews(scenario: Scenario, crews: Crews) -> Problem:
     days = repair_days(scenario, crews.durations)
     return replace(
         free_flow(scenario.pooled.problem), days=days, depots=np.array(crews.depots, np.int64)

@@ -15,7 +15,8 @@ from spdm_core.analysis.metrics.aims import AIMS, RECONNECT, SHORTEST, aim_of
 from spdm_core.analysis.metrics.place_names import area_names
 from spdm_core.analysis.narrative import answers
 from spdm_core.analysis.narrative.fairness import area_table
-from spdm_core.analysis.programme.programme import for_deadline, programmes
+from spdm_core.analysis.programme.deadline import for_deadline
+from spdm_core.analysis.programme.programme import programmes
 from spdm_core.publishing.report import html_bytes
 from spdm_core.scenario.model.outcome import own_plan
 from tests.support import crews, reference
