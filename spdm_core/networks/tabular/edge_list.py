@@ -169,11 +169,13 @@ def _check_against_map(
         )
         are_degrees = 0.9 < typical_ratio(lengths.values, drawn) * _METRES_A_DEGREE < 3
         are_degrees &= not lengths.is_named and bool(np.median(drawn) < _LONGEST_USUAL_M)
-        if are_degrees or is_drivable(drawn, times):
+        assumed = with_code(notes, DEGREES_ASSUMED.code)
+        is_vast = assumed and np.median(drawn) > _LONGEST_USUAL_M
+        if are_degrees or (is_drivable(drawn, times) and not is_vast):
             note = Note(f"The column {fault}, so the map's was used.", code="lengths_measured")
             notes.append(as_caution(note, SET_UNIT) if lengths.is_named else note)
             lengths.values, lengths.unit, lengths.settled = drawn, "m", True
-        elif assumed := with_code(notes, DEGREES_ASSUMED.code):
+        elif assumed:
             notes[notes.index(assumed[0])] = Caution(
                 "The coordinates do not fit the lengths as degrees, so they are a plain drawing.",
                 "If they are degrees, set the unit of length, or EPSG:4326.",

@@ -44,3 +44,9 @@ def test_an_example_with_no_way_back_is_kept_whole(tmp_path):
     links = [(*ends, 1, 100, time, 0.1, 1, 0, 0) for ends, time in times.items()]
     network = read(tmp_path, links, back=False)
     assert network.edges.seconds == pytest.approx(60 * np.array(list(times.values())))
+
+
+def test_a_drawing_away_from_the_origin_is_not_in_degrees_either(tmp_path):
+    links = [(1, 2, 900, 800, 27, 1, 4, 0, 0), (2, 3, 900, 1120, 37, 1, 4, 0, 0)]
+    network = read(tmp_path, links, nodes="1 0.5 1.2 ;\n2 1.0 1.2 ;\n3 1.0 1.9 ;\n")
+    assert (network.geographic, network.length_km) == (False, 1.92)

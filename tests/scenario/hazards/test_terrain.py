@@ -170,3 +170,17 @@ def test_monaco_floods_at_its_harbours_and_not_on_its_rock():
     assert on_rock.any()
     assert not flood.depth_m[on_rock].any()
     assert flood.notes[0].params["rise_m"] < 10
+
+
+def test_a_plain_of_whole_metres_is_flooded_and_not_only_dampened(shaped):
+    network = shaped(lambda east, north: 20 + np.floor(north.clip(0) / 4))
+    flood = spdm_core.terrain_flood(network, share=0.05)
+    assert 0 < (flood.speed_kept == 0).mean() < 0.6
+
+
+def test_ground_far_below_a_stream_floods_from_its_lowest_part(plain, shaped):
+    stream = shapely.linestrings(plain.flat(np.array([[9.99, 0.0255], [10.04, 0.0255]])))
+    rivers = packed_lines(np.array([stream]), plain)
+    mapped = replace(plain, basemap=replace(plain.basemap, rivers=rivers))
+    network = shaped(lambda east, north: 100 + 20 * north + east, mapped)
+    assert (spdm_core.terrain_flood(network, share=0.1).depth_m > 0).mean() < 0.3

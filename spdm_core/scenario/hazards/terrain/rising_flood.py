@@ -58,7 +58,7 @@ class WaterSource:
         surface_m: (rows, columns) the usual height of the water nearest to each cell.
         name: what to call it, such as "the sea".
         outlets: (rows, columns) marks any other cells that the water spreads from.
-        floor_m: ground counts as no further below the surface than this, as it drains away.
+        floor_m: ground below this height over the surface drains, so counts as little lower.
     """
 
     cells: Bools
@@ -264,7 +264,9 @@ def _basin(network: Network, point: tuple[float, float] | None) -> _Basin:
     # Neither the seabed nor a cliff in a cell of water may spread into the land's heights.
     is_open = source.cells & ~on_roads
     heights_m = np.where(is_open, source.surface_m, filled(terrain.heights_m))
-    above_m = np.maximum(_bare_ground_m(grid, heights_m) - source.surface_m, source.floor_m)
+    above_m = _bare_ground_m(grid, heights_m) - source.surface_m
+    below_m = np.maximum(source.floor_m - above_m, 0)
+    above_m += below_m - np.log1p(below_m)
     road_above_m = grid.interpolated(above_m, samples.points)
     above_m[source.cells] = np.minimum(above_m[source.cells], 0)
     road_cells = grid.cells_at(samples.points)
