@@ -17,9 +17,11 @@ from spdm_core.errors import InputError
 from spdm_core.reading.formats import format_of
 from spdm_core.reading.json_files import parse_json
 from spdm_core.reading.notes import Caution, Note
+from spdm_core.reading.questions import Answer, Question
 from spdm_core.reading.source import GEODATABASE_PART, SHAPEFILE_PARTS, Source
 from spdm_core.reading.xml_files import parse_xml
 
+FIRST_PAGE = "first-page"
 _STANDARD_VIEWS = (
     "spatial_ref_sys",
     "st_spatial_ref_sys",
@@ -48,7 +50,7 @@ def lay_out(source: Source, kind: str, folder: Path, notes: list[Note]) -> dict[
         case "KML":
             (path := path.with_suffix(".kml")).write_bytes(_plain_kml(source.data, notes))
         case "Esri JSON":
-            text = json.dumps(whole_reply(source.data)).replace("<", "\\u003c")
+            text = json.dumps(server_reply(source.data, FIRST_PAGE)).replace("<", "\\u003c")
             (path := path.with_suffix(".json")).write_text(text)
             return {"": f"ESRIJSON:{path}"}
         case "file geodatabase":
@@ -123,13 +125,18 @@ def _plain_kml(data: bytes, notes: list[Note]) -> bytes:
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True))
 
 
-def whole_reply(data: bytes) -> Any:
-    """Parse a layer's JSON, unless its server marked it as the first of several pages."""
+def server_reply(data: bytes, layer: str | None) -> Any:
+    """Parse a layer's JSON, and ask if its server marked it as the first of several pages."""
     document = parse_json(data)
     for part in (document, document.get("properties")):
-        if isinstance(part, dict) and part.pop("exceededTransferLimit", False):
-            raise InputError(
+        if (
+            isinstance(part, dict)
+            and part.pop("exceededTransferLimit", False)
+            and layer != FIRST_PAGE
+        ):
+            raise Question(
                 "holds only the first page of features, as the server cut its reply short "
-                "(exceededTransferLimit). Export the whole layer, or join the pages in one file."
+                "(exceededTransferLimit). Export the whole layer, or join the pages in one file.",
+                Answer("This page is enough", {"layer": FIRST_PAGE}),
             )
     return document

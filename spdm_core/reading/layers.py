@@ -5,7 +5,7 @@ import json
 import re
 import tempfile
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from spdm_core import limits
 from spdm_core.arrays import Ints
 from spdm_core.errors import InputError
 from spdm_core.reading.formats import format_of
-from spdm_core.reading.gdal_files import lay_out, whole_reply
+from spdm_core.reading.gdal_files import lay_out, server_reply
 from spdm_core.reading.geography import to_lon_lat
 from spdm_core.reading.headings import Roles
 from spdm_core.reading.layer_choice import Wanted, choose_layer
@@ -71,7 +71,10 @@ def features_in(
     """Return a layer's shapes, columns and coordinate system, as its file has them."""
     match kind := format_of(source):
         case "GeoJSON":
-            return _geojson(whole_reply(source.data))
+            return _geojson(server_reply(source.data, options.layer))
+        case "Esri JSON":
+            server_reply(source.data, options.layer)
+            return _through_gdal(source, kind, replace(options, layer=None), wanted, notes)
         case "GeoParquet":
             return _geoparquet(source.data)
         case _:

@@ -7,9 +7,9 @@ import pytest
 import shapely
 
 import spdm_core
-from spdm_core import InputError, ReadOptions, read_network
+from spdm_core import ReadOptions, read_network
 from spdm_core.scenario.hazards.read_damage import read_damage
-from tests.support.advice import asked
+from tests.support.advice import answered, asked
 from tests.support.files import osm_text, town_ways, warnings_of, write, write_features
 
 STREETS = "Oak Street", "Rua São João", "Hauptstraße", "Pine Street"
@@ -256,11 +256,12 @@ def test_published_feeds(blocks, tmp_path):
     assert closed(blocks, write(tmp_path / "511.json", json.dumps({"events": events}))) == "e20"
 
 
-def test_the_first_page_of_a_reply_is_refused(blocks, tmp_path):
+def test_the_first_page_of_a_reply_is_asked_about(blocks, tmp_path):
     path = write_features(tmp_path / "r.geojson", (line((0, 0), (1, 0)), {}))
     page = json.loads(path.read_text()) | {"properties": {"exceededTransferLimit": True}}
-    with pytest.raises(InputError, match="first page"):
-        read_damage(blocks, write(path, json.dumps(page)))
+    question = asked(read_damage, blocks, write(path, json.dumps(page)))
+    assert "first page" in question.text
+    assert closed(blocks, path, answered(question)) == "e00"
 
 
 def test_a_last_row_with_only_a_street_is_no_footer(blocks, tmp_path):
