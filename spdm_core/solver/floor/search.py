@@ -1,7 +1,8 @@
 """A solve with a floor.
 
-A quick plan without the floor gives the bound, and tells what the floor costs. Rounds then look for
-a *core*, a cheap set of repairs that meets the floor, and plan the rest of the budget around it.
+A *core* is a cheap set of repairs that meets the floor. A first one is found at once, and the rest
+of the budget is planned around it. Then a plan without the floor gives the bound and tells what the
+floor costs, and further rounds look for better cores.
 Last, the method that was asked for runs with the best core forced in.
 """
 
@@ -22,13 +23,13 @@ from spdm_core.problem.problem import BUDGET_SLACK, Problem
 from spdm_core.problem.progress import Listener, Progress, ProgressCallback, Watcher
 from spdm_core.problem.result import OPTIMAL_GAP, Result, relative_gap
 from spdm_core.runtime.clock import Clock
-from spdm_core.solver.depots import with_stage
+from spdm_core.solver.depots import reachable_plan, with_stage
 from spdm_core.solver.floor.cover import Cover, holding_floor, works_of
 from spdm_core.solver.floor.exhaustive import Exhaustive, Rank
 from spdm_core.solver.methods import FLOOR, FLOOR_NOT_MET, NO_FLOOR
 
 # The work of the plan without the floor, what a round counts as, and the most of the last plan.
-_FIRST_WORK, _ROUND_WORK, _LAST_WORK = 60, 10, 400
+_FIRST_WORK, _ROUND_WORK, _LAST_WORK = 60, 10, 300
 # Each round rebuilds the core this often, with this share of it torn out.
 _ROUNDS, _REBUILDS, _TORN = 10, 5, 0.1
 # Rounds end once they have searched this many edges.
@@ -62,30 +63,28 @@ def with_floor(
     """`settings` are the `method`, `refine`, `em` and `seed` of `solve`."""
     cover, problem = Cover(whole, clock), replace(whole, floor=None)
     quick = partial(solve, problem, seed=settings["seed"], cancel=_Expiry(clock))
-    work = _FIRST_WORK if work_limit is None else min(_FIRST_WORK, work_limit)
-    last = quick(work_limit=work, warm_start=warm_start)
-    unfloored = replace(last.stages[-1], name=NO_FLOOR)
-    search = _Search(problem, cover, quick, clock, settings["seed"], last)
-    search.begin(last.actions if warm_start is None else warm_start)
+    first_work = _FIRST_WORK if work_limit is None else min(_FIRST_WORK, work_limit)
+    search = _Search(problem, cover, quick, clock, settings["seed"], warm_start)
 
     def report(progress: Progress) -> None:
         if on_progress:
             on_progress(replace(progress, seconds=clock.elapsed, lower_bound=search.bound))
 
-    reason, plan, bound = clock.stop_reason, search.plan, search.bound
+    reason, work, plan, bound, free = clock.stop_reason, 0, search.plan, search.bound, search.free
     is_replayable = not reason
-    for step in search.rounds():
+    for size, step in search.rounds(first_work):
         report(Progress(phase=FLOOR, seconds=0, objective=search.rank[1], lower_bound=None))
         if isinstance(on_frame, Watcher):
             on_frame.watch_plan(plan)
-        if work_limit is not None and work + _ROUND_WORK > work_limit:
+        if work_limit is not None and work + size > work_limit:
             reason = reason or "work_limit"
         if not reason:
             step()
         # A round that was cut short would not be the same in a replay.
         if reason := reason or clock.stop_reason:
             break
-        work, plan, bound = work + _ROUND_WORK, search.plan, search.bound
+        work, plan, bound, free = work + size, search.plan, search.bound, search.free
+    last, unfloored = free, replace(free.stages[-1], name=NO_FLOOR)
     if not reason:
         room = None if work_limit is None else work_limit - work
         if settings["method"] == "auto" and not (settings["em"] and settings["em"].iterations):
@@ -125,7 +124,11 @@ def with_floor(
 
 
 class _Search:
-    """Holds the best plan: that of the highest floor, and then of the lowest objective."""
+    """Holds the best plan: that of the highest floor, and then of the lowest objective.
+
+    Attributes:
+        free: the result without the floor.
+    """
 
     def __init__(
         self,
@@ -134,61 +137,86 @@ class _Search:
         quick: Callable[..., Result],
         clock: Clock,
         seed: int,
-        first: Result,
+        warm_start: Ints | None,
     ) -> None:
         self._problem, self._wanted, self._quick, self._clock = problem, cover.wanted, quick, clock
         self.cover, self._random = cover, np.random.default_rng(seed)
-        self.plan, self.bound = first.actions, first.lower_bound or 0.0
-        self.rank: Rank = -self.cover.level(first.actions), first.objective
-        self._is_slack, self._tried = -self.rank[0] == cover.wanted, set[bytes]()
+        self._warm_start, self._tried = warm_start, set[bytes]()
+        self.rank: Rank = math.inf, math.inf
+        self._without_floor(0)
         # The floor that the core is for, and the lowest that has proved too dear.
-        self._core, self._goal, self._too_high = self.cover.least, cover.wanted, cover.wanted
+        self._core, self._goal, self._too_high = cover.least, cover.wanted, cover.wanted
+        self._follow(self.plan if warm_start is None else warm_start)
+
+    def _follow(self, guide: Ints) -> None:
+        """Make a core of another plan's roads, as far as they go."""
+        if not self._is_slack:
+            self._core = self._rebuilt(self.cover.least, np.where(guide > 0, 1e-6, 1))
+            self._plan_around(self._core, guide)
+
+    def _without_floor(self, work: int) -> None:
+        self.free = self._quick(work_limit=work, warm_start=self._warm_start)
+        self.bound = self.free.lower_bound or 0.0
+        self._is_slack = self.cover.level(self.free.actions) == self._wanted
+        self.offer(self.free.actions)
 
     def offer(self, plan: Ints) -> None:
         rank = -self.cover.level(plan), evaluate(self._problem, plan).objective
         if rank < self.rank:
-            self.plan, self.rank = plan, rank
+            self.plan: Ints = plan
+            self.rank = rank
 
-    def begin(self, guide: Ints) -> None:
-        """Make a first core, of the roads of an earlier plan where it can."""
-        if not self._is_slack:
-            self._core = self._rebuilt(self._core, np.where(guide > 0, 1e-6, 1))
-            self._plan_around(self._core, guide)
-
-    def rounds(self) -> Iterator[Callable[[], None]]:
+    def rounds(self, first_work: int) -> Iterator[tuple[int, Callable[[], None]]]:
+        """Yield each round, after the work that it counts as."""
+        yield first_work, partial(self._without_floor, first_work)
         problem, exhaustive = self._problem, Exhaustive(self.cover)
-        is_exact = len(problem.tails) * (len(problem.events) or 1) <= _SMALL_TOWN
-        is_exact &= problem.capacities is None and not problem.depots.size
+        is_small = len(problem.tails) * (len(problem.events) or 1) <= _SMALL_TOWN
         for number in range(_ROUNDS):
             if self._is_slack and relative_gap(self.rank[1], self.bound) <= OPTIMAL_GAP:
                 return
-            if is_exact and exhaustive.branches:
-                yield partial(self._branch, exhaustive)
+            if is_small and problem.capacities is None and exhaustive.branches:
+                yield _ROUND_WORK, partial(self._branch, exhaustive)
             has_room = not number or self.cover.searched < _MOST_SEARCHED
-            if has_room and exhaustive.branches and not self._is_slack:
-                yield partial(self._improve, number)
+            is_open = exhaustive.branches or problem.depots.size
+            if has_room and is_open and not self._is_slack:
+                yield _ROUND_WORK, partial(self._improve, number)
 
     def _branch(self, exhaustive: Exhaustive) -> None:
         for _ in range(_BRANCHES):
             if exhaustive.branches and not self._clock.stop_reason:
-                exhaustive.advance(lambda: self.rank, self.offer)
-        if not exhaustive.branches and -self.rank[0] == self._wanted:
+                exhaustive.advance(lambda: self.rank, self._offer_in_reach)
+        if not (exhaustive.branches or self._problem.depots.size) and -self.rank[0] == self._wanted:
             self.bound = self.rank[1]
+
+    def _in_reach(self, plan: Ints) -> tuple[float, Ints]:
+        """Return the cost of a plan with its way in for crews, and that plan."""
+        try:
+            plan = reachable_plan(self._problem, plan) if self._problem.depots.size else plan
+        except InputError:
+            return math.inf, plan
+        return self.cover.cost(plan), plan
+
+    def _offer_in_reach(self, plan: Ints) -> None:
+        cost, plan = self._in_reach(plan)
+        if cost <= self._problem.budget * (1 + BUDGET_SLACK):
+            self.offer(plan)
 
     def _improve(self, number: int) -> None:
         """Look for a cheaper core. While the floor is out of reach, bisect for the highest."""
         cover, random, reached = self.cover, self._random, -self.rank[0]
+        if not number:
+            self._follow(self.free.actions)
         if reached < self._wanted and number > 1:
             self._too_high = self._goal if reached < self._goal else self._too_high
             if self._too_high - reached < 0.005:
                 self._too_high = self._wanted
             self._goal = (reached + self._too_high) / 2
-            self._core = self._rebuilt(self._core, np.ones(len(self.plan)))
+        self._core = self._rebuilt(self._core, np.ones(len(self.plan)))
         for rebuild in range(_REBUILDS):
             is_torn = random.random(len(self.plan)) < (_TORN if number or rebuild else 1)
             tilt = random.lognormal(0, 0.3 if number or rebuild else 0, len(self.plan))
             core = self._rebuilt(np.where(is_torn, cover.least, self._core), tilt)
-            self._core = min(self._core, core, key=cover.cost)
+            self._core = min(self._core, core, key=lambda own: self._in_reach(own)[0])
         self._plan_around(self._core, self.plan)
         # A dearer core may leave a better plan, if it lies along the best plan's roads.
         is_torn, is_planned = random.random(len(self.plan)) < 2 * _TORN, self.plan > 0

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 import spdm_core
-from spdm_core.analysis.programme.net_benefit import options_for
+from spdm_core.analysis.programme import net_benefit
 from spdm_core.analysis.programme.packages import packages_of
 from spdm_core.publishing.report import html_bytes
 from spdm_core.scenario.model.outcome import Outcome
@@ -115,7 +115,7 @@ def test_a_floor_is_met_and_priced_or_said_to_be_out_of_reach(flooded, tmp_path,
 
     def solved(floor):
         assert spdm("build", plain, "--districts", file, "--floor", floor, "--out", saved)[0] == 0
-        told = spdm("solve", saved, "--work-limit", 200, "--out", plan)[1]
+        told = spdm("solve", saved, "--work-limit", 100, "--out", plan)[1]
         table = spdm_core.district_table(
             spdm_core.read_scenario(saved), spdm_core.read_result(plan)
         )
@@ -130,12 +130,13 @@ def test_a_floor_is_met_and_priced_or_said_to_be_out_of_reach(flooded, tmp_path,
     assert "Against a plan with no floor, it" in told
 
 
-def test_spending_only_what_pays_keeps_the_floor(flooded, tmp_path):
+def test_spending_only_what_pays_keeps_the_floor(flooded, tmp_path, monkeypatch):
+    monkeypatch.setattr(net_benefit, "_BUDGETS", [0.1])
     scenario = spdm_core.with_hazards(flooded, [spdm_core.Hazard(years=900, damage=flooded.damage)])
     scenario = scenario.add(spdm_core.read_districts(halves(tmp_path / "d.geojson")))
     scenario = replace(scenario, floor=0.8, budget_share=0.5)
     result = spdm_core.solve(scenario.problem, work_limit=30)
-    pays = list(options_for(Outcome(scenario, result)))[-1].worth
+    pays = list(net_benefit.options_for(Outcome(scenario, result)))[-1].worth
     assert 0 < pays.cost < result.spent
     table = spdm_core.district_table(scenario, replace(result, actions=pays.actions))
     assert table["share_connected"].min() >= 0.8
