@@ -32,6 +32,7 @@ def app(
 
 def compile_now() -> None:
     """Compile the solver now, so that the first run need not wait."""
+    from spdm_core import paper_grid, weak_points
     from spdm_core.runtime.precompiling import precompile
     from spdm_core.scheduling.scheduler import SCHEDULE_EXERCISES
     from spdm_core.solver import solving
@@ -41,6 +42,7 @@ def compile_now() -> None:
     typer.echo("Preparing the solver. The first time takes about half a minute.")
     rarer = solving.exercise_paper_em, exercise_congestion, *SCHEDULE_EXERCISES
     precompile(solving.exercise_tight_em, *rarer, solving.exercise_search)
+    weak_points(paper_grid(2))
     typer.echo(f"Ready after {time.perf_counter() - began:.1f} s.")
 
 

@@ -19,11 +19,14 @@ from spdm_core.problem.result import Result
 from spdm_core.scenario.model.outcome import Outcome, own_plan
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.solver.depots import is_in_reach, least_plan
+from spdm_core.solver.em.settings import EMSettings
 from spdm_core.solver.solving import solve
 
 COMPARED_METHODS = ("greedy", "em", "tight-em", "auto", "mip")
 # Without a time limit a plan stops after this much work, so that a study can be repeated.
 REPLAN_WORK = 200
+# EM's iterations and all the work from an earlier plan. Nobody watches, and the search does more.
+_FROM_A_PLAN = 25, 60
 CURVE_POINTS = 10
 
 
@@ -49,10 +52,12 @@ def replan(
     cancel: threading.Event | None = None,
     earlier: ArrayLike | None = None,
 ) -> Result:
+    iterations, work = (None, REPLAN_WORK) if earlier is None else _FROM_A_PLAN
     return solve(
         scenario.problem,
         time_limit=seconds,
-        work_limit=REPLAN_WORK if seconds is None else None,
+        work_limit=work if seconds is None else None,
+        em=EMSettings(iterations=iterations if seconds is None else None),
         warm_start=earlier,
         cancel=cancel,
     )
