@@ -14,7 +14,7 @@ import numpy as np
 
 from spdm_core.arrays import Bools, Floats
 from spdm_core.errors import InputError
-from spdm_core.reading.headings import Roles, Schema, schema_of
+from spdm_core.reading.headings import Roles
 from spdm_core.reading.notes import Note, listing
 from spdm_core.reading.numbers import (
     MISSING,
@@ -25,6 +25,7 @@ from spdm_core.reading.numbers import (
     reads_either_way,
 )
 from spdm_core.reading.questions import Answer, Question, Settings, column_answer
+from spdm_core.reading.schemas import Schema, schema_of
 from spdm_core.reading.text import folded
 from spdm_core.reading.units import QUANTITIES, Quantity
 from spdm_core.wording import counted

@@ -13,10 +13,11 @@ import python_calamine
 
 from spdm_core import limits
 from spdm_core.errors import InputError
-from spdm_core.reading.headings import Roles, names_in
+from spdm_core.reading.headings import Roles
 from spdm_core.reading.meanings import record_layers
 from spdm_core.reading.notes import Note
 from spdm_core.reading.numbers import MISSING, numbers_in, parse_number
+from spdm_core.reading.schemas import names_in
 from spdm_core.reading.source import Source, zip_members
 from spdm_core.reading.table import ReadOptions, Table, as_cell, as_label, without_unit
 from spdm_core.reading.text import decode, folded

@@ -7,7 +7,7 @@ import numpy as np
 
 from spdm_core.networks.model import vocabularies
 from spdm_core.networks.model.vocabularies import CLASS, DIRECTION, LANES, NOT_BUILT, SURFACE
-from spdm_core.reading.headings import TAG_IDS_FOR_CARS, is_aside, suggests, yes_means_open
+from spdm_core.reading.headings import is_aside, suggests, yes_means_open
 from spdm_core.reading.meanings import (
     Vocabulary,
     coded_column,
@@ -18,6 +18,7 @@ from spdm_core.reading.meanings import (
 from spdm_core.reading.notes import Note, quoted
 from spdm_core.reading.numbers import numbers_in
 from spdm_core.reading.questions import Answer, Question, column_answer, unit_answer
+from spdm_core.reading.schemas import TAG_IDS_FOR_CARS
 from spdm_core.reading.table import ReadOptions, Table, as_label
 from spdm_core.reading.text import folded
 from spdm_core.reading.units import LENGTH, SPEED, TIME

@@ -13,9 +13,9 @@ from spdm_core.networks.tabular.edge_list import raw_network
 from spdm_core.networks.tabular.node_positions import Places, read_places
 from spdm_core.networks.tabular.unit_checks import typical_ratio
 from spdm_core.reading.geography import DEGREES_ASSUMED
-from spdm_core.reading.headings import Schema
 from spdm_core.reading.notes import Caution, Note, without_code
 from spdm_core.reading.numbers import Number, numbers_in
+from spdm_core.reading.schemas import Schema
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions, Table
 from spdm_core.reading.text import decode

@@ -2,19 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from spdm_core.arrays import Bools, Ints
-from spdm_core.networks.model.network import MADE_UP, Network
-from spdm_core.networks.model.tags import listed
 from spdm_core.reading.headings import ROW_IDS, suggests
 from spdm_core.reading.layers import Shapes, single_parts
 from spdm_core.reading.meanings import SKIP, Vocabulary, coded_column, given_values
@@ -23,6 +18,7 @@ from spdm_core.reading.questions import Answer, Question, column_answer
 from spdm_core.reading.table import ReadOptions, Table, as_label
 from spdm_core.reading.text import folded
 from spdm_core.scenario.hazards.match_lines import LineMatcher
+from spdm_core.scenario.hazards.road_ids import id_keys, ids_like, index_of, pair_index, with_own_id
 from spdm_core.scenario.hazards.road_map import NOWHERE, RoadMap
 from spdm_core.scenario.hazards.street_names import StreetNames
 
@@ -44,8 +40,6 @@ _LIST = re.compile(r"(?i)([,;] )+(and|&|y|e|et|und)")
 _ELSEWHERE = re.compile(r"(?i)\b(?:detour|diversion|use|desvio|d[ée]viation|umleitung)")
 _ABOUT_TRAFFIC = re.compile(r"(?i)[nesw]b|\w+bound|is|closed|closure|flooded")
 _ALL_OF_IT = re.compile(r"(?i)(entire|whole|full|all)\b.*|")
-
-_Index = dict[str, set[int]]
 
 
 @dataclass(frozen=True)
@@ -145,8 +139,8 @@ class RowMatcher:
         return sum(np.sign(2 * shared - least) for shared, least in sizes) > 0
 
     def _with_ids(self) -> list[set[int]]:
-        by_id = _index(_ids_like(self._roads.network, self._table.found.get("road", "")), _id_keys)
-        return [_with_id(by_id, as_label(cell)) for cell in self._table.texts("road")]
+        by_id = index_of(ids_like(self._roads.network, self._table.found.get("road", "")), id_keys)
+        return [with_own_id(by_id, as_label(cell)) for cell in self._table.texts("road")]
 
     def matched(self, places: Places, wanted: Bools, both_ways: Bools) -> list[Ints]:
         """Return the samples of each `wanted` row, but for those in areas.
@@ -180,7 +174,7 @@ class RowMatcher:
         )
         knows_ids = any(with_id) and not is_count
         pairs = list(zip(*(map(as_label, table.texts(end)) for end in ("from", "to")), strict=True))
-        by_pair = _pair_index(self._roads.network) if table.has("from", "to") else {}
+        by_pair = pair_index(self._roads.network) if table.has("from", "to") else {}
         found: list[set[int]] = [set() for _ in ids]
         by_name, conflicts, widened = np.zeros((3, len(table)), np.bool_)
         for row, (own, street) in enumerate(zip(with_id, table.texts("street"), strict=True)):
@@ -326,45 +320,3 @@ class RowMatcher:
         across = points[twins] - own
         is_between = ((drawn - own) * across).sum() > _OFF_CARRIAGEWAY * (across**2).sum()
         return np.append(hits, twins) if is_between else hits
-
-
-def _ids_like(network: Network, heading: str) -> Iterable[str]:
-    """A network may have several kinds of id; the table's heading tells which it means."""
-    own = (cells for name, cells in network.columns.items() if folded(name) == folded(heading))
-    return network.columns.get(heading) or next(own, None) or network.roads["id"]
-
-
-def _id_keys(cell: str) -> list[str]:
-    """Overpass and editors write a way's number as way/7 or w7."""
-    return [re.sub(r"^(?:way/|w(?=\d{4}))(\d+)$", r"\1", as_label(part)) for part in listed(cell)]
-
-
-def _with_id(by_id: _Index, cell: str) -> set[int]:
-    found = [by_id.get(key, set()) for key in _id_keys(cell)] or [set()]
-    return set.intersection(*found) or set.union(*found)
-
-
-def _index(cells: Iterable[str], keys_of: Callable[[str], Iterable[str]]) -> _Index:
-    roads: _Index = {}
-    for road, cell in enumerate(cells):
-        for key in filter(None, keys_of(cell)):
-            roads.setdefault(key, set()).add(road)
-    return roads
-
-
-def _pair_index(network: Network) -> dict[frozenset[str], set[int]]:
-    """Index roads by their two nodes, looking through any that spdm added between them."""
-    ends, count = network.roads[["start", "end"]].to_numpy(np.int64), len(network.roads)
-    is_added = np.array([label.startswith(MADE_UP) for label in network.node_ids])
-    is_added &= np.bincount(ends.ravel(), minlength=len(is_added)) == 2
-    roads, sides = np.nonzero(is_added[ends])
-    size = count + len(is_added)
-    links = coo_array((np.ones(len(roads)), (roads, count + ends[roads, sides])), (size, size))
-    wholes = connected_components(links, directed=False)[1][:count].tolist()
-    nodes: dict[int, set[str]] = {}
-    for road, side in np.argwhere(~is_added[ends]).tolist():
-        nodes.setdefault(wholes[road], set()).add(network.node_ids[ends[road, side]])
-    index: dict[frozenset[str], set[int]] = {}
-    for road, whole in enumerate(wholes):
-        index.setdefault(frozenset(nodes.get(whole, ())), set()).add(road)
-    return index
