@@ -3,13 +3,12 @@
 import hashlib
 import inspect
 import itertools
-import math
 import traceback
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -21,9 +20,7 @@ from spdm_core.networks.model.districts import District, districts_at
 from spdm_core.networks.model.network import Network
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.events import Event, event_between
-from spdm_core.problem.floor import Floor
-from spdm_core.problem.problem import Problem, given_delays, is_amount, side_by_side
-from spdm_core.reading.geography import LON_LAT
+from spdm_core.problem.problem import Problem, is_amount, side_by_side
 from spdm_core.reading.notes import Note, warnings_in
 from spdm_core.reading.provenance import check_choice
 from spdm_core.scenario.model.action_numbers import new_numbers, numbered_for
@@ -34,22 +31,17 @@ from spdm_core.scenario.model.catalogue import Catalogue, full_repair_costs
 from spdm_core.scenario.model.congestion import Congestion
 from spdm_core.scenario.model.crews import Crews
 from spdm_core.scenario.model.damage import CLOSED, SEVERITIES, Damage
+from spdm_core.scenario.model.fingerprints import basis_of, digest_of
 from spdm_core.scenario.model.layer import Layer
-from spdm_core.scenario.model.protection import Protection, exposure_to, protected_speeds
+from spdm_core.scenario.model.posing import cutoff_seconds, edge_speeds, edge_weights, posed
+from spdm_core.scenario.model.protection import Protection, exposure_to
 from spdm_core.scenario.model.rebuilding import built_fields, layers_with, rebuilt_fields
 from spdm_core.scenario.model.road_edits import Marks, names_for_days
-from spdm_core.scenario.model.sinks import with_sinks
 from spdm_core.scenario.model.trips import Trips
-from spdm_core.scenario.model.work_log import DROPPED, WorkLog, progress_notes, work_log
+from spdm_core.scenario.model.work_log import WorkLog, progress_notes, work_log
 from spdm_core.wording import PROTECTING, REPAIRING, Words
 
 Aim = Literal["reconnect", "balance", "shortest"]
-# No route counts as this many times the longest intact trip, rounded up to so many seconds.
-_CUTOFFS: dict[Aim, tuple[int, int]] = {
-    "reconnect": (30, 6),
-    "balance": (3, 300),
-    "shortest": (1, 6),
-}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -174,14 +166,6 @@ class Scenario:
             raise InputError(f"The floor is {self.floor}, but must be a share from 0 to 1.")
         if self.floor and not self.districts:
             raise InputError("A floor needs districts. Add a layer of them, or remove the floor.")
-
-    @cached_property
-    def _floor(self) -> Floor | None:
-        if not self.floor:
-            return None
-        homes = self.districts_at(self.network.flat(self.network.nodes[self.trips.origins]))
-        people, is_drawn = self.trips.head_counts, not self.protection
-        return Floor(share=self.floor, districts=homes, people=people, on_average=is_drawn)
 
     def _followed(self, chosen: Mapping[int, int]) -> Mapping[int, int]:
         """Follow each road's action to its place in the catalogue, and drop any that has gone."""
@@ -401,7 +385,7 @@ class Scenario:
         """Return the problem with no damage, no repairs and no cut-off penalty."""
         nothing = np.zeros((len(self.network.roads), 1))
         speeds = np.where(self._is_new[self.network.edges.roads, None], 0.0, 1.0)
-        return replace(self._problem(nothing, speeds, None), forced={}, announced={})
+        return replace(posed(self, nothing, speeds, None), forced={}, announced={})
 
     @cached_property
     def problem(self) -> Problem:
@@ -421,7 +405,7 @@ class Scenario:
         if not self.protection:
             return self.shown_problem
         speeds = np.ones_like(self.costs)[self.network.edges.roads]
-        intact = self._problem(self.costs, speeds, self._cutoff_seconds)
+        intact = posed(self, self.costs, speeds, cutoff_seconds(self))
         events = zip(
             self.protection.names, self.protection.chances, self.hazard_damages, strict=True
         )
@@ -430,110 +414,25 @@ class Scenario:
     @cached_property
     def shown_problem(self) -> Problem:
         """The problem without events: with `protection`, as if the hazard on show were certain."""
-        return self._problem(self.costs, self._speeds(self.current_damage), self._cutoff_seconds)
+        return posed(self, self.costs, edge_speeds(self, self.current_damage), cutoff_seconds(self))
 
     def with_events(self, usual: Problem, events: Iterable[tuple[str, float, Damage]]) -> Problem:
         """Give one of this scenario's problems an event for each name, weight and damage."""
         return replace(usual, events=tuple(self.event_of(usual, *each) for each in events))
 
     def event_of(self, usual: Problem, name: str, weight: float, damage: Damage) -> Event:
-        speeds = self._speeds(damage)
-        changed = self._weights(self.costs, speeds)
+        speeds = edge_speeds(self, damage)
+        changed = edge_weights(self, self.costs, speeds)
         if self.congestion:
             # An edge that takes no time has the same weight under any damage, but not capacity.
             edges, held = np.arange(len(changed)), self.congestion.capacities(self.network, speeds)
             return Event(name=name, weight=weight, edges=edges, weights=changed, capacities=held)
         return event_between(usual.weights[: len(changed)], changed, name=name, weight=weight)
 
-    @property
-    def _cutoff_seconds(self) -> float:
-        if self.cutoff_minutes is not None:
-            return 60 * self.cutoff_minutes
-        seconds, edges = self.intact_seconds, self.network.edges
-        for is_open in (0.0, 1.0) if self.candidates.size else ():
-            # No offer may lower it. A slow ferry, or a trip to a site, must beat having no route.
-            speeds = np.where(is_offer := np.isin(edges.roads, self.candidates), is_open, 1)
-            bare = self._problem(np.zeros((len(self.prices), 1)), speeds[:, None], None)
-            seconds = np.concatenate([seconds, evaluate(bare).trip_times, edges.seconds[is_offer]])
-        longest = seconds.max(initial=1, where=np.isfinite(seconds))
-        factor, step = _CUTOFFS[self.aim]
-        return step * math.ceil(factor * float(longest) / step)
-
-    def _speeds(self, damage: Damage) -> Floats:
-        """Return (edges, actions): the share of its speed that each edge keeps."""
-        edges, restored = self.network.edges, self.restored_speeds()
-        for road, speed in self.progress.speeds.items():
-            restored[road] = np.maximum(restored[road], speed)
-        speeds = np.maximum(damage.speed_kept[:, None], restored)
-        if self.protection:
-            speeds = protected_speeds(self.network, damage, self.catalogue.actions)
-        # A candidate is open or shut, even where the damage is in doubt.
-        speeds[self.candidates] = 1
-        speeds[self.candidates, 0] = damage.speed_kept[self.candidates].round()
-        own = damage.kept_each_way[edges.roads, 1 - edges.forward]
-        spared = own * (own > damage.speed_kept[edges.roads])
-        return np.asarray(np.maximum(spared[:, None], speeds[edges.roads]))
-
-    def _weights(self, costs: Floats, speeds: Floats) -> Floats:
-        edges = self.network.edges
-        speeds = np.where(np.isfinite(costs)[edges.roads], speeds, 0)
-        weights = np.full(speeds.shape, np.inf)
-        np.divide(edges.seconds[:, None], speeds, out=weights, where=speeds > 0)
-        return weights
-
-    def _problem(self, costs: Floats, speeds: Floats, cutoff: float | None) -> Problem:
-        network, trips, edges = self.network, self.trips, self.network.edges
-        # Edges enter a copy of a zone, from which nothing leaves.
-        arrivals = np.arange(len(network.nodes))
-        arrivals[network.zones] = len(network.nodes) + np.arange(len(network.zones))
-        nodes = np.vstack([network.nodes, network.nodes[network.zones]])
-        sources, sinks, nodes, destinations = with_sinks(trips, nodes, arrivals)
-        free = np.where(np.arange(costs.shape[1]) == 0, 0, np.inf)
-        weights = np.vstack([self._weights(costs, speeds), np.tile(free, (len(sources), 1))])
-        if len(sources):
-            costs = np.vstack([costs, free])
-        delays: dict[str, Any] = {}
-        if self.congestion:
-            delays = self.congestion.delay_fields(network, speeds, len(sources))
-        return Problem(
-            **delays,
-            nodes=nodes,
-            tails=np.append(edges.tails, sources),
-            heads=np.append(arrivals[edges.heads], sinks),
-            edge_roads=np.append(edges.roads, np.full(len(sources), len(network.roads))),
-            costs=costs,
-            weights=weights,
-            origins=trips.origins,
-            destinations=destinations,
-            demands=trips.people * trips.weights,
-            budget=self.money,
-            cutoff_penalty=cutoff,
-            floor=self._floor,
-            forced=self.progress.forced if self.built.progress else self.forced,
-            announced=self.progress.announced,
-            announced_for=self.money if cutoff is not None and self._has_no_news else None,
-            depots=np.array(() if self.protection else self.crews.depots, np.int64),
-            name=self.name,
-            source=network.attribution,
-            crs=LON_LAT if network.geographic else None,
-        )
-
     @cached_property
     def basis(self) -> str:
         """Like the fingerprint, but unchanged by works that go as they were planned."""
-        log = self.progress
-        bare = replace(self, _built=replace(self.built, progress=())) if log.works else self
-        setbacks = sorted(
-            work.road for work in log.works if work.status == DROPPED or work.is_undone
-        )
-        told = repr((bare.fingerprint, round(log.overrun), setbacks))
-        # A spreadsheet would take 12e3 for a number.
-        return "p" + hashlib.sha256(told.encode()).hexdigest()[:10]
-
-    @property
-    def _has_no_news(self) -> bool:
-        bases = {work.basis for work in self.progress.works if not work.has_news}
-        return bool(bases) and bases == {self.basis}
+        return basis_of(self)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -543,21 +442,7 @@ class Scenario:
 
     @cached_property
     def fingerprint_at_any_budget(self) -> str:
-        problem = self.problem
-        forced = sorted((int(r), int(a)) for r, a in problem.forced.items())
-        digest = hashlib.sha256(repr((float(self._cutoff_seconds), forced)).encode())
-        for name in ("tails", "heads", "costs", "weights", "origins", "destinations", "demands"):
-            digest.update(getattr(problem, name).tobytes())
-        digest.update(np.sort(problem.depots).tobytes())
-        if problem.floor:
-            digest.update(b"".join(np.array(own).tobytes() for own in vars(problem.floor).values()))
-        digest.update(np.array(sorted(problem.announced.items())).tobytes())
-        if problem.capacities is not None:
-            digest.update(b"".join(values.tobytes() for values in given_delays(problem)))
-        for event in problem.events:
-            digest.update(repr(event.weight).encode() + event.edges.tobytes())
-            digest.update(event.weights.tobytes())
-        return digest.hexdigest()[:16]
+        return digest_of(self)
 
     def with_budget(self, amount: float) -> "Scenario":
         """Return the scenario whose `money` is `amount`."""
