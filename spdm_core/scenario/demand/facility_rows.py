@@ -11,11 +11,11 @@ from spdm_core.reading.headings import is_aside, suggests, yes_means_open
 from spdm_core.reading.meanings import Vocabulary, columns_given, given_for, interpret, yes_or_no
 from spdm_core.reading.notes import Note, listing
 from spdm_core.reading.numbers import MISSING, numbers_in
-from spdm_core.reading.questions import Answer, Question, column_answer
-from spdm_core.reading.table import ALL, ReadOptions, Table
+from spdm_core.reading.questions import Question, column_answer
+from spdm_core.reading.table import ReadOptions, Table
 from spdm_core.reading.text import folded
 
-MOST_KINDS, _MOST_OFFERED = 40, 5
+MOST_KINDS = 40
 _OUT_OF_USE = re.compile(
     "(permanently|temporarily|completely|fully)?(closed|destroyed|collapsed|flooded|evacuated)"
     "|(non|not|in)(functional|functioning|operational|operating|active|working)|outofservice"
@@ -24,7 +24,7 @@ _IN_USE = re.compile(
     "(fully|partially|partly)?(open|functional|functioning|operational|operating)|active|working"
     "|intact|undamaged|unknown|(no|novisible|minor|slight|moderate)(damage)?"
 )
-# What people go to each kind for. None can stand in for another.
+# What people go to each kind for.
 _NEEDS = {
     "pharmacy": "pharmac|farmac",
     "dentist": "dentist",
@@ -32,7 +32,6 @@ _NEEDS = {
     "school": "school|educat|escuela|escola|ecole",
     "shelter": "shelter",
     "fire": "fire",
-    "port": "^(air|sea)?port$",
 }
 
 
@@ -96,8 +95,8 @@ def _need(text: str) -> str:
     return next((need for need, form in _NEEDS.items() if re.search(form, folded(text))), "")
 
 
-def facility_kinds(table: Table, options: ReadOptions) -> list[str]:
-    """Return the need that each row meets, or all "" if any will do. Ask about unknown kinds."""
+def mixed_kind_notes(table: Table, options: ReadOptions) -> list[Note]:
+    """People go to the nearest facility of the file. Say so if it lists several kinds."""
     is_settled = options.where or table.has("facility") or "facility" in options.columns
     for heading in (name for name in table.unread() if not (is_settled or is_aside(name))):
         kinds = table.kinds(heading)
@@ -110,17 +109,8 @@ def facility_kinds(table: Table, options: ReadOptions) -> list[str]:
         del kinds[""]
         needs = {_need(kind) for kind in kinds}
         is_mixed = len(needs - {""}) > 1 or (suggests(heading, "kind") and "" in needs)
-        if not (is_mixed and 1 < len(kinds) <= MOST_KINDS):
-            continue
-        every = Answer("Any of them will do", {"where": {heading: [ALL]}})
-        if "" in needs or kinds.total() > table.values(heading).total():
+        if is_mixed and 1 < len(kinds) <= MOST_KINDS:
             counts = listing([f"{kind} ({count:,})" for kind, count in kinds.items()])
-            offered = (kind for kind, _ in kinds.most_common(_MOST_OFFERED))
-            answers = (Answer(f"Keep only {k}", {"where": {heading: [k]}}) for k in offered)
-            raise Question(f"{heading!r} has several kinds of facility: {counts}.", *answers, every)
-        table.also_read.add(heading)
-        text = f"By {heading!r}, everyone needs the nearest of each: {listing(sorted(needs))}."
-        table.notes.append(Note(text, code="facility_kinds", column=heading))
-        commonest = _need(kinds.most_common(1)[0][0])
-        return [_need(cell) or commonest for cell in table.cells[heading]]
-    return [""] * len(table)
+            text = f"Any of these will do, unless you keep only some by {heading!r}: {counts}."
+            return [Note(text, code="mixed_facility_kinds", column=heading)]
+    return []

@@ -26,7 +26,7 @@ from spdm_core.scenario.demand.count_column import settle_count
 from spdm_core.scenario.demand.counted_once import rows_to_count
 from spdm_core.scenario.demand.facility_rows import (
     assign_facility,
-    facility_kinds,
+    mixed_kind_notes,
     rows_in_use,
 )
 from spdm_core.scenario.demand.map_population import home_nodes
@@ -102,18 +102,17 @@ def read_facilities(
     with opened(file) as source:
         places = _facilities(network, source, options)
         nodes = nodes_for(network, places, snap_m, "facility", "facilities")
-        kinds = np.array(facility_kinds(places.table, options))
-        notes = *places.table.account(), *unread_notes(places.table)
+        mixed = mixed_kind_notes(places.table, options)
+        notes = *places.table.account(), *mixed, *unread_notes(places.table)
     placed, names = np.flatnonzero(nodes >= 0), places.table.texts("facility name")
-    keys = np.column_stack([nodes, np.unique(kinds, return_inverse=True)[1]])
-    rows = placed[np.unique(keys[placed], axis=0, return_index=True)[1]]
+    rows = placed[np.unique(nodes[placed], return_index=True)[1]]
     summary = Note(
-        f"Facilities lie at {counted(len(set(nodes[rows])), 'node')}.",
+        f"Facilities lie at {counted(len(rows), 'node')}.",
         code="facilities_from_file",
         file=source.name,
         count=len(rows),
     )
-    found = Facilities(nodes[rows], tuple(names[row] for row in rows), tuple(kinds[rows].tolist()))
+    found = Facilities(nodes[rows], tuple(names[row] for row in rows), ("",) * len(rows))
     found = found._replace(places=positions_on(network, places, "facilities")[rows])
     notes += tuple(unserved_part_warnings(network, found))
     return found._replace(notes=(summary, *(about(source.name, note) for note in notes)))

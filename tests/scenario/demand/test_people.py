@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import spdm_core
-from spdm_core import InputError, ReadOptions, add_stops, read_access_trips, read_network
+from spdm_core import ReadOptions, add_stops, read_access_trips, read_network
 from spdm_core.reading.notes import with_code
 from tests.support import seatown as made_up
 from tests.support.advice import answered, asked
@@ -287,24 +287,17 @@ def test_a_facility_that_is_out_of_use_serves_nobody(heading, cells, options, to
 
 
 @pytest.mark.parametrize(
-    ("kinds", "needs"),
-    [
-        (("Hôpital", "École"), ("health", "school")),
-        (("posto", "creche"), None),
-        (("hospital", "clinic"), ("",)),
-    ],
+    ("kinds", "is_mixed"),
+    [(("Hôpital", "École"), True), (("posto", "creche"), True), (("hospital", "clinic"), False)],
 )
-def test_facilities_for_different_needs_are_kept_apart(kinds, needs, town, tmp_path):
+def test_people_travel_once_to_a_file_of_several_kinds(kinds, is_mixed, town, tmp_path):
     places = write(
         tmp_path / "f.csv", "lon,lat,Tipo\n10.001,0.5,{}\n10.001,0.501,{}\n".format(*kinds)
     )
     homes = write(tmp_path / "p.csv", "lon,lat,people\n10,0.501,5\n")
-    if needs is None:
-        with pytest.raises(InputError, match="'Tipo' has several kinds"):
-            read_access_trips(town, homes, places)
-    else:
-        trips = read_access_trips(town, homes, places)
-        assert (tuple(sorted(trips.kinds)), trips.head_counts.sum()) == (needs, 5)
+    trips = read_access_trips(town, homes, places)
+    assert trips.people.sum() == 5
+    assert any("'Tipo'" in note.text for note in trips.notes) == is_mixed
 
 
 def test_one_kind_typed_in_several_ways_is_no_mixture(town, tmp_path):
@@ -344,7 +337,7 @@ def test_everyone_in_the_comoros_is_counted_or_accounted_for(tmp_path):
         network = read_network(roads, ReadOptions(islands=islands))
         files = folder / "comoros_worldpop.tif", folder / "comoros_health.gpkg.gz"
         trips = read_access_trips(network, *files)
-        assert trips.head_counts.sum() + left_out(trips) == pytest.approx(869_595, abs=2)
+        assert trips.people.sum() + left_out(trips) == pytest.approx(869_595, abs=2)
         assert len(set(np.digitize(network.nodes[trips.origins, 0], [43.56, 44]))) == count
 
 

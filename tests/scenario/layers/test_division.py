@@ -117,8 +117,7 @@ def test_facilities_of_several_kinds_are_noticed_and_can_be_chosen(town, tmp_pat
     def read(**options):
         return read_access_trips(town, people, places, None, ReadOptions(**options))
 
-    assert sorted(read().kinds) == ["health", "school"]
-    assert read(columns={"facility": ""}).kinds == ("",)
+    assert any("'amenity': school (1), Clinic (1)" in note.text for note in read().notes)
     for trips in (read(where={"amenity": ["clinic"]}), read(columns={"facility": "staffed"})):
         assert ([town.node_ids[node] for node in trips.facilities], warnings_of(trips)) == (
             ["6"],
