@@ -19,7 +19,7 @@ CASES = {
     "antimeridian-osm": ("Kept 1 road.* 3.2 km", None),
     "damage-ascii-grid": ("closes 2 roads", [0, 2]),
     "damage-binary-flag": ("took 0 as intact, 1 as closed|took 1 as closed", WEST),
-    "damage-blank-depth": ("Error: .*'depth' is empty.*depth:=closed", None),
+    "damage-blank-depth": ("Warning: .*want of a depth", WEST),
     "damage-column-reverse-row": ("deepest on a road is 1.50 m", [1]),
     "damage-csv-points": ("closes 1 road", HILL),
     "damage-depth-range": ("closes 1 road", WEST),

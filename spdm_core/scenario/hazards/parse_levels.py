@@ -13,7 +13,7 @@ from spdm_core.reading.layers import FOLDER
 from spdm_core.reading.meanings import SKIP, coded_column, columns_given, given_for
 from spdm_core.reading.notes import Caution, Note, listing, quoted
 from spdm_core.reading.numbers import numbers_in
-from spdm_core.reading.questions import Answer, Question, column_answer
+from spdm_core.reading.questions import Answer, Question, as_flags, column_answer
 from spdm_core.reading.table import ReadOptions, Table, without_unit
 from spdm_core.reading.text import folded
 from spdm_core.scenario.hazards.damage_words import (
@@ -145,12 +145,17 @@ def read_levels(
     if not is_of_roads:
         _ask_about_unread(table, options, levels, names, is_open)
     if is_blank.any() and not is_of_roads:
-        # An overlay leaves its dry roads without a depth, but nobody draws an area that is dry.
         is_empty = is_blank & np.equal(table.cells[names[0]], "")
-        if is_empty.any() and (columns["severity"] or has_areas):
+        if is_empty.any() and columns["severity"]:
             raise _what_blanks_mean(table, is_empty, names[0])
         text = f"{names[0]!r} tells of no damage in {table.listed(is_blank)}."
-        table.notes.append(Note(text, code="damage_blank", count=is_blank.sum()))
+        # An overlay leaves its dry roads without a depth, but few people draw an area that is dry.
+        if has_areas and is_empty.any():
+            cure = "For want of a depth it counts as dry. Fill one in, or say what it means."
+            flag = as_flags(DAMAGE.answer(names[0], [""]).settings)
+            table.notes.append(Caution(text, cure, code="damage_blank", flag=flag))
+        else:
+            table.notes.append(Note(text, code="damage_blank", count=is_blank.sum()))
     return levels
 
 
