@@ -196,9 +196,10 @@ def memory(browser: Browser, server: Server) -> Iterator[Row]:
 def measurements() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name, chromium() as browser:
         folder = Path(name)
-        yield from starts(browser, folder)
         with Server(folder) as server:
             yield from opening(browser, server)
+        yield from starts(browser, folder)
+        with Server(folder) as server:
             yield from playback(browser, server, folder)
             yield from lessons(browser, server)
         with Server(folder) as server:

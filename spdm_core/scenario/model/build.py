@@ -251,6 +251,11 @@ def _trips_and_spurs(
         earlier, facilities = facilities.notes, change.applied(network, homes, facilities)
         notes[change.key] = tuple(note for note in facilities.notes if note not in earlier)
     facilities, spurs = with_spurs(network, facilities, layers, notes)
+    if tables and not people:
+        text = "Sites serve people who go to the nearest facility, but every trip has a fixed end."
+        for layer in (own for own in layers if own.on and own.role == "sites"):
+            unserved = Caution(text, "Add a layer of people.", code="sites_serve_nobody")
+            notes[layer.key] = *notes.get(layer.key, ()), unserved
     trips = combined_trips(access_trips(homes, facilities), tables)
     for edit in in_use(layers, TripChange):
         earlier, trips = trips.notes, edit.applied(network, trips)

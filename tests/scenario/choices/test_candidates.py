@@ -237,3 +237,10 @@ def test_homes_under_water_are_told_from_those_dry_but_cut_off(built):
 )
 def test_a_bad_offer_is_refused_by_name(built, tmp_path, flag, text, told):
     assert told in built(flag, write(tmp_path / "offers.csv", text))
+
+
+def test_a_site_that_no_trip_could_use_is_pointed_out(built, flags, tmp_path):
+    ends = "origin_lon,origin_lat,dest_lon,dest_lat\n{},{},{},{}\n".format(*at(0), *at(3))
+    del flags["--origins"], flags["--destinations"]
+    scenario = built("--trips", write(tmp_path / "trips.csv", ends), *offers(tmp_path))
+    assert any("every trip has a fixed end" in text for text in scenario.warnings)
