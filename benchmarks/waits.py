@@ -1,6 +1,7 @@
 """Every wait, by each interface: python -m benchmarks.waits [commands python pages limits first].
 
-With $SPDM_BASELINE naming a checkout of an earlier release, its commands are timed too.
+With $SPDM_BASELINE naming a checkout of an earlier release, its commands are timed too, on the
+two smaller towns.
 """
 
 import itertools
@@ -76,10 +77,10 @@ def _run(command: str, folder: Path, checkout: Path, **settings: str) -> tuple[f
     return usage.ru_utime + usage.ru_stime, time.perf_counter() - began, usage.ru_maxrss // 1024
 
 
-def _compared(command: str, folder: Path) -> str:
+def _compared(command: str, folder: Path, baseline: str | None = None) -> str:
     cpu, wall, megabytes = _run(command, folder, common.ROOT)
     text = f"{cpu:.1f} ({wall:.1f}), {megabytes}"
-    if (baseline := os.environ.get("SPDM_BASELINE")) and not command.startswith("critical"):
+    if baseline and not command.startswith("critical"):
         (folder / "baseline").mkdir(exist_ok=True)
         text += f"; {_run(command, folder / 'baseline', Path(baseline))[0] / cpu:.1f}×"
     return text
@@ -102,7 +103,11 @@ def commands(root: Path) -> None:
     def steps(town: str) -> dict[str, str]:
         folder = _folder(root, town, built=False)
         flags = _flags(town, folder)
-        return {name: _compared(own.format(flags=flags), folder) for name, own in COMMANDS.items()}
+        baseline = os.environ.get("SPDM_BASELINE") if town in TOWNS[:2] else None
+        return {
+            name: _compared(own.format(flags=flags), folder, baseline)
+            for name, own in COMMANDS.items()
+        }
 
     _by_town("Commands: CPU s (wall s), peak MB; times as quick as the baseline", steps)
 

@@ -63,20 +63,20 @@ def budget_tab(workspace: Workspace) -> None:
     _, points = follow_study(workspace, CURVE, question)
 
     def open_plan(event: PanelEvent) -> None:
-        # The user's own point is already the plan.
-        st.session_state[_OPENED] = event.value == scenario.money
-        for point in (point for point in points if point.budget == event.value):
+        # Adopting a plan brings a redraw, which can end this call at its next use of the session.
+        chosen = [point for point in points if point.budget == event.value]
+        st.session_state[_OPENED] = bool(chosen) or event.value == scenario.money
+        for point in chosen:
             saying = f"The plan for {_amount(scenario, point)} has replaced your plan and budget."
             with workspace.catch_errors():
                 plan = Outcome(scenario.with_budget(point.budget), point.result)
                 workspace.adopt(plan, saying, budget=plan.scenario.budget)
-                st.session_state[_OPENED] = True
 
     colours = palette()
     plan = workspace.outcome
     draw = partial(_curve, scenario, colours, plan)
     live_panel(CURVE, as_it_grows(points, draw), open_plan)
-    if st.session_state.pop(_OPENED, False):
+    if st.session_state.pop(_OPENED, False) and workspace.outcome:
         go_to("Plan")
 
 

@@ -175,6 +175,8 @@ def test_a_sweep_says_that_it_waits_and_how_to_resume_if_its_scheduler_dies(slow
 def test_ctrl_c_ends_a_sweep_quietly(slow_sweep):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     command = map(str, [*SPDM, *slow_sweep])
+    # A shell's background job ignores Ctrl-C, and so would its children.
+    pipes["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(list(command), start_new_session=True, **pipes) as sweep:
         wait_until(lambda: rows_in(slow_sweep[-1]) >= 1)
         os.killpg(sweep.pid, signal.SIGINT)

@@ -13,6 +13,8 @@ from spdm_core.solver.depots import least_plan
 # Each is a percentage of the plan's own budget.
 PERCENTS = (25, 50, 70, 80, 90, 100, 110, 120, 135, 150, 200, 300)
 OWN, MOST_ASKED = 100, 120
+# Someone waits for all of them, however large the town.
+_MOST_SECONDS = 1.5
 Stops = dict[int, Outcome]
 
 
@@ -42,7 +44,8 @@ def budget_stops(
         percent = min(left, key=lambda at: abs(at - wanted()))
         start = solved[max((at for at in solved if at < percent), default=min(solved))]
         scenario = outcome.scenario.with_budget(budgets[percent])
-        solved[percent] = Outcome(scenario, replan(scenario, None, cancel, start.result.actions))
+        result = replan(scenario, None, cancel, start.result.actions, at_most=_MOST_SECONDS)
+        solved[percent] = Outcome(scenario, result)
         if cancel and cancel.is_set():
             return
         yield percent, solved[percent]

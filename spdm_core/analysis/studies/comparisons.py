@@ -51,11 +51,14 @@ def replan(
     seconds: float | None,
     cancel: threading.Event | None = None,
     earlier: ArrayLike | None = None,
+    *,
+    at_most: float | None = None,
 ) -> Result:
+    """Plan for so many `seconds`, or else for a count of work that may take `at_most` seconds."""
     iterations, work = (None, REPLAN_WORK) if earlier is None else _FROM_A_PLAN
     return solve(
         scenario.problem,
-        time_limit=seconds,
+        time_limit=seconds or at_most,
         work_limit=work if seconds is None else None,
         em=EMSettings(iterations=iterations if seconds is None else None),
         warm_start=earlier,

@@ -260,6 +260,10 @@ class _Transport(requests.adapters.HTTPAdapter):
         return once()
 
 
+# SQLite refuses one of two threads that set up its index together.
+_CACHE_LOCK = threading.RLock()
+
+
 class _Cache(FileCache):
     def save_response(self, *args: Any, **terms: Any) -> None:
         """A full disk must not lose the download."""
@@ -271,7 +275,10 @@ def _cache() -> BaseCache:
     folder = Path(os.environ.get("SPDM_CACHE_DIR") or platformdirs.user_cache_dir("spdm"))
     try:
         most = limits.OPEN_DATA_CACHE_BYTES
-        return _Cache(folder / "http", serializer="pickle", max_cache_bytes=most)
+        with _CACHE_LOCK:
+            return _Cache(
+                folder / "http", serializer="pickle", max_cache_bytes=most, lock=_CACHE_LOCK
+            )
     except (OSError, sqlite3.Error):
         return BaseCache()
 

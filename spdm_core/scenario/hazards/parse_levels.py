@@ -151,7 +151,7 @@ def read_levels(
         text = f"{names[0]!r} tells of no damage in {table.listed(is_blank)}."
         # An overlay leaves its dry roads without a depth, but few people draw an area that is dry.
         if has_areas and is_empty.any():
-            cure = "For want of a depth it counts as dry. Fill one in, or say what it means."
+            cure = "It counts as dry, for want of a depth. Fill one in, or say what it means."
             flag = as_flags(DAMAGE.answer(names[0], [""]).settings)
             table.notes.append(Caution(text, cure, code="damage_blank", flag=flag))
         else:

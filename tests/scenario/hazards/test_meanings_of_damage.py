@@ -132,7 +132,7 @@ def test_an_open_question_stops_the_build_until_it_is_answered(
 @pytest.mark.parametrize(
     ("columns", "cure"),
     [
-        ({"depth": [0.9, None]}, "--values f.geojson:depth:=intact"),
+        ({"depth": [0.9, None]}, "--values depth:=intact"),
         ({"depth": [0.01, 0.9], "status": ["closed", "open"]}, "--column depth="),
     ],
 )

@@ -111,7 +111,7 @@ def test_the_hazard_on_show_and_the_values_reach_the_plan_without_outdating_it(o
     assert not workspace.is_stale
     steps = story(workspace.scenario, workspace.outcome)
     assert steps[1]["sentence"].startswith("The 200-year disaster")
-    assert steps[-1]["detail"].startswith("The losses avoided in 7 years")
+    assert steps[-2]["detail"].startswith("The losses avoided in 7 years")
 
 
 def restart(workspace, opened):
