@@ -94,12 +94,15 @@ class BranchAndBound:
             for _ in range(_PRICE_EVERY):
                 relaxation.step(_FIRST_RATE / (1 + steps / _RATE_SCALE) ** 2)
                 yield (stepping := relaxation.take_effort())
-            self.lower_bound = max(self.lower_bound, relaxation.certify())
-            self.hint, effort = self.hint._replace(price=relaxation.price), relaxation.take_effort()
+            bound, effort = relaxation.certify(), relaxation.take_effort()
+            # Until a later ascent has caught up, the search is better off with the earlier hint.
+            if is_ahead := slowness == 1 or bound > self.lower_bound:
+                self.hint = self.hint._replace(price=relaxation.price)
+            self.lower_bound = max(self.lower_bound, bound)
             weight = _MOST_WEIGHT if is_small else (stepping + effort / _PRICE_EVERY) / _CHEAP_STEP
             weight = min(_MOST_WEIGHT, max(1, weight)) if steps < _CONVERGED_STEPS else 1
             steps += _PRICE_EVERY * weight / slowness
-            yield effort + (self._round() if made % _ROUND_EVERY == 0 else 0)
+            yield effort + (self._round() if is_ahead and made % _ROUND_EVERY == 0 else 0)
             if is_small and steps > _CONVERGED_STEPS:
                 return
             if made % _WINDOW == 0:
