@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from spdm_core.problem.problem import Problem
     from spdm_core.scenario.storage.work import Work
 
-PREPARING = "Preparing the solver, which takes some 15 s the first time"
+PREPARING = "Preparing the solver, which takes half a minute the first time"
 SolvableFile = Annotated[
     Path, typer.Argument(help="A problem file or a .spdm scenario.", readable=False)
 ]
