@@ -63,7 +63,7 @@ def budget_tab(workspace: Workspace) -> None:
     _, points = follow_study(workspace, CURVE, question)
 
     def open_plan(event: PanelEvent) -> None:
-        # Adopting a plan brings a redraw, which can end this call at its next use of the session.
+        # The user's own point is already the plan.
         chosen = [point for point in points if point.budget == event.value]
         st.session_state[_OPENED] = bool(chosen) or event.value == scenario.money
         for point in chosen:

@@ -65,6 +65,8 @@ def _mount(key: str, data: dict[str, Any], on_event: Handler | None) -> None:
         except ValidationError:
             return
         if on_event:
+            # A script run follows. A redraw asked for now could undo its change of page.
+            current_feed().is_drawing = True
             on_event(event)
 
     data["edition"] = current_feed().cache_buster.of(key, data)
