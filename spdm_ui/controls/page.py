@@ -14,7 +14,7 @@ from spdm_core.publishing.resources.colours import DARK, LIGHT, Palette
 from spdm_core.solver.solving import compile_kernels
 from spdm_ui.controls import text
 from spdm_ui.controls.widgets import among, bound, segments
-from spdm_ui.live.connection import connect, drawing
+from spdm_ui.live.connection import connect, drawing, is_redraw
 from spdm_ui.live.panel import panel, plot
 from spdm_ui.state.runs import follow_edits
 from spdm_ui.state.visitor import TOKEN, current_workspace, link_of, tab_token, visitor_id
@@ -41,7 +41,9 @@ def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
     The address carries the scenario and the method, unless the page has its `own_link`.
     """
     place = _Place(title, presenting())
-    earlier, st.session_state[_PLACE] = st.session_state.get(_PLACE, place), place
+    earlier = st.session_state.get(_PLACE, place)
+    # A redraw chooses nothing. If it were cut short, the next one would take its page as chosen.
+    st.session_state[_PLACE] = earlier if is_redraw(repr(place)) else place
     st.set_page_config(
         f"{title} · spdm", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=335
     )

@@ -43,3 +43,8 @@ def connect(place: str) -> bool:
     data = {"ticket": feed.ticket, "cookie": f"{COOKIE}={feed.visitor}", "place": place}
     state = _component(key="connection", data=data, on_redraw_change=lambda: None)
     return bool(state.get("redraw") == place)
+
+
+def is_redraw(place: str) -> bool:
+    """Return what `connect` will, before anything is drawn."""
+    return bool(st.session_state.get("connection", {}).get("redraw") == place)
