@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyogrio
 import shapely
 from numpy.typing import NDArray
 
@@ -176,6 +175,8 @@ def _geoparquet(data: bytes) -> _Features:
 def _through_gdal(
     source: Source, kind: str, options: ReadOptions, wanted: Wanted, notes: list[Note]
 ) -> _Features:
+    import pyogrio  # Slow to import, and GeoJSON does without it.
+
     with tempfile.TemporaryDirectory(prefix="spdm-") as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="pyogrio")
         paths = lay_out(source, kind, Path(folder), notes)
@@ -207,6 +208,8 @@ def _through_gdal(
 
 
 def _read(path: str, layer: str, encoding: str | None, notes: list[Note]) -> _Features:
+    import pyogrio
+
     dbf, cpg = (Path(path).with_suffix(suffix) for suffix in (".dbf", ".cpg"))
     shown = None
     if not encoding and dbf.exists():

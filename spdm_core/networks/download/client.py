@@ -3,10 +3,11 @@
 Every address is a service's own base, from our code or the environment, and a path of ours.
 """
 
+from __future__ import annotations
+
 import hashlib
 import io
 import os
-import sqlite3
 import tempfile
 import threading
 import time
@@ -15,26 +16,23 @@ from concurrent.futures import Future, wait
 from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import urlsplit
 
 import filelock
-import platformdirs
-import requests
-import urllib3
-from requests_cache import CachedSession
-from requests_cache.backends.base import BaseCache
-from requests_cache.backends.filesystem import FileCache
-from requests_cache.models.response import CachedResponse
 
-import spdm_core
 from spdm_core import limits
 from spdm_core.errors import DownloadError
 from spdm_core.runtime.clock import Clock
 
+if TYPE_CHECKING:
+    import requests
+    import urllib3
+    from requests_cache import AnyResponse
+
 OnStatus = Callable[[str], object]
 _CONNECT_SECONDS, _POLL_SECONDS, _LONGEST_PAUSE_SECONDS = 15, 0.02, 120
-_TRIES, _BUSY = 3, (429, 500, 502, 503, 504)
+TRIES, BUSY = 3, (429, 500, 502, 503, 504)
 _LATER = "Try again later, or load a file."
 _KEPT, _EVEN_IF_OLD = "only-if-cached", "only-if-cached,max-stale=2000000000"
 
@@ -74,6 +72,8 @@ class Client:
     def __init__(
         self, service: Service, clock: Clock, on_status: OnStatus | None, base: str | None = None
     ) -> None:
+        from spdm_core.networks.download.session import session_for
+
         self.service, self._clock, self._on_status = service, clock, on_status
         self._base = (base or os.environ.get(service.variable) or service.usual).rstrip("/")
         self.bytes_left = limits.OPEN_DATA_BYTES
@@ -81,16 +81,7 @@ class Client:
         self.failure: DownloadError | None = None
         self._received, self._doing, self._said, self._pause = 0, "Downloading", "", ""
         self._keys: list[str] = []
-        self._session = CachedSession(
-            backend=_cache(),
-            allowable_codes=(200, 206),
-            allowable_methods=("GET", "POST"),
-            match_headers=["Range"],
-        )
-        self._session.headers["User-Agent"] = f"spdm/{spdm_core.__version__}"
-        self._session.max_redirects = 3
-        for scheme in ("http://", "https://"):
-            self._session.mount(scheme, _Transport(self))
+        self._session = session_for(self)
 
     def say(self, doing: str) -> None:
         """Report the next stage, unless the download must stop."""
@@ -106,7 +97,7 @@ class Client:
         self.check_clock()
         headers = terms.pop("headers", {})
 
-        def ask(cache_control: str = "") -> requests.Response:
+        def ask(cache_control: str = "") -> AnyResponse:
             return self._session.request(
                 "POST" if "data" in terms else "GET",
                 f"{self._base}/{path}",
@@ -123,7 +114,7 @@ class Client:
                 if self._clock.cancel.is_set() or not (reply := ask(_EVEN_IF_OLD)).ok:
                     raise
                 self.failure = error
-        if isinstance(reply, CachedResponse):
+        if reply.from_cache:
             self.age_days = max(self.age_days or 0, (datetime.now(UTC) - reply.created_at).days)
         self._keys.append(getattr(reply, "cache_key", ""))
         return reply if reply.status_code in (200, 206) else None
@@ -157,9 +148,9 @@ class Client:
         if reason:
             raise self.fault(f"took over {self._clock.limit:g} s", "Try a smaller area, or later.")
 
-    def _waited_for(self, ask: Callable[[], requests.Response]) -> requests.Response:
+    def _waited_for(self, ask: Callable[[], AnyResponse]) -> AnyResponse:
         """A request cannot be interrupted, so it waits in a thread that we can walk away from."""
-        reply: Future[requests.Response] = Future()
+        reply: Future[AnyResponse] = Future()
 
         def fetch() -> None:
             try:
@@ -176,10 +167,8 @@ class Client:
                 self.check_clock()
         try:
             return reply.result()
-        except requests.RequestException as error:
+        except OSError as error:
             self.check_clock()
-            if isinstance(error, requests.exceptions.ChunkedEncodingError):
-                raise self.fault("sent a reply that was cut short") from error
             cure = "Check the internet connection, or load a file."
             raise self.fault("could not be reached", cure) from error
 
@@ -192,7 +181,7 @@ class Client:
         if seconds > _LONGEST_PAUSE_SECONDS:
             raise self.fault(f"asks for a pause of {seconds / 60:,.0f} minutes", "Try again then.")
         if is_last:
-            raise self.fault(f"is not working (error {busy.status}, after {_TRIES} tries)")
+            raise self.fault(f"is not working (error {busy.status}, after {TRIES} tries)")
         self._pause = f"{self.service.name} is busy; trying again in {seconds:g} s"
         self._clock.cancel.wait(min(seconds, self._clock.remaining))
         self._pause = ""
@@ -206,7 +195,7 @@ class Client:
 
     def _receive(self, reply: requests.Response) -> None:
         """Read a reply's body within the limits, and refuse a failure before it is cached."""
-        if reply.status_code in _BUSY:
+        if reply.status_code in BUSY:
             self._rest(reply.raw, is_last=True)
         if self.service.gap_s:
             keep_back(self._base, self.service.gap_s)
@@ -232,55 +221,6 @@ class Client:
         if self._on_status and text != self._said:
             self._said = text
             self._on_status(text)
-
-
-class _Transport(requests.adapters.HTTPAdapter):
-    """What lies under the cache: it tries again, and keeps a client's limits."""
-
-    def __init__(self, client: Client) -> None:
-        class Retry(urllib3.Retry):
-            def sleep(self, response: urllib3.BaseHTTPResponse | None = None) -> None:
-                client._rest(response) if response else client.check_clock()
-
-        retry = Retry(_TRIES - 1, allowed_methods=None, status_forcelist=_BUSY)
-        super().__init__(max_retries=retry.new(raise_on_status=False))
-        self._client = client
-
-    def send(self, request: requests.PreparedRequest, *args: Any, **terms: Any) -> Any:
-        self._client._check_address(request.url or "")
-
-        def once() -> requests.Response:
-            with super(_Transport, self).send(request, *args, **terms) as reply:
-                self._client._receive(reply)
-            return reply
-
-        # urllib3 has handed a reply over before it can be cut short, so it cannot retry that.
-        with suppress(requests.exceptions.ChunkedEncodingError):
-            return once()
-        return once()
-
-
-# SQLite refuses one of two threads that set up its index together.
-_CACHE_LOCK = threading.RLock()
-
-
-class _Cache(FileCache):
-    def save_response(self, *args: Any, **terms: Any) -> None:
-        """A full disk must not lose the download."""
-        with suppress(KeyError, sqlite3.Error):
-            super().save_response(*args, **terms)
-
-
-def _cache() -> BaseCache:
-    folder = Path(os.environ.get("SPDM_CACHE_DIR") or platformdirs.user_cache_dir("spdm"))
-    try:
-        most = limits.OPEN_DATA_CACHE_BYTES
-        with _CACHE_LOCK:
-            return _Cache(
-                folder / "http", serializer="pickle", max_cache_bytes=most, lock=_CACHE_LOCK
-            )
-    except (OSError, sqlite3.Error):
-        return BaseCache()
 
 
 def keep_back(server: str, seconds: float) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-import networkx as nx
 import numpy as np
 import shapely
 from scipy.sparse import csr_array
@@ -103,6 +102,8 @@ def readable_layout(ends: Ints, size: int) -> Floats:
 
     True lengths would put a node on any edge that is as long as the way round through it.
     """
+    import networkx as nx  # Slow to import, and only such small graphs need it.
+
     hops = shortest_path(csr_array((np.ones(len(ends)), ends.T), (size, size)), directed=False)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     graph, wanted = nx.empty_graph(size), {n: dict(enumerate(row)) for n, row in enumerate(hops)}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from scipy.interpolate import RegularGridInterpolator
+import scipy
 
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
@@ -36,7 +36,7 @@ class ShakeMap:
 
     def at(self, points: Floats) -> Floats:
         """Interpolate bilinearly at longitudes and latitudes. NaN is outside the grid."""
-        grid = RegularGridInterpolator(
+        grid = scipy.interpolate.RegularGridInterpolator(
             (self.latitudes, self.longitudes), self.shaking_g, bounds_error=False
         )
         longitudes = wrapped(points[:, 0], float(self.longitudes.mean()))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.networks.model.network import Network, Terrain
@@ -42,7 +42,7 @@ class Grid:
     def interpolated(self, values: Floats, points: Floats) -> Floats:
         """Interpolate the cells' values bilinearly at flat points."""
         positions = self._positions(points)
-        found: Floats = ndimage.map_coordinates(values, positions, order=1, mode="nearest")
+        found: Floats = scipy.ndimage.map_coordinates(values, positions, order=1, mode="nearest")
         return found
 
     def cells_across(self, metres: float) -> int:
@@ -76,5 +76,7 @@ def filled(heights_m: Floats) -> Floats:
     """Give each cell with no height that of the nearest cell that has one."""
     if not (is_void := np.isnan(heights_m)).any():
         return heights_m
-    nearest = ndimage.distance_transform_edt(is_void, return_distances=False, return_indices=True)
+    nearest = scipy.ndimage.distance_transform_edt(
+        is_void, return_distances=False, return_indices=True
+    )
     return np.asarray(heights_m[tuple(nearest)])

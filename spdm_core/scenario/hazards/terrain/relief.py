@@ -3,8 +3,8 @@
 import io
 
 import numpy as np
+import scipy
 from PIL import Image
-from scipy import ndimage
 
 from spdm_core.arrays import Floats
 from spdm_core.networks.model.network import Network
@@ -20,7 +20,9 @@ def relief(network: Network) -> Overlay:
     """Shade the slopes as if lit from the north-west. The picture is black, and level is clear."""
     if (terrain := network.terrain) is None:
         return Overlay()
-    heights_m = ndimage.gaussian_filter(filled(terrain.heights_m).clip(min=_floor_m(network)), 1.5)
+    heights_m = scipy.ndimage.gaussian_filter(
+        filled(terrain.heights_m).clip(min=_floor_m(network)), 1.5
+    )
     southwards, eastwards = np.gradient(heights_m, grid_of(network, terrain).cell_m)
     steepness, away = np.hypot(southwards, eastwards), -(southwards + eastwards) / np.sqrt(2)
     shade = np.tanh((0.55 * steepness + 0.45 * away) / _DARK_SLOPE) * _fading(heights_m.shape)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
@@ -141,16 +141,16 @@ def _drawn(shapes: Any, grid: Grid, *, touching: bool) -> Bools:
 def _in_heights(grid: Grid, heights_m: Floats, ground: Floats, on_roads: Bools) -> Bools:
     """Mark wide water: height models give it as level, as seabed, or as no data."""
     is_void = np.isnan(heights_m)
-    is_level = ndimage.maximum_filter(ground, 3) == ndimage.minimum_filter(ground, 3)
+    is_level = scipy.ndimage.maximum_filter(ground, 3) == scipy.ndimage.minimum_filter(ground, 3)
     is_water = ~is_void & (is_level | (ground < _SEABED_M))
     labels, sizes = _patches(is_void)
     for label in np.flatnonzero(sizes * grid.cell_m**2 >= _LEAST_FOUND_M2):
         void = labels == label
-        rim = ndimage.binary_dilation(void) & ~is_void
+        rim = scipy.ndimage.binary_dilation(void) & ~is_void
         is_water |= void & (np.median(ground[rim]) < _LOW_RIM_M)
-    beside_roads = ndimage.maximum_filter(on_roads, grid.cells_across(_BESIDE_ROAD_M))
+    beside_roads = scipy.ndimage.maximum_filter(on_roads, grid.cells_across(_BESIDE_ROAD_M))
     # Opening cuts the thin links between a plain's level patches.
-    labels, sizes = _patches(ndimage.binary_opening(is_water & ~beside_roads, NEIGHBOURS))
+    labels, sizes = _patches(scipy.ndimage.binary_opening(is_water & ~beside_roads, NEIGHBOURS))
     return np.asarray((sizes * grid.cell_m**2 >= _LEAST_FOUND_M2)[labels])
 
 
@@ -158,7 +158,7 @@ def _at_point(grid: Grid, point: Floats, waters: tuple[Bools, ...]) -> Bools:
     """Return the whole of the water beside a point, or else the point's own cell."""
     cell = np.zeros(grid.shape, np.bool_)
     cell[grid.cells_at(point[None])] = True
-    near = ndimage.maximum_filter(cell, grid.cells_across(2 * _CLICK_M))
+    near = scipy.ndimage.maximum_filter(cell, grid.cells_across(2 * _CLICK_M))
     for water in waters:
         labels, sizes = _patches(water)
         if len(touched := labels[near & water]):
@@ -172,13 +172,13 @@ def _surface_m(grid: Grid, levels: Floats, cells: Bools) -> Floats:
     if high - low < _LEVEL_WITHIN_M:
         return np.full(grid.shape, low)
     reach = grid.cells_across(_RIVER_REACH_M)
-    lowest = ndimage.minimum_filter(np.where(cells, levels, np.inf), reach)
-    return ndimage.uniform_filter(filled(np.where(cells, lowest, np.nan)), reach)
+    lowest = scipy.ndimage.minimum_filter(np.where(cells, levels, np.inf), reach)
+    return scipy.ndimage.uniform_filter(filled(np.where(cells, lowest, np.nan)), reach)
 
 
 def _patches(cells: Bools) -> tuple[Ints, Ints]:
     """Label connected cells from 1, and count each label's. Label 0 counts none."""
-    labels = np.asarray(ndimage.label(cells, NEIGHBOURS)[0], np.int64)
+    labels = np.asarray(scipy.ndimage.label(cells, NEIGHBOURS)[0], np.int64)
     return labels, np.bincount(labels[cells], minlength=1)
 
 
@@ -196,13 +196,13 @@ class _Basin:
 
     def reached(self, rise_m: float) -> Bools:
         """Mark the cells that water from the source can get to, and those at their edge."""
-        labels, count = ndimage.label(self.above_m < max(rise_m, _PRECISION_M), NEIGHBOURS)
+        labels, count = scipy.ndimage.label(self.above_m < max(rise_m, _PRECISION_M), NEIGHBOURS)
         is_joined = np.zeros(count + 1, np.bool_)
         is_joined[labels[self.source.cells | self.source.outlets]] = True
         is_joined[0] = False
         # A ridge one cell wide still holds the water back: only dry cells are added.
         joined = is_joined[labels]
-        return np.asarray(joined | (ndimage.maximum_filter(joined, 3) & (labels == 0)))
+        return np.asarray(joined | (scipy.ndimage.maximum_filter(joined, 3) & (labels == 0)))
 
     def road_depths_m(self, rise_m: float) -> Floats:
         return np.maximum(rise_m - self.road_above_m, 0) * self.reached(rise_m)[self.road_cells]
@@ -274,9 +274,9 @@ def _basin(network: Network, point: tuple[float, float] | None) -> _Basin:
 
 
 def _bare_ground_m(grid: Grid, heights_m: Floats) -> Floats:
-    opened = ndimage.grey_opening(heights_m, size=(grid.cells_across(_BUMP_M),) * 2)
+    opened = scipy.ndimage.grey_opening(heights_m, size=(grid.cells_across(_BUMP_M),) * 2)
     lowered = np.maximum(opened, heights_m - _BUILDING_M)
-    return ndimage.uniform_filter(lowered, grid.cells_across(_SMOOTHING_M))
+    return scipy.ndimage.uniform_filter(lowered, grid.cells_across(_SMOOTHING_M))
 
 
 def _overlay(basin: _Basin, rise_m: float, canvas: Canvas) -> Overlay:
