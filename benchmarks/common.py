@@ -6,7 +6,6 @@ import runpy
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 from typing import TypeVar
@@ -14,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 import spdm_core
-from spdm_core import Network, Problem, Result, Scenario
+from spdm_core import Problem, Result
 from spdm_core.problem.result import result_fields
 from spdm_core.solver.solving import compile_kernels
 
@@ -75,21 +74,6 @@ def _peak_megabytes() -> int:
     # getrusage would count the parent's peak too.
     status = Path("/proc/self/status").read_text()
     return int(status.split("VmHWM:")[1].split()[0]) // 1024
-
-
-def city_scenario(
-    network: Network, trips: int, places: int = 10, budget_share: float = 0.02
-) -> Scenario:
-    """Damage 35% of the roads, and send trips from anywhere to a few places."""
-    random = np.random.default_rng(0)
-    goals = random.integers(len(network.nodes), size=places)
-    generated = spdm_core.random_trips(network, count=trips)
-    return Scenario(
-        network=network,
-        damage=spdm_core.random_damage(network),
-        trips=replace(generated, destinations=goals[np.arange(trips) % places]),
-        budget_share=budget_share,
-    )
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

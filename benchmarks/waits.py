@@ -7,6 +7,7 @@ two smaller towns.
 import itertools
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -146,39 +147,81 @@ def python(root: Path) -> None:
     _by_town("Python, with the library loaded: wall s", steps)
 
 
+# Plays or pans for a second and a half, and counts the frames in which the map was drawn.
+_FRAME_RATE = """(root, pans) => new Promise(done => {
+  const {widget} = root, canvas = widget.find("canvas.map"), began = performance.now();
+  let [step, drawn, last] = [0, 0, widget.sides];
+  const look = () => {
+    drawn += widget.sides !== last;
+    last = widget.sides;
+    // Reading a pixel makes the canvas finish what it was asked to draw.
+    canvas.getContext("2d").getImageData(0, 0, 1, 1);
+    if (pans) widget.scene.camera.pan(10 * Math.cos(step++ / 15), 0), widget.hurry();
+    else widget.player.show(step++ % widget.player.pictures.length);
+    widget.redraw();
+    const seconds = (performance.now() - began) / 1000;
+    if (seconds < 1.5) requestAnimationFrame(look);
+    else done(drawn / seconds);
+  };
+  look();
+})"""
+
+
 def _visit(browser: Browser, server: Server, file: Path) -> dict[str, str]:
-    user, laps = Visitor(browser, server.url), _Laps()
+    laps = _Laps()
+    user = Visitor(browser, server.url)
+    user.map.wait_for()
+    laps.lap("A new browser's first map")
+    first = user.scene("scene.view.map")
     user.press("Open")
+    user.settle()
     laps.restart()
-    user.upload(file)
-    user.press("Keep")
-    user.wait_for_scene(f"scene.view.geometry.nodes.length != {2 * 100}")
+    user.page.get_by_role("dialog").locator("input[type=file]").set_input_files(file)
+    user.wait_for_scene(f"scene.view.map !== '{first}'")
     laps.lap("From Open to the map")
     user.settle()
     laps.restart()
     user.press("Run")
-    user.page.locator(".timeline").wait_for()
+    user.wait_for_scene("scene.picture?.iteration")
     laps.lap("From Run to EM playing")
-    user.wait_for_whole_run()
+    user.sees("Score ")
     laps.lap("From there to the proof's end")
+    user.wait_for_whole_run()
+    laps.lap("From there to the last frame")
+    rates = (f"{user.map.evaluate(_FRAME_RATE, pans):.0f}" for pans in (False, True))
+    laps["Frames a second, playing and panning"] = ", ".join(rates)
+    laps.restart()
+    user.download("Save")
+    laps.lap("Save")
     user.page.get_by_role("link", name="Plan").click()
     user.page.locator(".package").first.wait_for()
     laps.lap("The Plan page")
-    user.page.locator(".package").get_by_text("day").first.wait_for()
+    user.sees("Start with")
     laps.lap("From there to its days")
-    user.download("Save")
-    laps.lap("Save")
+    user.wait_for_scene("scene.view.budgets")
+    laps.restart()
+    user.ask(user.scene("scene.view.geometry.streets[0]"))
+    user.page.locator(".answer").wait_for()
+    laps.lap("A street's answer")
+    user.page.get_by_label("What if the budget").fill("0")
+    user.sees(re.compile(r"\d[kMB]? less"))
+    laps.lap("A budget that is not planned yet")
     user.context.close()
     return laps
 
 
 def pages(root: Path) -> None:
-    with chromium() as browser, Server(root) as server:
-        _visit(browser, server, _folder(root, TOWNS[0]) / "town.spdm")
-        _by_town(
-            "The dashboard, on a warm server: wall s",
-            lambda town: _visit(browser, server, _folder(root, town) / "town.spdm"),
-        )
+    def steps(town: str) -> dict[str, str]:
+        file = _folder(root, town) / "town.spdm"
+        # A server each, since a tab's jobs go on for a while after it is closed.
+        with Server(root) as server:
+            first = Visitor(browser, f"{server.url}/Plan?size=3")
+            first.sees("Start with")
+            first.context.close()
+            return _visit(browser, server, file)
+
+    with chromium() as browser:
+        _by_town("The dashboard, on a warm server: wall s", steps)
 
 
 def _limit_rows(root: Path) -> Iterator[Row]:
