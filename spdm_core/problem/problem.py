@@ -1,7 +1,7 @@
 """The road repair problem as arrays. Every solver sees only this."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spdm_core import limits
-from spdm_core.arrays import Bools, Floats, Ints
+from spdm_core.arrays import Bools, Floats, Ints, spans
 from spdm_core.congestion.delay import ALPHA, BETA, LARGEST_BETA, Delays
 from spdm_core.errors import InputError
 from spdm_core.problem.events import Event
@@ -19,6 +19,8 @@ from spdm_core.problem.floor import Floor
 LARGEST_NUMBER = 1e30
 # Rounding must not put a plan that costs exactly the budget over it.
 BUDGET_SLACK = 1e-11
+_AMOUNT = f"must be a number from 0 to {LARGEST_NUMBER:g}"
+_TIME = f"{_AMOUNT}, or null for closed"
 _WITHOUT_CAPACITIES = "Give it dataclasses.replace(problem, capacities=None)."
 
 
@@ -151,29 +153,20 @@ class Problem:
             _require((indices >= 0) & (indices < count), indices, place, rule)
 
     def _check_numbers(self) -> None:
-        amount = f"must be a number from 0 to {LARGEST_NUMBER:g}"
         padding = np.flip(np.logical_and.accumulate(np.flip(self.costs == np.inf, 1), 1), 1)
         _require(np.isfinite(self.nodes), self.nodes, "nodes[{}][{}]", "must be a finite number")
-        _require(
-            self.costs[:, 0] == 0,
-            self.costs[:, 0],
-            "roads[{}].costs[0]",
-            "action 0 is doing nothing and must cost 0",
-        )
-        _require(is_amount(self.costs) | padding, self.costs, "roads[{}].costs[{}]", amount)
-        _require(
-            is_amount(self.weights) | (self.weights == np.inf),
-            self.weights,
-            "edges[{}].weights[{}]",
-            f"{amount}, or null for closed",
-        )
-        _require(is_amount(self.demands), self.demands, "trips[{}].demand", amount)
+        rule = "action 0 is doing nothing and must cost 0"
+        _require(self.costs[:, 0] == 0, self.costs[:, 0], "roads[{}].costs[0]", rule)
+        _require(is_amount(self.costs) | padding, self.costs, "roads[{}].costs[{}]", _AMOUNT)
+        is_time = is_amount(self.weights) | (self.weights == np.inf)
+        _require(is_time, self.weights, "edges[{}].weights[{}]", _TIME)
+        _require(is_amount(self.demands), self.demands, "trips[{}].demand", _AMOUNT)
         for name in ("budget", "cutoff_penalty"):
             value = getattr(self, name)
             if value is None and name == "cutoff_penalty":
                 continue
             if not isinstance(value, int | float | np.number) or not is_amount(value):
-                raise InputError(f"{name} is {value}, but {amount}.")
+                raise InputError(f"{name} is {value}, but {_AMOUNT}.")
             object.__setattr__(self, name, float(value))
 
     def _check_days(self) -> None:
@@ -181,40 +174,50 @@ class Problem:
             return
         rule = "action 0 is doing nothing and must take 0 days"
         _require(days[:, 0] == 0, days[:, 0], "roads[{}].days[0]", rule)
-        rule = f"must be a number from 0 to {LARGEST_NUMBER:g}"
-        _require(is_amount(days) | (self.costs == np.inf), days, "roads[{}].days[{}]", rule)
+        _require(is_amount(days) | (self.costs == np.inf), days, "roads[{}].days[{}]", _AMOUNT)
 
     def _check_events(self) -> None:
         object.__setattr__(self, "events", tuple(self.events))
         limits.check(len(self.events), limits.EVENTS, "events", "Keep a sample of them.")
-        amount, count = f"must be a number from 0 to {LARGEST_NUMBER:g}", len(self.tails)
         for index, event in enumerate(self.events):
             if not isinstance(event, Event):
                 raise InputError(f"events[{index}] must be an Event.")
-            edges, weights, place = event.edges, event.weights, f"events[{index}].edges[{{}}]"
-            if not is_amount(event.weight):
-                raise InputError(f"events[{index}].weight is {event.weight}, but {amount}.")
+            edges, weights = event.edges, event.weights
             shape = edges.size, self.costs.shape[1]
             if edges.ndim != 1 or (weights.shape != shape and edges.size + weights.size):
                 raise InputError(
                     f"events[{index}].weights has the shape {weights.shape}, but needs {shape}."
                 )
-            rule = f"must be the index of one of the {count} edges, counted from 0"
-            _require((edges >= 0) & (edges < count), edges, f"{place}.edge", rule)
-            is_first = np.zeros(len(edges), np.bool_)
-            is_first[np.unique(edges, return_index=True)[1]] = True
-            _require(is_first, edges, f"{place}.edge", "an event may list an edge only once")
-            holds = is_amount(weights) | (weights == np.inf)
-            _require(holds, weights, place + ".weights[{}]", f"{amount}, or null for closed")
+        if not self.events:
+            return
+        chances = np.array([event.weight for event in self.events])
+        _require(is_amount(chances), chances, "events[{}].weight", _AMOUNT)
+        # All the events' changes are checked together, as there may be thousands of events.
+        sizes, count = np.array([event.edges.size for event in self.events]), len(self.tails)
+        rows, place = spans(np.zeros_like(sizes), sizes), "events[{}].edges[{}]"
+        edges = np.concatenate([event.edges for event in self.events])
+        rule = f"must be the index of one of the {count} edges, counted from 0"
+        _require((edges >= 0) & (edges < count), edges, f"{place}.edge", rule, rows)
+        is_first = np.zeros(len(edges), np.bool_)
+        is_first[np.unique(rows[0] * count + edges, return_index=True)[1]] = True
+        _require(is_first, edges, f"{place}.edge", "an event may list an edge only once", rows)
+        weights = np.concatenate([own.weights.ravel() for own in self.events])
+        weights = weights.reshape(-1, self.costs.shape[1])
+        holds = is_amount(weights) | (weights == np.inf)
+        _require(holds, weights, place + ".weights[{}]", _TIME, rows)
 
     def _check_congestion(self) -> None:
         """Leave all three of the capacities, alphas and betas as arrays, or all as None."""
+        if self.capacities is None and all(own.capacities is None for own in self.events):
+            vars(self).update(alphas=None, betas=None)
+            return
         capacities = (
             np.full_like(self.weights, np.inf) if self.capacities is None else self.capacities
         )
         tables = [("edges[{}]", np.arange(len(self.tails)), self.weights, capacities)]
+        has_limits = np.isfinite(capacities).any()
         for index, event in enumerate(self.events):
-            if event.edges.size and (self.capacities is not None or event.capacities is not None):
+            if event.edges.size and (has_limits or event.capacities is not None):
                 own = capacities[event.edges] if event.capacities is None else event.capacities
                 tables.append((f"events[{index}].edges[{{}}]", event.edges, event.weights, own))
         limited = np.zeros(len(self.tails), np.bool_)
@@ -224,8 +227,7 @@ class Problem:
             _require(holds, table, place + ".capacities[{}]", rule)
             limited[edges[np.nonzero(np.isfinite(table))[0]]] = True
         if not limited.any():
-            for name in ("capacities", "alphas", "betas"):
-                object.__setattr__(self, name, None)
+            vars(self).update(capacities=None, alphas=None, betas=None)
             return
         alphas = np.full(len(limited), ALPHA) if self.alphas is None else self.alphas
         betas = np.full(len(limited), BETA) if self.betas is None else self.betas
@@ -310,7 +312,11 @@ def trip_time_cap(problem: Problem) -> float:
     return math.inf if problem.cutoff_penalty is None else problem.cutoff_penalty
 
 
-def _require(holds: Bools, values: NDArray[Any], place: str, rule: str) -> None:
+def _require(
+    holds: Bools, values: NDArray[Any], place: str, rule: str, rows: Sequence[Ints] = ()
+) -> None:
+    """With `rows`, each of them gives a number that `place` shows in place of the row's own."""
     if not holds.all():
-        index = tuple(np.argwhere(~holds)[0])
-        raise InputError(f"{place.format(*index)} is {values[index]}, but {rule}.")
+        row, *columns = index = tuple(np.argwhere(~holds)[0])
+        where = place.format(*([own[row] for own in rows] or [row]), *columns)
+        raise InputError(f"{where} is {values[index]}, but {rule}.")

@@ -1,14 +1,14 @@
 """The problem file; docs/formats.md describes it."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import functools
+import itertools
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
-from spdm_core.arrays import Floats, Ints
+from spdm_core.arrays import Floats, Ints, spans
 from spdm_core.congestion.delay import ALPHA, BETA
 from spdm_core.errors import InputError
 from spdm_core.problem.events import Event
@@ -17,8 +17,11 @@ from spdm_core.problem.problem import Problem, check_size, given_delays
 from spdm_core.reading.json_files import (
     PROBLEM_FORMAT,
     check_format,
+    checked,
+    fault_at,
     read_json,
-    validated,
+    with_nulls,
+    without_collection,
     write_json,
 )
 from spdm_core.reading.source import FilePath, naming
@@ -27,80 +30,20 @@ Number = Annotated[float, Field(allow_inf_nan=False, strict=True)]
 Index = Annotated[int, Field(ge=0, lt=2**31)]
 # Some programs write an index as 3.0, but true and "3" are mistakes.
 _Whole = Annotated[Number, Field(ge=0, lt=2**31, multiple_of=1)]
-
-
-class _Road(BaseModel):
-    costs: Annotated[list[Number], Field(min_length=1)]
-
-
-class _Edge(BaseModel):
-    u: _Whole
-    v: _Whole
-    road: _Whole
-    weights: list[Number | None]
-
-
-class _Trip(BaseModel):
-    origin: _Whole
-    destination: _Whole
-    demand: Number = 1.0
-
-
-class _ProblemFile(BaseModel):
-    name: str | None = None
-    source: str | None = None
-    crs: str | None = None
-    nodes: list[tuple[Number, Number]]
-    roads: list[_Road]
-    edges: list[_Edge]
-    trips: list[_Trip]
-    budget: Number
-    cutoff_penalty: Number | None = None
-
-
-class _RoadDays(BaseModel):
-    days: list[Number] | None = None
-
-
-# A file can hold millions of these, and a slotted dataclass is far lighter than a model.
-@dataclass(slots=True)
-class _Change:
-    edge: _Whole
-    weights: list[Number | None]
-
-
-class _Event(BaseModel):
-    name: str | None = None
-    weight: Number
-    edges: list[_Change]
-
-
-class _Version2(BaseModel):
-    """What version 2 adds. A version 1 file may use these names for notes of its own."""
-
-    roads: list[_RoadDays]
-    depots: list[_Whole] | None = None
-    events: list[_Event] | None = None
-
-
-class _Delay(BaseModel):
-    capacities: list[Number | None] | None = None
-    alpha: Number | None = None
-    beta: Number | None = None
-
-
-class _EventDelays(BaseModel):
-    edges: list[_Delay]
-
-
-class _Version3(BaseModel):
-    edges: list[_Delay]
-    events: list[_EventDelays] | None = None
-
-
-class _RoadForced(BaseModel):
-    forced: _Whole | None = None
-    announced: _Whole | None = None
+_Costs = Annotated[list[Number], Field(min_length=1)]
+_Times = list[Number | None]
+_REQUIRED = object()
+# The version that brought each field. An older file may use the name for notes of its own.
+_SINCE = {
+    **dict.fromkeys(("days", "depots", "events"), 2),
+    **dict.fromkeys(("capacities", "alpha", "beta"), 3),
+    **dict.fromkeys(("forced", "announced", "announced_for", "floor"), 4),
+}
+_CURES = {
+    "weights": "Give one weight an action, null for closed.",
+    "capacities": "Give one an action, null if it never congests.",
+    "days": "Give the days of each action, beginning with 0.",
+}
 
 
 class _FloorPart(BaseModel):
@@ -110,10 +53,59 @@ class _FloorPart(BaseModel):
     on_average: bool = False
 
 
-class _Version4(BaseModel):
+class _ProblemFile(BaseModel):
+    name: str | None = None
+    source: str | None = None
+    crs: str | None = None
+    nodes: list[tuple[Number, Number]]
+    roads: list[Any]
+    edges: list[Any]
+    trips: list[Any]
+    budget: Number
+    cutoff_penalty: Number | None = None
+    depots: list[_Whole] | None = None
+    events: list[Any] | None = None
     floor: _FloorPart | None = None
-    roads: list[_RoadForced]
     announced_for: Number | None = None
+
+
+@functools.cache
+def _list_of(kind: Any) -> TypeAdapter[list[Any]]:
+    return TypeAdapter(list[kind])
+
+
+class _Rows:
+    """A list of objects, such as the edges. There may be millions, so it is read by columns."""
+
+    def __init__(self, rows: list[Any], place: Callable[[int], str], version: int) -> None:
+        self.rows, self.place, self._version = rows, place, version
+        for index, row in enumerate(rows):
+            if not isinstance(row, dict):
+                raise InputError(f"{place(index)} is {row!r:.40}, but must be an object.")
+
+    def column(self, name: str, kind: Any, default: Any = _REQUIRED) -> list[Any]:
+        if self._version < _SINCE.get(name, 1):
+            return [default] * len(self.rows)
+        cells = [row.get(name, default) for row in self.rows]
+        if default is _REQUIRED and default in cells:
+            raise InputError(f"{self.place(cells.index(default))}.{name} is missing. Add it.")
+        try:
+            return _list_of(kind).validate_python(cells)
+        except ValidationError as error:
+            raise fault_at(error, lambda index: f"{self.place(index)}.{name}") from error
+
+    def indices(self, name: str) -> Ints:
+        return np.array(self.column(name, _Whole), np.int64)
+
+    def table(self, name: str, cells: list[Any], counts: Ints, width: int) -> Floats:
+        """Stack cells that have an entry for each of their road's `counts` actions, or are None."""
+        sizes = np.array([-1 if cell is None else len(cell) for cell in cells], np.int64)
+        for index in np.flatnonzero((sizes != counts) & (sizes >= 0) & (counts > 0))[:1]:
+            raise InputError(
+                f"{self.place(index)}.{name} has {sizes[index]} entries, but its road has "
+                f"{counts[index]} actions. {_CURES[name]}"
+            )
+        return padded([(cell or [])[:width] for cell in cells], width)
 
 
 def read_problem(path: FilePath) -> Problem:
@@ -132,131 +124,112 @@ def read_problem(path: FilePath) -> Problem:
         return problem_from_document(read_json(path))
 
 
+@without_collection()
 def problem_from_document(document: Any) -> Problem:
     """Check a parsed problem file and turn it into arrays."""
     check_format(document, PROBLEM_FORMAT)
+    version = document["version"]
+    known = {name: own for name, own in document.items() if version >= _SINCE.get(name, 1)}
+    file = checked(known, _ProblemFile)
     # Checking each of too many edges would take far longer than counting them.
-    if isinstance(document.get("edges"), list) and isinstance(document.get("trips"), list):
-        check_size(len(document["edges"]), len(document["trips"]), 1)
-    file = validated(document, _ProblemFile, PROBLEM_FORMAT)
-    counts = [len(road.costs) for road in file.roads]
-    for index, edge in enumerate(file.edges):
-        if (road := int(edge.road)) < len(counts) and len(edge.weights) != counts[road]:
-            raise InputError(
-                f"edges[{index}].weights has {len(edge.weights)} entries, but road {road} "
-                f"has {counts[road]} actions. Give one weight an action, null for closed."
-            )
-    width = max(counts, default=1)
+    check_size(len(file.edges), len(file.trips), 1)
+    roads, edges, trips, events = (
+        _Rows(getattr(file, name) or [], f"{name}[{{}}]".format, version)
+        for name in ("roads", "edges", "trips", "events")
+    )
+    costs, edge_roads = roads.column("costs", _Costs), edges.indices("road")
+    counts = np.array(list(map(len, costs)), np.int64)
+    width, edge_counts = int(counts.max(initial=1)), _taken(counts, edge_roads)
     check_size(len(file.edges), len(file.trips), width)
-    added = _Version2(roads=[])
-    if document["version"] >= 2:
-        added = validated(document, _Version2, PROBLEM_FORMAT)
-    edge_counts = [counts[int(e.road)] if e.road < len(counts) else None for e in file.edges]
-    problem = Problem(
+    capacities = edges.column("capacities", _Times | None, None)
+    usual = edges.table("capacities", capacities, edge_counts, width)
+    alphas, betas = (edges.column(name, Number | None, None) for name in ("alpha", "beta"))
+    forced, announced = (roads.column(n, _Whole | None, None) for n in ("forced", "announced"))
+    return Problem(
         nodes=np.array(file.nodes).reshape(-1, 2),
-        tails=np.array([edge.u for edge in file.edges], np.int64),
-        heads=np.array([edge.v for edge in file.edges], np.int64),
-        edge_roads=np.array([edge.road for edge in file.edges], np.int64),
-        costs=padded([road.costs for road in file.roads], width),
-        weights=padded([edge.weights[:width] for edge in file.edges], width),
-        origins=np.array([trip.origin for trip in file.trips], np.int64),
-        destinations=np.array([trip.destination for trip in file.trips], np.int64),
-        demands=np.array([trip.demand for trip in file.trips]),
+        tails=edges.indices("u"),
+        heads=edges.indices("v"),
+        edge_roads=edge_roads,
+        costs=padded(costs, width),
+        weights=edges.table("weights", edges.column("weights", _Times), edge_counts, width),
+        origins=trips.indices("origin"),
+        destinations=trips.indices("destination"),
+        demands=np.array(trips.column("demand", Number, 1.0)),
         budget=file.budget,
         cutoff_penalty=file.cutoff_penalty,
         name=file.name or "",
         source=file.source or "",
         crs=file.crs,
-        days=_days(added.roads, counts, width),
-        depots=np.array(added.depots or [], np.int64),
-        events=tuple(
-            _event(index, event, edge_counts, width)
-            for index, event in enumerate(added.events or ())
-        ),
-    )
-    if document["version"] >= 4:
-        latest = validated(document, _Version4, PROBLEM_FORMAT)
-        roads = list(enumerate(latest.roads))
-        problem = replace(
-            problem,
-            forced={road: int(own.forced) for road, own in roads if own.forced is not None},
-            floor=Floor(**dict(latest.floor)) if latest.floor else None,
-            announced={road: int(own.announced) for road, own in roads if own.announced},
-            announced_for=latest.announced_for,
-        )
-    if document["version"] >= 3:
-        return _with_delays(problem, validated(document, _Version3, PROBLEM_FORMAT))
-    return problem
-
-
-def _with_delays(problem: Problem, file: _Version3) -> Problem:
-    counts, width = problem.action_counts[problem.edge_roads], problem.costs.shape[1]
-
-    def table(delays: list[_Delay], own_counts: Ints, place: str) -> Floats:
-        for index, (delay, count) in enumerate(zip(delays, own_counts.tolist(), strict=True)):
-            if delay.capacities is not None and len(delay.capacities) != count:
-                raise InputError(
-                    f"{place}[{index}].capacities has {len(delay.capacities)} entries, but its "
-                    f"road has {count} actions. Give one an action, null if it never congests."
-                )
-        return padded([delay.capacities or [] for delay in delays], width)
-
-    capacities, events = table(file.edges, counts, "edges"), list(problem.events)
-    for index, (event, own) in enumerate(zip(problem.events, file.events or (), strict=True)):
-        place = f"events[{index}].edges"
-        if any(delay.alpha is not None or delay.beta is not None for delay in own.edges):
-            raise InputError(f"{place} sets alpha or beta, which no event can. Set them in edges.")
-        given = np.array(["capacities" in delay.model_fields_set for delay in own.edges])
-        if given.any():
-            changed = table(own.edges, counts[event.edges], place)
-            changed = np.where(given[:, None], changed, capacities[event.edges])
-            events[index] = replace(event, capacities=changed)
-    return replace(
-        problem,
-        capacities=capacities,
-        alphas=np.array([ALPHA if edge.alpha is None else edge.alpha for edge in file.edges]),
-        betas=np.array([BETA if edge.beta is None else edge.beta for edge in file.edges]),
-        events=tuple(events),
+        days=_days(roads, counts, width),
+        depots=np.array(file.depots or [], np.int64),
+        events=_events(events, edge_counts, usual, version),
+        capacities=usual,
+        alphas=np.array([ALPHA if alpha is None else alpha for alpha in alphas]),
+        betas=np.array([BETA if beta is None else beta for beta in betas]),
+        forced={road: int(own) for road, own in enumerate(forced) if own is not None},
+        announced={road: int(own) for road, own in enumerate(announced) if own},
+        announced_for=file.announced_for,
+        floor=Floor(**dict(file.floor)) if file.floor else None,
     )
 
 
-def _event(index: int, event: _Event, counts: list[int | None], width: int) -> Event:
-    for place, change in enumerate(event.edges):
-        count = counts[int(change.edge)] if change.edge < len(counts) else None
-        if count not in (None, len(change.weights)):
-            raise InputError(
-                f"events[{index}].edges[{place}].weights has {len(change.weights)} entries, but "
-                f"its road has {count} actions. Give one weight an action, null for closed."
-            )
-    return Event(
-        name=event.name or "",
-        weight=event.weight,
-        edges=np.array([change.edge for change in event.edges], np.int64),
-        weights=padded([change.weights[:width] for change in event.edges], width),
-    )
+def _taken(counts: Ints, indices: Ints) -> Ints:
+    """An index that is too high takes 0. `Problem` then says what is wrong with it."""
+    return np.append(counts, 0).take(indices, mode="clip")
 
 
-def _days(roads: list[_RoadDays], counts: list[int], width: int) -> Floats | None:
-    if all(road.days is None for road in roads):
+def _days(roads: _Rows, counts: Ints, width: int) -> Floats | None:
+    days = roads.column("days", list[Number] | None, None)
+    if all(own is None for own in days):
         return None
-    rows = [[0.0] if road.days is None else road.days for road in roads]
-    for index, (row, count) in enumerate(zip(rows, counts, strict=True)):
-        if len(row) != count:
-            found = "is missing" if roads[index].days is None else f"has {len(row)} entries"
-            raise InputError(
-                f"roads[{index}].days {found}, but the road has {count} actions. "
-                "Give the days of each action, beginning with 0."
-            )
-    return padded(rows, width)
+    for road, own in enumerate(days):
+        if own is None and counts[road] > 1:
+            raise InputError(f"roads[{road}].days is missing. {_CURES['days']}")
+    return roads.table("days", [[0.0] if own is None else own for own in days], counts, width)
+
+
+def _events(events: _Rows, edge_counts: Ints, usual: Floats, version: int) -> tuple[Event, ...]:
+    """`usual` has the edges' own capacities."""
+    weights, names = events.column("weight", Number), events.column("name", str | None, None)
+    listed = events.column("edges", list[Any])
+    sizes = np.array(list(map(len, listed)), np.int64)
+    owners, places = spans(np.zeros_like(sizes), sizes)
+    changes = _Rows(
+        list(itertools.chain.from_iterable(listed)),
+        lambda index: f"events[{owners[index]}].edges[{places[index]}]",
+        version,
+    )
+    for name in ("alpha", "beta"):
+        if any(own is not None for own in changes.column(name, Number | None, None)):
+            raise InputError("An event sets alpha or beta, which no event can. Set them in edges.")
+    edges, width = changes.indices("edge"), usual.shape[1]
+    counts = _taken(edge_counts, edges)
+    times = changes.table("weights", changes.column("weights", _Times), counts, width)
+    held = changes.table(
+        "capacities", changes.column("capacities", _Times | None, None), counts, width
+    )
+    is_given = np.array([version >= 3 and "capacities" in row for row in changes.rows], np.bool_)
+    is_usual = ~is_given & (edges < len(usual))
+    held[is_usual] = usual[edges[is_usual]]
+    parts = map(slice, np.cumsum(sizes) - sizes, np.cumsum(sizes))
+    return tuple(
+        Event(
+            name=name or "",
+            weight=weight,
+            edges=edges[own],
+            weights=times[own],
+            capacities=held[own] if is_given[own].any() else None,
+        )
+        for name, weight, own in zip(names, weights, parts, strict=True)
+    )
 
 
 def padded(rows: Sequence[Sequence[float | None]], width: int) -> Floats:
     """Stack rows of unequal length, with `inf` for None and for what is missing."""
-    filled = [
-        [math.inf if value is None else value for value in row] + [math.inf] * (width - len(row))
-        for row in rows
-    ]
-    return np.array(filled, dtype=np.float64).reshape(-1, width)
+    table, sizes = np.full((len(rows), width), np.inf), np.fromiter(map(len, rows), np.int64)
+    values = np.array(list(itertools.chain.from_iterable(rows)), np.float64)
+    table[np.arange(width) < sizes[:, None]] = np.where(np.isnan(values), np.inf, values)
+    return table
 
 
 def write_problem(problem: Problem, path: FilePath) -> None:
@@ -269,11 +242,12 @@ def write_problem(problem: Problem, path: FilePath) -> None:
     write_json(path, PROBLEM_FORMAT, problem_fields(problem))
 
 
+@without_collection()
 def problem_fields(problem: Problem) -> dict[str, Any]:
     """Return everything in a problem file but its format."""
     counts = problem.action_counts.tolist()
     ends = np.column_stack([problem.tails, problem.heads, problem.edge_roads]).tolist()
-    weights = _with_nulls(problem.weights)
+    weights = with_nulls(problem.weights)
     trips = np.column_stack([problem.origins, problem.destinations]).tolist()
     fields: dict[str, Any] = {
         "version": _version_needed(problem),
@@ -320,7 +294,7 @@ def problem_fields(problem: Problem) -> dict[str, Any]:
 
 def _add_delays(problem: Problem, fields: dict[str, Any]) -> None:
     _, capacities, alphas, betas = given_delays(problem)
-    columns = _with_nulls(capacities), alphas.tolist(), betas.tolist()
+    columns = with_nulls(capacities), alphas.tolist(), betas.tolist()
     for edge, row, alpha, beta in zip(fields["edges"], *columns, strict=True):
         if any(capacity is not None for capacity in row):
             edge["capacities"] = row[: len(edge["weights"])]
@@ -328,7 +302,7 @@ def _add_delays(problem: Problem, fields: dict[str, Any]) -> None:
             edge.update(alpha=alpha, beta=beta)
     for event, written in zip(problem.events, fields.get("events", ()), strict=True):
         if event.capacities is not None:
-            for change, row in zip(written["edges"], _with_nulls(event.capacities), strict=True):
+            for change, row in zip(written["edges"], with_nulls(event.capacities), strict=True):
                 change["capacities"] = row[: len(change["weights"])]
 
 
@@ -344,10 +318,6 @@ def _version_needed(problem: Problem) -> int:
 
 
 def _event_fields(event: Event, counts: list[int]) -> dict[str, Any]:
-    rows = zip(event.edges.tolist(), _with_nulls(event.weights), strict=True)
+    rows = zip(event.edges.tolist(), with_nulls(event.weights), strict=True)
     changes = [{"edge": edge, "weights": row[: counts[edge]]} for edge, row in rows]
     return {"name": event.name, "weight": event.weight, "edges": changes}
-
-
-def _with_nulls(weights: Floats) -> list[list[float | None]]:
-    return [[w if w < math.inf else None for w in row] for row in weights.tolist()]

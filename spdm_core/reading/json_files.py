@@ -1,14 +1,20 @@
 """Reading and writing JSON files, plain or gzipped, with errors that name the place."""
 
+import gc
 import gzip
 import json
 import os
 import secrets
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from operator import methodcaller
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BaseModel, ValidationError
+from pydantic_core import PydanticSerializationError, from_json, to_json
 
 from spdm_core import limits
 from spdm_core.errors import InputError
@@ -27,7 +33,20 @@ LATEST_VERSIONS = {
     WORKSPACE_FORMAT: 4,
     "spdm-result": 2,
 }
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+# All but brackets, quotes, backslashes and what a backslash may stand before.
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"\\/bfnrtu'))
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """A large document has no cycles, and looking for them takes longer than parsing it."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def read_json(path: FilePath) -> Any:
@@ -35,15 +54,19 @@ def read_json(path: FilePath) -> Any:
     return parse_json(read_bytes(SAVED_CITY if str(path) == f"sample:{CITY}" else path))
 
 
+@without_collection()
 def parse_json(data: bytes) -> Any:
     data = unpacked(data, limits.JSON_BYTES)
-    if not data.strip():
+    if not data or data.isspace():
         raise InputError("is empty. Save or copy the file again.")
-    text, _ = decode(data)
+    text = data if data.isascii() and b"\0" not in data else decode(data)[0]
     too_deep = f"is nested more than {limits.JSON_NESTING} levels deep. Check the file."
     if _depth(data) > limits.JSON_NESTING:
         raise InputError(too_deep)
+    with suppress(ValueError):
+        return from_json(text)
     try:
+        # It is three times as slow, but accepts half a surrogate pair, and names faults better.
         return json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(
@@ -58,8 +81,8 @@ def parse_json(data: bytes) -> Any:
 
 def _depth(data: bytes) -> int:
     """Return how deeply brackets nest, outside strings."""
-    unescaped = data.replace(b"\\\\", b"").replace(b'\\"', b"")
-    marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
+    kept = data.translate(None, _NOT_STRUCTURE).replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(kept.translate(None, b"\\/bfnrtu"), np.uint8)
     in_string = np.logical_xor.accumulate(marks == ord('"'))
     steps = np.isin(marks, list(b"[{")).astype(np.int8) - np.isin(marks, list(b"]}"))
     return int(np.cumsum(steps[~in_string], dtype=np.int32).max(initial=0))
@@ -91,14 +114,26 @@ def checked(fields: Any, schema: type[Schema], name: str = "") -> Schema:
     try:
         return schema.model_validate(fields)
     except ValidationError as error:
-        first = error.errors()[0]
-        place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in first["loc"])
-        place = (name + place).removeprefix(".") or "A part"
-        if first["type"] == "missing":
-            raise InputError(f"{place} is missing. Add it.") from error
-        raise InputError(f"{place} is {first['input']!r:.40}. {first['msg']}.") from error
+        raise fault_at(error, lambda key: f"{name}.{key}" if name else str(key), name) from error
 
 
+def fault_at(error: ValidationError, outer: Callable[[Any], str], whole: str = "") -> InputError:
+    """Describe the first fault. `outer` names the entry that it lies in, by its key or index."""
+    first = error.errors()[0]
+    keys = first["loc"]
+    place = outer(keys[0]) if keys else whole or "A part"
+    place += "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys[1:])
+    if first["type"] == "missing":
+        return InputError(f"{place} is missing. Add it.")
+    return InputError(f"{place} is {first['input']!r:.40}. {first['msg']}.")
+
+
+def with_nulls(values: ArrayLike) -> list[Any]:
+    """Return numbers as lists for JSON, with None for any that is not finite."""
+    return list(np.where(np.isfinite(values), values, np.array(None)).tolist())
+
+
+@without_collection()
 def json_bytes(format_name: str, fields: dict[str, Any], *, packed: bool) -> bytes:
     """Return a document as JSON, gzipped if `packed`. Arrays become lists.
 
@@ -109,8 +144,13 @@ def json_bytes(format_name: str, fields: dict[str, Any], *, packed: bool) -> byt
     is_own = format_name in (SCENARIO_FORMAT, WORKSPACE_FORMAT)
     version = LATEST_VERSIONS[format_name] if is_own else 1
     document = {"format": format_name, "version": version, **fields}
-    raw = json.dumps(document, allow_nan=False, default=lambda array: array.tolist()).encode()
-    return gzip.compress(raw, compresslevel=3, mtime=0) if packed else raw
+    as_list = methodcaller("tolist")
+    try:
+        raw = to_json(document, ensure_ascii=True, inf_nan_mode="null", fallback=as_list)
+    except PydanticSerializationError:
+        # A file's name may hold half a surrogate pair.
+        raw = json.dumps(document, allow_nan=False, default=as_list).encode()
+    return gzip.compress(raw, compresslevel=1, mtime=0) if packed else raw
 
 
 def write_json(path: FilePath, format_name: str, fields: dict[str, Any]) -> None:

@@ -39,6 +39,8 @@ _AT = re.compile(r"(?i)/|&|@|x|at|near|com|con|esquina( co[mn])?|angle|ecke")
 _LIST = re.compile(r"(?i)([,;] )+(and|&|y|e|et|und)")
 _ELSEWHERE = re.compile(r"(?i)\b(?:detour|diversion|use|desvio|d[ée]viation|umleitung)")
 _ABOUT_TRAFFIC = re.compile(r"(?i)[nesw]b|\w+bound|is|closed|closure|flooded")
+# A number or a date.
+_FIGURES = re.compile(r"-?\d+([.,]\d+)?|\d+([-/.]\d+){2}([ T][\d:.Z+-]+)?")
 _ALL_OF_IT = re.compile(r"(?i)(entire|whole|full|all)\b.*|")
 
 
@@ -57,7 +59,10 @@ class RowMatcher:
     def __init__(self, roads: RoadMap, names: StreetNames, table: Table, options: ReadOptions):
         self._roads, self._names, self._table, self._options = roads, names, table, options
         self._lines = LineMatcher(roads)
-        self._merged_names, self._extent = set(roads.network.roads["name"]), cache(self._split)
+        self._merged_names, self._extent = (
+            set(roads.network.roads["name"].unique()),
+            cache(self._split),
+        )
         self._assign_streets()
 
     def _split(self, text: str, street: str = "") -> tuple[str, ...]:
@@ -88,7 +93,7 @@ class RowMatcher:
 
     def _share_named(self, heading: str) -> float:
         values = list(self._table.values(heading))[:200]
-        texts = (self._extent(value)[0] for value in values if not value.isdigit())
+        texts = (self._extent(value)[0] for value in values if not _FIGURES.fullmatch(value))
         return sum(bool(self._names.spellings(text)) for text in texts) / max(len(values), 1)
 
     def _assign_streets(self) -> None:
@@ -139,7 +144,8 @@ class RowMatcher:
         return sum(np.sign(2 * shared - least) for shared, least in sizes) > 0
 
     def _with_ids(self) -> list[set[int]]:
-        by_id = index_of(ids_like(self._roads.network, self._table.found.get("road", "")), id_keys)
+        heading = self._table.found.get("road")
+        by_id = {} if heading is None else index_of(ids_like(self._roads.network, heading), id_keys)
         return [with_own_id(by_id, as_label(cell)) for cell in self._table.texts("road")]
 
     def matched(self, places: Places, wanted: Bools, both_ways: Bools) -> list[Ints]:

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from spdm_core import arrays
 from spdm_core.arrays import Floats, Ints, group_starts, group_sums
 from spdm_core.networks.model.network import BRIDGE, Network
 from spdm_core.networks.model.samples import Samples
@@ -60,8 +61,12 @@ class RoadMap:
         is_open = np.isfinite(network.roads[["forward_s", "backward_s"]].to_numpy(np.float64))
         # 1 or −1 where traffic runs only with or against a road's line.
         self.one_way = is_open[:, 0].astype(np.int64) - is_open[:, 1]
+
+    @cached_property
+    def left_out(self) -> shapely.STRtree:
+        network = self.network
         others = (*network.surroundings.side_roads, *network.surroundings.dropped)
-        self.left_out = shapely.STRtree([shapely.linestrings(network.flat(n)) for n in others])
+        return shapely.STRtree([shapely.linestrings(network.flat(line)) for line in others])
 
     @cached_property
     def _links(self) -> list[list[tuple[int, int]]]:
@@ -81,16 +86,18 @@ class RoadMap:
     def inside(self, areas: Shapes) -> tuple[Ints, Ints]:
         """Pair areas with their samples. One too small to hold any takes the nearest it touches."""
         areas = shapely.make_valid(areas)
-        owners, hits = shapely.STRtree(shapely.points(self.samples.points)).query(
-            areas, "intersects"
-        )
-        idle = np.setdiff1d(np.arange(len(areas)), owners)
-        small, roads = self.tree.query(areas[idle], "intersects")
-        middles = shapely.centroid(shapely.intersection(areas[idle[small]], self.curves[roads]))
+        shapely.prepare(areas)
+        touching, roads = self.tree.query(areas, "intersects")
+        pairs, hits = arrays.spans(self.starts[roads], np.diff(self.starts)[roads])
+        is_inside = shapely.intersects_xy(areas[touching[pairs]], *self.samples.points[hits].T)
+        owners, hits = touching[pairs[is_inside]], hits[is_inside]
+        is_small = ~np.isin(touching, owners)
+        small, roads = touching[is_small], roads[is_small]
+        middles = shapely.centroid(shapely.intersection(areas[small], self.curves[roads]))
         nearest = map(
             self._sample_at, roads, shapely.line_locate_point(self.curves[roads], middles)
         )
-        return np.append(owners, idle[small]), np.append(hits, np.fromiter(nearest, np.int64))
+        return np.append(owners, small), np.append(hits, np.fromiter(nearest, np.int64))
 
     def _sample_at(self, road: int, along_m: float) -> int:
         first, last = self.starts[road : road + 2]

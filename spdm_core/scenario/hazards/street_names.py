@@ -35,31 +35,39 @@ class StreetNames:
     """The samples of road that each name stands for."""
 
     def __init__(self, network: Network, samples: Samples) -> None:
+        self._network, self._samples = network, samples
+
+    @cached_property
+    def _owners(self) -> tuple[list[str], Ints, Ints]:
+        """Each sample belongs to its road, or to a stretch of it that has other names.
+
+        Returns:
+            Each owner's names, the samples in order of owner, and where each one's begin.
+        """
+        network, samples, owners = self._network, self._samples, self._samples.roads.copy()
         others = [cells for name, cells in network.columns.items() if name in OTHER_NAMES]
-        names = [" / ".join(own) for own in zip(network.roads["name"], *others, strict=True)]
-        # Each sample belongs to its road, or to a stretch of it that has other names.
-        self.owners = samples.roads.copy()
+        names = list(map(" / ".join, zip(network.roads["name"].tolist(), *others, strict=True)))
         lines = [(name, line) for name, own in network.stretches.items() for line in own]
         if lines:
             curves = [shapely.linestrings(network.flat(line)) for _, line in lines]
             tree = shapely.STRtree(shapely.points(samples.points))
             stretches, on = tree.query(curves, "dwithin", distance=0.05)
-            self.owners[on] = len(names) + stretches
+            owners[on] = len(names) + stretches
             # A segment of no length, as where a road was divided, belongs to neither side.
-            self.owners[samples.lengths < 0.1] = len(names) + len(lines)
-        self._names = [*names, *(name for name, _ in lines), ""]
-        self._order = np.argsort(self.owners, kind="stable")
-        self._starts = group_starts(self.owners, len(self._names))
+            owners[samples.lengths < 0.1] = len(names) + len(lines)
+        names += [*(name for name, _ in lines), ""]
+        return names, np.argsort(owners, kind="stable"), group_starts(owners, len(names))
 
     @cached_property
     def _spelt(self) -> dict[str, list[int]]:
         owners: dict[str, list[int]] = {}
+        names, _, starts = self._owners
         parts = {
             whole: {_composed(part) for each in whole.split(" / ") for part in listed(each)}
-            for whole in set(self._names)
+            for whole in set(names)
         }
-        for owner in np.flatnonzero(np.diff(self._starts)).tolist():
-            for name in parts[self._names[owner]]:
+        for owner in np.flatnonzero(np.diff(starts)).tolist():
+            for name in parts[names[owner]]:
                 owners.setdefault(name, []).append(owner)
         return dict(sorted(owners.items()))
 
@@ -91,8 +99,8 @@ class StreetNames:
         return names, others
 
     def _whole(self, text: str) -> list[str]:
-        if (own := _composed(text)) in self._spelt:
-            return [own]
+        if not (own := _composed(text)) or own in self._spelt:
+            return [own] if own else []
         keys = list(_keys(own))
         # A bare number is as likely to be a count, and "A 7" is not "B 7".
         if not re.match(r"(rd|rte|hwy)\d", keys[2]):
@@ -107,8 +115,10 @@ class StreetNames:
 
     def samples(self, text: str) -> Ints:
         owners = [owner for name in self.spellings(text) for owner in self._spelt[name]]
-        own = np.unique(np.array(owners, np.int64))
-        return self._order[spans(self._starts[own], np.diff(self._starts)[own])[1]]
+        if not len(own := np.unique(np.array(owners, np.int64))):
+            return own
+        _, order, starts = self._owners
+        return order[spans(starts[own], starts[own + 1] - starts[own])[1]]
 
     def near(self, text: str) -> list[str]:
         """Return the names that a text may be a misspelling or a part of, likeliest first."""

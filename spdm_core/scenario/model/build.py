@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from spdm_core import limits
-from spdm_core.arrays import Ints
+from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.networks.model.assembly import keep_roads
 from spdm_core.networks.model.districts import District
@@ -149,7 +149,7 @@ def with_stops(whole: Network, layers: Sequence[Layer]) -> Network:
         if isinstance(own, WithTrips):
             kept.append(own.nodes_missing_from(whole))
         elif own.role in (*TRIP_ROLES, *ROLES):
-            positions.append(remembered(whole, ("stops of", own.key), partial(own.stops, whole)))
+            positions.append(stops_of(own, whole))
     is_closed = np.zeros(len(whole.roads), np.bool_)
     for layer in in_use(layers, DamageLayer):
         if layer.is_surveyed:
@@ -159,6 +159,10 @@ def with_stops(whole: Network, layers: Sequence[Layer]) -> Network:
     divide = partial(divided, whole, np.vstack(positions), is_closed, snap_m)
     ends = loose_ends(network := divide(np.vstack(kept)), layers)
     return divide(np.vstack([*kept, ends])) if len(ends) else network
+
+
+def stops_of(layer: OnRoads[Value], whole: Network) -> Floats:
+    return remembered(whole, ("stops of", layer.key), partial(layer.stops, whole))
 
 
 def _laid(layer: OnRoads[Value], network: Network, notes: _Notes) -> Value:

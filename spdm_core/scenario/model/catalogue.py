@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
 from spdm_core import limits
-from spdm_core.arrays import Floats
+from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.provenance import Provenance
+from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.model.action_numbers import new_numbers, numbered_for
 from spdm_core.scenario.model.damage import Damage
 
@@ -225,18 +225,21 @@ def _check_curve(name: str, curve: Sequence[float]) -> None:
         )
 
 
-def _classes(network: Network) -> "pd.Series[str]":
-    classes = network.roads["highway"].str.removesuffix("_link")
-    classes = classes.where(classes.isin(DEFAULT_RATES), "other paved")
-    return classes.where(network.roads["paved"], "unpaved")
+@cached_on_first_argument()
+def _classes(network: Network) -> Ints:
+    """Return the place of each road's class in DEFAULT_RATES."""
+    names, (kinds, highways) = list(DEFAULT_RATES), network.roads["highway"].factorize()
+    own = (highway.removesuffix("_link") for highway in highways)
+    places = np.array([names.index(name if name in names else "other paved") for name in own])
+    return np.where(network.roads["paved"], places[kinds], names.index("unpaved"))
 
 
 def damage_shares(catalogue: Catalogue, network: Network, depths_m: Floats) -> Floats:
     """Return the share of its rate that each road loses under this water, by its class's curve."""
-    classes, shares = _classes(network).to_numpy(), np.zeros(len(depths_m))
-    for name, curve in catalogue.curves.items():
-        own = classes == name
-        shares[own] = np.interp(depths_m[own], (0, *CURVE_DEPTHS_M), (0, *curve))
+    shares = np.zeros(len(depths_m))
+    for place, name in enumerate(DEFAULT_RATES):
+        own = _classes(network) == place
+        shares[own] = np.interp(depths_m[own], (0, *CURVE_DEPTHS_M), (0, *catalogue.curves[name]))
     return shares
 
 
@@ -255,8 +258,8 @@ def _curve_factors(catalogue: Catalogue, network: Network, damage: Damage) -> Fl
 
 def full_repair_costs(catalogue: Catalogue, network: Network, damage: Damage) -> Floats:
     """Return what it costs to repair each road in full, in the catalogue's currency."""
-    roads, classes = network.roads, _classes(network)
-    rates = classes.map(catalogue.rates).to_numpy(np.float64)
+    roads = network.roads
+    rates = np.array([catalogue.rates[name] for name in DEFAULT_RATES], float)[_classes(network)]
     costs = rates * (roads["lanes"] * roads["length_m"]).to_numpy(np.float64) / 1000 * damage.harm
     if catalogue.bridge_rate is not None:
         lane_km = roads["lanes"].to_numpy(np.float64) * network.bridge_m / 1000

@@ -27,6 +27,7 @@ from spdm_core.networks.model.network import (
 )
 from spdm_core.problem.problem_file import Index, padded
 from spdm_core.reading.geography import fit_degrees
+from spdm_core.reading.json_files import with_nulls
 from spdm_core.reading.provenance import Provenance
 from spdm_core.scenario.storage.parts import (
     Amount,
@@ -35,6 +36,7 @@ from spdm_core.scenario.storage.parts import (
     Line,
     NoteParts,
     Point,
+    as_points,
     checked,
     notes_fields,
     notes_from_parts,
@@ -131,8 +133,7 @@ class NetworkPart(BaseModel):
 
 def network_fields(network: Network) -> dict[str, Any]:
     roads = {name: network.roads[name].tolist() for name in Roads.model_fields}
-    for name in _TIMES:
-        roads[name] = [None if seconds == np.inf else seconds for seconds in roads[name]]
+    roads |= {name: with_nulls(network.roads[name]) for name in _TIMES}
     fields = {
         **{name: getattr(network, name) for name in ("nodes", "zones", *_PLAIN_NETWORK)},
         **{name: np.flatnonzero(network.lines.levels == at) for name, at in _LEVELS.items()},
@@ -143,8 +144,7 @@ def network_fields(network: Network) -> dict[str, Any]:
         "line_points": network.lines.points,
     }
     if stated := [name for name in capacities.COLUMNS if name in network.roads]:
-        table = network.roads[stated]
-        fields["capacities"] = table.astype(object).where(table.notna(), None).to_dict("list")
+        fields["capacities"] = {name: with_nulls(network.roads[name]) for name in stated}
     if "price" in network.roads:
         offers = network.roads[["price", "days"]].dropna().replace(np.inf, None)
         fields["candidates"] = {str(road): own for road, *own in offers.itertuples()}
@@ -173,13 +173,14 @@ def network_from(fields: Any) -> Network:
     for name, cells in (*columns.items(), *part.columns.items()):
         require(len(cells) == count > 0, f"network.roads.{name}", "needs one entry a road")
     require(len(part.node_ids) == len(part.nodes), "network.node_ids", "needs one entry a node")
-    for place, nodes in (("roads.start", "start"), ("roads.end", "end"), ("zones", "")):
-        highest = max(columns.get(nodes, part.zones), default=0)
+    for place, column in (("roads.start", "start"), ("roads.end", "end"), ("zones", "")):
+        highest = max(columns.get(column, part.zones), default=0)
         require(highest < len(part.nodes), f"network.{place}", "names a node that is not there")
-    starts, points = np.array(part.line_starts, np.int64), np.array(part.line_points).reshape(-1, 2)
+    starts, points = np.array(part.line_starts, np.int64), as_points(part.line_points)
     fits = len(starts) == count + 1 and (starts[0], starts[-1]) == (0, len(points))
     require(fits and np.diff(starts).min() >= 2, "network.line_starts", "does not fit the points")
-    in_range = not part.geographic or fit_degrees(np.vstack([points, part.nodes]))
+    nodes = as_points(part.nodes)
+    in_range = not part.geographic or (fit_degrees(points) and fit_degrees(nodes))
     require(in_range, "network.nodes", "must be longitudes and latitudes")
     for name in _TIMES:
         columns[name] = [np.inf if seconds is None else seconds for seconds in columns[name]]
@@ -187,18 +188,18 @@ def network_from(fields: Any) -> Network:
     for name, level in _LEVELS.items():
         levels[np.isin(np.arange(len(points)), getattr(part, name))] = level
     return Network(
-        nodes=np.array(part.nodes),
+        nodes=nodes,
         roads=pd.DataFrame(columns),
         lines=Lines(starts, points, levels),
         zones=np.unique(np.array(part.zones, np.int64)),
         surroundings=Surroundings(
-            **{name: tuple(map(np.array, lines)) for name, lines in part.surroundings.items()}
+            **{name: tuple(map(as_points, lines)) for name, lines in part.surroundings.items()}
         ),
-        stretches={name: tuple(map(np.array, own)) for name, own in part.stretches.items()},
+        stretches={name: tuple(map(as_points, own)) for name, own in part.stretches.items()},
         notes=notes_from_parts(part.notes),
         basemap=_basemap_from(part.basemap, part.geographic),
         terrain=_terrain_from(part.terrain) if part.terrain else None,
-        **part.model_dump(include=set(_PLAIN_NETWORK)),
+        **{name: getattr(part, name) for name in _PLAIN_NETWORK},
     )
 
 

@@ -1,10 +1,13 @@
 """A saved file is made of named parts, so that what several scenarios share is written once."""
 
-from collections.abc import Callable, Iterable
+import itertools
+from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated, Any, TypeVar, cast
 
+import numpy as np
 from pydantic import BaseModel, Field
 
+from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.problem.problem_file import Number
 from spdm_core.reading.json_files import checked as checked
@@ -72,6 +75,11 @@ class PartReader:
         if (key := (name, parse.__name__)) not in self._things:
             self._things[key] = parse(self.load(name), *more)
         return cast(Thing, self._things[key])
+
+
+def as_points(pairs: Sequence[Point]) -> Floats:
+    """Like `np.array`, in a third of the time."""
+    return np.fromiter(itertools.chain.from_iterable(pairs), np.float64).reshape(-1, 2)
 
 
 def require(holds: object, place: str, fault: str) -> None:

@@ -22,7 +22,7 @@ from spdm_core.reading.layers import features_in
 from spdm_core.reading.table import Table
 from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.layers.files import FileLayer
-from spdm_core.scenario.model.build import roads_of, with_stops
+from spdm_core.scenario.model.build import roads_of, stops_of, with_stops
 from spdm_core.scenario.model.layer import Layer, OnRoads
 
 _WANTED = {"people": layer_choice.PEOPLE, "facilities": layer_choice.FACILITIES}
@@ -48,8 +48,8 @@ def _cut(layer: FileLayer, layers: Sequence[Layer]) -> FileLayer | None:
         table = layer.columns_in(layer.data, layer.mapping)[0]
         if not table or not (doubtful := _free_text(table)):
             return None
-        network = with_stops(roads_of(layers), layers)
-        reading = _reading(layer, network)
+        read = partial(_reading, whole := roads_of(layers), with_stops(whole, layers))
+        reading = read(layer)
     except InputError:
         return None
     # Readers also find streets, places and dates by their values, so only a trial can tell.
@@ -58,7 +58,7 @@ def _cut(layer: FileLayer, layers: Sequence[Layer]) -> FileLayer | None:
         batch = batches.pop()
         trial = _emptied(layer, table, [*emptied, *batch])
         try:
-            is_same = _reading(trial, network) == reading
+            is_same = read(trial) == reading
         except InputError:
             is_same = False
         if is_same:
@@ -79,7 +79,7 @@ def _free_text(table: Table) -> list[str]:
     ]
 
 
-def _reading(layer: FileLayer, network: Network) -> list[object]:
+def _reading(whole: Network, network: Network, layer: FileLayer) -> list[object]:
     """Return the arrays and names that a layer gives, in a form that can be compared."""
     assert isinstance(layer, OnRoads)
     value = layer.laid(network)
@@ -88,7 +88,7 @@ def _reading(layer: FileLayer, network: Network) -> list[object]:
     parts = value._asdict() if hasattr(value, "_asdict") else vars(value)
     return [
         part.tobytes() if isinstance(part, np.ndarray) else part
-        for part in (*parts.values(), layer.stops(network))
+        for part in (*parts.values(), stops_of(layer, whole))
         if isinstance(part, np.ndarray)
         or (isinstance(part, tuple) and part and isinstance(part[0], str))
     ]

@@ -17,6 +17,7 @@ from spdm_core.reading.json_files import (
     is_scenario,
     json_bytes,
     read_json,
+    without_collection,
     write_bytes,
 )
 from spdm_core.reading.source import FilePath, naming
@@ -52,7 +53,7 @@ def read_scenario(path: FilePath) -> Scenario:
     Returns:
         The scenario as it was saved. What it left out of its files is issued as a `DataWarning`.
     """
-    with naming(path):
+    with naming(path), without_collection():
         scenario, corrections = scenario_in(read_json(path))
     warn([*corrections, *scenario.warnings])
     return scenario
@@ -79,6 +80,7 @@ def read_result(path: FilePath) -> Result:
         return parts.get(PLAN, still_plan_from, parts).result
 
 
+@without_collection()
 def work_bytes(work: Work) -> bytes:
     """The scenario, its network and its plan stand at the top of the file, for other programs."""
     if outcome := work.current_outcome:
@@ -110,6 +112,7 @@ def opened_parts(document: Any, *, with_layers: bool = True) -> tuple[Index, Par
     return checked(top.get("work"), Index, "work"), PartReader(named.get, with_layers=with_layers)
 
 
+@without_collection()
 def work_in(document: Any) -> tuple[Work, list[str]]:
     """Read all that is sound of a parsed file, with a sentence on each loss and correction."""
     index, parts = opened_parts(document)
@@ -117,6 +120,7 @@ def work_in(document: Any) -> tuple[Work, list[str]]:
     return work_from(index, parts)
 
 
+@without_collection()
 def scenario_in(document: Any, *, with_layers: bool = True) -> tuple[Scenario, list[str]]:
     """Read only the scenario of a parsed file, with a sentence on each correction."""
     index, parts = opened_parts(document, with_layers=with_layers)

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Base64Bytes, BaseModel, Field
 
 from spdm_core.problem.problem_file import Index, Number
+from spdm_core.reading.json_files import with_nulls
 from spdm_core.reading.provenance import Provenance
 from spdm_core.scenario.model.damage import Damage, HazardKind, Overlay
 from spdm_core.scenario.model.trips import Trips, Unit
@@ -76,9 +77,7 @@ def damage_fields(damage: Damage) -> dict[str, Any]:
     if (damage.harm_to_bridges != damage.harm).any():
         fields["bridge_harm"] = damage.harm_to_bridges
     if damage.depth_m is not None:
-        fields["depth_m"] = [
-            None if depth == np.inf else depth for depth in damage.depth_m.tolist()
-        ]
+        fields["depth_m"] = with_nulls(damage.depth_m)
         fields["wet_share"] = damage.wet_share
     fields |= {n: own for n in _IF_KNOWN if (own := getattr(damage, n)) is not None}
     if damage.chances is not None:
