@@ -165,7 +165,7 @@ def _roads(overpass: Client, matched: str, area: Any, options: ReadOptions) -> N
     network = network_from_overpass(_answer(overpass, query), matched.split(", ")[0], options)
     # The query took a margin, so that roads which leave the area and return stay joined.
     inside = shapely.intersects_xy(area, *network.nodes.T)
-    ends = network.roads[["start", "end"]].to_numpy(np.int64)
+    ends = network.ends
     return keep_roads(network, np.asarray(inside[ends].any(axis=1)))
 
 

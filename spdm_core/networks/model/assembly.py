@@ -52,7 +52,7 @@ def assemble(raw: Network, *, islands: bool = False, traps: bool = False) -> Net
 
 def _ferry_warnings(raw: Network) -> list[Note]:
     """A ferry's ramp is often mapped as a service road, without which it leads nowhere."""
-    ends = raw.roads[["start", "end"]].to_numpy(np.int64)
+    ends = raw.ends
     is_ferry = (raw.roads["highway"] == FERRY).to_numpy(np.bool_)
     stranded = int((np.bincount(ends.ravel())[ends[is_ferry]] == 1).any(axis=1).sum())
     note = f"No road meets one end of {counted(stranded, 'ferry', 'ferries')}."
@@ -69,7 +69,7 @@ def parts_of(network: Network, connection: Literal["weak", "strong"] = "weak") -
 
 def unusable_roads(network: Network, *, islands: bool = False) -> tuple[Bools, Bools, Bools]:
     """Mark the loops, the roads in parts that are not kept, and those in one-way traps."""
-    starts, ends = network.roads[["start", "end"]].to_numpy(np.int64).T
+    starts, ends = network.ends.T
     strong, weak = parts_of(network, "strong"), parts_of(network)
     loops, sizes = starts == ends, np.bincount(strong, minlength=1)
     # The core of each part is its largest strong component. The largest of all comes first.
@@ -169,7 +169,7 @@ def crop_network(
     kept = np.ones(len(network.roads), np.bool_)
     if bounds is not None:
         inside = (network.nodes >= bounds[:2]) & (network.nodes <= bounds[2:])
-        kept &= inside[network.roads[["start", "end"]].to_numpy()].all(axis=(1, 2))
+        kept &= inside[network.ends].all(axis=(1, 2))
     if main_roads:
         kept &= network.roads["highway"].str.startswith(MAIN_CLASSES).to_numpy(np.bool_)
     return keep_roads(network, kept)
@@ -194,7 +194,7 @@ def pair_directions(raw: Network, keys: Sequence[Hashable], own_lanes: Bools) ->
     lanes = raw.roads["lanes"].to_numpy(np.float64, copy=True)
     waiting: dict[Hashable, list[int]] = {}
     merged: dict[int, int] = {}
-    for row, (start, end) in enumerate(raw.roads[["start", "end"]].to_numpy().tolist()):
+    for row, (start, end) in enumerate(raw.ends.tolist()):
         if twins := waiting.get((end, start, keys[row])):
             twin = merged[row] = twins.pop(0)
             # Each row speaks for its own direction first.
@@ -229,7 +229,7 @@ def merge_doubles(raw: Network) -> Network:
 def _first_in_same_place(raw: Network) -> Ints:
     """Return for each road the first that joins the same nodes along the same line."""
     (starts, points, _), count = raw.lines, len(raw.roads)
-    ends = np.sort(raw.roads[["start", "end"]].to_numpy(np.int64), axis=1)
+    ends = np.sort(raw.ends, axis=1)
     groups = np.unique(np.column_stack([ends, raw.roads["level"]]), axis=0, return_inverse=True)[1]
     owners = np.repeat(np.arange(count), np.diff(starts))
     lines = np.asarray(shapely.linestrings(raw.flat(points), indices=owners))

@@ -19,6 +19,7 @@ ABSTRACT = Note("The weights have no unit, so they are shown as plain numbers.",
 # Where a stretch of road runs. MIXED is a road that holds a bridge or tunnel, its source doesn't
 # say where.
 GROUND, BRIDGE, TUNNEL, MIXED = range(4)
+TIMES = ["forward_s", "backward_s"]
 # Begins each id that spdm made up, so that no number in a user's file can match it by chance.
 MADE_UP = "#"
 # Begins the id of a node at which a road was divided for the people beside it.
@@ -73,6 +74,11 @@ class Lines(NamedTuple):
         lengths = np.diff(self.starts)[lines]
         _, kept = spans(self.starts[lines], lengths)
         return Lines(np.append(0, np.cumsum(lengths)), self.points[kept], self.levels[kept])
+
+    @property
+    def owners(self) -> Ints:
+        """The line of each point."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
     def segments(self) -> tuple[Ints, Ints]:
         """Return the line and the first point of every straight piece."""
@@ -158,10 +164,14 @@ class Network:
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.roads)} roads>"
 
+    @property
+    def ends(self) -> Ints:
+        """(roads, 2) the nodes at which each road starts and ends."""
+        return self.roads[["start", "end"]].to_numpy(np.int64)
+
     @cached_property
     def edges(self) -> Edges:
-        ends = self.roads[["start", "end"]].to_numpy(np.int64)
-        seconds = self.roads[["forward_s", "backward_s"]].to_numpy(np.float64)
+        ends, seconds = self.ends, self.roads[TIMES].to_numpy(np.float64)
         sides, roads = np.nonzero(np.isfinite(seconds).T)
         tails, heads = ends[roads, sides], ends[roads, 1 - sides]
         return Edges(tails, heads, roads, seconds[roads, sides], sides == 0)

@@ -28,5 +28,5 @@ def sample_roads(network: Network) -> Samples:
     counts = np.ceil(lengths / max(_SPACING_M, lengths.sum() / _MAX_SAMPLES)).astype(np.int64)
     pieces, steps = spans(np.zeros_like(counts), counts)
     at, along = first[pieces], ((steps + 0.5) / counts[pieces])[:, None]
-    points = flat[at] * (1 - along) + flat[at + 1] * along
+    points = flat.take(at, axis=0) * (1 - along) + flat.take(at + 1, axis=0) * along
     return Samples(points, roads[pieces], (lengths / counts)[pieces], lines.levels[at])

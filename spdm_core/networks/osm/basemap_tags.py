@@ -68,27 +68,13 @@ _EVERYDAY_CARE: dict[str, Rule] = {
     }
 }
 RULES: tuple[Rule, ...] = (*LAYER_RULES.values(), *FACILITY_RULES.values(), {"place": PLACE_KINDS})
-FEATURE_KEYS = ("building", "admin_level", *dict.fromkeys(key for rule in RULES for key in rule))
+_FEATURE_KEYS = {"building", "admin_level", *(key for rule in RULES for key in rule)}
 
 _HOMES = (
     *("house", "residential", "apartments", "detached", "semidetached_house", "terrace"),
     *("dormitory", "bungalow", "hut", "farm", "static_caravan"),
 )
 _OTHER_USES = ("amenity", "shop", "office", "tourism", "man_made", "power", "leisure")
-_SIZE_KEYS = ("building:levels", "height")
-FEATURE_TAGS = frozenset(
-    (
-        *FEATURE_KEYS,
-        *_OTHER_USES,
-        *_SIZE_KEYS,
-        *_OUT_OF_USE,
-        "name",
-        "tunnel",
-        "location",
-        "type",
-        _SPECIALITY,
-    )
-) | {"boundary"}
 AREA_TYPES = ("multipolygon", "boundary")
 _STOREY_M, _MOST_STOREYS, _STOREYS_OF_FLATS = 3.0, 100.0, 4.0
 
@@ -122,6 +108,8 @@ def district_level(tags: Tags) -> int:
 
 
 def is_feature(tags: Tags) -> bool:
+    if _FEATURE_KEYS.isdisjoint(tags):
+        return False
     return bool(layer_of(tags) or facility_kinds(tags) or place_kind(tags) or district_level(tags))
 
 
@@ -133,7 +121,7 @@ def is_home(tags: Tags) -> bool | None:
 
 
 def storeys(tags: Tags) -> float | None:
-    for key, per_storey in zip(_SIZE_KEYS, (1, _STOREY_M), strict=True):
+    for key, per_storey in (("building:levels", 1), ("height", _STOREY_M)):
         if number := re.fullmatch(r"(\d{1,3}(?:\.\d+)?) ?m?", tags.get(key, "")):
             return min(max(1.0, float(number[1]) // per_storey), _MOST_STOREYS)
     return _STOREYS_OF_FLATS if tags["building"] == "apartments" else None
@@ -144,10 +132,6 @@ def _fitting(tags: Tags, rules: Mapping[str, Rule]) -> list[str]:
     return [
         name
         for name, rule in rules.items()
-        if any(
-            value.strip() in rule[key]
-            for key in rule
-            if key in tags
-            for value in tags[key].split(";")
-        )
+        if (keys := rule.keys() & tags.keys())
+        and any(value.strip() in rule[key] for key in keys for value in tags[key].split(";"))
     ]

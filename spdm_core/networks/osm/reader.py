@@ -19,15 +19,8 @@ from spdm_core.networks.model.road_rule import SIDE_ROADS, account_of, bank_coun
 from spdm_core.networks.model.tags import DAMAGE_TAGS, FERRY, OTHER_NAMES, TAGS, describe, listed
 from spdm_core.networks.model.vocabularies import CLASS, DIRECTION, ONEWAY_TAGS
 from spdm_core.networks.osm.basemap_builder import with_features
-from spdm_core.networks.osm.elements import (
-    SMALLER,
-    Node,
-    Path,
-    Way,
-    file_elements,
-    reply_elements,
-    runs,
-)
+from spdm_core.networks.osm.elements import SMALLER, Node, Path, Way, reply_elements, runs
+from spdm_core.networks.osm.files import file_elements
 from spdm_core.reading.geography import fit_degrees
 from spdm_core.reading.meanings import coded_column, given_values
 from spdm_core.reading.notes import Note
@@ -36,7 +29,6 @@ from spdm_core.wording import counted
 
 _WATER = "water"
 _COLUMNS = *OTHER_NAMES, *DAMAGE_TAGS
-_TAGS = tuple(dict.fromkeys((*TAGS, *_COLUMNS)))
 _VOCABULARIES = {vocabulary.role: vocabulary for vocabulary in (CLASS, DIRECTION)}
 _TAKEN_AS = {"highway": "no road", "oneway": "two-way"}
 # A large map always has a few misspelt tags, which are no cause for a warning.
@@ -89,13 +81,12 @@ def network_from_osm(data: bytes, kind: str, name: str, options: ReadOptions) ->
     if kind == "osm" and (remark := re.search(rb"<remark>([^<]*)", data[-2000:])):
         check_complete({"remark": remark[1].decode(errors="replace").strip()})
     meanings = TagMeanings(options)
+
+    def needs_nodes(tags: Mapping[str, str]) -> bool:
+        return _sort_of(meanings.applied(tags), options.tracks) in ("", _WATER, *SIDE_ROADS)
+
     try:
-        ways, features, barriers, bounds = file_elements(
-            osmium.io.FileBuffer(data, kind),
-            lambda tags: (
-                _sort_of(meanings.applied(tags), options.tracks) in ("", _WATER, *SIDE_ROADS)
-            ),
-        )
+        ways, features, barriers, bounds = file_elements(data, kind, needs_nodes)
         return with_features(_network(ways, barriers, name, options), features, bounds)
     except InputError:
         raise
@@ -136,15 +127,16 @@ def _curves(nodes: Path) -> list[Floats]:
 
 def _cut_at(barriers: set[int], nodes: Path) -> Path:
     """Break a way at each barrier, which then ends one stretch and begins the next."""
-    return [
-        n
-        for node in nodes
-        for n in ((node, None, node) if node and node[0] in barriers else (node,))
-    ]
+    cut: Path = []
+    for node in nodes:
+        cut.append(node)
+        if node and node[0] in barriers:
+            cut += None, node
+    return cut
 
 
 def _network(ways: Iterable[Way], barriers: set[int], name: str, options: ReadOptions) -> Network:
-    tags: dict[str, list[str]] = {key: [] for key in (*_TAGS, "id")}
+    rows: list[dict[str, str]] = []
     points: list[Node] = []
     starts, reasons, water, side_roads, clipped = [0], [], [], [], 0
     meanings = TagMeanings(options)
@@ -164,24 +156,18 @@ def _network(ways: Iterable[Way], barriers: set[int], name: str, options: ReadOp
         for run in runs(_cut_at(barriers, nodes)):
             points += run
             starts.append(len(points))
-            for key in _TAGS:
-                tags[key].append(way_tags.get(key, ""))
-            tags["id"].append(str(way_id))
+            rows.append({**way_tags, "id": str(way_id)})
             if "impassable" in (way_tags.get("status"), way_tags.get("smoothness")):
-                tags["impassable"][-1] = "yes"
+                rows[-1]["impassable"] = "yes"
         limits.check(len(starts), limits.EDGES, "roads or more", SMALLER)
     doubts = meanings.notes(len(starts) - 1)
     notes = account_of(reasons, doubts) + doubts
     if not points:
         raise InputError("has roads but not their nodes. Fetch it again, with nodes or geometry.")
+    tags = {key: [row.get(key, "") for row in rows] for key in (*TAGS, *_COLUMNS, "id")}
     if clipped:
-        notes.append(
-            Note(
-                f"Split {counted(clipped, 'road')} at the edge of the extract.",
-                code="roads_clipped",
-                count=clipped,
-            )
-        )
+        text = f"Split {counted(clipped, 'road')} at the edge of the extract."
+        notes.append(Note(text, code="roads_clipped", count=clipped))
     if count := len(barriers.intersection(point[0] for point in points)):
         text = f"Closed the way through {counted(count, 'barrier')}, such as bollards."
         notes.append(Note(text, code="barriers", count=count))
@@ -189,19 +175,15 @@ def _network(ways: Iterable[Way], barriers: set[int], name: str, options: ReadOp
         text = f"The map tags {counted(count, 'way')} as impassable, in the column 'impassable'."
         notes.append(Note(text, code="ways_impassable", count=count))
     raw = _roads(points, starts, tags, barriers, name)
-    return assemble(
-        replace(
-            raw, notes=tuple(notes), surroundings=Surroundings((), tuple(side_roads), tuple(water))
-        ),
-        islands=options.islands,
-    )
+    around = Surroundings((), tuple(side_roads), tuple(water))
+    return assemble(replace(raw, notes=tuple(notes), surroundings=around), islands=options.islands)
 
 
 def _roads(
     points: list[Node], starts: list[int], tags: dict[str, list[str]], barriers: set[int], name: str
 ) -> Network:
-    refs = np.array([point[0] for point in points], dtype=np.int64)
-    places = np.array([point[1:] for point in points])
+    refs, *axes = (np.array([point[field] for point in points]) for field in range(3))
+    refs, places = refs.astype(np.int64), np.column_stack(axes)
     if not fit_degrees(places):
         raise InputError("has a node whose longitude or latitude is out of range. Correct it.")
     # A way ends at 180°, and another goes on from a node at −180°.

@@ -7,9 +7,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from spdm_core.arrays import Floats, Ints, group_sums
-from spdm_core.errors import InputError
 from spdm_core.networks.model.network import Network
-from spdm_core.networks.model.samples import sample_roads
 from spdm_core.reading.layers import Shapes
 from spdm_core.reading.notes import Note
 from spdm_core.reading.points import Points
@@ -17,12 +15,7 @@ from spdm_core.scenario.demand.counted_once import unnested
 from spdm_core.scenario.demand.map_population import dwellings
 from spdm_core.scenario.demand.town_edge import Squares, TownEdge
 from spdm_core.scenario.snapping.nearest_road import positions_on, shapes_on
-from spdm_core.scenario.snapping.street_joins import (
-    StreetJoins,
-    in_reach,
-    street_joins,
-    with_frontage,
-)
+from spdm_core.scenario.snapping.street_joins import StreetJoins, Streets, in_reach
 from spdm_core.wording import counted
 
 # Smaller shapes, such as buildings, are as good as points.
@@ -62,14 +55,10 @@ def spread_over(network: Network, areas: Shapes, counts: Floats, snap_m: float) 
     parts = areas.copy()
     parts[is_cut] = shapely.intersection(areas[is_cut], town.area)
     parts[in_town == 0] = None
-    spots, weights, rows = _spots_in(network, parts)
+    spots, weights, rows = _spots_in(streets := Streets(network), parts)
     people = in_town[rows] * weights / group_sums(rows, weights, len(areas))[rows]
-    joins = street_joins(network, spots, snap_m)
-    kept, out_of_reach = in_reach(joins, people, snap_m)
-    left_out = out_of_reach + town.notes
-    if not kept.any():
-        cure = "Check its area and its coordinate system."
-        raise InputError(" ".join(["has nobody near the roads.", cure, *map(str, left_out)]))
+    joins = streets.joins(spots, snap_m)
+    kept, left_out = in_reach(joins, people, snap_m, town.notes)
     count = len(np.unique(rows[kept > 0]))
     text = f"Spread the people of {counted(count, 'area')} over the homes or streets there."
     return Spread(
@@ -77,12 +66,11 @@ def spread_over(network: Network, areas: Shapes, counts: Floats, snap_m: float) 
     )
 
 
-def _spots_in(network: Network, areas: Shapes) -> tuple[Floats, Floats, Ints]:
+def _spots_in(streets: Streets, areas: Shapes) -> tuple[Floats, Floats, Ints]:
     """Return spots to live on, their weights, and the area of each. Every area gets some."""
-    samples = sample_roads(network)
-    streets = with_frontage(network, samples)
+    samples, fronted = streets.samples, streets.fronted
     found, left = [], areas.copy()
-    for spots, weights in (dwellings(network), (samples.points[streets], samples.lengths[streets])):
+    for spots, weights in (dwellings(streets), (samples.points[fronted], samples.lengths[fronted])):
         rows, inside = shapely.STRtree(shapely.points(spots)).query(left, "intersects")
         found.append((spots[inside], weights[inside], rows))
         left[rows] = None

@@ -6,15 +6,10 @@ from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.errors import InputError
 from spdm_core.networks.model.basemap_shapes import middles
 from spdm_core.networks.model.network import Network
-from spdm_core.networks.model.samples import sample_roads
 from spdm_core.reading.notes import Note
 from spdm_core.scenario.model.access_trips import Homes
 from spdm_core.scenario.snapping.nearest_road import NO_FRONTAGE
-from spdm_core.scenario.snapping.street_joins import (
-    long_move_warnings,
-    stop_positions,
-    street_joins,
-)
+from spdm_core.scenario.snapping.street_joins import Streets, long_move_warnings, stop_positions
 from spdm_core.wording import people
 
 # Assumptions: a person's floor area, and that along a metre of street (an 80 m² house every 20 m,
@@ -36,30 +31,20 @@ def homes_on_map(network: Network, population: float | None = None) -> Homes:
     """Share people out by residential floor area, or by street where buildings are not mapped."""
     if network.schematic:
         raise InputError("The network has no positions to estimate people from. Give their nodes.")
-    spots, floor_m2, along_m2 = _floor_areas(network)
-    joins = street_joins(network, spots)
-    ends = network.roads[["start", "end"]].to_numpy(np.int64).T.ravel()
+    spots, floor_m2, along_m2 = _floor_areas(streets := Streets(network))
+    joins = streets.joins(spots)
+    ends = network.ends.T.ravel()
     nodes, shares = gathered(
         network, np.append(joins.nodes, ends), np.append(floor_m2, np.tile(along_m2 / 2, 2))
     )
     total = population or max(10, float(f"{shares.sum() / _FLOOR_M2_EACH:.2g}"))
     # Whole people, who still add up.
     counts = np.diff(np.round(np.cumsum(shares) / shares.sum() * total), prepend=0)
-    notes = [
-        Note(
-            f"An estimate from the map: {people(total)}, {_method(floor_m2, along_m2)}.",
-            code="people_from_map",
-            people=total,
-        )
-    ]
+    text = f"An estimate from the map: {people(total)}, {_method(floor_m2, along_m2)}."
+    notes = [Note(text, code="people_from_map", people=total)]
     if population is None:
-        notes.append(
-            Note(
-                f"That total is a guess, at {_FLOOR_M2_EACH:.0f} m² each. Set the true population.",
-                code="population_total",
-                people=total,
-            )
-        )
+        text = f"That total is a guess, at {_FLOOR_M2_EACH:.0f} m² each. Set the true population."
+        notes.append(Note(text, code="population_total", people=total))
     moves = long_move_warnings(network, joins, floor_m2 * total / shares.sum())
     return Homes(nodes[counts > 0], counts[counts > 0], (*notes, *moves))
 
@@ -68,24 +53,24 @@ def stops_on_map(network: Network) -> Floats:
     """Return where to divide long roads for the people that `homes_on_map` finds along them."""
     if network.schematic:
         return np.zeros((0, 2))
-    spots, floor_m2 = dwellings(network)
-    return stop_positions(network, street_joins(network, spots), floor_m2)
+    spots, floor_m2 = dwellings(streets := Streets(network))
+    return stop_positions(network, streets.joins(spots), floor_m2)
 
 
-def dwellings(network: Network) -> tuple[Floats, Floats]:
+def dwellings(streets: Streets) -> tuple[Floats, Floats]:
     """Return the flat spots where people live, in buildings or along streets, and their m²."""
-    spots, floor_m2, along_m2 = _floor_areas(network)
-    samples = sample_roads(network)
+    spots, floor_m2, along_m2 = _floor_areas(streets)
+    samples = streets.samples
     metres = group_sums(samples.roads, samples.lengths, len(along_m2))
     areas = np.append(floor_m2, (along_m2 / metres)[samples.roads] * samples.lengths)
     return np.vstack([spots, samples.points])[areas > 0], areas[areas > 0]
 
 
-def _floor_areas(network: Network) -> tuple[Floats, Floats, Floats]:
+def _floor_areas(streets: Streets) -> tuple[Floats, Floats, Floats]:
     """Return the buildings' spots and floor areas, and the floor area assumed along each road."""
-    spots, floor_m2 = _buildings(network)
-    street_m = _residential_m(network)
-    is_counted, is_bare = _well_mapped(spots, network.midpoints, street_m)
+    spots, floor_m2 = _buildings(streets)
+    street_m = _residential_m(streets.network)
+    is_counted, is_bare = _well_mapped(spots, streets.network.midpoints, street_m)
     floor_m2, mapped_m = floor_m2 * is_counted, street_m[~is_bare].sum()
     is_typical = mapped_m > _ENOUGH_MAPPED * street_m.sum() and floor_m2.any()
     along_m2 = street_m * is_bare * (floor_m2.sum() / mapped_m if is_typical else _FLOOR_M2_A_METRE)
@@ -104,13 +89,13 @@ def _method(floor_m2: Floats, along_m2: Floats) -> str:
     )
 
 
-def _buildings(network: Network) -> tuple[Floats, Floats]:
+def _buildings(streets: Streets) -> tuple[Floats, Floats]:
     """Return the place and the residential floor area of the town's buildings."""
-    basemap = network.basemap
+    basemap = streets.network.basemap
     if not len(basemap.floor_m2):
         return np.zeros((0, 2)), np.zeros(0)
-    spots = middles(basemap.buildings, network)
-    joins = street_joins(network, spots)
+    spots = middles(basemap.buildings, streets.network)
+    joins = streets.joins(spots)
     in_town = (joins.metres_away <= _DRIVEWAY_M) & ~joins.is_across_water
     return spots[in_town], basemap.floor_m2[in_town]
 
@@ -120,9 +105,7 @@ def _residential_m(network: Network) -> Floats:
     metres: Floats = (network.roads["length_m"].to_numpy(np.float64) - network.bridge_m).clip(0)
     marked: Floats = metres * classes.isin(_LIVED_ON).to_numpy(np.bool_)
     # Counted from junction to junction, so that dividing a road changes nothing.
-    streets = (
-        len(metres) - (np.bincount(network.roads[["start", "end"]].to_numpy().ravel()) == 2).sum()
-    )
+    streets = len(metres) - (np.bincount(network.ends.ravel()) == 2).sum()
     if marked.sum() > _LEAST_RESIDENTIAL * metres.sum() or len(network.basemap.floor_m2) > streets:
         return marked
     return np.where(classes.isin(NO_FRONTAGE), 0, metres)

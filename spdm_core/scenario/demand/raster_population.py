@@ -6,10 +6,9 @@ import numpy as np
 import shapely
 
 from spdm_core.arrays import Bools, Floats, Ints, group_sums
-from spdm_core.errors import InputError
 from spdm_core.networks.model.basemap_shapes import middles
 from spdm_core.networks.model.network import Network
-from spdm_core.networks.model.samples import Samples, sample_roads
+from spdm_core.networks.model.samples import Samples
 from spdm_core.reading.headings import suggests
 from spdm_core.reading.notes import Caution, Note
 from spdm_core.reading.numbers import NO_DATA_MARKS
@@ -25,9 +24,9 @@ from spdm_core.scenario.model.access_trips import Homes
 from spdm_core.scenario.snapping.nearest_road import check_placed
 from spdm_core.scenario.snapping.street_joins import (
     StreetJoins,
+    Streets,
     in_reach,
     long_move_warnings,
-    street_joins,
 )
 from spdm_core.wording import counted, people
 
@@ -56,7 +55,7 @@ def people_in_raster(
     edge = TownEdge(network, snap_m)
     frame = edge.surroundings.envelope
     around = shapely.get_coordinates(shapely.segmentize(frame, frame.length / 80))
-    samples = sample_roads(network)
+    samples = (streets := Streets(network)).samples
     floor_m2, homes = network.basemap.floor_m2, np.zeros((0, 2))
     if len(floor_m2):
         homes = middles(network.basemap.buildings, network)[floor_m2 > 0]
@@ -75,12 +74,8 @@ def people_in_raster(
     if cells.share == 1 and cells.side_m <= _BLOCK_M:
         in_town = _housed(in_town, cells.holding[count:], floor_m2[floor_m2 > 0])
         spots = np.vstack([spots, homes])
-    joins = street_joins(network, spots[in_town > 0], snap_m)
-    kept, out_of_reach = in_reach(joins, in_town[in_town > 0], snap_m)
-    left_out = out_of_reach + town.notes
-    if not kept.any():
-        cure = "Check its area and its coordinate system."
-        raise InputError(" ".join(["has nobody near the roads.", cure, *map(str, left_out)]))
+    joins = streets.joins(spots[in_town > 0], snap_m)
+    kept, left_out = in_reach(joins, in_town[in_town > 0], snap_m, town.notes)
     is_all = cells.beyond is not None and not round(counts.sum() + cells.beyond - kept.sum())
     part = "all that it holds" if is_all else "those of its people who live among the roads"
     summary = Note(

@@ -29,17 +29,26 @@ class Banks:
     """The shores and river banks that a network's file held."""
 
     def __init__(self, network: Network) -> None:
-        lines = [network.flat(line) for line in network.surroundings.water]
-        pieces = [np.stack([line[:-1], line[1:]], axis=1) for line in lines]
-        self._tree = shapely.STRtree(shapely.linestrings(np.vstack([np.zeros((0, 2, 2)), *pieces])))
+        points, owners = _flat_points(network, network.surroundings.water)
+        first = np.flatnonzero(owners[:-1] == owners[1:])
+        self._tree = shapely.STRtree(_links(points[first], points[first + 1]))
 
     def lie_between(self, starts: Floats, ends: Floats) -> Bools:
         """One bank alone is no crossing: a point may lie just offshore."""
         if not len(self._tree.geometries) or not len(ends):
             return np.zeros(len(ends), np.bool_)
-        links = shapely.linestrings(np.stack([starts, ends], axis=1))
-        crossing, _ = self._tree.query(links, "intersects")
+        crossing, _ = self._tree.query(_links(starts, ends), "intersects")
         return np.asarray(np.bincount(crossing, minlength=len(ends)) >= 2)
+
+
+def _flat_points(network: Network, lines: tuple[Floats, ...]) -> tuple[Floats, Ints]:
+    """Return the points of some lines, and the line of each."""
+    owners = np.repeat(np.arange(len(lines)), list(map(len, lines)))
+    return network.flat(np.vstack([np.zeros((0, 2)), *lines])), owners
+
+
+def _links(starts: Floats, ends: Floats) -> Shapes:
+    return np.asarray(shapely.linestrings(np.stack([starts, ends], axis=1)))
 
 
 def check_placed(network: Network) -> None:
@@ -120,13 +129,14 @@ class Roadside:
         kept = is_open[roads] & ~np.isin(lines.levels[first], (BRIDGE, TUNNEL)) & (lengths > 0)
         self._roads, self._first, self._before = roads[kept], first[kept], before[kept]
         self._starts = flat[first[kept]]
-        stretches = shapely.linestrings(np.stack([self._starts, flat[first[kept] + 1]], axis=1))
+        stretches = _links(self._starts, flat[first[kept] + 1])
         self._shapes = np.append(stretches, shapely.points(network.flat(network.nodes)))
         self._tree = shapely.STRtree(self._shapes)
         self._banks = Banks(network)
         self._dropped, self._side_roads = (
-            shapely.STRtree(shapely.transform(list(map(shapely.linestrings, some)), network.flat))
+            shapely.STRtree(shapely.linestrings(points, indices=owners))
             for some in (network.surroundings.dropped, network.surroundings.side_roads)
+            for points, owners in [_flat_points(network, some)]
         )
 
     def snapped(self, positions: Floats, reach_m: float) -> SnappedPoints:
@@ -159,7 +169,7 @@ class Roadside:
         roads[on_road], stretches[on_road] = self._roads[at], self._first[at]
         from_start = self._before[at] + np.linalg.norm(flat[on_road] - self._starts[at], axis=1)
         to_ends = np.column_stack([from_start, self._road_lengths[self._roads[at]] - from_start])
-        ends = self._network.roads[["start", "end"]].to_numpy(np.int64)
+        ends = self._network.ends
         nodes[on_road] = ends[self._roads[at], to_ends.argmin(axis=1)]
         along[on_road], to_node[on_road] = from_start, to_ends.min(axis=1)
         return roads, stretches, nodes, along, to_node

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from spdm_core.arrays import Bools, Floats, Ints, group_starts
+from spdm_core.errors import InputError
 from spdm_core.networks.model.network import BRIDGE, TUNNEL, Network
-from spdm_core.networks.model.samples import Samples, sample_roads
+from spdm_core.networks.model.samples import sample_roads
 from spdm_core.reading.notes import Caution, Note, as_caution
 from spdm_core.scenario.snapping.nearest_road import ADD_STOPS, FURTHER, NO_FRONTAGE, SNAP_M, Banks
 from spdm_core.wording import people
@@ -36,52 +37,56 @@ class StreetJoins(NamedTuple):
     is_across_water: Bools
 
 
-def with_frontage(network: Network, samples: Samples) -> Ints:
-    """Return the samples beside which people can live, or all if there are none."""
-    is_street = ~network.roads["highway"].isin(NO_FRONTAGE).to_numpy(np.bool_)[samples.roads]
-    is_street &= ~np.isin(samples.levels, (BRIDGE, TUNNEL))
-    return np.flatnonzero(is_street | ~is_street.any())
+class Streets:
+    """A network's `samples`, and those beside which people can live: all if there are none."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, self.samples = network, sample_roads(network)
+        is_street = ~network.roads["highway"].isin(NO_FRONTAGE).to_numpy()[self.samples.roads]
+        is_street &= ~np.isin(self.samples.levels, (BRIDGE, TUNNEL))
+        self.fronted = np.flatnonzero(is_street | ~is_street.any())
+        self._points, self._banks = self.samples.points[self.fronted], Banks(network)
+        self._tree = KDTree(self._points, balanced_tree=False)
+
+    def joins(self, spots: Floats, reach_m: float = SNAP_M) -> StreetJoins:
+        """Within `reach_m`, a street on a spot's own side of any water beats a nearer one."""
+        samples, ends = self.samples, self.network.ends
+        found, is_across = self._nearest_on_own_bank(spots, reach_m)
+        at, places = self.fronted[found], self._points[found]
+        metres = np.linalg.norm(places - spots, axis=1)
+        roads, starts = samples.roads[at], group_starts(samples.roads, len(ends))
+        along = np.append(0, np.cumsum(samples.lengths))
+        here = (along[at] + along[at + 1]) / 2
+        to_start, to_end = here - along[starts[roads]], along[starts[roads + 1]] - here
+        nodes, to_node = ends[roads, 1 * (to_end < to_start)], np.minimum(to_start, to_end)
+        return StreetJoins(places, metres, roads, nodes, to_start, to_node, is_across)
+
+    def _nearest_on_own_bank(self, spots: Floats, reach_m: float) -> tuple[Ints, Bools]:
+        """Return each spot's nearest street point, and whether that still lies across water."""
+        streets, banks = self._points, self._banks
+        metres, nearest = map(np.asarray, self._tree.query(spots))
+        is_across = (metres > 0) & (metres <= reach_m)
+        is_across[is_across] = banks.lie_between(spots[is_across], streets[nearest[is_across]])
+        for stride in _STRIDES:
+            if not (rows := np.flatnonzero(is_across)).size:
+                break
+            tree = KDTree(streets[::stride], balanced_tree=False)
+            gaps, candidates = map(np.asarray, tree.query(spots[rows], _CANDIDATES))
+            for rank in range(_CANDIDATES):
+                is_tried = is_across[rows] & (gaps[:, rank] <= reach_m)
+                tried, at = rows[is_tried], stride * candidates[is_tried, rank]
+                is_dry = ~banks.lie_between(spots[tried], streets[at])
+                nearest[tried[is_dry]], is_across[tried[is_dry]] = at[is_dry], False
+        return nearest, is_across
 
 
-def street_joins(network: Network, spots: Floats, reach_m: float = SNAP_M) -> StreetJoins:
-    """Within `reach_m`, a street on a spot's own side of any water beats a nearer one."""
-    samples = sample_roads(network)
-    kept = with_frontage(network, samples)
-    found, is_across = _nearest_on_own_bank(Banks(network), samples.points[kept], spots, reach_m)
-    at = kept[found]
-    metres = np.linalg.norm(samples.points[at] - spots, axis=1)
-    roads, starts = samples.roads[at], group_starts(samples.roads, len(network.roads))
-    along = np.append(0, np.cumsum(samples.lengths))
-    here = (along[at] + along[at + 1]) / 2
-    to_ends = np.column_stack([here - along[starts[roads]], along[starts[roads + 1]] - here])
-    nodes = network.roads[["start", "end"]].to_numpy(np.int64)[roads, to_ends.argmin(axis=1)]
-    return StreetJoins(
-        samples.points[at], metres, roads, nodes, to_ends[:, 0], to_ends.min(axis=1), is_across
-    )
+def in_reach(
+    joins: StreetJoins, counts: Floats, snap_m: float, left_out: list[Note]
+) -> tuple[Floats, list[Note]]:
+    """Return the people at each spot who can join the roads, and notes that count the others.
 
-
-def _nearest_on_own_bank(
-    banks: Banks, streets: Floats, spots: Floats, reach_m: float
-) -> tuple[Ints, Bools]:
-    """Return each spot's nearest street point, and whether that still lies across water."""
-    metres, nearest = map(np.asarray, KDTree(streets, balanced_tree=False).query(spots))
-    is_across = metres <= reach_m
-    is_across[is_across] = banks.lie_between(spots[is_across], streets[nearest[is_across]])
-    for stride in _STRIDES:
-        if not (rows := np.flatnonzero(is_across)).size:
-            break
-        tree = KDTree(streets[::stride], balanced_tree=False)
-        gaps, candidates = map(np.asarray, tree.query(spots[rows], _CANDIDATES))
-        for rank in range(_CANDIDATES):
-            is_tried = is_across[rows] & (gaps[:, rank] <= reach_m)
-            tried, at = rows[is_tried], stride * candidates[is_tried, rank]
-            is_dry = ~banks.lie_between(spots[tried], streets[at])
-            nearest[tried[is_dry]], is_across[tried[is_dry]] = at[is_dry], False
-    return nearest, is_across
-
-
-def in_reach(joins: StreetJoins, counts: Floats, snap_m: float) -> tuple[Floats, list[Note]]:
-    """Return the people at each spot who can join the roads, and notes that count the others."""
+    The notes end with those on whoever was `left_out` before.
+    """
     is_far, notes = joins.metres_away > snap_m, list[Note]()
     kept = counts * ~(is_far | joins.is_across_water)
     if round(far := counts[is_far].sum()):
@@ -93,6 +98,10 @@ def in_reach(joins: StreetJoins, counts: Floats, snap_m: float) -> tuple[Floats,
         note = Note(text, code="people_across_water", people=across, flag=FURTHER)
         cure = "Keep tracks or islands, or allow a longer distance."
         notes.append(as_caution(note, cure) if across > _FEW_ACROSS_WATER * kept.sum() else note)
+    notes += left_out
+    if not kept.any():
+        cure = "Check its area and its coordinate system."
+        raise InputError(" ".join(["has nobody near the roads.", cure, *map(str, notes)]))
     return kept, notes
 
 

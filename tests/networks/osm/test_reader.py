@@ -201,3 +201,14 @@ def test_a_maps_own_tags_can_be_explained(text, tmp_path):
     values = {"highway": {"calle": "tertiary"}, "oneway": {"contra": "backward"}}
     cured = read(ReadOptions(values=values), **own)
     assert (cured.roads.equals(right.roads), warnings_of(cured)) == (True, "")
+
+
+@pytest.mark.parametrize("name", ["A=B, 100% @ x1 y2", "%20%", "شارع 中山路 🛣", "two\nlines"])
+def test_a_name_keeps_every_character(name, tmp_path):
+    with osmium.SimpleWriter(path := tmp_path / "t.osm.pbf") as writer:
+        for number in (1, 2):
+            writer.add_node(osmium.osm.mutable.Node(id=-number, location=(number / 1000, 0)))
+        tags = {"highway": "residential", "name": name, "odd key, =": ""}
+        writer.add_way(osmium.osm.mutable.Way(id=-1, nodes=[-1, -2], tags=tags))
+    network = read_network(path)
+    assert (list(network.roads["name"]), network.node_ids) == ([name], ["-2", "-1"])
