@@ -201,7 +201,7 @@ def _visit(browser: Browser, server: Server, file: Path) -> dict[str, str]:
     user.wait_for_scene("scene.view.budgets")
     laps.restart()
     user.ask(user.scene("scene.view.geometry.streets[0]"))
-    user.page.locator(".answer").wait_for()
+    user.page.locator(".answering").wait_for()
     laps.lap("A street's answer")
     user.page.get_by_label("What if the budget").fill("0")
     user.sees(re.compile(r"\d[kMB]? less"))

@@ -4,19 +4,23 @@ import { channel } from "./channel.js";
 import { shareTheme } from "./theme.js";
 
 const RECHECK_MS = 200;
+// The server must have begun on the page that a link leads to, before a redraw of this one reaches it.
+const LEAVING_MS = 1000;
 let isPressed = false;
+let leftAt = -Infinity;
 let waiting = 0;
 
 shareTheme();
 addEventListener("pointerdown", () => (isPressed = true), true);
 for (const type of ["pointerup", "pointercancel", "blur"]) addEventListener(type, () => (isPressed = false));
+addEventListener("click", ({ target, timeStamp }) => target.closest?.("[data-testid=stPageLink-NavLink]") && (leftAt = timeStamp), true);
 
 /** @param {{parentElement: HTMLElement, data: {ticket: string, cookie: string, place: string}, setTriggerValue: (name: string, value: unknown) => void}} component */
 export default function connect({ parentElement, data, setTriggerValue }) {
   function onRedraw() {
     clearTimeout(waiting);
     // A script run would close an open dialog, or take a slider from under the pointer.
-    if (isPressed || document.querySelector("[role=dialog]")) waiting = setTimeout(onRedraw, RECHECK_MS);
+    if (isPressed || performance.now() < leftAt + LEAVING_MS || document.querySelector("[role=dialog]")) waiting = setTimeout(onRedraw, RECHECK_MS);
     else setTriggerValue("redraw", data.place);
   }
 
@@ -28,4 +32,5 @@ export default function connect({ parentElement, data, setTriggerValue }) {
   }
 
   channel.open({ ...data, onRedraw, onState });
+  channel.follow("downloads", parentElement, ({ view }) => document.body.classList.toggle("making", view.count > 0));
 }

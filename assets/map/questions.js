@@ -5,6 +5,7 @@ import { element, indicesWhere } from "./pen.js";
 /** @typedef {import("./types.js").View} View */
 
 const OWN = 100;
+const LOOKING = "Looking up this street…";
 const WAITING = "Planning again…";
 
 export class Questions {
@@ -66,6 +67,7 @@ export class Questions {
     this.#showSlider(view);
     if (this.#percent !== OWN) this.#write(stop ?? { sentence: view.budgetError || WAITING }, stop ? [["Adopt this plan", "adopt", { percent: this.#percent }]] : []);
     else if (street) this.#write(street, this.#choices(street));
+    else if (this.#road !== null && view.budgets && this.widget.report) this.#write({ sentence: LOOKING }, []);
     else this.#write(view.story ? { sentence: view.story.at(-1)?.sentence ?? "", details: [view.story.at(-1)?.detail ?? "", view.provenance ?? ""] } : null, []);
     this.widget.find(".root").classList.toggle("answering", Boolean(street) || this.#percent !== OWN);
     if (stop) return { ...view, plans: [stop.picture], frames: [], marks: stop.marks, numbers: [], curve: null, days: null, trip: null, lens: "roads", isAnswer: true };

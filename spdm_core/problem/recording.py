@@ -1,5 +1,6 @@
 """Keeping a run's frames within a memory cap."""
 
+import functools
 import threading
 from collections.abc import Callable, Mapping
 from typing import Generic, TypeVar
@@ -27,8 +28,15 @@ class EvenSample(Generic[Kept]):
         self._first_count = first
         self._first: list[Kept] = []
         self._spaced: list[Kept] = []
+        self._sizes: list[int] = []
         self._latest: Callable[[], Kept] | None = None
         self._seen, self._stride = 0, 1
+
+    def expect(self, count: int) -> None:
+        """Say that so many items will come, so that none is made only to be thinned out."""
+        with self._lock:
+            while count - self._first_count > self._stride * (self._max_items - 1):
+                self._thin()
 
     def add(self, make: Callable[[], Kept]) -> None:
         """Take the next item, which is made only if it is kept or read."""
@@ -36,18 +44,23 @@ class EvenSample(Generic[Kept]):
             if len(self._first) < self._first_count:
                 self._first.append(make())
                 return
-            place, self._seen, self._latest = self._seen, self._seen + 1, make
+            place, self._seen, self._latest = self._seen, self._seen + 1, functools.cache(make)
             if place % self._stride:
                 return
-            self._spaced.append(make())
+            self._spaced.append(item := self._latest())
+            self._sizes.append(self._size_of(item))
             while len(self._spaced) > 1 and self._is_full():
-                self._spaced, self._stride = self._spaced[::2], 2 * self._stride
+                self._thin()
             if place % self._stride == 0:
                 self._latest = None
 
+    def _thin(self) -> None:
+        del self._spaced[1::2], self._sizes[1::2]
+        self._stride *= 2
+
     def _is_full(self) -> bool:
         # Room is left for the latest item, which may fall between two kept ones.
-        sizes = [self._size_of(item) for item in self._spaced]
+        sizes = self._sizes
         return len(sizes) >= self._max_items or sum(sizes) + max(sizes) > self._max_bytes
 
     @property

@@ -20,7 +20,7 @@ from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.wording import money
 from spdm_ui.controls import text
-from spdm_ui.controls.page import go_to, palette, presenting
+from spdm_ui.controls.page import head_for, palette, presenting
 from spdm_ui.controls.study import as_it_grows, follow_study, start_study
 from spdm_ui.controls.widgets import action_button, attempt, remembered
 from spdm_ui.live import markup
@@ -28,7 +28,6 @@ from spdm_ui.live.panel import Block, PanelEvent, live_panel, plot
 from spdm_ui.state.workspace import Workspace
 
 CURVE = "budget_curve"
-_OPENED = "opened_a_budget"
 _WEIGHTED = " It counts each group at its weight."
 
 
@@ -65,19 +64,18 @@ def budget_tab(workspace: Workspace) -> None:
     def open_plan(event: PanelEvent) -> None:
         # The user's own point is already the plan.
         chosen = [point for point in points if point.budget == event.value]
-        st.session_state[_OPENED] = bool(chosen) or event.value == scenario.money
         for point in chosen:
             saying = f"The plan for {_amount(scenario, point)} has replaced your plan and budget."
             with workspace.catch_errors():
                 plan = Outcome(scenario.with_budget(point.budget), point.result)
                 workspace.adopt(plan, saying, budget=plan.scenario.budget)
+        if workspace.outcome and (chosen or event.value == scenario.money):
+            head_for("Plan")
 
     colours = palette()
     plan = workspace.outcome
     draw = partial(_curve, scenario, colours, plan)
     live_panel(CURVE, as_it_grows(points, draw), open_plan)
-    if st.session_state.pop(_OPENED, False) and workspace.outcome:
-        go_to("Plan")
 
 
 def _amount(scenario: Scenario, point: BudgetPoint) -> str:

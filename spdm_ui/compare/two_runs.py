@@ -21,6 +21,7 @@ from spdm_core.publishing.what_changed import (
 from spdm_core.reading.json_files import parse_json
 from spdm_core.reading.source import naming
 from spdm_core.scenario.model.outcome import Outcome, picked_plan, with_view_settings
+from spdm_core.scenario.model.overlap import is_same_town
 from spdm_core.scenario.storage.scenario_file import work_in
 from spdm_core.wording import money
 from spdm_ui.controls import text
@@ -31,9 +32,11 @@ from spdm_ui.controls.road_chooser import choose_road, road_chooser
 from spdm_ui.controls.study import studied
 from spdm_ui.controls.widgets import action_button, among, attempt, bound
 from spdm_ui.map.component import road_map, shown_trip
+from spdm_ui.state.runs import shown_run
 from spdm_ui.state.workspace import Workspace
 
 _LATEST, _OWN = "The latest plan", "My own plan"
+_EARLIER, _NOTHING = "The plan before the last edit", "No works"
 _HEIGHT, _WORKS_LISTED = "calc(100vh - 340px)", 100
 
 
@@ -46,8 +49,7 @@ def changes_tab(workspace: Workspace) -> None:
             if latest.scenario.crews == workspace.scenario.crews
             else replace(latest, scenario=workspace.scenario)
         )
-    kept = dict(reversed(list(workspace.work.kept.items())))
-    runs = kept | {_OWN: picked_plan(workspace.scenario)} | ({_LATEST: latest} if latest else {})
+    runs = _earlier_plans(workspace) | ({_LATEST: latest} if latest else {})
     runs = {name: with_view_settings(run, workspace.scenario) for name, run in runs.items()}
     left, right = st.columns([1, 1.1])
     with right, st.container(gap="xsmall", key="plan_tab_body"):
@@ -85,6 +87,17 @@ def changes_tab(workspace: Workspace) -> None:
         road_map("difference_map", view | {"marks": difference_marks(runs[first], runs[second])})
 
 
+def _earlier_plans(workspace: Workspace) -> dict[str, Outcome]:
+    """Return what the latest plan can be compared with, the likeliest wanted first."""
+    plans, own = dict(reversed(list(workspace.work.kept.items()))), picked_plan(workspace.scenario)
+    if is_picked := own.result.actions.any():
+        plans[_OWN] = own
+    run = shown_run(workspace)
+    if run and run.replaced and is_same_town(run.replaced.scenario.network, own.scenario.network):
+        plans[_EARLIER] = run.replaced
+    return plans if is_picked else plans | {_NOTHING: own}
+
+
 def _keeping(workspace: Workspace, runs: dict[str, Outcome], first: str, second: str) -> None:
     def keep() -> None:
         scenario, result = runs[second].scenario, runs[second].result
@@ -93,7 +106,8 @@ def _keeping(workspace: Workspace, runs: dict[str, Outcome], first: str, second:
         usual = next(name for name in names if name not in workspace.work.kept)
         name = st.session_state["keep_as"].strip()
         workspace.keep(
-            name if name and name not in (_LATEST, _OWN) else usual, Outcome(scenario, result)
+            name if name and name not in (_LATEST, _OWN, _EARLIER, _NOTHING) else usual,
+            Outcome(scenario, result),
         )
         st.session_state["keep_as"] = ""
 

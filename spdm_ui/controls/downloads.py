@@ -8,7 +8,7 @@ from urllib.parse import quote
 import streamlit as st
 
 from spdm_core.scenario.model.scenario import Scenario
-from spdm_ui.live.panel import current_feed
+from spdm_ui.live.connection import current_feed
 
 
 def file_name(scenario: Scenario, ending: str) -> str:

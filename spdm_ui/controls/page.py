@@ -4,6 +4,7 @@ import functools
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import streamlit as st
@@ -14,7 +15,7 @@ from spdm_core.publishing.resources.colours import DARK, LIGHT, Palette
 from spdm_core.solver.solving import compile_kernels
 from spdm_ui.controls import text
 from spdm_ui.controls.widgets import among, bound, segments
-from spdm_ui.live.connection import connect, drawing, is_redraw
+from spdm_ui.live.connection import connect, drawing
 from spdm_ui.live.panel import panel, plot
 from spdm_ui.state.runs import follow_edits
 from spdm_ui.state.visitor import TOKEN, current_workspace, link_of, tab_token, visitor_id
@@ -22,7 +23,10 @@ from spdm_ui.state.workspace import Workspace
 
 PAGES = {name: f"{name}.py" for name in ("Workbench", "Plan", "Compare", "Learn")}
 _PRESENTING = "present"
-_PLACE = "chosen_place"
+_COURSE = "course_of_the_tab"
+_COMPILED = threading.Event()
+# What assets/page.css says of a long wait, in place of "Working".
+_PREPARING = ':root { --doing: "Getting ready. The first start compiles the solver"; }'
 _FOR_AN_AUDIENCE = """
 [data-testid="stSidebar"] { display: none; }
 [data-testid="stMainBlockContainer"] { max-width: none; padding-bottom: 0; }
@@ -34,42 +38,40 @@ class _Place(NamedTuple):
     is_presented: bool
 
 
+@dataclass
+class _Course:
+    """Where the user wants to be. Unlike session state, it is changed without a chance of a rerun.
+
+    While it `is_leaving`, we have chosen that place, and no run of it has begun.
+    """
+
+    place: _Place
+    is_leaving: bool = False
+
+
 @contextmanager
 def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
     """Wrap a page's script: set it up, draw its navigation, and give it this tab's workspace.
 
     The address carries the scenario and the method, unless the page has its `own_link`.
     """
-    place = _Place(title, presenting())
-    earlier = st.session_state.get(_PLACE, place)
-    # A redraw chooses nothing. If it were cut short, the next one would take its page as chosen.
-    st.session_state[_PLACE] = earlier if is_redraw(repr(place)) else place
     st.set_page_config(
         f"{title} · spdm", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=335
     )
     st.html(f"<style>{asset_text('page.css')}{asset_text('plan.css')}</style>")
     # Apart, so that the large sheet is the same in every run: see `CacheBuster`.
-    st.html(f"<style>{_FOR_AN_AUDIENCE if presenting() else ''}</style>")
+    preparing = "" if _COMPILED.is_set() else _PREPARING
+    st.html(f"<style>{_FOR_AN_AUDIENCE if presenting() else ''}{preparing}</style>")
     with st.container(key="floating"):
-        link, offer = st.container(), st.container()
-    with (
-        st.empty(),
-        st.spinner("Getting ready. The first start compiles the solver.", show_time=True),
-    ):
-        workspace = current_workspace(has_link=not own_link)
-        _ = workspace.scenario.fingerprint
+        _keep_course(_Place(title, presenting()))
+        offer = st.container()
+    workspace = current_workspace(has_link=not own_link)
     with workspace.catch_errors():
         follow_edits(workspace)
-    with drawing(visitor_id(), workspace.change_token, workspace.report):
+    with drawing(workspace.change_token, workspace.report):
         shared = shared_query()
         settings = link_of(workspace)
         set_query((st.query_params.to_dict() if own_link else settings) | shared)
-        with link:
-            # A browser asks to redraw the place that it knows, which the user may just have left.
-            if connect(repr(place)) and earlier != place:
-                if earlier.is_presented != place.is_presented:
-                    _toggle_presenting()
-                go_to(earlier.title)
         with offer:
             _offer_undo(workspace)
         _navigation(settings | shared, None if own_link else workspace)
@@ -79,6 +81,17 @@ def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
             workspace.error_message = ""
         yield workspace
     _compile_in_background()
+
+
+def _keep_course(place: _Place) -> None:
+    """A browser asks to redraw the place that it knows, which the user may just have left."""
+    course = st.session_state.setdefault(_COURSE, _Course(place))
+    is_redraw = connect(visitor_id(), repr(place))
+    if course.place != place and (is_redraw or course.is_leaving):
+        if course.place.is_presented != place.is_presented:
+            _toggle_presenting()
+        go_to(course.place.title)
+    course.place, course.is_leaving = place, False
 
 
 def _offer_undo(workspace: Workspace) -> None:
@@ -127,15 +140,25 @@ def set_query(query: Mapping[str, str]) -> None:
         st.query_params.from_dict(dict(query))
 
 
+def head_for(name: str) -> None:
+    """Have the next run of any page's script open this one. A callback cannot `go_to`."""
+    course = st.session_state[_COURSE]
+    course.place, course.is_leaving = _Place(name, presenting()), True
+
+
 def go_to(name: str) -> None:
     """Open another page on this workspace."""
-    st.session_state[_PLACE] = _Place(name, presenting())
+    head_for(name)
     st.switch_page(PAGES[name], query_params=shared_query())
 
 
 @functools.cache
 def _compile_in_background() -> None:
-    threading.Thread(target=compile_kernels, name="spdm-compile", daemon=True).start()
+    def work() -> None:
+        compile_kernels()
+        _COMPILED.set()
+
+    threading.Thread(target=work, name="spdm-compile", daemon=True).start()
 
 
 def palette() -> Palette:

@@ -41,11 +41,11 @@ def release_held() -> None:
     st.session_state.pop(_HELD, None)
 
 
-def tried(key: str, identity: object, read: Callable[[], Value], doing: str) -> Trial[Value]:
-    """Run a reader, unless it has run with this `identity`. `doing` is shown meanwhile."""
+def tried(key: str, identity: object, read: Callable[[], Value]) -> Trial[Value]:
+    """Run a reader, unless it has run with this `identity`."""
 
     def run() -> Trial[Value]:
-        with recording() as record, st.spinner(doing, show_time=True):
+        with recording() as record:
             try:
                 return Trial(read(), "", record)
             except Question as question:
@@ -53,9 +53,7 @@ def tried(key: str, identity: object, read: Callable[[], Value], doing: str) -> 
             except SpdmError as error:
                 return Trial(None, str(error), record)
 
-    # The spinner comes and goes in a box of its own, so that nothing after it moves.
-    with st.container():
-        return once(key, identity, run)
+    return once(key, identity, run)
 
 
 def ask(question: Question, key: str, answer: Callable[[Settings], None]) -> None:

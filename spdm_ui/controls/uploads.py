@@ -88,7 +88,7 @@ def mapping_form(key: str, layer: FileLayer) -> ReadOptions:
     options = replace(options, layer=st.session_state.get(f"{key} layer", earlier.layer))
     plain = replace(options, columns={}, where={}, values={})
     with above:
-        trial = tried("preview", (key, plain), lambda: _headings(layer, plain), "Opening the file")
+        trial = tried("preview", (key, plain), lambda: _headings(layer, plain))
         if layers := trial.record.layers:
             _choice("Layer, sheet or band", f"{key} layer", layers, earlier.layer)
         if trial.result is None:

@@ -101,11 +101,12 @@ def edited_table(
     st.data_editor(table, key=key, on_change=changed, hide_index=True, **look)
 
 
-def job_status(job: Job) -> str:
+def job_status(job: Job, *, with_time: bool = True) -> str:
     if job.cancel.is_set():
-        return "Stopping"
-    place = QUEUE.place(job)
-    return f"Waiting for the server: number {place} in the queue" if place else job.status
+        return "Stopping…"
+    if place := QUEUE.place(job):
+        return f"Waiting for the server: number {place} in the queue…"
+    return f"{job.status}…" + f" {job.seconds:.0f} s" * (with_time and job.seconds >= 1)
 
 
 def job_progress(workspace: Workspace, kind: str) -> None:
@@ -114,7 +115,7 @@ def job_progress(workspace: Workspace, kind: str) -> None:
     # Always there, so that a job's coming and going does not move the elements after it.
     with st.container(horizontal=True, vertical_alignment="center", key=f"progress_{kind}"):
         if job and job.active:
-            live_panel(f"status_{kind}", lambda: [markup.notice(f"{job_status(job)}…")])
+            live_panel(f"status_{kind}", lambda: [markup.notice(job_status(job))])
             st.button("Stop", key=f"stop_{kind}", icon=":material/stop:", on_click=job.cancel.set)
         elif job and job.error:
             text.notice(job.error, "error")

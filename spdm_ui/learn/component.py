@@ -1,7 +1,6 @@
 """The course as one component, whose lesson and settings are in the page's address."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -19,12 +18,11 @@ from spdm_core.teaching.sandbox.page import SANDBOX
 from spdm_ui.controls import text
 from spdm_ui.controls.page import go_to, presenting, set_query, shared_query
 from spdm_ui.learn.methods import methods_tab
-from spdm_ui.live.panel import current_feed
+from spdm_ui.live.connection import current_feed
 from spdm_ui.state.method_choice import choose_method
 from spdm_ui.state.workspace import Workspace
 
 _KEY = "course"
-_WAIT = "Running the solver. The first start also compiles it."
 _REQUEST = "course_request"
 
 # The map's script cannot find its place inside a shadow root, so styles are not isolated.
@@ -56,11 +54,9 @@ def show_course(workspace: Workspace) -> None:
     )
     with notices:
         start = _settings(lesson, query)
-        settings, complaint = course.after_edits(lesson, start, request.get("edits", ()))
-        # A spinner would move the sandbox's graph from under the hand that is drawing it.
-        with nullcontext() if request and lesson is SANDBOX else st.spinner(_WAIT, show_time=True):
-            compile_kernels("em")
-            demo = course.demo_data(lesson, settings, is_live=True)
+    settings, complaint = course.after_edits(lesson, start, request.get("edits", ()))
+    compile_kernels("em")
+    demo = course.demo_data(lesson, settings, is_live=True)
     asked = query.get("step", "") if request.get("step") is None else str(request["step"])
     step = min(int(asked[:9]), len(demo["steps"]) - 1) if asked.isdecimal() else 0
     place = lesson.query(settings) | ({"step": str(step)} if step else {})

@@ -7,23 +7,35 @@ import streamlit as st
 
 from spdm_core.publishing.resources.assets import linked_script
 from spdm_ui.live.feed import COOKIE, ChangeToken, Feed
-from spdm_ui.live.panel import FEED, current_feed
 
 _component = st.components.v2.component(
     "spdm_connection", js=linked_script("live/connection.js"), isolate_styles=False
 )
 
 
+def current_feed() -> Feed:
+    feed: Feed = st.session_state["feed"]
+    return feed
+
+
+def connect(visitor: str, place: str) -> bool:
+    """Have the browser keep its cookie, and open the channel.
+
+    Returns whether it was the channel of this `place` that asked for the present run.
+    """
+    if "feed" not in st.session_state:
+        # Streamlit has accepted this origin for the page itself, behind whatever proxy.
+        st.session_state["feed"] = Feed(visitor, st.context.headers.get("Origin"))
+    data = {"ticket": current_feed().ticket, "cookie": f"{COOKIE}={visitor}", "place": place}
+    state = _component(key="connection", data=data, on_redraw_change=lambda: None)
+    return bool(state.get("redraw") == place)
+
+
 @contextmanager
 def drawing(
-    visitor: str,
-    change_token: Callable[[], ChangeToken],
-    report: Callable[[str], None],
+    change_token: Callable[[], ChangeToken], report: Callable[[str], None]
 ) -> Iterator[None]:
     """Wrap a script run. The channel asks for another once `change_token().page` changes."""
-    if FEED not in st.session_state:
-        # Streamlit has accepted this origin for the page itself, behind whatever proxy.
-        st.session_state[FEED] = Feed(visitor, st.context.headers.get("Origin"))
     feed = current_feed()
     feed.is_drawing, feed.change_token, feed.drawn = True, change_token, change_token().page
     feed.report = report
@@ -32,19 +44,3 @@ def drawing(
         yield
     finally:
         feed.is_drawing = False
-
-
-def connect(place: str) -> bool:
-    """Have the browser keep its cookie, and open the channel.
-
-    Returns whether it was the channel of this `place` that asked for the present run.
-    """
-    feed = current_feed()
-    data = {"ticket": feed.ticket, "cookie": f"{COOKIE}={feed.visitor}", "place": place}
-    state = _component(key="connection", data=data, on_redraw_change=lambda: None)
-    return bool(state.get("redraw") == place)
-
-
-def is_redraw(place: str) -> bool:
-    """Return what `connect` will, before anything is drawn."""
-    return bool(st.session_state.get("connection", {}).get("redraw") == place)

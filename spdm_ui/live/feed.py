@@ -4,7 +4,8 @@ import json
 import secrets
 import time
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -60,9 +61,24 @@ class Feed:
     cache_buster: CacheBuster = field(default_factory=CacheBuster)
     reader: "Reader | None" = None
     ticket: str = field(default_factory=lambda: secrets.token_hex(16))
+    _files_being_made: int = 0
 
     def __post_init__(self) -> None:
         FEEDS[self.ticket] = self
+
+    @contextmanager
+    def making_a_file(self) -> Iterator[None]:
+        """A browser shows nothing of a download until its first byte, so the page must."""
+        self._count_files(1)
+        try:
+            yield
+        finally:
+            self._count_files(-1)
+
+    def _count_files(self, change: int) -> None:
+        self._files_being_made += change
+        # A new function is news to the reader.
+        self.regions["downloads"] = lambda: {"count": self._files_being_made}
 
     def admits(self, visitor: str, origin: str | None) -> bool:
         return self.is_for(visitor) and origin is not None and origin == self.origin

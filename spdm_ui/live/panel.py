@@ -10,11 +10,11 @@ from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from spdm_core.publishing.charts.plotly_charts import Figure
 from spdm_core.publishing.resources.assets import linked_script
-from spdm_ui.live.feed import Feed, stamp
+from spdm_ui.live.connection import current_feed
+from spdm_ui.live.feed import stamp
 
 # HTML from `markup`, or what `plot` or `columns` returns.
 Block = str | dict[str, Any]
-FEED = "feed"
 
 _component = st.components.v2.component(
     "spdm_panel", js=linked_script("live/panel.js"), isolate_styles=False
@@ -41,11 +41,6 @@ def columns(*stacks: Sequence[Block], widths: Sequence[float] = ()) -> Block:
     return {"columns": [list(stack) for stack in stacks], "widths": list(widths)}
 
 
-def current_feed() -> Feed:
-    feed: Feed = st.session_state[FEED]
-    return feed
-
-
 def panel(key: str, blocks: Sequence[Block]) -> None:
     _mount(key, {"blocks": list(blocks)}, None)
 
@@ -65,8 +60,6 @@ def _mount(key: str, data: dict[str, Any], on_event: Handler | None) -> None:
         except ValidationError:
             return
         if on_event:
-            # A script run follows. A redraw asked for now could undo its change of page.
-            current_feed().is_drawing = True
             on_event(event)
 
     data["edition"] = current_feed().cache_buster.of(key, data)

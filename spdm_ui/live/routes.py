@@ -106,7 +106,8 @@ def _file(request: Request) -> Response:
         "cache-control": "no-store",
     }
     try:
-        return Response(make(), media_type="application/octet-stream", headers=headers)
+        with feed.making_a_file():
+            return Response(make(), media_type="application/octet-stream", headers=headers)
     except SpdmError as error:
         feed.report(str(error))
         return Response(status_code=status.HTTP_422_UNPROCESSABLE_CONTENT)

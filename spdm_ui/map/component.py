@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 from spdm_core.problem.problem_file import Index, Number
 from spdm_core.publishing.resources.assets import asset_text, linked_script
 from spdm_core.publishing.web_map.payloads import View, message_for
-from spdm_ui.live.panel import current_feed
+from spdm_ui.live.connection import current_feed
 
 
 class MapEvent(BaseModel):

@@ -20,7 +20,7 @@ from spdm_core.scenario.model.work_log import DONE, DROPPED, LoggedWork
 from spdm_ui.controls import text
 from spdm_ui.controls.page import go_to
 from spdm_ui.controls.road_chooser import choose_road
-from spdm_ui.controls.widgets import attempt, remembered
+from spdm_ui.controls.widgets import attempt, job_status, remembered
 from spdm_ui.live import markup
 from spdm_ui.live.panel import PanelEvent, live_panel
 from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
@@ -28,7 +28,7 @@ from spdm_ui.plan.left_out import left_out
 from spdm_ui.plan.progress import STATUSES, package_buttons, progress_panel, tick
 from spdm_ui.plan.sure_bets import sure_bets_panel, trials_of
 from spdm_ui.state.questions import answer, questions_view
-from spdm_ui.state.scheduling import programme_of
+from spdm_ui.state.scheduling import SCHEDULE, programme_of
 from spdm_ui.state.workspace import ANNOUNCED, Workspace
 
 MAP = "plan_map"
@@ -84,15 +84,19 @@ def toggle_package(outcome: Outcome, number: float | None) -> None:
 def works(workspace: Workspace, outcome: Outcome, programme: Programme | None) -> list[int]:
     """List the packages, and return the roads of the one that is unfolded."""
     scenario, packages = outcome.scenario, packages_of(outcome)
-    unfolded, waiting = {}, "" if scenario.protection else _NO_DAYS
+    unfolded = {}
     if package := open_package(outcome):
         ticks = Markup("" if scenario.protection else package_buttons(package.number))
         unfolded[package.number] = ticks + project_table(
             outcome, package, programme, _PROJECTS_LISTED
         )
+    waiting, first = "" if scenario.protection else _NO_DAYS, []
+    if programme:
+        first = [
+            markup.say(first_steps(programme), "headline"),
+            markup.say(when_reconnected(programme)),
+        ]
     blocks = [
-        markup.say(first_steps(programme) if programme else "", "headline"),
-        markup.say(when_reconnected(programme) if programme else waiting),
         package_list(
             outcome,
             packages,
@@ -103,6 +107,10 @@ def works(workspace: Workspace, outcome: Outcome, programme: Programme | None) -
         ),
         markup.say(order_note(scenario), "quiet"),
     ]
+
+    def days() -> list[str]:
+        job = workspace.running(SCHEDULE)
+        return first or ["", markup.say(job_status(job) if job else waiting)]
 
     def clicked(event: PanelEvent) -> None:
         def is_meant(work: LoggedWork) -> bool:
@@ -127,7 +135,7 @@ def works(workspace: Workspace, outcome: Outcome, programme: Programme | None) -
         )
         left_out(workspace, outcome)
         return []
-    live_panel("packages", lambda: blocks, clicked)
+    live_panel("packages", lambda: days() + blocks, clicked)
     left_out(workspace, outcome)
     if (box := st.expander("Sure bets", key="sure_bets", on_change="rerun")).open:
         with box:

@@ -19,8 +19,7 @@ def weak_points_panel(workspace: Workspace, outcome: Outcome) -> WeakPoints:
         label_visibility="collapsed",
         **segments(labels, remembered(workspace, "weak_with_plan", True)),
     )
-    with st.spinner("Taking each road away in turn"):
-        weak = weak_points_of(outcome, bool(is_planned))
+    weak = weak_points_of(outcome, bool(is_planned))
     text.say(weak.headline, "headline")
     st.html(html_table(weak.listing))
     text.say(weak.note, "quiet")

@@ -29,6 +29,10 @@ _PHASES = {
 # Past these, a paused solve holds more than about 100 MB.
 _LIGHT_EDGES_AND_TRIPS = 30_000
 _LIGHT_TRIP_EDGES = 1_000_000
+# On more edges than this, packing every frame would hold up the answer to an edit.
+_FEW_EDGES = 2000
+# A longer run is likely to be stopped, and its start should then have frames enough.
+_SURELY_RUN = 1000
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,8 @@ class Solving:
 
     def __init__(self, request: Request) -> None:
         self._request = request
-        self._packer: FramePacker | None = FramePacker(request.scenario)
+        is_brief = request.earlier is not None and len(request.scenario.problem.tails) > _FEW_EDGES
+        self._packer: FramePacker | None = FramePacker(request.scenario, is_brief=is_brief)
         self._kept: tuple[PackedFrame, ...] = ()
         self.job: Job | None = None
         self.progress: Progress | None = None
@@ -98,6 +103,8 @@ class Solving:
 
         def report(progress: Progress) -> None:
             self.progress, job.status = progress, _PHASES[progress.phase]
+            # A run with a time limit may end long before its iterations do.
+            packer.expect(0 if request.method.seconds else min(progress.iterations, _SURELY_RUN))
 
         job.status = "Compiling the solver, which happens only once"
         compile_kernels(request.method.name, congestion=request.scenario.congestion is not None)

@@ -24,6 +24,7 @@ from spdm_ui.state.workspace import WORKSPACES, Workspace
 TOKEN = "w"
 # A checksum of the settings, which tells an address that we wrote from one that was edited.
 _CHECK = "c"
+_WORKSPACE = "workspace"
 
 
 def _secret(name: str, given: object) -> str:
@@ -58,7 +59,7 @@ def _opening() -> dict[str, str]:
 
 def current_workspace(*, has_link: bool = True) -> Workspace:
     """`has_link` says that the address describes a scenario, as it does on all pages but Learn."""
-    is_arrival, visitor = "visitor" not in st.session_state, visitor_id()
+    is_arrival, visitor = _WORKSPACE not in st.session_state, visitor_id()
     query, errors, is_new = st.query_params.to_dict() if has_link else {}, [], False
 
     def fresh() -> Work:
@@ -90,4 +91,5 @@ def current_workspace(*, has_link: bool = True) -> Workspace:
     if is_arrival and (is_new or _checksum(query) == _checksum(to_link(workspace.scenario))):
         with workspace.catch_errors():
             adopt_method_link(workspace, query)
+    st.session_state[_WORKSPACE] = workspace
     return workspace

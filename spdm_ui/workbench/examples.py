@@ -11,7 +11,7 @@ from spdm_core.scenario.layers.built_in import Grid, PaperRoads, Sample
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.controls.widgets import action_button
-from spdm_ui.live.panel import current_feed
+from spdm_ui.live.connection import current_feed
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench.imports.town import map_dialog
 

@@ -3,6 +3,7 @@
 from spdm_core.analysis.metrics.score import score
 from spdm_core.publishing.web_map.map_view import rationed, run_view
 from spdm_core.publishing.web_map.payloads import View
+from spdm_ui.controls.widgets import job_status
 from spdm_ui.live import markup
 from spdm_ui.state.jobs import Job
 from spdm_ui.state.method_choice import choose_method, chosen_method
@@ -58,4 +59,4 @@ def rival_findings(job: Job | None) -> str:
     if result := job.subject.solving.result:
         value = score(job.subject.scenario, result.objective)
         return markup.figures({"The paper's EM": f"Score {value:z,.1f}"}, "pairs")
-    return markup.notice(job.error, "error") or markup.say(f"{job.status}…", "quiet")
+    return markup.notice(job.error, "error") or markup.say(job_status(job), "quiet")

@@ -203,7 +203,8 @@ def _summary(outcome: Outcome, current: Scenario) -> list[str]:
 
 def _running(job: Job, current: Scenario) -> list[str]:
     run: LiveRun = job.subject
-    blocks, progress, notes = [], run.solving.progress, [f"{job_status(job)}…"]
+    blocks, progress = [], run.solving.progress
+    notes = [job_status(job, with_time=not progress)]
     if best := run.best:
         blocks = _summary(best, current)
     elif run.before:

@@ -9,6 +9,7 @@ from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.solver.solving import compile_kernels
 from spdm_core.teaching.route_race import RouteRace
 from spdm_core.wording import counted
+from spdm_ui.controls.widgets import job_status
 from spdm_ui.live import markup
 from spdm_ui.state.jobs import Job
 from spdm_ui.state.method_choice import chosen_method
@@ -58,7 +59,7 @@ def race_view(job: Job) -> View:
 
 def race_findings(job: Job | None) -> list[str]:
     if job is None or job.subject.likeliest is None:
-        return [markup.notice(job.error or f"{job.status}…" if job else _INVITATION)]
+        return [markup.notice(job.error or job_status(job) if job else _INVITATION)]
     race, time = job.subject, job.subject.scenario.network.time
     best, found = race.seconds(race.shortest), race.seconds(race.likeliest)
     after = counted(len(race.entropy), "iteration")

@@ -287,3 +287,19 @@ def test_a_control_that_the_browser_draws_late_keeps_its_value(visit):
         request.continue_()
     user.page.unroute("**/static/js/*")
     expect(user.page.get_by_label("Plan again after each edit")).to_be_checked()
+
+
+def test_a_slow_script_shows_that_it_is_working(visit):
+    saying = "getComputedStyle(document.body, '::after')"
+    user = visit("?size=4", line=(lag := Lag()))
+    user.map.wait_for()
+    user.settle()
+    lag.held = []
+    lag.redraw(user)
+    rest = lag.held[next(n for n, frame in enumerate(lag.held) if ends_a_run(frame)) :]
+    del lag.held[-len(rest) :]
+    lag.release()
+    user.page.wait_for_function(f"{saying}.visibility === 'visible' && {saying}.content !== 'none'")
+    lag.held = rest
+    lag.release()
+    user.page.wait_for_function(f"{saying}.content === 'none'")

@@ -25,10 +25,11 @@ MIDDLE, MILL = (shapely.Point(xy).buffer(0.0001) for xy in ((10.0005, 0.501), (1
 
 
 def script(name, workspace, *arguments):
-    from spdm_ui.live.connection import drawing
+    from spdm_ui.live.connection import connect, drawing
     from spdm_ui.workbench.imports import layers, town
 
-    with drawing("visitor", workspace.change_token, workspace.report):
+    connect("visitor", "")
+    with drawing(workspace.change_token, workspace.report):
         (vars(layers) | vars(town))[name](workspace, *arguments)
 
 

@@ -23,6 +23,7 @@ FIRST_FRAMES = 20
 _FEW_ROADS = 500
 # The most bytes and frames to keep.
 _ROOM = 32 * 2**20, 270
+_BRIEF_ROOM = 32 * 2**20, 40
 
 
 class PackedFrame(NamedTuple):
@@ -76,12 +77,17 @@ def followed_trips(scenario: Scenario) -> Ints:
 
 
 class FramePacker(Watcher):
-    """An `on_frame` that keeps packed frames of one run on `scenario`. Any thread may read."""
+    """An `on_frame` that keeps packed frames of one run on `scenario`. Any thread may read.
 
-    def __init__(self, scenario: Scenario) -> None:
+    One that `is_brief` keeps few, for a run whose plan is awaited more than its animation.
+    """
+
+    def __init__(self, scenario: Scenario, *, is_brief: bool = False) -> None:
         self._scenario, self.followed = scenario, followed_trips(scenario)
         self.best_actions: Ints | None = None
-        self._frames = EvenSample(frame_bytes, *_ROOM, first=FIRST_FRAMES)
+        room, first = (_BRIEF_ROOM, 0) if is_brief else (_ROOM, FIRST_FRAMES)
+        self._frames = EvenSample(frame_bytes, *room, first=first)
+        self.expect = self._frames.expect
         self._curves = Curves()
 
     def watch_em(self, snapshot: Snapshot, numbers: Mapping[str, float]) -> None:

@@ -56,7 +56,7 @@ def checked_layers(
                 question = error
             identity = scenario, [layer.key for layer in held]
             if not question:
-                trial = tried("made", identity, lambda: making(scenario, list(held)), "Building")
+                trial = tried("made", identity, lambda: making(scenario, list(held)))
 
     def answer(settings: Settings) -> None:
         held[shown] = held[shown].changed(mapping=held[shown].mapping.answered(settings))
@@ -99,7 +99,7 @@ def _answered(scenario: Scenario, layer: Mapped, key: str) -> tuple[Mapped, Ques
     with listed:
         # Read by itself, so that only this file's values are listed.
         network = roads_of(scenario.layers)
-        trial = tried("read", (network, layer.key), lambda: layer.read_afresh(network), "Reading")
+        trial = tried("read", (network, layer.key), lambda: layer.read_afresh(network))
         meanings.edit(trial.record)
     return layer, trial.question
 

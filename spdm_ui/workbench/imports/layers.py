@@ -159,7 +159,7 @@ def correction_dialog(workspace: Workspace, layer: files.Mapped) -> None:
 
 
 def _accept(workspace: Workspace, edit: Callable[[Scenario], Scenario]) -> None:
-    with refusals(), st.spinner("Building the scenario", show_time=True):
+    with refusals():
         workspace.change(edit)
         st.rerun()
 

@@ -156,7 +156,7 @@ def _earthquake(workspace: Workspace) -> None:
     )
     place = network.unflat(network.midpoints[:1]).tolist()
     if st.button("Search near this town"):
-        with refusals(), st.spinner("Asking USGS", show_time=True):
+        with refusals():
             st.session_state[_FOUND] = place, find_earthquakes(network, time_limit=_SEARCH_SECONDS)
     searched, found = st.session_state.get(_FOUND, (None, []))
     if searched != place:

@@ -77,7 +77,7 @@ def _from_file(workspace: Workspace, population: int | None) -> None:
         name = st.text_input("Name of the town", placeholder="From the file", max_chars=200).strip()
         template_buttons(workspace.scenario.network, "edges", "nodes")
     if roads and isinstance(roads[0], Roads):
-        with beside, refusals(), st.spinner("Placing its people", show_time=True):
+        with beside, refusals():
             town = new_town(roads[0], workspace.scenario, population)
             workspace.open(Work(replace(town, name=name or town.name)))
             st.rerun()

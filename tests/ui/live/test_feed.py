@@ -71,3 +71,12 @@ def test_markup_keeps_text_as_text():
         markup.progress(0.5, odd),
     )
     assert all("<img" not in piece and "&lt;img" in piece for piece in pieces)
+
+
+def test_a_page_hears_when_its_file_is_being_made_and_when_that_ends():
+    reader = Reader(feed := Feed("visitor", "origin"))
+    reader.follow({"downloads": 1})
+    assert not reader.outdated()
+    with feed.making_a_file():
+        assert reader.news(*reader.outdated())["downloads"]["view"] == {"count": 1}
+    assert reader.news(*reader.outdated())["downloads"]["view"] == {"count": 0}
