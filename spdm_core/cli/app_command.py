@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from spdm_core.cli.terminal import doing, echo
 from spdm_core.publishing.resources.assets import site_folder
 
 
@@ -18,6 +19,7 @@ def app(
     ] = "127.0.0.1",
 ) -> None:
     """Start the dashboard."""
+    doing("")
     script = str(site_folder() / "app.py")
     options = [f"--server.port={port}", f"--server.address={host}"]
     # Without this, a server that listens everywhere asks a public service for its own address.
@@ -34,16 +36,16 @@ def compile_now() -> None:
     """Compile the solver now, so that the first run need not wait."""
     from spdm_core import paper_grid, weak_points
     from spdm_core.runtime.precompiling import precompile
-    from spdm_core.scheduling.scheduler import SCHEDULE_EXERCISES
+    from spdm_core.scheduling.scheduler import exercise_annealing, exercise_stretches
     from spdm_core.solver import solving
     from spdm_core.solver.congested import exercise_congestion
 
     began = time.perf_counter()
-    typer.echo("Preparing the solver. The first time takes about half a minute.")
-    rarer = solving.exercise_paper_em, exercise_congestion, *SCHEDULE_EXERCISES
+    echo("Preparing the solver. The first time takes up to a minute.")
+    rarer = solving.exercise_paper_em, exercise_congestion, exercise_stretches, exercise_annealing
     precompile(solving.exercise_tight_em, *rarer, solving.exercise_search)
     weak_points(paper_grid(2))
-    typer.echo(f"Ready after {time.perf_counter() - began:.1f} s.")
+    echo(f"Ready after {time.perf_counter() - began:.1f} s.")
 
 
 def lessons(
@@ -52,5 +54,6 @@ def lessons(
     """Write the course as static pages, which open from disk or any web host."""
     from spdm_core.teaching.static_site import write_course
 
+    doing("Writing the lessons")
     write_course(out)
-    typer.echo(f"Wrote the lessons. Open {out / 'index.html'}.")
+    echo(f"Wrote the lessons. Open {out / 'index.html'}.")

@@ -10,6 +10,7 @@ from spdm_core.cli import network_command as roads
 from spdm_core.cli import read_flags as reading
 from spdm_core.cli.read_flags import Texts, pairs
 from spdm_core.cli.shared import Seed, amount, check_not_a_layer, check_output
+from spdm_core.cli.terminal import doing, echo
 from spdm_core.wording import money
 
 if TYPE_CHECKING:
@@ -162,6 +163,7 @@ def build(
     amount(budget or "0", 1, "--budget")
     check_output(out, base if base and (is_recipe(base) or is_recipe(out)) else None)
 
+    doing("Reading the layers")
     new: list[Layer] = []
     if source:
         new.append(roads.roads_layer(source, crs, tracks, islands, match))
@@ -216,6 +218,7 @@ def build(
     )
     mapped = mappings.applied(earlier, new)
     new, warnings = steps.with_parts_chosen(mapped[len(earlier) :])
+    doing("Laying the damage and the people on the roads")
     scenario = steps.built(work, mapped[: len(earlier)], new, crop, main_roads, seed)
     is_shaken = any(d.chances is not None for d in scenario.hazard_damages or [scenario.damage])
     need(
@@ -231,17 +234,18 @@ def build(
     scenario = steps.with_aim(scenario, aim, cutoff_minutes)
     scenario = steps.with_budget(replace(scenario, name=name or scenario.name), budget)
     warnings += mappings.unused(scenario.layers, roads_of(scenario.layers)) if meanings else []
+    doing(f"Writing {out.name}")
     steps.write(work, scenario, out)
-    unit, doing = scenario.catalogue.currency, scenario.words.doing
+    unit, verb = scenario.catalogue.currency, scenario.words.doing
     whole = money(scenario.cost_of_everything, unit)
-    closing = f"The budget is {money(scenario.money, unit)}; {doing} everything costs {whole}."
+    closing = f"The budget is {money(scenario.money, unit)}; {verb} everything costs {whole}."
     lines = printed([*warnings, *data_notes(scenario)])
     lines += [
         f"Switched off {own.title.lower()} ({own.source}), in favour of the new layers."
         for own in earlier
         if own.on and any(now.key == own.key and not now.on for now in scenario.layers)
     ]
-    typer.echo(
+    echo(
         "\n".join(
             [*lines, why_unsolvable(scenario) or spending(scenario) or closing, f"Wrote {out}."]
         )

@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from spdm_core.cli.network_command import cut, say
+from spdm_core.cli.network_command import cut
 from spdm_core.cli.read_flags import Texts, numbers, pairs
 from spdm_core.cli.shared import amount, warn
+from spdm_core.cli.terminal import say
 from spdm_core.errors import InputError
 from spdm_core.reading.formats import RASTERS, format_of
 from spdm_core.reading.json_files import read_json, write_bytes

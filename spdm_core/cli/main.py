@@ -6,6 +6,7 @@ import gc
 import io
 import sys
 import warnings
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
@@ -20,6 +21,7 @@ from spdm_core.cli import (
     solve_command,
     sweep_command,
 )
+from spdm_core.cli.terminal import attended, doing, echo
 from spdm_core.errors import DataWarning, SolverError, SpdmError
 from spdm_core.reading.questions import Question, as_flags
 
@@ -44,7 +46,7 @@ cli.command("compile")(app_command.compile_now)
 
 def _print_version(asked: bool) -> None:
     if asked:
-        typer.echo(f"spdm {__version__}")
+        echo(f"spdm {__version__}")
         raise typer.Exit
 
 
@@ -69,11 +71,13 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         # Each command prints these itself.
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
+        quiet = warnings.catch_warnings(action="ignore", category=DataWarning)
+        with quiet, attended() if arguments is None else nullcontext():
+            doing("Starting")
             cli(arguments, prog_name="spdm")
     except SpdmError as error:
         said = str(error)
         if isinstance(error, Question):
             said = error.told(functools.partial(as_flags, file=error.file))
-        typer.echo(f"Error: {said}", err=True)
+        echo(f"Error: {said}", err=True)
         sys.exit(1 if isinstance(error, SolverError) else 2)

@@ -17,6 +17,7 @@ from spdm_core.cli.read_flags import (
     Units,
     numbers,
 )
+from spdm_core.cli.terminal import doing, echo, say
 from spdm_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,10 +33,6 @@ Tracks = Annotated[bool, typer.Option("--tracks", help="Keep tracks and service 
 Islands = Annotated[bool, typer.Option("--islands", help="Keep every large connected part.")]
 Match = Annotated[int, typer.Option(help="Which of a place name's matches to download.")]
 MainRoads = Annotated[bool, typer.Option("--main-roads", help="Keep tertiary roads and larger.")]
-
-
-def say(text: str) -> None:
-    typer.echo(text, err=True)
 
 
 def network(
@@ -59,6 +56,7 @@ def network(
     from spdm_core.reading.notes import printed, warnings_in
     from spdm_core.scenario.model.build import roads_of
 
+    doing("Reading the roads")
     mappings = Mappings(columns, meanings, encoding, decimal, units, layer)
     given = roads_layer(source, crs, tracks, islands, match)
     given = cut(given, crop, main_roads).fetched(None, on_status=say)
@@ -75,7 +73,7 @@ def network(
         "warnings": warnings_in(notes),
         "attribution": roads.attribution,
     }
-    typer.echo(json.dumps(account, indent=2) if as_json else "\n".join(printed(notes)))
+    echo(json.dumps(account, indent=2) if as_json else "\n".join(printed(notes)))
 
 
 def roads_layer(source: str, crs: Crs, tracks: bool, islands: bool, match: int) -> "Roads":

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from spdm_core.cli.shared import SolvableFile, check_output, read_solvable, warn
+from spdm_core.cli.terminal import doing, echo
 from spdm_core.errors import InputError
 from spdm_core.wording import counted, money
 
@@ -45,8 +46,6 @@ def report(
     ] = None,
 ) -> None:
     """Write a plan as a report, a table or a map layer."""
-    from rich.console import Console
-
     from spdm_core.analysis.metrics.districts import district_table
     from spdm_core.analysis.programme.sure_bets import trials_for
     from spdm_core.publishing.exports import csv_bytes
@@ -84,6 +83,7 @@ def report(
             money(amount, subject.catalogue.currency) for amount in (planned, subject.money)
         )
         warn([f"The report is for the result's budget of {its}, not the scenario's {own}."])
+    doing("Planning six more times" if sure_bets else f"Preparing {out.name}")
     given = read_schedule(schedule) if schedule else None
     if by_district:
         if not subject.districts:
@@ -92,14 +92,13 @@ def report(
     elif since:
         earlier = read_scenario(since), read_result(since_result or since)
         with naming(since):
-            typer.echo(what_changed(earlier, (subject, plan), out).summary)
+            echo(what_changed(earlier, (subject, plan), out).summary)
     elif work_orders:
         export_work_orders(outcome, out, given)
     else:
-        with Console(stderr=True).status("Preparing the report") as status:
-            trials = list(trials_for(outcome)) if sure_bets else []
-            export(outcome, out, given, trials, status.update)
-    typer.echo(f"Wrote {out}.")
+        trials = list(trials_for(outcome)) if sure_bets else []
+        export(outcome, out, given, trials, doing)
+    echo(f"Wrote {out}.")
 
 
 def critical(
@@ -128,6 +127,7 @@ def critical(
     if plan and (result := read_result(plan)):
         with naming(plan):
             check_result(problem, result)
+    doing("Trying the loss of each road")
     table = weak_points(scenario or problem, result.actions if plan else None)
     data = csv_bytes(table)
     if scenario and suffix != ".csv":
@@ -139,5 +139,5 @@ def critical(
     if problem.capacities is not None:
         warn([IN_TRAFFIC])
     if scenario and not scenario.protection:
-        typer.echo(WeakPoints(scenario, table).headline)
-    typer.echo(f"Wrote {out}, with {counted(len(table), 'road')}.")
+        echo(WeakPoints(scenario, table).headline)
+    echo(f"Wrote {out}, with {counted(len(table), 'road')}.")

@@ -13,10 +13,10 @@ from spdm_core.cli.shared import (
     SolvableFile,
     amount,
     check_output,
-    interruptible,
     read_solvable,
     warn,
 )
+from spdm_core.cli.terminal import doing, echo, interruptible
 from spdm_core.errors import InputError
 from spdm_core.wording import certified, counted
 
@@ -57,18 +57,17 @@ def schedule(
     ] = None,
     budget: Budget = None,
     time_limit: Annotated[
-        float | None, typer.Option(help="Stop after these seconds, and not by a count of work.")
+        float | None,
+        typer.Option(help="Seconds for the search, without reading, compiling or --packages."),
     ] = None,
     work_limit: Annotated[
         int | None,
-        typer.Option(help="Units of work, roughly 1,000 a second. By default 2500."),
+        typer.Option(help="Units of work, about 1,000 a second: 2500, or with --plan 1600."),
     ] = None,
     seed: Seed = 0,
     out: Annotated[Path | None, typer.Option(help="A schedule file.")] = None,
 ) -> None:
     """Give each repair a crew and its days. Ctrl-C keeps the best schedule so far."""
-    from rich.console import Console
-
     from spdm_core.analysis.programme.programme import package_numbers, with_moves
     from spdm_core.problem.evaluation import checked_plan
     from spdm_core.problem.problem import cost_of_everything
@@ -110,10 +109,11 @@ def schedule(
     elif setup_days is not None:
         raise InputError("--setup-days is for moves between packages. Add --packages.")
 
-    with Console(stderr=True).status("Preparing the scheduler") as status, naming(file):
+    doing("Preparing the scheduler")
+    with naming(file):
 
         def show(progress: "Progress") -> None:
-            status.update(f"Scheduling: best so far {progress.objective:,.1f}")
+            doing(f"Scheduling: best so far {progress.objective:,.1f}")
 
         scheduler.compile_schedule_kernels()
         with interruptible() as cancel:
@@ -128,16 +128,22 @@ def schedule(
                 on_progress=show,
                 cancel=cancel,
             )
-        usual = None
+        usual, works = None, found.actions(problem)
+        classes = scenario.network.roads["highway"] if scenario else None
+        # Where repairs close roads, that order may leave the crews no way to some of the works.
+        with suppress(InputError):
+            usual = scheduler.main_roads_first(
+                problem, crews=crews, horizon=found.horizon, plan=works, classes=classes
+            )
         if scenario and numbers is not None:
-            heads, classes = scenario.pooled.trips.head_counts, scenario.network.roads["highway"]
-            both = with_moves(problem, found, numbers, setup_days or 0.0, heads, classes)
+            heads = scenario.pooled.trips.head_counts
+            both = with_moves(problem, found, usual or found, numbers, setup_days or 0.0, heads)
             found, usual = (variant.schedule for variant in both)
-    if problem.floor and not plan and not Cover(problem).meets(found.actions(problem)):
+    if problem.floor and not plan and not Cover(problem).meets(works):
         warn(["These works break the floor. To keep it, solve first, and give that as --plan."])
     if out:
         write_schedule(found, out)
-    typer.echo(_summary(problem, scenario, found, usual))
+    echo(_summary(problem, scenario, found, usual))
 
 
 def _with_days(subject: "Problem | Scenario", depots: list[str]) -> "Problem":
@@ -155,7 +161,7 @@ def _with_days(subject: "Problem | Scenario", depots: list[str]) -> "Problem":
         return np.array([names.index(depot) for depot in depots], np.int64)
 
     if (subject.problem if isinstance(subject, Scenario) else subject).capacities is not None:
-        typer.echo(f"Warning: {SCHEDULE_NOTE}")
+        echo(f"Warning: {SCHEDULE_NOTE}")
     if isinstance(subject, Scenario):
         return problem_with_days(subject, depots=nodes_among(subject.network.node_ids))
     indices = [str(node) for node in range(len(subject.nodes))]
@@ -166,10 +172,9 @@ def _summary(
     problem: "Problem", scenario: "Scenario | None", found: "Schedule", usual: "Schedule | None"
 ) -> str:
     from spdm_core.scheduling.recovery import recovery
-    from spdm_core.scheduling.scheduler import main_roads_first
 
     people = scenario.trips.head_counts if scenario else None
-    curve = recovery(replace(problem, cutoff_penalty=None), found, people=people)
+    curve = recovery(problem, found, people=people, penalty=False)
     lines = [
         f"{counted(len(found.jobs), 'job')} for {counted(found.crews, 'crew')}; "
         f"the last ends on day {found.last_day:,.1f}."
@@ -187,16 +192,7 @@ def _summary(
         ("Spent", f"{found.spent:,.2f} of {problem.budget:,.2f}"),
         ("Stopped", _STOP_REASONS.get(found.stop_reason, found.stop_reason)),
     ]
-    classes = scenario.network.roads["highway"] if scenario else None
-    # Where repairs close roads, that order may leave the crews no way to some of the works.
-    with suppress(InputError):
-        usual = usual or main_roads_first(
-            problem,
-            crews=found.crews,
-            horizon=found.horizon,
-            plan=found.actions(problem),
-            classes=classes,
-        )
+    if usual:
         rows.insert(0, ("Same works, main roads first", f"{usual.objective:,.2f}"))
     title = f"Objective, summed over {found.horizon:,g} days"
     return "\n".join([*lines, title, *(f"  {name:<30}{text}" for name, text in rows)])

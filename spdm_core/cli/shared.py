@@ -2,15 +2,13 @@
 
 import math
 import os
-import signal
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from spdm_core.cli.terminal import doing, echo
 from spdm_core.errors import InputError
 from spdm_core.solver.methods import METHODS
 
@@ -18,7 +16,6 @@ if TYPE_CHECKING:
     from spdm_core.problem.problem import Problem
     from spdm_core.scenario.storage.work import Work
 
-PREPARING = "Preparing the solver, which takes half a minute the first time"
 SolvableFile = Annotated[
     Path, typer.Argument(help="A problem file or a .spdm scenario.", readable=False)
 ]
@@ -26,8 +23,9 @@ Method = Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")]
 TimeLimit = Annotated[
     float | None,
     typer.Option(
-        help="Seconds for a solve. Without it, auto does a counted amount of work, up to about "
-        "10 s on two cores and more for a large problem. The MIPs get 60 s."
+        help="Seconds for a solve, without reading the file or compiling. With none, auto stops by "
+        "a count of work, not by the clock: about 10 s on two cores for a city, and longer for "
+        "thousands of pairs or events. The MIPs get 60 s, and em and greedy run to their end."
     ),
 ]
 Budget = Annotated[
@@ -63,7 +61,7 @@ def check_not_a_layer(out: Path, files: Iterable[str]) -> None:
 
 def warn(texts: Iterable[str]) -> None:
     for text in texts:
-        typer.echo(f"Warning: {text}")
+        echo(f"Warning: {text}")
 
 
 def read_solvable(file: Path, out: Path | None) -> "Problem | Work":
@@ -74,6 +72,7 @@ def read_solvable(file: Path, out: Path | None) -> "Problem | Work":
     from spdm_core.scenario.storage.scenario_file import file_names_in, scenario_in, work_in
     from spdm_core.scenario.storage.work import Work
 
+    doing(f"Reading {file.name}")
     with naming(file):
         if not is_scenario(document := read_json(file)):
             return problem_from_document(document)
@@ -88,14 +87,3 @@ def read_solvable(file: Path, out: Path | None) -> "Problem | Work":
         check_not_a_layer(out, files)
     warn([*remarks, *work.scenario.warnings])
     return work
-
-
-@contextmanager
-def interruptible() -> Iterator[threading.Event]:
-    """Give an event that Ctrl-C sets."""
-    cancel = threading.Event()
-    previous = signal.signal(signal.SIGINT, lambda *_: cancel.set())
-    try:
-        yield cancel
-    finally:
-        signal.signal(signal.SIGINT, previous)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spdm_core.cli.shared import (
-    PREPARING,
     Budget,
     Method,
     Seed,
@@ -16,9 +15,9 @@ from spdm_core.cli.shared import (
     TimeLimit,
     amount,
     check_output,
-    interruptible,
     read_solvable,
 )
+from spdm_core.cli.terminal import doing, echo, interruptible
 from spdm_core.errors import InputError
 from spdm_core.solver.methods import FLOOR_NOT_MET, STAGE_NAMES
 from spdm_core.wording import certified, counted
@@ -56,8 +55,6 @@ def solve(
     ] = None,
 ) -> None:
     """Plan the repairs for a problem or scenario file. Ctrl-C keeps the best plan so far."""
-    from rich.console import Console
-
     from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of
     from spdm_core.analysis.narrative.fairness import floor_note
     from spdm_core.problem.evaluation import evaluate
@@ -91,25 +88,25 @@ def solve(
         raise InputError(f"{out}: only a scenario can be saved as .spdm. Name a .json file.")
     keeper = FramePacker(scenario) if scenario and keeps_scenario else None
 
-    with Console(stderr=True).status(PREPARING) as status:
+    def show(progress: "Progress") -> None:
+        doing(f"{STAGE_NAMES[progress.phase]}: best so far {progress.objective:,.1f}")
 
-        def show(progress: "Progress") -> None:
-            status.update(f"{STAGE_NAMES[progress.phase]}: best so far {progress.objective:,.1f}")
-
-        solving.compile_kernels(method, congestion=problem.capacities is not None)
-        with naming(file), interruptible() as cancel:
-            result = solving.solve(
-                problem,
-                method=method,
-                refine=refine,
-                time_limit=time_limit,
-                work_limit=work_limit,
-                seed=seed,
-                em=settings,
-                on_frame=keeper,
-                on_progress=show,
-                cancel=cancel,
-            )
+    doing("Preparing the solver")
+    solving.compile_kernels(method, congestion=problem.capacities is not None)
+    with naming(file), interruptible() as cancel:
+        result = solving.solve(
+            problem,
+            method=method,
+            refine=refine,
+            time_limit=time_limit,
+            work_limit=work_limit,
+            seed=seed,
+            em=settings,
+            on_frame=keeper,
+            on_progress=show,
+            cancel=cancel,
+        )
+    doing("Summing up the plan")
     if out and work and scenario and keeper:
         outcome = Outcome(scenario, result, keeper.frames)
         write_bytes(out, work_bytes(replace(work, scenario=scenario, outcome=outcome)))
@@ -118,8 +115,8 @@ def solve(
     if scenario:
         impact = impact_of(Outcome(scenario, result))
         notes = impact.headline(), impact.times_note(), impact.within_note(chosen_minutes(scenario))
-        typer.echo("\n".join(filter(None, (*notes, floor_note(scenario, result)))))
-    typer.echo(_summary(problem, result, evaluate(problem).objective, reading))
+        echo("\n".join(filter(None, (*notes, floor_note(scenario, result)))))
+    echo(_summary(problem, result, evaluate(problem).objective, reading))
 
 
 def _summary(problem: "Problem", result: "Result", unrepaired: float, reading: float) -> str:

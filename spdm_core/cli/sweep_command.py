@@ -15,6 +15,7 @@ from spdm_core.cli.shared import (
     check_output,
     warn,
 )
+from spdm_core.cli.terminal import doing, echo, say
 from spdm_core.errors import InputError
 from spdm_core.wording import counted
 
@@ -39,9 +40,6 @@ def sweep(
     ] = False,
 ) -> None:
     """Solve a file at many budgets. Repeat the command to resume it."""
-    from rich.console import Console
-    from rich.progress import Progress
-
     from spdm_core.analysis.studies import sweep as sweeping
     from spdm_core.analysis.studies.uncertainty import check_doubtable
     from spdm_core.problem.problem import Problem, cost_of_everything
@@ -71,14 +69,9 @@ def sweep(
     cases = [(budget, draw) for budget in amounts for draw in range(min(1, draws), draws + 1)]
     done = len(set(cases) & set(sweeping.finished_rows(plan, out)))
     workers = max(1, min(len(cases) - done, workers or core_count() // sweeping.CORES_A_RUN))
-    console = Console(stderr=True, markup=False, soft_wrap=True)
-    with (
-        sweeping.executor_at(scheduler, workers, console.print) as executor,
-        Progress(console=console) as bar,
-    ):
-        task = bar.add_task("Solving", total=len(cases), completed=done)
-        with naming(file):
-            for row in sweeping.run_sweep(plan, cases, out, executor):
-                bar.advance(task)
-                console.print("Budget {budget}, draw {draw}: {objective}".format_map(row))
-    typer.echo(f"{out} holds {counted(len(cases), 'run')}; {done} were there already.")
+    doing(f"Solving: {done} of {len(cases)} done")
+    with sweeping.executor_at(scheduler, workers, say) as executor, naming(file):
+        for count, row in enumerate(sweeping.run_sweep(plan, cases, out, executor), done + 1):
+            doing(f"Solving: {count} of {len(cases)} done")
+            say("Budget {budget}, draw {draw}: {objective}".format_map(row))
+    echo(f"{out} holds {counted(len(cases), 'run')}; {done} were there already.")

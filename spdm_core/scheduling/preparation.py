@@ -46,7 +46,7 @@ class Preparation:
                 "other works done. Add a depot, or let the schedule choose the works."
             )
         works = works._replace(costs=np.where(np.isinf(self.earliest), np.inf, works.costs))
-        graph, _ = hub_graph_of(problem, possible_weights(problem, works))
+        graph, _ = hub_graph_of(problem, works.allowed)
         self.annealer = Annealer(Instance(works, graph, condensation), np.random.default_rng(0))
         priority_list = main_road_order(problem, works)
         if not works.horizon:
@@ -124,7 +124,7 @@ def _rounded_up(days: float) -> float:
 
 def main_road_order(problem: Problem, works: Works, classes: Iterable[str] | None = None) -> Ints:
     """Return the best repair of each road that would be used, by class and then by traffic."""
-    count, weights = len(problem.costs), possible_weights(problem, works)
+    count, weights = len(problem.costs), possible_weights(problem, works.allowed)
     closed = np.isinf(weights)
     closures = group_sums(problem.edge_roads, closed, count)
     times = group_sums(problem.edge_roads, np.where(closed, 0, weights), count)

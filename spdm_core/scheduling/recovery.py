@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.errors import InputError
 from spdm_core.problem.problem import Problem, is_amount, refuse_congestion, refuse_events
-from spdm_core.runtime.compiled import kernel, with_room
-from spdm_core.scheduling.model.hub_graph import HubGraph, hub_graph_of
+from spdm_core.runtime.compiled import kernel
+from spdm_core.scheduling.model.hub_graph import HubGraph, hub_graph_of, reweighed
 from spdm_core.scheduling.model.incremental_paths import (
     NO_PAIR,
     HubTimes,
@@ -65,6 +65,7 @@ def recovery(
     *,
     people: ArrayLike | None = None,
     within: float | None = None,
+    penalty: bool = True,
 ) -> Recovery:
     """Follow every trip through a schedule, to the end of its last job.
 
@@ -74,6 +75,7 @@ def recovery(
         people: (trips,) how many make each trip; by default the problem's demands. Give it where
             those are weighted.
         within: the travel time for the curve of that name, in the unit of the problem's weights.
+        penalty: whether the cut-off penalty holds. If not, any route counts, however slow.
 
     Returns:
         A `Recovery`, whose curves have one value for each day on which something changes.
@@ -100,14 +102,15 @@ def recovery(
     if within is not None and not is_amount(within):
         raise InputError(f"within is {within}, but must be a travel time from 0.")
     actions, width = schedule.actions(problem), problem.costs.shape[1]
-    planned = np.arange(width) == actions[problem.edge_roads, None]
-    graph, pairs = hub_graph_of(problem, np.where(planned, problem.weights, problem.weights[:, :1]))
+    graph, pairs = hub_graph_of(problem, np.arange(width) == actions[:, None])
+    if not penalty:
+        graph = reweighed(graph, graph.weights, graph.demands, np.inf)
     jobs = sorted(schedule.jobs, key=lambda job: job.end)
     days, job_steps = np.unique([0.0, *(job.end for job in jobs)], return_inverse=True)
     done = np.array([job.road * width + job.action for job in jobs], np.int64)
 
     # An interval is a run of steps in which a pair's travel time does not change.
-    owners, places, times = _intervals(graph, new_hub_times(graph), done)
+    owners, places, times = _intervals(graph, done)
     order = np.argsort(owners, kind="stable")
     owners, begins, times = owners[order], job_steps[places[order]], times[order]
     ends = np.where(np.diff(owners, append=-1) == 0, np.roll(begins, -1), len(days))
@@ -147,11 +150,22 @@ def _repeats(problem: Problem, draws: int) -> bool:
     )
 
 
-@kernel
-def _intervals(graph: HubGraph, hub_times: HubTimes, done: Ints) -> tuple[Ints, Ints, Floats]:
+def _intervals(graph: HubGraph, done: Ints) -> tuple[Ints, Ints, Floats]:
     """List each pair's time at first and after each change, with how many works were done."""
-    pairs, places, times = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
-    top = np.int64(0)
+    hub_times, room, count = new_hub_times(graph), -1, 8 * len(graph.origins)
+    while room < count:
+        room = count
+        pairs, places, times = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
+        count = _list_changes(graph, hub_times, done, pairs, places, times)
+    return pairs[:count], places[:count], times[:count]
+
+
+@kernel
+def _list_changes(
+    graph: HubGraph, hub_times: HubTimes, done: Ints, pairs: Ints, places: Ints, times: Floats
+) -> int:
+    """Write as many as there is room for, and return how many there are."""
+    top = 0
     for hub in range(len(graph.hubs)):
         begin_hub(graph, hub_times, hub)
         first = graph.pair_starts[hub]
@@ -159,17 +173,11 @@ def _intervals(graph: HubGraph, hub_times: HubTimes, done: Ints) -> tuple[Ints, 
             count = graph.pair_starts[hub + 1] - first
             if place:
                 count = carry_out(graph, hub_times, hub, done[place - 1])
-            room = top + count
-            pairs, places = with_room(pairs, room), with_room(places, room)
-            times = with_room(times, room)
             for index in range(count):
                 node = hub_times.changed[index] if place else graph.origins[first + index]
-                if hub_times.pairs[node] != NO_PAIR:
-                    pairs[top], places[top], times[top] = (
-                        hub_times.pairs[node],
-                        place,
-                        hub_times.times[node],
-                    )
-                    top += 1
+                pair = hub_times.pairs[node]
+                if pair != NO_PAIR and top < len(pairs):
+                    pairs[top], places[top], times[top] = pair, place, hub_times.times[node]
+                top += pair != NO_PAIR
         end_hub(graph, hub_times, hub, done)
-    return pairs[:top], places[:top], times[:top]
+    return top

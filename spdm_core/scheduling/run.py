@@ -22,12 +22,11 @@ from spdm_core.runtime.clock import Clock
 from spdm_core.runtime.compiled import core_count
 from spdm_core.scheduling.allowance import UNITS_PER_SECOND, Allowance, solver_work
 from spdm_core.scheduling.bound import Bound
-from spdm_core.scheduling.initial_orders import first_orders
+from spdm_core.scheduling.initial_orders import busiest_first, first_orders
 from spdm_core.scheduling.model.schedule import Schedule
 from spdm_core.scheduling.model.works import possible_weights
 from spdm_core.scheduling.preparation import Preparation
 from spdm_core.scheduling.search.annealer import Annealer, Incumbent
-from spdm_core.scheduling.search.annealing import SORT_AND_PRUNE
 
 # A run with a time limit cannot be replayed anyway, so it has a lane for each further core.
 _LANES = 2
@@ -49,13 +48,15 @@ class ScheduleRun:
         problem: Problem,
         preparation: Preparation,
         allowance: Allowance,
-        seed: int,
-        on_progress: ProgressCallback | None,
+        seed: int = 0,
+        on_progress: ProgressCallback | None = None,
+        bound_share: float = _BOUND_SHARE,
     ) -> None:
         self._problem, self._preparation, self._works = problem, preparation, preparation.works
+        self._bound_share = bound_share
         self._allowance, self._seed, self._on_progress = allowance, seed, on_progress
         self._best = Incumbent(preparation.first)
-        quickest = row_minima(possible_weights(problem, self._works))[:, None]
+        quickest = row_minima(possible_weights(problem, self._works.allowed))[:, None]
         repaired = replace(problem, weights=quickest.repeat(self._works.width, 1))
         ideal, unrepaired = evaluate(repaired), evaluate(problem).objective
         self._ideal = ideal.objective * self._works.horizon
@@ -68,7 +69,7 @@ class ScheduleRun:
         closing = _CLOSING_EVALUATIONS * preparation.annealer.last_work
         allowance = whole.part(whole.remaining - closing)
         self._report()
-        if self._gap > OPTIMAL_GAP and not allowance.stop_reason:
+        if self._gap > OPTIMAL_GAP and not allowance.clock.stop_reason:
             self._improve(allowance)
         reason = allowance.stop_reason or ("gap" if self._gap <= SMALL_GAP else "finished")
         self._drop_useless_jobs()
@@ -80,24 +81,33 @@ class ScheduleRun:
             stop_reason="optimal" if self._gap <= OPTIMAL_GAP else reason,
         )
 
+    def bound(self, last_day: float) -> float:
+        """Give all the work to the bound. `last_day` is when a good schedule ends."""
+        with self._allowance.clock.alarm() as halt:
+            for _ in self._bound.ascend(last_day, self._prices, self._allowance, halt):
+                pass
+        return self._bound.value
+
     def _improve(self, allowance: Allowance) -> None:
         annealer, clock = self._preparation.annealer, allowance.clock
         annealer.allowance = allowance
         if allowance.timed:
             clock = clock.within(allowance.remaining / UNITS_PER_SECOND)
         with clock.alarm() as halt:
-            self._best.offer(
-                annealer.evaluate(self._best.order.priority_list, SORT_AND_PRUNE, halt)
-            )
-            # Setting up a plan cannot be interrupted, and takes about as long as our own set-up.
-            if allowance.remaining > self._allowance.used and not allowance.stop_reason:
-                starts = allowance.part(_STARTS_SHARE * allowance.remaining)
-                for order in first_orders(
-                    self._problem, self._works, self._prices, starts, self._seed
-                ):
-                    self._best.offer(annealer.sorted(order, halt))
-                    self._report()
+            for order in self._first_orders(allowance):
+                self._best.offer(annealer.sorted(order, halt))
+                self._report()
             self._run_lanes(allowance, clock, halt)
+
+    def _first_orders(self, allowance: Allowance) -> Iterator[Ints]:
+        problem, works = self._problem, self._works
+        yield self._best.order.priority_list
+        if works.allowed.sum() == len(works.required):
+            yield busiest_first(problem, works, works.allowed.argmax(axis=1))
+        # Setting up a plan cannot be interrupted, and takes about as long as our own set-up.
+        elif allowance.remaining > self._allowance.used and not allowance.stop_reason:
+            starts = allowance.part(_STARTS_SHARE * allowance.remaining)
+            yield from first_orders(problem, works, self._prices, starts, self._seed)
 
     def _run_lanes(self, allowance: Allowance, clock: Clock, halt: Ints) -> None:
         count = max(_LANES, core_count()) if allowance.timed else _LANES
@@ -108,7 +118,7 @@ class ScheduleRun:
             own = allowance.parallel()
             steps = self._search(best, random, own, halt)
             if not lanes:
-                part = own.part(_BOUND_SHARE * own.remaining)
+                part = own.part(self._bound_share * own.remaining)
                 steps = chain(self._bound.ascend(last_day, self._prices, part, halt), steps)
             lanes.append(Lane(steps, own))
         for _ in rounds(lanes, clock):

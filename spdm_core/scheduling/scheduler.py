@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from spdm_core.arrays import Ints
 from spdm_core.errors import InputError
 from spdm_core.problem.paper_grid import paper_grid
 from spdm_core.problem.problem import Problem
@@ -16,16 +16,18 @@ from spdm_core.problem.progress import ProgressCallback
 from spdm_core.runtime.clock import Clock
 from spdm_core.runtime.precompiling import precompile
 from spdm_core.scheduling.allowance import UNITS_PER_SECOND, Allowance
-from spdm_core.scheduling.model.schedule import Schedule
+from spdm_core.scheduling.model.incremental_paths import NEVER_HALT
+from spdm_core.scheduling.model.schedule import Job, Schedule
 from spdm_core.scheduling.model.works import works_of
 from spdm_core.scheduling.preparation import Preparation
 from spdm_core.scheduling.recovery import recovery
 from spdm_core.scheduling.run import ScheduleRun
-from spdm_core.scheduling.search.horn import best_order
+from spdm_core.scheduling.search.annealer import Incumbent
 from spdm_core.scheduling.stretches import check_packages, in_stretches
 from spdm_core.solver.solving import check_settings, compile_kernels
 
-DEFAULT_WORK = 2500
+# With a plan, none of the work goes to choosing.
+_DEFAULT_WORK, _DEFAULT_WORK_WITH_PLAN = 2500, 1600
 
 
 def schedule(
@@ -62,7 +64,7 @@ def schedule(
             or 1 km or more within one. A shorter move costs its share.
         time_limit: stop after this many seconds. Such a run cannot be replayed.
         work_limit: stop after this many units of work, roughly 1,000 a second on two cores.
-            With neither limit, it is 2,500.
+            With neither limit, it is 2,500, or with a plan 1,600.
         seed: the seed of every random choice.
         on_progress: called with a `Progress` that holds the best objective and the bound, on the
             calling thread.
@@ -96,9 +98,31 @@ def schedule(
     if time_limit and not work_limit:
         allowance = Allowance(time_limit * UNITS_PER_SECOND, clock, timed=True)
     else:
-        allowance = Allowance(work_limit or DEFAULT_WORK, clock)
+        usual = _DEFAULT_WORK if plan is None else _DEFAULT_WORK_WITH_PLAN
+        allowance = Allowance(work_limit or usual, clock)
     free = ScheduleRun(problem, Preparation(problem, works), allowance, seed, on_progress).finish()
     return free if numbers is None else in_stretches(problem, free, numbers, setup_days)
+
+
+def ordered(
+    problem: Problem, crews: int, plan: Ints, work: int, cancel: threading.Event | None
+) -> Schedule:
+    """Like `schedule`, but with all the `work` for the search. `with_bound` adds the bound."""
+    precompile(exercise_orders, exercise_stretches, exercise_annealing)
+    preparation = Preparation(problem, works_of(problem, crews, None, plan, None))
+    allowance = Allowance(work, Clock(cancel=cancel))
+    return replace(
+        ScheduleRun(problem, preparation, allowance, bound_share=0).finish(), lower_bound=None
+    )
+
+
+def with_bound(
+    problem: Problem, found: Schedule, work: int, cancel: threading.Event | None
+) -> Schedule:
+    """Add a lower bound on every order of a schedule's works."""
+    works = works_of(problem, found.crews, found.horizon, found.actions(problem), None)
+    run = ScheduleRun(problem, Preparation(problem, works), Allowance(work, Clock(cancel=cancel)))
+    return replace(found, lower_bound=min(run.bound(found.last_day), found.objective))
 
 
 def check_work_limit(work_limit: int | None) -> None:
@@ -131,7 +155,7 @@ def main_roads_first(
         The `Schedule`, without a lower bound.
     """
     works = works_of(problem, crews, horizon, plan, forced)
-    precompile(*SCHEDULE_EXERCISES)
+    precompile(exercise_orders)
     clock = Clock()
     preparation = Preparation(problem, works, classes)
     return replace(preparation.timetable(preparation.first), seconds=clock.elapsed)
@@ -140,7 +164,7 @@ def main_roads_first(
 def compile_schedule_kernels() -> None:
     """Compile what a schedule needs beyond the solver, so that no time limit pays for it."""
     compile_kernels()
-    precompile(*SCHEDULE_EXERCISES)
+    precompile(exercise_orders, exercise_annealing)
 
 
 def _small_problem() -> Problem:
@@ -148,16 +172,19 @@ def _small_problem() -> Problem:
     return replace(grid, days=grid.costs)
 
 
+def exercise_orders() -> None:
+    problem = _small_problem()
+    Preparation(problem, works_of(problem, 1, None, None, None))
+
+
 def exercise_stretches() -> None:
+    problem, job = _small_problem(), Job(road=0, action=1, crew=0, start=0, end=1)
+    found = Schedule(crews=1, horizon=1.0, jobs=(job,), objective=0.0, spent=0.0)
+    in_stretches(problem, found, 0 * problem.action_counts, 1, improve=False)
+    recovery(problem, found)
+
+
+def exercise_annealing() -> None:
     problem = _small_problem()
     preparation = Preparation(problem, works_of(problem, 1, None, None, None))
-    packages = np.zeros(len(problem.costs), np.int64)
-    in_stretches(problem, preparation.timetable(preparation.first), packages, 1, improve=False)
-
-
-def exercise_orders() -> None:
-    best_order(np.array([-1]), np.ones(1), np.ones(1))
-    recovery(_small_problem(), Schedule(crews=1, horizon=1.0, jobs=(), objective=0.0, spent=0.0))
-
-
-SCHEDULE_EXERCISES = exercise_stretches, exercise_orders
+    next(preparation.annealer.cool(Incumbent(preparation.first), 0, NEVER_HALT))

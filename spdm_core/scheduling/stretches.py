@@ -5,13 +5,14 @@ to it. A local search then changes the urgencies, and scores each schedule exact
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spdm_core.arrays import Floats, Ints
+from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.errors import InputError
 from spdm_core.problem.problem import Problem, is_amount
 from spdm_core.reading.geography import EARTH_RADIUS, LON_LAT
@@ -25,17 +26,21 @@ from spdm_core.scheduling.model.crew_reach import (
     new_reach,
     set_out,
 )
-from spdm_core.scheduling.model.hub_graph import HubGraph, hub_graph_of
-from spdm_core.scheduling.model.incremental_paths import HubTimes, new_hub_times, score
+from spdm_core.scheduling.model.hub_graph import HubGraph, hub_graph_of, reweighed
+from spdm_core.scheduling.model.incremental_paths import (
+    NEVER_HALT,
+    new_hub_times,
+    score_from_python,
+)
 from spdm_core.scheduling.model.schedule import Schedule
-from spdm_core.scheduling.model.works import possible_weights, works_of
+from spdm_core.scheduling.model.works import Works, works_of
 
 # A move of this length costs a whole set-up time, and a shorter one its share.
 SITE_M = 1000.0
 # A crew chooses among this many of the most urgent roads that it can reach.
 _CHOICES = 400
 # How many days of urgency a day of moving outweighs. The search starts from the best of these.
-_RELUCTANCES = 0.5, 1, 2, 4, 8, 16, 32, 64, 128, 256
+_RELUCTANCES = 2.0 ** np.arange(-1, 9)
 # The search's length: tries for each job, and in all the nodes and choices that it may look at.
 _TRIES_A_JOB, _STEPS = 100, 50e6
 _METRES_A_DEGREE = math.radians(EARTH_RADIUS)
@@ -43,9 +48,13 @@ _NOWHERE = -1
 
 
 class Promise(NamedTuple):
-    """That the objective of `problem`, which has the same roads, falls by `gain` by some `day`."""
+    """That the travel time of some `people`, one number a trip, falls by `gain` by some `day`.
 
-    problem: Problem
+    With `of_routes`, it is the number of them without a route that falls.
+    """
+
+    people: Floats
+    of_routes: bool
     gain: float
     day: float
 
@@ -149,25 +158,24 @@ class _Search:
             numbers, works.days[numbers], packages[roads], places, crews, float(setup_days)
         )
         self._reach, self._horizon, self._promise = new_reach(graph), works.horizon, promise
-        scored = (problem, promise.problem) if promise else (problem,)
-        graphs = (hub_graph_of(each, possible_weights(each, works))[0] for each in scored)
-        self._graphs = [(each, new_hub_times(each)) for each in graphs]
+        self._graphs = [(each, new_hub_times(each)) for each in _scored(problem, works, promise)]
 
     def tried(self, urgency: Floats, reluctance: float) -> _Tried:
         """Urgency is in days: the lower, the sooner."""
         sites, order = self.sites, np.argsort(urgency, kind="stable")
         crews, starts = np.zeros(len(order), np.int64), np.zeros(len(order))
-        if not _dispatch(
-            sites, self._roads, self._reach, order, urgency, float(reluctance), crews, starts
-        ):
+        lasts, busy = np.full(sites.crews, _NOWHERE), np.full(sites.crews, np.inf)
+        ways = self._roads, self._reach
+        if not _dispatch(sites, *ways, order, urgency, reluctance, crews, starts, lasts, busy):
             raise InputError("No crew can reach the remaining works. Add a depot.")
         ends = starts + sites.days
         order, gains, lacking = np.argsort(ends, kind="stable"), np.zeros(len(ends)), 0.0
         done = sites.works[order], ends[order]
         if promise := self._promise:
-            _score(*self._graphs[1], *done, np.nextafter(promise.day, np.inf), gains)
+            day = np.nextafter(promise.day, np.inf)
+            score_from_python(*self._graphs[1], *done, day, gains, NEVER_HALT)
             lacking = max(0.0, promise.gain * (1 - 1e-9) - gains.sum())
-        objective = _score(*self._graphs[0], *done, self._horizon, gains)
+        objective = score_from_python(*self._graphs[0], *done, self._horizon, gains, NEVER_HALT)
         return _Tried((lacking, objective), urgency, reluctance, crews, starts)
 
     def improved(self, best: _Tried) -> _Tried:
@@ -195,11 +203,16 @@ class _Search:
         return best
 
 
-@kernel
-def _score(
-    graph: HubGraph, times: HubTimes, done: Ints, ends: Floats, horizon: float, gains: Floats
-) -> float:
-    return score(graph, times, done, ends, horizon, gains, np.zeros(1, np.int64))
+def _scored(problem: Problem, works: Works, promise: Promise | None) -> Iterator[HubGraph]:
+    """Yield the graph of the objective, and then that of the promise."""
+    graph, pairs = hub_graph_of(problem, works.allowed)
+    yield graph
+    if promise:
+        people = group_sums(pairs, promise.people, len(graph.demands))
+        if promise.of_routes:
+            yield reweighed(graph, np.where(np.isinf(graph.weights), np.inf, 0.0), people, 1.0)
+        else:
+            yield reweighed(graph, graph.weights, people, np.inf)
 
 
 @kernel
@@ -212,10 +225,14 @@ def _dispatch(
     reluctance: float,
     crews: Ints,
     starts: Floats,
+    lasts: Ints,
+    ends: Floats,
 ) -> bool:
-    """Give each crew that falls idle a job from `waiting`, which is in order of urgency."""
+    """Give each crew that falls idle a job from `waiting`, which is in order of urgency.
+
+    `lasts` and `ends` are working memory: each crew's latest job, and its end or `inf` if idle.
+    """
     width, first, now = roads.opens.shape[1], 0, 0.0
-    lasts, ends = np.full(sites.crews, _NOWHERE), np.full(sites.crews, np.inf)
     for work in sites.works:
         reach.actions[work // width] = 0
     set_out(roads, reach)
@@ -239,8 +256,11 @@ def _dispatch(
                 waiting[at] = waiting[at - 1]
             crews[job], starts[job] = crew, now + _setup(sites, lasts[crew], job)
             lasts[crew], ends[crew], first = job, starts[job] + sites.days[job], first + 1
-        if crew == _NOWHERE or ends.max() < np.inf:
-            done = ends.argmin()
+        done, all_busy = 0, True
+        for other in range(sites.crews):
+            done = other if ends[other] < ends[done] else done
+            all_busy &= ends[other] < np.inf
+        if crew == _NOWHERE or all_busy:
             now, ends[done] = ends[done], np.inf
             if now == np.inf:
                 return False

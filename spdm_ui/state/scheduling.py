@@ -1,7 +1,6 @@
 """Giving the workspace's plan its crews and days, in the background."""
 
 from spdm_core.analysis.programme.programme import Programme, programmes
-from spdm_core.scheduling.scheduler import compile_schedule_kernels
 from spdm_ui.state.jobs import Job
 from spdm_ui.state.solving import load_of
 from spdm_ui.state.workspace import SOLVE, Workspace
@@ -33,7 +32,6 @@ def ensure_programme(workspace: Workspace) -> Programme | None:
         job.status = "Preparing to schedule the crews"
         # The search takes every core, which a city's map needs first to reach the screen.
         job.cancel.wait(len(outcome.scenario.network.roads) / _ROADS_DRAWN_A_SECOND)
-        compile_schedule_kernels()
         job.status = "Scheduling the crews"
         for programme in programmes(outcome, crews, cancel=job.cancel):
             if programme.outcome is not outcome:

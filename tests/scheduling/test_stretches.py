@@ -46,7 +46,7 @@ def test_a_promise_is_kept_at_the_cost_of_the_objective():
     problem = replace(crews.washed_out_path([1, 1], [100, 1], depots=()), heads=[1, 2, 0, 0])
     problem = replace(problem, tails=[0, 0, 1, 2])
     free, packages = spdm_core.main_roads_first(problem, crews=1, horizon=9), np.zeros(2, int)
-    promise = Promise(replace(problem, demands=[0, 1]), gain=99, day=1)
+    promise = Promise(np.array([0.0, 1.0]), of_routes=True, gain=1, day=1)
     for kept, order in ((None, [0, 1]), (promise, [1, 0])):
         found = in_stretches(problem, free, packages, 0, promise=kept)
         assert [job.road for job in found.jobs] == order

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -22,14 +22,16 @@ from spdm_core.scenario.model.outcome import Outcome, own_plan
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scheduling.model.schedule import Schedule
 from spdm_core.scheduling.recovery import Recovery, recovery
-from spdm_core.scheduling.scheduler import main_roads_first, schedule
+from spdm_core.scheduling.scheduler import main_roads_first, ordered, schedule, with_bound
 from spdm_core.scheduling.stretches import Promise, in_stretches
 from spdm_core.solver.depots import is_in_reach, within_reach
 from spdm_core.solver.solving import solve
 from spdm_core.wording import counted
 
 MORE_CREWS = 2
-SCHEDULE_WORK = 600
+SCHEDULE_WORK = 300
+# For so few works, the search among stretches finds as good an order as annealing does.
+_FEW_WORKS = 20
 _MOMENT = 1e-6
 _MOST_FIRST = 5
 
@@ -187,7 +189,7 @@ def programmes(
     work: int = SCHEDULE_WORK,
     cancel: threading.Event | None = None,
 ) -> Iterator[Programme]:
-    """Yield the programme, and then the same with its `larger` variant.
+    """Yield the programme, and then the same with its `larger` variant and its proof.
 
     A search of at most `work` units finds how urgent each road is. A schedule that is `given` is
     kept as it is. A plan that was made for other depots is first brought within the crews' reach.
@@ -207,20 +209,20 @@ def programmes(
     actions, packages = outcome.result.actions, package_numbers(outcome)
     people, classes = pooled.trips.head_counts, pooled.network.roads["highway"]
 
-    def best_for(count: int, horizon: float | None) -> Schedule:
-        return schedule(
-            problem, crews=count, horizon=horizon, plan=actions, work_limit=work, cancel=cancel
-        )
-
     def variants() -> list[Variant]:
-        free = given or best_for(crews.count, None)
-        own = _variant(problem, free, people)
-        if not given:
-            return [*with_moves(problem, free, packages, crews.setup_days, people, classes), own]
-        usual = main_roads_first(
-            problem, crews=crews.count, horizon=free.horizon, plan=actions, classes=classes
+        horizon = given and given.horizon
+        by_class = main_roads_first(
+            problem, crews=crews.count, horizon=horizon, plan=actions, classes=classes
         )
-        return [own, _variant(problem, usual, people), own]
+        if given:
+            own = _variant(problem, given, people)
+            return [own, _variant(problem, by_class, people), own]
+        if len(by_class.jobs) <= _FEW_WORKS:
+            free = in_stretches(problem, by_class, packages, 0)
+        else:
+            free = ordered(problem, crews.count, actions, work, cancel)
+        both = with_moves(problem, free, by_class, packages, crews.setup_days, people)
+        return [*both, _variant(problem, free, people)]
 
     # Every export of a plan needs the same schedule, so the scenario keeps it.
     key = "schedules", actions.tobytes(), repr(crews), work
@@ -237,11 +239,22 @@ def programmes(
         usual=rival,
     )
     yield programme
+    count = crews.count + MORE_CREWS
     if given:
-        larger = best_for(crews.count + MORE_CREWS, given.horizon)
+        larger = schedule(
+            problem,
+            crews=count,
+            horizon=given.horizon,
+            plan=actions,
+            work_limit=work,
+            cancel=cancel,
+        )
     else:
-        more = replace(best.schedule, crews=crews.count + MORE_CREWS, lower_bound=None)
-        larger = in_stretches(problem, more, packages, crews.setup_days)
+        larger = in_stretches(
+            problem, replace(best.schedule, crews=count), packages, crews.setup_days
+        )
+        proven = with_bound(problem, free.schedule, 2 * work, cancel)
+        programme = replace(programme, free=replace(free, schedule=proven))
     if not (cancel and cancel.is_set()):
         yield replace(programme, larger=_variant(problem, larger, people))
 
@@ -249,22 +262,19 @@ def programmes(
 def with_moves(
     problem: Problem,
     free: Schedule,
+    by_class: Schedule,
     packages: Ints,
     setup_days: float,
     people: Floats,
-    classes: Iterable[str],
 ) -> tuple[Variant, Variant]:
     """Return the schedule to follow, and main roads first, both with time for the crews' moves.
 
     The first never has more delay than the second, nor a later milestone.
     """
-    by_class = main_roads_first(
-        problem, crews=free.crews, horizon=free.horizon, plan=free.actions(problem), classes=classes
-    )
     moving = partial(in_stretches, problem, packages=packages, setup_days=setup_days)
     by_class = replace(free, jobs=by_class.jobs)
     usual = _variant(problem, moving(by_class, improve=False), people)
-    promise = _promise_of(problem, usual, people)
+    promise = _promise_of(usual, people)
     for start in (free, by_class):
         own = _variant(problem, moving(start, promise=promise), people)
         if own.milestone <= usual.milestone and own.delay <= usual.delay:
@@ -272,17 +282,14 @@ def with_moves(
     return usual, usual
 
 
-def _promise_of(problem: Problem, variant: Variant, people: Floats) -> Promise | None:
+def _promise_of(variant: Variant, people: Floats) -> Promise | None:
     """Return what a schedule must do so that its milestone is no later than this variant's."""
     if not variant.helps:
         return None
     if variant.reconnects:
-        routes = np.where(np.isinf(problem.weights), np.inf, 0.0)
-        counted = replace(problem, weights=routes, cutoff_penalty=1.0, demands=people)
-        return Promise(counted, variant.milestone_gain, variant.milestone)
+        return Promise(people, True, variant.milestone_gain, variant.milestone)
     steady = people * (variant.curve.reconnected == 0)
-    timed = replace(problem, cutoff_penalty=None, demands=steady)
-    return Promise(timed, 60 * steady.sum() * variant.milestone_gain, variant.milestone)
+    return Promise(steady, False, 60 * steady.sum() * variant.milestone_gain, variant.milestone)
 
 
 def _variant(problem: Problem, found: Schedule, people: Floats) -> Variant:
@@ -296,7 +303,7 @@ def _variant(problem: Problem, found: Schedule, people: Floats) -> Variant:
         # It was found for other trips or another aim, so its proof does not hold here.
         found = replace(found, objective=float(weighed.objective @ spans), lower_bound=None)
     delay = (weighed.objective[:-1] - weighed.objective[-1]) @ np.diff(weighed.days)
-    real = recovery(replace(problem, cutoff_penalty=None), timed, people=people)
+    real = recovery(problem, timed, people=people, penalty=False)
     return Variant(found, real, float(delay))
 
 

@@ -58,7 +58,7 @@ class Reach(NamedTuple):
 
 def condensation_of(problem: Problem, works: Works) -> Condensation:
     roads, size = len(problem.costs), len(problem.nodes)
-    opens = np.isfinite(possible_weights(problem, works))
+    opens = np.isfinite(possible_weights(problem, works.allowed))
     count, labels = 1, np.zeros(size, np.int64)
     depots, sites, site_roads = np.zeros(1, np.int64), np.zeros(roads, np.int64), np.arange(roads)
     if problem.depots.size:

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spdm_core.arrays import Floats, Ints, group_starts, group_sums, row_minima
+from spdm_core.arrays import Bools, Floats, Ints, group_starts, group_sums, row_minima
 from spdm_core.problem.problem import Problem, trip_time_cap
 from spdm_core.routing.bundles import outbound_trips
 from spdm_core.routing.contraction import FIXED, Links, contract
 from spdm_core.routing.router import Router
+from spdm_core.runtime.caching import cached_on_first_argument
+from spdm_core.scheduling.model.works import possible_weights
 
 # Hubs beyond this many hubs × nodes are searched from afresh for each schedule.
 _STORED_TIMES = 4_000_000
@@ -38,14 +40,31 @@ class HubGraph(NamedTuple):
     cap: float
 
 
-def hub_graph_of(problem: Problem, weights: Floats) -> tuple[HubGraph, Ints]:
-    """Return the graph under these (edges, actions) `weights`, and each trip's pair."""
-    cap, size = trip_time_cap(problem), len(problem.nodes)
+def hub_graph_of(problem: Problem, allowed: Bools) -> tuple[HubGraph, Ints]:
+    """Return the graph for these (roads, actions) works, and each trip's pair."""
+    return _contracted(problem, (allowed & (np.arange(allowed.shape[1]) > 0)).tobytes())
+
+
+def reweighed(graph: HubGraph, weights: Floats, demands: Floats, cap: float) -> HubGraph:
+    """Return the graph with other `weights` for its links, `demands` for its pairs, and `cap`."""
+    nodes = len(graph.arriving_starts) - 1
+    router = Router(nodes, graph.tails, graph.heads)
+    backward = router.graph(weights[:, 0]).backward
+    unrepaired = np.empty((min(len(graph.hubs), _STORED_TIMES // max(1, nodes)), nodes))
+    for hub, row in zip(graph.hubs, unrepaired, strict=False):
+        row[:] = np.minimum(router.tree_from(backward, hub, cap).distances, cap)
+    return graph._replace(weights=weights, demands=demands, unrepaired=unrepaired, cap=cap)
+
+
+@cached_on_first_argument(maxsize=2)
+def _contracted(problem: Problem, allowed: bytes) -> tuple[HubGraph, Ints]:
+    size = len(problem.nodes)
+    weights = possible_weights(problem, np.frombuffer(allowed, bool).reshape(problem.costs.shape))
     # Trips that share an origin travel a mirror image of the network towards it.
     mirrored = outbound_trips(problem.origins, problem.destinations)
     origins = np.where(mirrored, problem.destinations + size, problem.origins)
     hubs = np.where(mirrored, problem.origins + size, problem.destinations)
-    passable, sides = np.flatnonzero(row_minima(weights) < cap), np.unique(mirrored)
+    passable, sides = np.flatnonzero(row_minima(weights) < np.inf), np.unique(mirrored)
     edges, flipped = np.tile(passable, len(sides)), np.repeat(sides, len(passable))
     fixed = (weights == weights[:, :1]).all(axis=1)[edges]
     links, _ = contract(
@@ -71,11 +90,6 @@ def hub_graph_of(problem: Problem, weights: Floats) -> tuple[HubGraph, Ints]:
     pairs, trip_pairs = np.unique(hubs * len(nodes) + origins, return_inverse=True)
     pair_hubs, pair_origins = np.divmod(pairs, max(1, len(nodes)))
     hubs, firsts = np.unique(pair_hubs, return_index=True)
-    router = Router(len(nodes), tails, heads)
-    backward = router.graph(link_weights[:, 0]).backward
-    unrepaired = np.empty((min(len(hubs), _STORED_TIMES // max(1, len(nodes))), len(nodes)))
-    for hub, row in zip(hubs, unrepaired, strict=False):
-        row[:] = np.minimum(router.tree_from(backward, hub, cap).distances, cap)
     graph = HubGraph(
         arriving_starts=group_starts(heads, len(nodes)),
         tails=tails,
@@ -91,7 +105,7 @@ def hub_graph_of(problem: Problem, weights: Floats) -> tuple[HubGraph, Ints]:
         origins=pair_origins,
         pair_hubs=pair_hubs,
         demands=group_sums(trip_pairs, problem.demands, len(pairs)),
-        unrepaired=unrepaired,
-        cap=cap,
+        unrepaired=np.zeros((0, len(nodes))),
+        cap=np.inf,
     )
-    return graph, trip_pairs
+    return reweighed(graph, graph.weights, graph.demands, trip_time_cap(problem)), trip_pairs

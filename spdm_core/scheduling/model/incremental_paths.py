@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from spdm_core.arrays import Floats, Ints, Whole
 from spdm_core.routing.heap import ONE, drop_least, push
-from spdm_core.runtime.compiled import inlined, lean_subkernel
+from spdm_core.runtime.compiled import inlined, kernel, lean_subkernel
 from spdm_core.scheduling.model.hub_graph import HubGraph
 
 NO_PAIR = -1
+NEVER_HALT = np.zeros(1, np.int64)
 # The kinds of step that kernels count, as a measure of their work.
 NODES_RESET, NODES_SETTLED = range(2)
 
@@ -50,7 +51,7 @@ def new_hub_times(graph: HubGraph) -> HubTimes:
     )
 
 
-@lean_subkernel
+@inlined
 def begin_hub(graph: HubGraph, hub_times: HubTimes, hub: int) -> None:
     """Start on day 0."""
     hub_times.steps[NODES_RESET] += len(hub_times.times)
@@ -176,3 +177,6 @@ def score(
     for place in range(count):
         total += gains[place] * ends[place]
     return max(0.0, total) if abs(total) < math.inf else math.inf
+
+
+score_from_python = kernel(score)

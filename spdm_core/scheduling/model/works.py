@@ -104,6 +104,6 @@ def works_of(
     )
 
 
-def possible_weights(problem: Problem, works: Works) -> Floats:
-    """Return the problem's weights, where a work that is ruled out changes nothing."""
-    return np.where(works.allowed[problem.edge_roads], problem.weights, problem.weights[:, :1])
+def possible_weights(problem: Problem, allowed: Bools) -> Floats:
+    """Return the problem's weights, where a work that is not `allowed` changes nothing."""
+    return np.where(allowed[problem.edge_roads], problem.weights, problem.weights[:, :1])

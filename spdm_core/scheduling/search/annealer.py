@@ -7,24 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spdm_core.arrays import Ints
+from spdm_core.arrays import Ints, Whole
 from spdm_core.runtime.clock import Clock
 from spdm_core.scheduling.allowance import Allowance
+from spdm_core.scheduling.model.incremental_paths import NEVER_HALT, score_from_python
 from spdm_core.scheduling.search.annealing import (
     CLEANUPS,
-    GIVEN,
     NO_CLEANUP,
     OPERATORS,
     PRUNE,
     SORT_AND_PRUNE,
     Batch,
     Instance,
-    Scored,
+    adopt_from_python,
     anneal,
+    clean_up_from_python,
     new_memory,
 )
+from spdm_core.scheduling.search.list_scheduling import IMPOSSIBLE, dispatch_from_python
 
-NEVER_HALT = np.zeros(1, np.int64)
 # Units of work for: a node reset, a node settled, a link scanned in rerouting, and an entry of a
 # move's list. Then for one call of the kernel.
 _STEP_WORK = 1e-6 * np.array([5, 40, 30, 13])
@@ -84,16 +85,27 @@ class Annealer:
     def evaluate(
         self, priority_list: Ints, cleanup: int = NO_CLEANUP, halt: Ints = NEVER_HALT
     ) -> Order:
-        """Score a list and make it the current solution. The roster then holds its `jobs`."""
-        candidate, works = self.memory.candidate.priority_list, self.instance.works
+        """Make a list the candidate, and score it. The roster then holds its `jobs`."""
+        works, graph, condensation = self.instance
+        _, candidate, users, _, hub_times, tree, groups, reach, roster, gains = self.memory
         harmless = works.required[~works.slows[works.required]]
         priority_list = np.append(priority_list, np.setdiff1d(harmless, priority_list))
-        candidate[: len(priority_list)] = priority_list
-        operator, size = np.array([GIVEN * CLEANUPS + cleanup]), np.array([len(priority_list)])
-        batch = Batch(operator, _TEMPERATURE_FACTORS, 0, np.zeros(2), candidate, size, self._gained)
-        scored = self._run(batch, halt)
-        self.jobs = int(scored.jobs)
-        return Order(candidate[: scored.size].copy(), scored.objective)
+        size: Whole = len(priority_list)
+        candidate.priority_list[:size] = priority_list
+        if cleanup != NO_CLEANUP:
+            size = clean_up_from_python(
+                works, graph, hub_times, tree, groups, users, candidate, size, cleanup, halt
+            )
+        priority_list, objective = candidate.priority_list[:size].copy(), math.inf
+        jobs = dispatch_from_python(works, condensation, reach, roster, priority_list)
+        if jobs != IMPOSSIBLE:
+            done = roster.done[:jobs]
+            objective = score_from_python(
+                graph, hub_times, done, roster.ends, works.horizon, gains, halt
+            )
+        self.jobs = max(0, int(jobs))
+        self._count(size)
+        return Order(priority_list, objective)
 
     def sorted(self, priority_list: Ints, halt: Ints) -> Order:
         """Apply Horn's rule a few times, since what a work gains depends on the order."""
@@ -111,7 +123,9 @@ class Annealer:
         """
         start, allowance = best.order, self.allowance
         self.evaluate(start.priority_list, PRUNE, halt)
-        self.evaluate(start.priority_list, NO_CLEANUP, halt)
+        listed = len(self.evaluate(start.priority_list, NO_CLEANUP, halt).priority_list)
+        current, candidate, *_, roster, gains = self.memory
+        adopt_from_python(self.instance.works, current, candidate, listed, roster, self.jobs, gains)
         size, available = max(1, len(start.priority_list)), allowance.remaining
         wanted = max(_FEWEST_MOVES, _MOVES_PER_ENTRY * size)
         # With room for few moves, a search that strays does not find its way back.
@@ -126,10 +140,11 @@ class Annealer:
             count = min(math.ceil(_BATCH_WORK * (1 + moves) / work), wanted // 20)
             operators, seed = self._pick_operators(count), int(self._random.integers(2**31))
             temperatures = temperature * _COOLING**progress * _TEMPERATURE_FACTORS
-            self._run(
-                Batch(operators, temperatures, seed, objectives, found, found_size, self._gained),
-                halt,
+            batch = Batch(
+                operators, temperatures, seed, objectives, found, found_size, self._gained
             )
+            anneal(self.instance, self.memory, batch, halt)
+            self._count(current.size[0], count)
             if objectives[1] < start.objective:
                 best.offer(Order(found[: found_size[0]].copy(), float(objectives[1])))
             moves, work = moves + count, work + self.last_work
@@ -137,17 +152,12 @@ class Annealer:
             yield
         best.fruitless_coolings += 1
 
-    def _run(self, batch: Batch, halt: Ints) -> Scored:
-        """Call the kernel, and count its work."""
-        memory, moves = self.memory, len(batch.operators)
-        memory.hub_times.steps[:] = memory.labels.scanned[:] = 0
-        scored = anneal(self.instance, memory, batch, halt)
-        entries = moves * (1 + memory.current.size[0])
-        steps = [*memory.hub_times.steps, memory.labels.scanned[0], entries]
-        work = math.fsum(_STEP_WORK * steps)
-        self.last_work = work
-        self.allowance.count(work + _CALL_WORK)
-        return scored
+    def _count(self, size: Whole, moves: int = 1) -> None:
+        """Count the work that kernels have done since the last count, on a list of this `size`."""
+        steps, scanned = self.memory.hub_times.steps, self.memory.labels.scanned
+        self.last_work = math.fsum(_STEP_WORK * [*steps, scanned[0], moves * (1 + size)])
+        steps[:] = scanned[:] = 0
+        self.allowance.count(self.last_work + _CALL_WORK)
 
     def _pick_operators(self, count: int) -> Ints:
         effort = np.where(np.arange(OPERATORS) % CLEANUPS == NO_CLEANUP, 1, 2)

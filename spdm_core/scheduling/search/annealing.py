@@ -46,8 +46,6 @@ from spdm_core.scheduling.search.priority_list import (
 NO_CLEANUP, PRUNE, SORT_AND_PRUNE = range(3)
 CLEANUPS = 3
 OPERATORS = MOVES * CLEANUPS
-# In place of a move: the caller has written a candidate of `Batch.best_size`. It is accepted.
-GIVEN = MOVES
 
 # The last jobs have no later ones to delay, yet their crews could do something else.
 _LAST_PRICE_SHARE = 0.01
@@ -75,14 +73,6 @@ class Memory(NamedTuple):
     reach: Reach
     roster: Roster
     gains: Floats
-
-
-class Scored(NamedTuple):
-    """A candidate's objective, the length of its list, and its number of jobs."""
-
-    objective: float
-    size: Whole
-    jobs: Whole
 
 
 def new_memory(instance: Instance) -> Memory:
@@ -114,67 +104,75 @@ class Batch(NamedTuple):
 
 
 @kernel
-def anneal(instance: Instance, memory: Memory, batch: Batch, halt: Ints) -> Scored:
-    """Try each operator, and return the last candidate's score. The roster holds its jobs.
-
-    Callers score an order through this kernel too, since a second would take long to compile.
-    """
+def anneal(instance: Instance, memory: Memory, batch: Batch, halt: Ints) -> None:
+    """Try each operator on the current solution."""
     np.random.seed(batch.seed)  # noqa: NPY002 (Numba keeps this state for each thread)
     works, graph, condensation = instance
-    current, candidate, users, labels, hub_times, _, _, reach, roster, gains = memory
-    scored, objectives = Scored(math.inf, np.int64(0), np.int64(0)), batch.objectives
+    current, candidate, users, labels, hub_times, tree, groups, reach, roster, gains = memory
+    objectives = batch.objectives
     for operator in batch.operators:
+        if halt[0]:
+            break
         move, cleanup = divmod(operator, CLEANUPS)
-        size: Whole = batch.best_size[0]
-        if move != GIVEN:
-            if halt[0]:
-                break
-            edit = propose(move, works, graph, current, users, labels, candidate)
-            size = apply_edit(works, current, edit, candidate)
-        if cleanup != NO_CLEANUP and (move == GIVEN or differs(current, candidate, size)):
-            size = _clean_up(works, graph, memory, size, cleanup, halt)
-        if move != GIVEN and not differs(current, candidate, size):
+        edit = propose(move, works, graph, current, users, labels, candidate)
+        size = apply_edit(works, current, edit, candidate)
+        if cleanup != NO_CLEANUP and differs(current, candidate, size):
+            size = _clean_up(
+                works, graph, hub_times, tree, groups, users, candidate, size, cleanup, halt
+            )
+        if not differs(current, candidate, size):
             continue
         jobs = dispatch(works, condensation, reach, roster, candidate.priority_list[:size])
         total = math.inf
         if jobs != IMPOSSIBLE:
             done = roster.done[:jobs]
             total = score(graph, hub_times, done, roster.ends, works.horizon, gains, halt)
-        scored = Scored(total, size, np.int64(max(0, jobs)))
-        if move == GIVEN:
-            _adopt(works, memory, scored)
-        elif total <= objectives[0] - batch.temperatures[cleanup] * math.log(1 - uniform()):
+        if total <= objectives[0] - batch.temperatures[cleanup] * math.log(1 - uniform()):
             batch.gained[operator] += max(0.0, objectives[0] - total)
             objectives[0] = total
-            _adopt(works, memory, scored)
+            _adopt(works, current, candidate, size, roster, jobs, gains)
             if total < objectives[1]:
                 objectives[1], batch.best_size[0] = total, size
                 for place in range(size):
                     batch.best[place] = current.priority_list[place]
-    return scored
 
 
 @lean_subkernel
 def _clean_up(
-    works: Works, graph: HubGraph, memory: Memory, size: Whole, cleanup: int, halt: Ints
+    works: Works,
+    graph: HubGraph,
+    hub_times: HubTimes,
+    tree: PrecedenceTree,
+    groups: Groups,
+    users: Users,
+    candidate: Candidate,
+    size: Whole,
+    cleanup: int,
+    halt: Ints,
 ) -> Whole:
     """Drop the candidate's useless works, perhaps after sorting it, and return its new size."""
-    candidate, tree = memory.candidate, memory.tree
-    tasks = build_tree(graph, memory.hub_times, tree, candidate.priority_list[:size], halt)
+    tasks = build_tree(graph, hub_times, tree, candidate.priority_list[:size], halt)
     if not tasks:
         return size
     if cleanup == SORT_AND_PRUNE:
-        order_tasks(works, tree.tasks, tasks, memory.groups)
-        sort_by_tasks(works, tree, memory.groups, candidate, size)
-    note_users(works, tree.tasks, tasks, memory.users)
+        order_tasks(works, tree.tasks, tasks, groups)
+        sort_by_tasks(works, tree, groups, candidate, size)
+    note_users(works, tree.tasks, tasks, users)
     return drop_idle(works, tree, candidate, size)
 
 
 @lean_subkernel
-def _adopt(works: Works, memory: Memory, scored: Scored) -> None:
-    """Make the latest candidate the current solution, and update the prices of days and money."""
-    current, roster = memory.current, memory.roster
-    size, places, prices = scored.size, current.places, current.day_prices
+def _adopt(
+    works: Works,
+    current: Current,
+    candidate: Candidate,
+    size: Whole,
+    roster: Roster,
+    jobs: Whole,
+    gains: Floats,
+) -> None:
+    """Make the candidate the current solution, and update the prices of days and money."""
+    places, prices = current.places, current.day_prices
     for place in range(current.size[0]):
         places[current.priority_list[place] // works.width] = UNLISTED
     current.size[0], days = size, 0.0
@@ -182,11 +180,11 @@ def _adopt(works: Works, memory: Memory, scored: Scored) -> None:
         left = works.horizon - days / works.crews
         current.days_left[place], prices[place] = max(left, _LAST_DAYS_SHARE * works.horizon), 0.0
         if place < size:
-            work = current.priority_list[place] = memory.candidate.priority_list[place]
+            work = current.priority_list[place] = candidate.priority_list[place]
             places[work // works.width], days = place, days + works.days[work]
     daily, overall, spent = 0.0, 0.0, 0.0
-    for job in range(scored.jobs):
-        gain, place = max(0.0, memory.gains[job]), places[roster.done[job] // works.width]
+    for job in range(jobs):
+        gain, place = max(0.0, gains[job]), places[roster.done[job] // works.width]
         prices[max(0, place)] += gain / works.crews
         daily, overall = daily + gain, overall + gain * (works.horizon - roster.ends[job])
         spent += works.costs[roster.done[job]]
@@ -194,3 +192,6 @@ def _adopt(works: Works, memory: Memory, scored: Scored) -> None:
     for place in range(size - 1, -1, -1):
         prices[place] += prices[place + 1]
     current.money_price[0] = overall / works.budget * (spent / works.budget) if spent else 0.0
+
+
+clean_up_from_python, adopt_from_python = kernel(_clean_up), kernel(_adopt)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from spdm_core.arrays import Bools, Floats, Ints, Whole
 from spdm_core.routing.heap import ONE, drop_least, push
-from spdm_core.runtime.compiled import inlined, kernel, lean_subkernel
+from spdm_core.runtime.compiled import inlined, lean_subkernel
 from spdm_core.scheduling.model.hub_graph import HubGraph
 from spdm_core.scheduling.model.incremental_paths import (
     NO_PAIR,
@@ -179,16 +179,11 @@ def best_order(parents: Ints, gains: Floats, days: Floats) -> Ints:
     """Return a forest's rows in Horn's order. A row without a parent has −1 in `parents`."""
     groups = new_groups(len(parents) + 1, 0)
     groups.gains[1:], groups.days[1:] = gains, np.maximum(days, _NO_TIME)
-    return _chain(np.append(ROOT, parents + 1).astype(np.int64), groups)[1:] - 1
-
-
-@kernel
-def _chain(parents: Ints, groups: Groups) -> Ints:
-    _merge_groups(parents, len(parents), groups)
-    order = np.zeros(len(parents), np.int64)
-    for place in range(1, len(parents)):
-        order[place] = groups.nexts[order[place - 1]]
-    return order
+    _merge_groups(np.append(ROOT, parents + 1), len(parents) + 1, groups)
+    order = [ROOT]
+    for _ in parents:
+        order.append(groups.nexts[order[-1]])
+    return np.array(order[1:], np.int64) - 1
 
 
 @lean_subkernel

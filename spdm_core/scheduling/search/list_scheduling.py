@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from spdm_core.arrays import Floats, Ints, Whole
 from spdm_core.routing.heap import ONE, drop_least, push
-from spdm_core.runtime.compiled import lean_subkernel
+from spdm_core.runtime.compiled import kernel, lean_subkernel
 from spdm_core.scheduling.model.crew_reach import (
     NO_WAY,
     Condensation,
@@ -174,3 +174,6 @@ def _send_crews(
             busy -= ONE
             finish(condensation, reach, jobs[job])
     return True
+
+
+dispatch_from_python = kernel(dispatch)

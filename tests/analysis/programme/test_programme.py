@@ -4,6 +4,7 @@ import math
 import re
 import runpy
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from spdm_core.analysis.metrics.place_names import area_names
 from spdm_core.analysis.narrative import answers
 from spdm_core.analysis.narrative.fairness import area_table
 from spdm_core.analysis.programme.deadline import for_deadline
-from spdm_core.analysis.programme.programme import programmes
+from spdm_core.analysis.programme.programme import package_numbers, programmes
 from spdm_core.publishing.report import html_bytes
 from spdm_core.scenario.model.outcome import own_plan
 from tests.support import crews, reference
@@ -52,6 +53,7 @@ def test_the_days_in_the_answers_are_those_of_the_schedules(programme):
             variant.schedule.actions(programme.problem) == programme.outcome.result.actions
         ).all()
     assert programme.larger.schedule.crews == 4
+    assert 0 < programme.free.schedule.lower_bound <= programme.schedule.objective
     assert programme.free.schedule.objective <= programme.usual.schedule.objective
     assert "The plan reaches only" in answers.when_reconnected(programme)
 
@@ -129,14 +131,18 @@ def test_crews_pay_for_their_moves_and_the_loss_is_told(rescue):
     assert f" {1 - free / ours:.0%} less." in answers.price_of_stretches(programme)
 
 
-def test_the_command_gives_the_reports_schedule_only_if_asked(programme, spdm, tmp_path):
-    outcome, (town, plan, out) = programme.outcome, (tmp_path / n for n in ("s.spdm", "r", "d"))
-    spdm_core.write_scenario(outcome.scenario, town)
-    spdm_core.write_result(outcome.result, plan)
-    command = "schedule", town, "--crews", 2, "--work-limit", 300, "--out", out
-    for flags, variant in (((), programme.free), (("--packages",), programme.best)):
+def test_the_command_gives_crews_time_to_move_only_if_asked(rescue, spdm, tmp_path):
+    town, plan, out = (tmp_path / name for name in ("s.spdm", "r", "d"))
+    spdm_core.write_scenario(rescue.scenario, town)
+    spdm_core.write_result(rescue.result, plan)
+    command = "schedule", town, "--crews", 1, "--work-limit", 100, "--out", out
+    packages = package_numbers(rescue)
+    for flags, setup in (((), 0), (("--packages", "--setup-days", 2), 2)):
         assert spdm(*command, "--plan", plan, *flags)[0] == 0
-        assert spdm_core.read_schedule(out).jobs == variant.schedule.jobs
+        pairs = pairwise(spdm_core.read_schedule(out).jobs)
+        pauses = [b.start - a.end for a, b in pairs if packages[a.road] != packages[b.road]]
+        assert pauses
+        assert pauses == pytest.approx([setup] * len(pauses))
     assert spdm(*command, "--packages")[0] == spdm(*command, "--setup-days", 1)[0] != 0
 
 
@@ -206,7 +212,7 @@ def test_no_minute_in_the_report_or_a_summary_changes_with_the_penalty(programme
     def minutes_shown(penalty):
         scenario = replace(programme.outcome.scenario, cutoff_minutes=penalty)
         plan = own_plan(scenario, programme.outcome.result.actions)
-        given = next(programmes(plan, scenario.crews, given=programme.schedule))
+        given = next(programmes(plan, scenario.crews, given=programme.free.schedule))
         assert (given.schedule.lower_bound is None) == (penalty != 100)
         page = re.sub(r'data-content="[^"]*"|<li>The aim is.*', "", html_bytes(given).decode())
         # What is left to differ is the objective, which is only ever shown in percent.
