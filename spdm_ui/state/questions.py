@@ -16,7 +16,7 @@ from spdm_core.analysis.studies.budget_stops import (
 from spdm_core.analysis.studies.comparisons import what_if
 from spdm_core.publishing.web_map.payloads import View, name_of
 from spdm_core.publishing.web_map.questions_view import budgets_view, change_marks, streets_view
-from spdm_core.scenario.model.outcome import Outcome
+from spdm_core.scenario.model.outcome import Outcome, outcome_of
 from spdm_ui.map.component import MapEvent
 from spdm_ui.state.jobs import Job
 from spdm_ui.state.scheduling import SCHEDULE, programme_of
@@ -102,6 +102,7 @@ def answer(workspace: Workspace, event: MapEvent) -> None:
     elif event.kind == "adopt" and event.road is None:
         if plan := stops_of(workspace, outcome).get(event.percent):
             saying = "That plan has replaced your plan and budget."
+            plan = outcome_of(plan.scenario, plan.result)
             workspace.adopt(plan, saying, budget=plan.scenario.budget)
     elif event.kind == "adopt":
         job = workspace.answer(_STREET, (outcome.result, event.road))

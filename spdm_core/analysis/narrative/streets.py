@@ -164,7 +164,7 @@ class Streets:
             others = in_words(scenario.trips, float(f"{then - now:.2g}")).removeprefix("about ")
             yield f"Taken from the other works, it would leave about {others} cut off elsewhere."
         if richer := next((own for own in self._richer if own.result.actions[left].any()), None):
-            yield f"The plan for {self._money(richer.scenario.money)} does more here."
+            yield f"The plan for {self._money(richer.result.budget or 0)} does more here."
 
 
 class Option(NamedTuple):

@@ -13,6 +13,7 @@ from spdm_core.analysis.studies.budget_stops import OWN, PERCENTS, budget_stops
 from spdm_core.publishing.exports import repairs_table
 from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.model.outcome import Outcome
+from tests.support.plans import flooded
 
 
 @pytest.fixture(scope="module")
@@ -84,3 +85,12 @@ def test_no_stop_is_over_its_budget_or_short_of_what_is_forced(plan):
         assert scored.objective == pytest.approx(stop.result.objective)
         assert scored.objective <= plan.result.objective * (1 + 1e-9)
         assert scored.spent <= plan.scenario.money * percent / 100 * (1 + 1e-9)
+
+
+def test_each_stop_is_near_the_optimum_and_its_bound_holds():
+    outcome = flooded(0, side=4)
+    for stop in map(dict(budget_stops(outcome)).get, (25, 80, 200)):
+        problem = replace(outcome.scenario.problem, budget=stop.result.budget)
+        best = spdm.solve(problem, method="mip").objective
+        assert stop.result.lower_bound <= best * (1 + 1e-6)
+        assert stop.result.objective == pytest.approx(best, rel=0.01)
