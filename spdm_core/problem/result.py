@@ -3,17 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import AfterValidator, BaseModel
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.problem.problem_file import Index, Number
-from spdm_core.reading.json_files import (
-    validated,
-    write_json,
-)
+from spdm_core.reading.json_files import validated, write_json
 from spdm_core.reading.source import FilePath
 from spdm_core.wording import counted
 
@@ -104,8 +101,12 @@ def relative_gap(objective: float, lower_bound: float) -> float:
     return objective / lower_bound - 1 if lower_bound > 0 else math.inf
 
 
+_Actions = Annotated[list[Index], AfterValidator(lambda own: np.array(own, np.int64))]
+_Numbers = Annotated[list[Number], AfterValidator(np.array)]
+
+
 class _Plan(BaseModel):
-    actions: list[Index]
+    actions: _Actions
     objective: Number
     spent: Number
     seconds: Number
@@ -120,62 +121,28 @@ class ResultFile(_Plan):
     lower_bound: Number | None = None
     stop_reason: str
     budget: Number | None = None
-    history: dict[str, list[Number]] = {}
+    history: dict[str, _Numbers] = {}
     stages: list[_Stage] = []
     work: Index | None = None
     em_shortened: bool = False
-    flows: list[Number] | None = None
+    flows: _Numbers | None = None
     relative_gap: Number | None = None
     free_flow_objective: Number | None = None
 
-
-def _plan_fields(plan: Result | Stage | _Plan) -> dict[str, Any]:
-    return {
-        "actions": np.array(plan.actions, dtype=np.int64),
-        "objective": plan.objective,
-        "spent": plan.spent,
-        "seconds": plan.seconds,
-    }
+    def result(self) -> Result:
+        own = dict(self)
+        own["history"] = {name: curve for name, curve in self.history.items() if len(curve)}
+        own["stages"] = tuple(Stage(**dict(stage)) for stage in self.stages)
+        return Result(**own)
 
 
 def result_fields(result: Result) -> dict[str, Any]:
-    return {
-        "method": result.method,
-        **_plan_fields(result),
-        "lower_bound": result.lower_bound,
-        "stop_reason": result.stop_reason,
-        "budget": result.budget,
-        "history": {"entropy": [], **result.history},
-        "stages": [{"name": stage.name, **_plan_fields(stage)} for stage in result.stages],
-        **_version_2_fields(result),
-    }
-
-
-def _version_2_fields(result: Result) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    if result.work is not None or result.em_shortened:
-        fields |= {"work": result.work, "em_shortened": result.em_shortened}
-    if result.flows is not None:
-        fields |= {"flows": result.flows, "relative_gap": result.relative_gap}
-        fields["free_flow_objective"] = result.free_flow_objective
-    return fields
-
-
-def result_from_file(file: ResultFile) -> Result:
-    return Result(
-        method=file.method,
-        lower_bound=file.lower_bound,
-        stop_reason=file.stop_reason,
-        budget=file.budget,
-        history={name: np.array(curve) for name, curve in file.history.items() if curve},
-        stages=tuple(Stage(name=stage.name, **_plan_fields(stage)) for stage in file.stages),
-        work=file.work,
-        em_shortened=file.em_shortened,
-        flows=None if file.flows is None else np.array(file.flows),
-        relative_gap=file.relative_gap,
-        free_flow_objective=file.free_flow_objective,
-        **_plan_fields(file),
-    )
+    """Those of version 2 are left out unless they say something."""
+    own = {name: getattr(result, name) for name in ResultFile.model_fields}
+    own |= {"history": {"entropy": [], **result.history}, "stages": list(map(vars, result.stages))}
+    unsaid = () if result.work is not None or result.em_shortened else ("work", "em_shortened")
+    if_congested = ("flows", "relative_gap", "free_flow_objective") if result.flows is None else ()
+    return {name: value for name, value in own.items() if name not in (*unsaid, *if_congested)}
 
 
 def write_result(result: Result, path: FilePath) -> None:
@@ -185,9 +152,9 @@ def write_result(result: Result, path: FilePath) -> None:
         result: what `solve` returned.
         path: where to write it. It is gzipped if the name ends in .gz.
     """
-    version = 2 if _version_2_fields(result) else 1
-    write_json(path, FORMAT, {"version": version, **result_fields(result)})
+    own = result_fields(result)
+    write_json(path, FORMAT, {"version": 2 if {"work", "flows"} & set(own) else 1, **own})
 
 
 def result_from_document(document: Any) -> Result:
-    return result_from_file(validated(document, ResultFile, FORMAT))
+    return validated(document, ResultFile, FORMAT).result()

@@ -33,8 +33,8 @@ LATEST_VERSIONS = {
     WORKSPACE_FORMAT: 4,
     "spdm-result": 2,
 }
-# All but brackets, quotes, backslashes and what a backslash may stand before.
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"\\/bfnrtu'))
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+_NOT_ESCAPED = _NOT_STRUCTURE.translate(None, b"\\/bfnrtu")
 
 
 @contextmanager
@@ -81,8 +81,9 @@ def parse_json(data: bytes) -> Any:
 
 def _depth(data: bytes) -> int:
     """Return how deeply brackets nest, outside strings."""
-    kept = data.translate(None, _NOT_STRUCTURE).replace(b"\\\\", b"").replace(b'\\"', b"")
-    marks = np.frombuffer(kept.translate(None, b"\\/bfnrtu"), np.uint8)
+    if b"\\" in data:
+        data = data.translate(None, _NOT_ESCAPED).replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(data.translate(None, _NOT_STRUCTURE).replace(b'""', b""), np.uint8)
     in_string = np.logical_xor.accumulate(marks == ord('"'))
     steps = np.isin(marks, list(b"[{")).astype(np.int8) - np.isin(marks, list(b"]}"))
     return int(np.cumsum(steps[~in_string], dtype=np.int32).max(initial=0))
@@ -120,6 +121,8 @@ def checked(fields: Any, schema: type[Schema], name: str = "") -> Schema:
 def fault_at(error: ValidationError, outer: Callable[[Any], str], whole: str = "") -> InputError:
     """Describe the first fault. `outer` names the entry that it lies in, by its key or index."""
     first = error.errors()[0]
+    if isinstance(told := first.get("ctx", {}).get("error"), InputError):
+        return InputError(*told.args)
     keys = first["loc"]
     place = outer(keys[0]) if keys else whole or "A part"
     place += "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys[1:])

@@ -3,10 +3,12 @@
 import io
 
 import numpy as np
+from numpy.typing import ArrayLike
 from PIL import Image
 
 from spdm_core.arrays import Floats
 from spdm_core.networks.model.network import Network
+from spdm_core.scenario.hazards.terrain.grid import Grid
 from spdm_core.scenario.model.damage import Overlay
 
 
@@ -18,10 +20,10 @@ class Canvas:
         self.margin_m = 0.1 * (high - low).max() + 10
         self.low, self.high = low - self.margin_m, high + self.margin_m
         size = self.high - self.low
-        self._network, self._shape = network, np.ceil(side * size / size.max()).astype(int)[::-1]
-        down, across = ((np.arange(count) + 0.5) / count for count in self._shape)
-        pixels = np.meshgrid(self.low[0] + across * size[0], self.high[1] - down * size[1])
-        self.points = np.column_stack([axis.ravel() for axis in pixels])
+        self._network = network
+        columns, rows = np.ceil(side * size / size.max()).astype(int).tolist()
+        self._shape = rows, columns
+        self.points = Grid(self.low, self.high, self._shape).middles
 
     @property
     def fading(self) -> Floats:
@@ -36,11 +38,16 @@ class Canvas:
         self, strengths: Floats, colour: tuple[int, int, int], outlines: tuple[Floats, ...] = ()
     ) -> Overlay:
         """Tint each pixel by its strength, from 0 (clear) to 1."""
-        shades = np.ceil(strengths * 15).astype(np.uint8)
-        image = Image.fromarray(shades.reshape(self._shape)).convert("P")
-        image.putpalette(colour * 16)
-        buffer = io.BytesIO()
-        image.save(buffer, "PNG", transparency=bytes([0, *range(28, 118, 6)]))
+        shades = np.ceil(strengths * 15)
+        image = tinted_png(shades.reshape(self._shape), colour, [0, *range(28, 118, 6)])
         corners = self._network.unflat(np.array([self.low, self.high]))
         (west, south), (east, north) = corners.tolist()
-        return Overlay(outlines, buffer.getvalue(), (west, south, east, north))
+        return Overlay(outlines, image, (west, south, east, north))
+
+
+def tinted_png(shades: ArrayLike, colour: tuple[int, int, int], opacities: list[int]) -> bytes:
+    """Draw in one colour. Each pixel's shade is the number of its opacity."""
+    image = Image.fromarray(np.asarray(shades, np.uint8)).convert("P")
+    image.putpalette(colour * len(opacities))
+    image.save(buffer := io.BytesIO(), "PNG", transparency=bytes(opacities))
+    return buffer.getvalue()

@@ -34,7 +34,7 @@ from spdm_core.scenario.hazards.report_rows import (
     latest,
     release_dates,
 )
-from spdm_core.scenario.hazards.road_map import NAMED_REACH_M, RoadMap
+from spdm_core.scenario.hazards.road_map import NAMED_REACH_M, RoadMap, are_inside
 from spdm_core.scenario.hazards.street_names import StreetNames
 from spdm_core.scenario.model.damage import BACKWARD, BOTH_WAYS, FORWARD, Damage, Overlay
 from spdm_core.scenario.model.flood_damage import Exposure
@@ -74,11 +74,7 @@ def read_damage(
 
 
 def damage_from_column(
-    network: Network,
-    column: str,
-    options: ReadOptions | None = None,
-    *,
-    flood_bridges: bool = False,
+    network: Network, column: str, options: ReadOptions, *, flood_bridges: bool
 ) -> Damage:
     """Take damage from a column of the file that the network was read from."""
     table = Table(network.columns, range(1, len(network.roads) + 1), "road")
@@ -86,7 +82,7 @@ def damage_from_column(
     role = "severity" if is_severity_column(table, heading) else "depth"
     columns = dict.fromkeys(headings.LEVELS, "") | {role: heading}
     table.found[role] = heading
-    options = replace(options or ReadOptions(), columns=columns)
+    options = replace(options, columns=columns)
     levels = read_levels(table, options, is_of_roads=True)
     exposure = Exposure(network, flood_bridges=flood_bridges)
     roads = exposure.samples.roads
@@ -124,24 +120,16 @@ def _from_rows(exposure: Exposure, source: Source, options: ReadOptions) -> Dama
         exposure.add_water(at, levels.severities[by], levels.depths_m[by])
         is_matched[by] = True
     overlay = _outlines(exposure, parts)
-    if (
-        len(parts)
-        and not (is_matched.any() or overlay.outlines)
-        and (places.is_drawn or areas.size)
-    ):
+    is_far = not (is_matched.any() or overlay.outlines)
+    if len(parts) and is_far and (places.is_drawn or areas.size):
         raise InputError(NO_OVERLAP)
     if wanted.any() and not levels.severities.any() and not levels.unit:
         table.notes.append(Note("Every row says that its road is open.", code="all_open"))
     _note_unmatched(network, table, wanted & ~is_matched, any(is_matched), levels, places)
     table.notes += unread_notes(table)
     closing = parts[areas][levels.closes[np.flatnonzero(wanted)[rows[areas]]]]
-    floods = partial(_are_inside, network, closing)
+    floods = partial(are_inside, network, closing)
     return replace(_finished(exposure, table, levels), overlay=overlay, _floods=floods)
-
-
-def _are_inside(network: Network, areas: Shapes, places: Floats) -> Bools:
-    inside = shapely.STRtree(shapely.points(network.flat(places))).query(areas, "intersects")[1]
-    return np.isin(np.arange(len(places)), inside)
 
 
 def _rows(

@@ -4,13 +4,12 @@ import re
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from spdm_core.networks.model.network import MADE_UP, Network
 from spdm_core.networks.model.tags import listed
 from spdm_core.reading.table import as_label
 from spdm_core.reading.text import folded
+from spdm_core.scenario.model.division import whole_roads
 
 _Index = dict[str, set[int]]
 
@@ -41,13 +40,10 @@ def index_of(cells: Iterable[str], keys_of: Callable[[str], Iterable[str]]) -> _
 
 def pair_index(network: Network) -> dict[frozenset[str], set[int]]:
     """Index roads by their two nodes, looking through any that spdm added between them."""
-    ends, count = network.roads[["start", "end"]].to_numpy(np.int64), len(network.roads)
+    ends = network.roads[["start", "end"]].to_numpy(np.int64)
     is_added = np.array([label.startswith(MADE_UP) for label in network.node_ids])
     is_added &= np.bincount(ends.ravel(), minlength=len(is_added)) == 2
-    roads, sides = np.nonzero(is_added[ends])
-    size = count + len(is_added)
-    links = coo_array((np.ones(len(roads)), (roads, count + ends[roads, sides])), (size, size))
-    wholes = connected_components(links, directed=False)[1][:count].tolist()
+    wholes = whole_roads(network, is_added).tolist()
     nodes: dict[int, set[str]] = {}
     for road, side in np.argwhere(~is_added[ends]).tolist():
         nodes.setdefault(wholes[road], set()).add(network.node_ids[ends[road, side]])

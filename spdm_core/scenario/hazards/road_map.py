@@ -10,10 +10,11 @@ import shapely
 from scipy.spatial import KDTree
 
 from spdm_core import arrays
-from spdm_core.arrays import Floats, Ints, group_starts, group_sums
+from spdm_core.arrays import Bools, Floats, Ints, group_starts, group_sums
 from spdm_core.networks.model.network import BRIDGE, Network
 from spdm_core.networks.model.samples import Samples
 from spdm_core.reading.layers import Shapes
+from spdm_core.scenario.model.overlap import curves_of
 
 # A point this far from the street that its row names is still on it.
 NAMED_REACH_M = 60.0
@@ -49,9 +50,7 @@ class RoadMap:
 
     def __init__(self, network: Network, samples: Samples) -> None:
         self.network, self.samples, count = network, samples, len(network.roads)
-        starts, points, _ = network.lines
-        owners = np.repeat(np.arange(count), np.diff(starts))
-        self.curves = np.asarray(shapely.linestrings(network.flat(points), indices=owners))
+        self.curves = curves_of(network)
         self.tree = shapely.STRtree(self.curves)
         self.lengths: list[float] = shapely.length(self.curves).tolist()
         self.ends: list[list[int]] = network.roads[["start", "end"]].to_numpy().tolist()
@@ -304,3 +303,8 @@ def directions(curves: Shapes, along_m: Floats, over_m: float) -> Floats:
         for step in (-over_m, over_m)
     )
     return np.asarray((ahead - behind) / (np.hypot(*(ahead - behind).T)[:, None] + 1e-9))
+
+
+def are_inside(network: Network, areas: Shapes, places: Floats) -> Bools:
+    inside = shapely.STRtree(shapely.points(network.flat(places))).query(areas, "intersects")[1]
+    return np.isin(np.arange(len(places)), inside)

@@ -8,13 +8,14 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from spdm_core.arrays import Bools, Floats
+from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.networks.model.basemap_shapes import flat_areas, flat_lines, valid
 from spdm_core.networks.model.network import Network
 from spdm_core.networks.model.samples import Samples
 from spdm_core.reading.notes import Note
 from spdm_core.scenario.hazards.depth_overlay import Canvas
+from spdm_core.scenario.hazards.road_map import are_inside
 from spdm_core.scenario.model.damage import Damage, Overlay
 from spdm_core.scenario.model.flood_damage import Exposure
 from spdm_core.wording import counted
@@ -29,10 +30,8 @@ _MOST_PROBES = 20_000
 _WAVES, _SHORTEST_WAVE, _UNEVENNESS, _STEEPEST = 8, 0.12, 0.3, 2.0
 
 
-def sketch_flood(network: Network, *, share: float = 0.2, seed: int = 0) -> Damage:
+def sketch_flood(network: Network, *, share: float, seed: int) -> Damage:
     """Make up a flood that spreads from the base map's sea, lakes and rivers."""
-    if not 0 < share <= 1:
-        raise InputError(f"The share of roads to flood is {share}, but must be above 0, up to 1.")
     exposure, random = Exposure(network, flood_bridges=False), np.random.default_rng([seed, 5])
     samples = exposure.samples
     canvas = Canvas(network, samples.points, _PIXELS)
@@ -97,11 +96,7 @@ def drawn_flood(network: Network, outlines: list[Floats]) -> Damage:
     )
     how = f"it was drawn by hand, and is taken as {_DRAWN_M:g} m deep"
     damage = _flooded(exposure, on_roads, canvas.overlay(picture, rings), how)
-    return replace(damage, _floods=partial(_are_in, network, area))
-
-
-def _are_in(network: Network, area: Any, places: Floats) -> Bools:
-    return np.asarray(shapely.contains_xy(area, *network.flat(places).T))
+    return replace(damage, _floods=partial(are_inside, network, np.array([area])))
 
 
 def _area_within(network: Network, rings: list[Floats]) -> Any:
@@ -110,8 +105,7 @@ def _area_within(network: Network, rings: list[Floats]) -> Any:
 
 
 def _flooded(exposure: Exposure, depths_m: Floats, overlay: Overlay, how: str) -> Damage:
-    exposure.add_water(np.arange(len(depths_m)), np.zeros(len(depths_m), np.int64), depths_m)
-    damage = exposure.damage()
+    damage = exposure.flooded(depths_m)
     closed = (damage.speed_kept == 0).sum()
     note = Note(
         f"The flood is a sketch, not a forecast: {how}. It closes {counted(closed, 'road')}.",
@@ -119,7 +113,7 @@ def _flooded(exposure: Exposure, depths_m: Floats, overlay: Overlay, how: str) -
         closed=closed,
     )
     notes = (note, *damage.notes)
-    return replace(damage, kind="flood", provenance="invented", overlay=overlay, notes=notes)
+    return replace(damage, provenance="invented", overlay=overlay, notes=notes)
 
 
 def _within_basemap(network: Network, frame: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -61,15 +61,12 @@ class Sample(Roads):
 
 class Grid(Roads):
     kind = "grid"
+    sourced = "a {size}×{size} grid"
 
     size: Annotated[int, Field(ge=2, le=99)] = 10
 
     def read(self) -> Network:
         return _grid(self.size)
-
-    @property
-    def source(self) -> str:
-        return f"a {self.size}×{self.size} grid"
 
 
 @functools.lru_cache(maxsize=8)
@@ -89,16 +86,14 @@ def paper_scenario(size: int, seed: int) -> Scenario:
 class OfThePaper(Layer):
     """The paper's generator makes the roads, damage, trips and costs together."""
 
+    sourced = "as in the paper"
+
     size: Annotated[int, Field(ge=3, le=30)] = 20
     seed: Seed = 1
 
     @property
     def whole_problem(self) -> Scenario:
         return paper_scenario(self.size, self.seed)
-
-    @property
-    def source(self) -> str:
-        return "as in the paper"
 
 
 class PaperRoads(OfThePaper, Roads):
@@ -141,6 +136,8 @@ class SketchedFlood(MadeUpHazard):
     """Over roads with heights it follows the ground, and `rises_from` a point in some water."""
 
     kind = "sketched-flood"
+    called = "Flood"
+    sourced = "a sketch, over {share:.0%} of the roads"
 
     share: Size = 0.2
     follows_ground: bool = True
@@ -151,17 +148,11 @@ class SketchedFlood(MadeUpHazard):
             return terrain_flood(network, share=self.share, source=self.rises_from)
         return sketch_flood(network, share=self.share, seed=self.seed)
 
-    @property
-    def title(self) -> str:
-        return "Flood"
-
-    @property
-    def source(self) -> str:
-        return f"a sketch, over {self.share:.0%} of the roads"
-
 
 class RandomDamage(MadeUpHazard):
     kind = "random-damage"
+    called = "Damage"
+    sourced = "made up, {share:.0%} at random"
 
     share: Share = 0.35
 
@@ -169,19 +160,13 @@ class RandomDamage(MadeUpHazard):
         whole, former = undivided(network)
         return random_damage(whole, share=self.share, seed=self.seed).of_roads(former)
 
-    @property
-    def title(self) -> str:
-        return "Damage"
-
-    @property
-    def source(self) -> str:
-        return f"made up, {self.share:.0%} at random"
-
 
 class Disaster(MadeUpHazard):
     """A circle whose radius is a `share` of the map's side, and so are its `east` and `north`."""
 
     kind = "disaster"
+    called = "Disaster"
+    sourced = "made up"
 
     share: Size = 0.42
     east: Share = 0.5
@@ -191,16 +176,8 @@ class Disaster(MadeUpHazard):
         whole, former = undivided(network)
         side = map_side_m(whole)
         x, y = whole.unflat((np.array([[self.east, self.north]]) - 0.5) * side)[0]
-        circle: dict[str, Any] = {"centre": (x, y), "radius_m": self.share * side}
-        return disaster_damage(whole, **circle, seed=self.seed).of_roads(former)
-
-    @property
-    def title(self) -> str:
-        return "Disaster"
-
-    @property
-    def source(self) -> str:
-        return "made up"
+        damage = disaster_damage(whole, centre=(x, y), radius_m=self.share * side, seed=self.seed)
+        return damage.of_roads(former)
 
 
 def map_side_m(network: Network) -> float:
@@ -210,24 +187,19 @@ def map_side_m(network: Network) -> float:
 
 class DrawnFlood(Flooding):
     kind = "drawn-flood"
+    called = "Flood"
+    sourced = "drawn on the map"
 
     outlines: Annotated[tuple[tuple[Point, ...], ...], Field(min_length=1)]
 
     def read(self, network: Network) -> Damage:
         return drawn_flood(network, [np.array(outline) for outline in self.outlines])
 
-    @property
-    def title(self) -> str:
-        return "Flood"
-
-    @property
-    def source(self) -> str:
-        return "drawn on the map"
-
 
 class MapPeople(PeopleLayer):
     kind = "map-people"
     is_stand_in = True
+    sourced = "estimated from the map"
 
     def read(self, network: Network) -> Homes:
         return homes_on_map(network, self.population)
@@ -235,16 +207,13 @@ class MapPeople(PeopleLayer):
     def stops(self, network: Network) -> Floats:
         return stops_on_map(network)
 
-    @property
-    def source(self) -> str:
-        return "estimated from the map"
-
 
 class MapFacilities(Snapped, FacilityLayer):
     """Everyone `needs` the nearest of each of some kinds."""
 
     kind = "map-facilities"
     is_stand_in = True
+    sourced = "from the map"
 
     needs: tuple[str, ...] = ("health",)
 
@@ -258,14 +227,12 @@ class MapFacilities(Snapped, FacilityLayer):
     def title(self) -> str:
         return facility_noun(self.needs[0] if len(self.needs) == 1 else "", 2).capitalize()
 
-    @property
-    def source(self) -> str:
-        return "from the map"
-
 
 class MadeUpClinics(FacilityChange):
     kind = "made-up-clinics"
     is_stand_in = True
+    called = "Clinics"
+    sourced = "made up"
 
     def applied(self, network: Network, homes: Homes, facilities: Facilities) -> Facilities:
         if not len(homes.nodes):
@@ -273,30 +240,17 @@ class MadeUpClinics(FacilityChange):
         clinics = made_up_facilities(network, homes)
         return combined_facilities([facilities, clinics]) if facilities.kinds else clinics
 
-    @property
-    def title(self) -> str:
-        return "Clinics"
-
-    @property
-    def source(self) -> str:
-        return "made up"
-
 
 class RandomTrips(TripLayer):
     kind = "random-trips"
     is_stand_in = True
+    sourced = "made up, {count} at random"
 
     count: Annotated[int, Field(ge=0, le=MOST_RANDOM_TRIPS)] = 12
     seed: Seed = 0
 
     def read(self, network: Network) -> Trips:
         trips = random_trips(undivided(network)[0], count=self.count, seed=self.seed)
-        return (
-            replace(trips, people=np.ones(len(trips)), unit="trips")
-            if network.is_abstract
-            else trips
-        )
-
-    @property
-    def source(self) -> str:
-        return f"made up, {self.count} at random"
+        if not network.is_abstract:
+            return trips
+        return replace(trips, people=np.ones(len(trips)), unit="trips")

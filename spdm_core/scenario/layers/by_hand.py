@@ -28,34 +28,24 @@ def nearest_node(network: Network, place: Point | Floats) -> int:
 
 class FacilitiesByHand(FacilityChange):
     kind = "facilities-by-hand"
+    sourced = "set on the map"
 
     added: tuple[Site, ...] = ()
     removed: tuple[Site, ...] = ()
 
     def applied(self, network: Network, homes: Homes, facilities: Facilities) -> Facilities:
-        sites = zip(facilities.nodes.tolist(), facilities.kinds, strict=True)
         gone = {(nearest_node(network, place), kind) for place, kind in self.removed}
-        kept = [(*site, name) for site, name in zip(sites, facilities.names, strict=True)]
-        kept = [site for site in kept if site[:2] not in gone]
+        kept = [site for site in facilities.sites if site[::2] not in gone]
         for place, kind in self.added:
             node = nearest_node(network, place)
-            kept.append((node, kind, _name_at(network, node, kind)))
+            kept.append((node, _name_at(network, node, kind), kind))
         note = Note(
             f"Facilities set by hand: {len(self.added):,} added and {len(self.removed):,} removed.",
             code="facilities_set_by_hand",
             count=len(kept),
         )
-        return Facilities(
-            nodes=np.array([node for node, _, _ in kept], np.int64),
-            names=tuple(name for _, _, name in kept),
-            kinds=tuple(kind for _, kind, _ in kept),
-            notes=(*facilities.notes, note),
-            provenance="invented" if facilities.provenance == "invented" else "given",
-        )
-
-    @property
-    def source(self) -> str:
-        return "set on the map"
+        provenance = "invented" if facilities.provenance == "invented" else "given"
+        return Facilities.of(kept, (*facilities.notes, note), provenance)
 
 
 def _name_at(network: Network, node: int, kind: str) -> str:

@@ -107,6 +107,7 @@ class RiverFlood(Download, Wetting):
     """JRC's flood of one `period`, in years."""
 
     kind = "river"
+    called = "Flood"
 
     period: int = 100
 
@@ -128,15 +129,12 @@ class RiverFlood(Download, Wetting):
     def read(self, network: Network) -> Damage:
         return fetched_flood(network, self._held, flood_bridges=self.flood_bridges)
 
-    @property
-    def title(self) -> str:
-        return "Flood"
-
 
 class UsgsEarthquake(Download, Shaking):
     """`id` is USGS's, such as "ci3144585"."""
 
     kind = "earthquake"
+    called = "Earthquake"
 
     id: str
 
@@ -145,10 +143,6 @@ class UsgsEarthquake(Download, Shaking):
 
     def read(self, network: Network) -> Damage:
         return self._with_bridges(network, fetched_earthquake(network, self._held))
-
-    @property
-    def title(self) -> str:
-        return "Earthquake"
 
 
 class Ghsl(Download, PeopleLayer):
@@ -229,12 +223,8 @@ def download_earthquake(
     Raises:
         DownloadError: the service failed, or has no ShakeMap of that earthquake.
     """
-    return damage_on(
-        network,
-        UsgsEarthquake(id=event).fetched(
-            network, time_limit=time_limit, on_status=on_status, cancel=cancel
-        ),
-    )
+    progress = {"time_limit": time_limit, "on_status": on_status, "cancel": cancel}
+    return damage_on(network, UsgsEarthquake(id=event).fetched(network, **progress))
 
 
 def download_people(
@@ -267,11 +257,8 @@ def download_people(
     """
     if not len(trips.facilities):
         raise InputError("GHS-POP's people need facilities to go to. Add some first.")
-    people = Ghsl(population=population).fetched(
-        network, time_limit=time_limit, on_status=on_status, cancel=cancel
-    )
+    progress = {"time_limit": time_limit, "on_status": on_status, "cancel": cancel}
+    people = Ghsl(population=population).fetched(network, **progress)
     places = [layer for layer in layers_of(trips) if layer.role == "facilities"]
-    found = trips_on(
-        network, [people, *(places or [FixedFacilities(network=network, trips=trips)])]
-    )
-    return replace(found, group_weights=trips.group_weights)
+    places = places or [FixedFacilities(network=network, trips=trips)]
+    return replace(trips_on(network, [people, *places]), group_weights=trips.group_weights)

@@ -80,6 +80,8 @@ class Mapped(Layer):
 class FileLayer(Mapped):
     """It holds a copy of the file, which was called `file`. Its full `path` is never saved."""
 
+    sourced = "{file}"
+
     file: str
     data: Held[Source]
     path: Annotated[InstanceOf[Path] | None, Field(exclude=True)] = None
@@ -104,10 +106,6 @@ class FileLayer(Mapped):
     @property
     def rank(self) -> str:
         return self.key.replace(self.data.digest, self.data.whole_digest)
-
-    @property
-    def source(self) -> str:
-        return self.file
 
     @property
     def file_names(self) -> list[str]:
@@ -227,6 +225,7 @@ class HazardColumn(Mapped, Wetting):
     """A column of the roads' own file."""
 
     kind = "hazard-column"
+    sourced = "the roads' column {column}"
 
     column: str
 
@@ -234,10 +233,6 @@ class HazardColumn(Mapped, Wetting):
         return damage_from_column(
             network, self.column, self.mapping, flood_bridges=self.flood_bridges
         )
-
-    @property
-    def source(self) -> str:
-        return f"the roads' column {self.column}"
 
 
 class PeopleFile(FileLayer, Snapped, PeopleLayer):

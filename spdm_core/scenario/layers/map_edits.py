@@ -29,6 +29,7 @@ from spdm_core.scenario.model.layer import (
     PeopleLayer,
     Point,
     in_use,
+    switched_on,
 )
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.trips import NEAREST
@@ -37,7 +38,7 @@ _SEPARATE_YEARS = 50
 
 
 def first_on(scenario: Scenario, kind: type[Kind]) -> Kind | None:
-    return next((own for own in scenario.layers if own.on and isinstance(own, kind)), None)
+    return next(iter(switched_on(scenario.layers, kind)), None)
 
 
 def _put(scenario: Scenario, earlier: Kind | None, layer: Kind) -> Scenario:
@@ -67,8 +68,8 @@ def with_disaster_at(scenario: Scenario, place: Point) -> Scenario:
     """Move the disaster. If there is none, or the scenario is one of protection, add one."""
     whole = roads_of(scenario.layers)
     shares = (whole.flat(np.array([place]))[0] / map_side_m(whole) + 0.5).clip(0, 1).round(2)
-    earlier, centre = first_on(scenario, Disaster), {"east": shares[0], "north": shares[1]}
-    if earlier and not scenario.protection:
+    centre = {"east": shares[0], "north": shares[1]}
+    if (earlier := first_on(scenario, Disaster)) and not scenario.protection:
         return scenario.with_layer(earlier, earlier.changed(**centre))
     return with_hazard(scenario, Disaster().changed(**centre))
 
@@ -115,7 +116,7 @@ def with_facility_toggled(scenario: Scenario, place: Point, reach_m: float = 30)
         others = tuple(other for other in layer.added if other != site)
         removed = layer.removed if site in layer.added else (*layer.removed, site)
         return _put(scenario, earlier, layer.changed(added=others, removed=removed))
-    site = _place_of(scenario, node), (*("health",), *trips.facility_kinds)[-1]
+    site = _place_of(scenario, node), ("health", *trips.facility_kinds)[-1]
     if made_up := first_on(scenario, MadeUpClinics):
         scenario = scenario.with_layer(made_up, made_up.changed(on=False))
     if not in_use(scenario.layers, PeopleLayer) and not trips.to_nearest.any():

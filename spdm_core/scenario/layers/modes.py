@@ -7,13 +7,14 @@ from dataclasses import replace
 from spdm_core.scenario.layers.built_in import MadeUpHazard, SketchedFlood
 from spdm_core.scenario.layers.downloads import RiverFlood
 from spdm_core.scenario.model.catalogue import DEFAULT_ACTIONS
-from spdm_core.scenario.model.layer import DamageLayer, Layer
+from spdm_core.scenario.model.layer import DamageLayer, Layer, switched_on
 from spdm_core.scenario.model.protection import Hazard, Protection, usual_valuation
 from spdm_core.scenario.model.scenario import Scenario
 
 # A made-up hazard stands for these return periods, at these times its size.
 _SIZES = {10: 0.6, 50: 1.0, 200: 1.4}
 _ASSUMED_YEARS = 100
+_SHARED_TERMS = "name", "aim", "cutoff_minutes", "within_minutes"
 _OWN_ROLES = "hazard", "report", "progress"
 
 
@@ -50,11 +51,7 @@ def in_other_mode(scenario: Scenario) -> Scenario:
     )
     if scenario.protection:
         return replace(fresh, protection=None)
-    hazards = [
-        layer
-        for layer in scenario.layers
-        if layer.on and isinstance(layer, DamageLayer) and layer.role == "hazard"
-    ]
+    hazards = switched_on(scenario.layers, DamageLayer, "hazard")
     dated = [each for layer in hazards or [SketchedFlood(on=False)] for each in as_dated(layer)]
     return replace(fresh, layers=(*_shared_layers(scenario), *dated))
 
@@ -86,10 +83,7 @@ def resumed(other: Scenario, current: Scenario) -> Scenario:
             other.trips, group_weights={} if other.congestion else current.trips.group_weights
         ),
         catalogue=replace(prices, **own),
-        **{
-            name: getattr(current, name)
-            for name in ("name", "aim", "cutoff_minutes", "within_minutes")
-        },
+        **{name: getattr(current, name) for name in _SHARED_TERMS},
     )
 
 

@@ -73,15 +73,12 @@ class Ticks(ProgressLayer):
     """A whole plan, with a status for the works that were ticked."""
 
     kind = "ticks"
+    sourced = "ticked on the page"
 
     works: tuple[LoggedWork, ...] = ()
 
     def listed(self) -> Logged:
         return Logged(self.works)
-
-    @property
-    def source(self) -> str:
-        return "ticked on the page"
 
 
 def read_progress(file: Readable, options: ReadOptions | None = None) -> Layer:

@@ -39,10 +39,7 @@ def damage_on(network: Network, layer: DamageLayer) -> Damage:
 
 def trips_on(network: Network, layers: list[Layer]) -> Trips:
     """Read the trips as a scenario will, and then move each end to a node that `network` has."""
-    if undivided(network)[0] is not network:
-        return trips_of(network, layers)
-    divided = with_stops(network, layers)
-    if divided is network:
+    if undivided(network)[0] is not network or (divided := with_stops(network, layers)) is network:
         return trips_of(network, layers)
     nodes, ends = np.arange(len(divided.nodes)), divided.roads[["start", "end"]].to_numpy(np.int64)
     former, own_ends = undivided(divided)[1], network.roads[["start", "end"]].to_numpy(np.int64)

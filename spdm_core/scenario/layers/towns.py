@@ -86,10 +86,8 @@ def with_made_up_hazard(scenario: Scenario) -> Scenario:
         return with_sizes(Disaster())
     for share in _FLOOD_SHARES:
         flooded = with_sizes(SketchedFlood(share=share))
-        people, is_too_deep = (
-            flooded.trips.people,
-            with_code(flooded.damage.notes, "rise_implausible"),
-        )
+        people = flooded.trips.people
+        is_too_deep = with_code(flooded.damage.notes, "rise_implausible")
         if not is_too_deep and people @ evaluate(flooded.shown_problem).cut_off <= people.sum() / 2:
             break
     return flooded

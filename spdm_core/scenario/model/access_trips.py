@@ -1,7 +1,8 @@
 """Homes and facilities, from any source, and the trips from each home to its nearest."""
 
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,13 +36,20 @@ class Facilities(NamedTuple):
     # Where each really stands, if that is known.
     places: Floats | None = None
 
+    @classmethod
+    def of(cls, sites: Collection[tuple[int, str, str]], *rest: Any) -> "Facilities":
+        """Each site is a node, a name and a kind."""
+        nodes, names, kinds = zip(*sites, strict=True) if sites else ((), (), ())
+        return cls(np.array(nodes, np.int64), names, kinds, *rest)
+
+    @property
+    def sites(self) -> list[tuple[int, str, str]]:
+        return list(zip(self.nodes.tolist(), self.names, self.kinds, strict=True))
+
     def only(self, rows: list[int]) -> "Facilities":
-        return self._replace(
-            nodes=self.nodes[rows],
-            names=tuple(self.names[row] for row in rows),
-            kinds=tuple(self.kinds[row] for row in rows),
-            places=None if self.places is None else self.places[rows],
-        )
+        places = None if self.places is None else self.places[rows]
+        sites = self.sites
+        return self.of([sites[row] for row in rows], self.notes, self.provenance, places)
 
     @property
     def in_words(self) -> str:

@@ -20,11 +20,7 @@ from spdm_core.networks.model.districts import District
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Caution, Note, warnings_in
 from spdm_core.runtime.caching import remembered
-from spdm_core.scenario.model.access_trips import (
-    access_trips,
-    facilities_in,
-    homes_in,
-)
+from spdm_core.scenario.model.access_trips import access_trips, facilities_in, homes_in
 from spdm_core.scenario.model.bridge_states import sampled
 from spdm_core.scenario.model.candidates.facilities import under_water, with_spurs
 from spdm_core.scenario.model.candidates.roads import (
@@ -60,6 +56,7 @@ from spdm_core.scenario.model.layer import (
     TripChange,
     TripLayer,
     in_use,
+    switched_on,
 )
 from spdm_core.scenario.model.origin import Laid, layers_of, with_origin
 from spdm_core.scenario.model.overlap import GONE, same_nodes, same_roads
@@ -101,8 +98,7 @@ class Built:
     @property
     def other_notes(self) -> list[Note]:
         """The notes that neither the roads, the damage nor the trips hold."""
-        roles = "districts", "progress", *ROLES
-        layers = (own for own in self.layers if own.on and own.role in roles)
+        layers = switched_on(self.layers, Layer, "districts", "progress", *ROLES)
         return [note for layer in layers for note in self.notes.get(layer.key, ())]
 
 
@@ -112,7 +108,11 @@ def build(layers: Sequence[Layer]) -> Built:
     whole = roads_of(layers, notes)
     network = with_stops(whole, layers)
     hazards = _hazards(network, layers, notes)
-    damage = hazards[0].damage if hazards else _damage(network, _of_hazards(layers), layers, notes)
+    damage = (
+        hazards[0].damage
+        if hazards
+        else _damage(network, in_use(layers, DamageLayer, "hazard"), layers, notes)
+    )
     trips, spurs = _trips_and_spurs(network, layers, notes)
     built = _with_candidates(Built(tuple(layers), network, damage, hazards, trips, notes), spurs)
     if len(boundaries := in_use(layers, DistrictLayer)) > 1:
@@ -176,15 +176,11 @@ def _traced(value: Laid, layers: Sequence[Layer]) -> Laid:
     return value if is_fixed else with_origin(value, *layers)
 
 
-def _of_hazards(layers: Sequence[Layer]) -> list[DamageLayer]:
-    return [layer for layer in in_use(layers, DamageLayer) if layer.role == "hazard"]
-
-
 def _damage(
     network: Network, hazards: Sequence[DamageLayer], layers: Sequence[Layer], notes: _Notes
 ) -> Damage:
     """Combine some hazards with all the reports among `layers`."""
-    reports = [r for r in layers if r.on and isinstance(r, DamageLayer) and r.role == "report"]
+    reports = switched_on(layers, DamageLayer, "report")
     if not hazards and not reports:
         return no_damage(network)
     laid = ([_laid(layer, network, notes) for layer in part] for part in (hazards, reports))
@@ -204,7 +200,7 @@ def _hazards(network: Network, layers: Sequence[Layer], notes: _Notes) -> tuple[
     if not periods:
         return ()
     events: dict[tuple[float, bool, int], list[DamageLayer]] = {}
-    for layer in _of_hazards(layers):
+    for layer in in_use(layers, DamageLayer, "hazard"):
         if layer.years is None:
             raise InputError(
                 f"{layer.title} ({layer.source}) has no return period, though other hazards have. "
@@ -243,8 +239,8 @@ def _trips_and_spurs(
     places = [_laid(layer, network, notes) for layer in in_use(layers, FacilityLayer)]
     tables = [_laid(layer, network, notes) for layer in in_use(layers, TripLayer)]
     changes = sorted(in_use(layers, FacilityChange), key=lambda layer: not layer.is_stand_in)
-    has_sites = any(layer.on and layer.role == "sites" for layer in layers)
-    if people or places or changes or len(tables) > 1 or has_sites:
+    sites = switched_on(layers, Layer, "sites")
+    if people or places or changes or len(tables) > 1 or sites:
         # A table's trips to the nearest facility may now go to another layer's.
         served = [table for table in tables if len(table.facilities)]
         people += [homes_in(table.only(np.flatnonzero(table.to_nearest))) for table in served]
@@ -257,7 +253,7 @@ def _trips_and_spurs(
     facilities, spurs = with_spurs(network, facilities, layers, notes)
     if tables and not people:
         text = "Sites serve people who go to the nearest facility, but every trip has a fixed end."
-        for layer in (own for own in layers if own.on and own.role == "sites"):
+        for layer in sites:
             unserved = Caution(text, "Add a layer of people.", code="sites_serve_nobody")
             notes[layer.key] = *notes.get(layer.key, ()), unserved
     trips = combined_trips(access_trips(homes, facilities), tables)
@@ -266,14 +262,13 @@ def _trips_and_spurs(
         notes[edit.key] = tuple(note for note in trips.notes if note not in earlier)
     for limit in in_use(layers, LargestTrips):
         trips = trips.largest(limit.count)
-    used = [layer for layer in layers if layer.on and layer.role in TRIP_ROLES]
-    return _traced(trips, used), spurs
+    return _traced(trips, switched_on(layers, Layer, *TRIP_ROLES)), spurs
 
 
 def _with_candidates(built: Built, spurs: list[Candidate]) -> Built:
     """Lengthen the network. Its damage closes only the spurs of facilities that are under water."""
     base, layers, candidates = built.network, built.layers, list(spurs)
-    for layer in (own for own in in_use(layers, CandidateLayer) if own.role == "links"):
+    for layer in in_use(layers, CandidateLayer, "links"):
         candidates += _laid(layer, base, built.notes).rows
     if not candidates:
         return built
@@ -284,7 +279,7 @@ def _with_candidates(built: Built, spurs: list[Candidate]) -> Built:
 
     def longer(damage: Damage) -> Damage:
         own = layers_of(damage)
-        wet = len(base.roads) + rows[under_water(base, _of_hazards(own), places)]
+        wet = len(base.roads) + rows[under_water(base, in_use(own, DamageLayer, "hazard"), places)]
         damage = damage.of_roads(former).edited(dict.fromkeys(wet.tolist(), CLOSED))
         return with_origin(damage, *own) if own else damage
 

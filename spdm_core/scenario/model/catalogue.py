@@ -266,4 +266,4 @@ def full_repair_costs(catalogue: Catalogue, network: Network, damage: Damage) ->
         costs = (costs + (catalogue.bridge_rate - rates) * lane_km * damage.harm_to_bridges).clip(0)
     costs *= _curve_factors(catalogue, network, damage)
     costs[list(catalogue.overrides)] = list(catalogue.overrides.values())
-    return costs
+    return np.asarray(costs)

@@ -17,9 +17,7 @@ from spdm_core.scenario.model.damage import BRIDGE_STATES, Damage, Overlay, each
 from spdm_core.scenario.model.flood_damage import Exposure
 from spdm_core.scenario.model.trips import Trips, Unit, merged
 
-_LEAST_TRUSTED_FIRST: tuple[Provenance, ...] = (
-    *("invented", "estimated", "modelled", "given", "observed"),
-)
+_LEAST_TRUSTED_FIRST: list[Provenance] = ["invented", "estimated", "modelled", "given", "observed"]
 _VAGUEST_FIRST: tuple[Unit, ...] = ("places", "trips", "estimated people", "people")
 _PIXELS = 900
 
@@ -153,17 +151,11 @@ def combined_facilities(parts: Sequence[Facilities]) -> Facilities:
         return parts[0]
     stated = {kind for part in parts for kind in part.kinds} - {""}
     usual = stated.pop() if len(stated) == 1 else ""
-    names: dict[tuple[int, str], str] = {}
-    for part in parts:
-        for node, name, kind in zip(part.nodes.tolist(), part.names, part.kinds, strict=True):
-            names.setdefault((node, kind or usual), name)
-    return Facilities(
-        nodes=np.array([node for node, _ in names], np.int64),
-        names=tuple(names.values()),
-        kinds=tuple(kind for _, kind in names),
-        notes=tuple(note for part in parts for note in part.notes),
-        provenance=_least_trusted(part.provenance for part in parts),
-    )
+    sites: dict[tuple[int, str], tuple[int, str, str]] = {}
+    for node, name, kind in (site for part in parts for site in part.sites):
+        sites.setdefault((node, kind or usual), (node, name, kind or usual))
+    notes = tuple(note for part in parts for note in part.notes)
+    return Facilities.of(sites.values(), notes, _least_trusted(part.provenance for part in parts))
 
 
 def combined_trips(access: Trips, tables: Sequence[Trips]) -> Trips:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spdm_core.errors import InputError
 from spdm_core.problem.problem import is_amount
@@ -87,10 +88,7 @@ class Crews:
 
     def check(self, node_count: int, road_count: int) -> None:
         """Raise InputError unless they belong on a network of this size."""
-        if not all(0 <= node < node_count for node in self.depots):
-            raise InputError(
-                f"A depot must be one of the network's nodes, from 0 to {node_count - 1}."
-            )
+        check_depots(self.depots, node_count)
         if not all(0 <= road < road_count for road, _ in self.durations.overrides):
             raise InputError(f"Days are given for a road outside 0 to {road_count - 1}.")
 
@@ -104,3 +102,8 @@ class Crews:
         if numbers := new_numbers(days, names):
             days = {(road, numbers[old]): d for (road, old), d in days.items() if old in numbers}
         return self.with_days(numbered_for(names, days))
+
+
+def check_depots(depots: ArrayLike, node_count: int) -> None:
+    if np.size(depots) and not np.isin(depots, np.arange(node_count)).all():
+        raise InputError(f"A depot must be one of the network's nodes, from 0 to {node_count - 1}.")

@@ -40,11 +40,13 @@ def with_more_roads(network: Network, longer: Network) -> Network:
     return longer
 
 
-def whole_roads(network: Network) -> Ints:
-    """Label the roads, so that the pieces of one that was divided have the same label."""
+def whole_roads(network: Network, is_joint: Bools | None = None) -> Ints:
+    """Give one label to the pieces of a road. They meet at stops, or at nodes that `is_joint`."""
+    if is_joint is None:
+        is_joint = np.array([name.startswith(STOP) for name in network.node_ids])
     ends, count = network.roads[["start", "end"]].to_numpy(np.int64), len(network.roads)
-    pieces, sides = np.nonzero(np.array([name.startswith(STOP) for name in network.node_ids])[ends])
-    # A graph that joins each piece to the stops at its ends.
+    pieces, sides = np.nonzero(is_joint[ends])
+    # A graph that joins each piece to the joints at its ends.
     joins, size = (pieces, count + ends[pieces, sides]), count + len(network.nodes)
     graph = coo_array((np.ones(len(pieces)), joins), shape=(size, size))
     return np.asarray(connected_components(graph, directed=False)[1][:count], np.int64)

@@ -9,7 +9,7 @@ from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.problem.problem import Problem
 from spdm_core.problem.traffic import free_flow
-from spdm_core.scenario.model.crews import Durations
+from spdm_core.scenario.model.crews import Durations, check_depots
 from spdm_core.scenario.model.damage import HARM
 from spdm_core.scenario.model.scenario import Scenario
 
@@ -31,9 +31,7 @@ def problem_with_days(
         `scenario.problem`, with its depots and the days that one crew needs for each action.
         Schedules assume free flow, so it has no capacities. An earthquake's draws lie side by side.
     """
-    nodes = len(scenario.network.nodes)
-    if not np.isin(depots, range(nodes)).all():
-        raise InputError(f"A depot must be one of the network's nodes, from 0 to {nodes - 1}.")
+    check_depots(depots, len(scenario.network.nodes))
     return replace(
         free_flow(scenario.pooled.problem),
         days=repair_days(scenario, durations or scenario.crews.durations),

@@ -1,5 +1,7 @@
 """What a hazard does to the roads, stretch by stretch."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from spdm_core.arrays import Bools, Floats, Ints, group_sums
@@ -81,6 +83,11 @@ class Exposure:
         self._under_water[at[(severities > 0) | (depths_m > 0)]] = True
         reached = self.is_on_ground[at] if self._spares_structures else ~self._afloat[at]
         self.add_damage(at[reached], severities[reached], depths_m[reached])
+
+    def flooded(self, depths_m: Floats) -> Damage:
+        """Return the damage of water that is this deep on the ground at each sample."""
+        self.add_water(np.arange(len(depths_m)), np.zeros(len(depths_m), np.int64), depths_m)
+        return replace(self.damage(), kind="flood")
 
     def damage(self) -> Damage:
         """Each road takes the worse of its severity and its water."""

@@ -71,6 +71,11 @@ class Layer(BaseModel):
     role: ClassVar[Role]
     # Whether it only stands in for real data, and so gives way when that is added.
     is_stand_in: ClassVar[bool] = False
+    # The roles whose stand-ins give way when this layer is added.
+    replaces: ClassVar[tuple[Role, ...]] = ()
+    # Its `title`, if that is not its role; and its `source`, with any settings in braces.
+    called: ClassVar[str] = ""
+    sourced: ClassVar[str] = ""
 
     on: bool = True
 
@@ -95,21 +100,16 @@ class Layer(BaseModel):
 
     @property
     def title(self) -> str:
-        return self.role.capitalize()
+        return self.called or self.role.capitalize()
 
     @property
     def source(self) -> str:
-        raise NotImplementedError
+        return self.sourced.format_map(dict(self))
 
     @property
     def file_names(self) -> list[str]:
         """The files that it was read from."""
         return [name] if (name := getattr(self, "file", "")) else []
-
-    @property
-    def replaces(self) -> tuple[Role, ...]:
-        """The roles whose stand-ins give way when this layer is added."""
-        return ()
 
     @cached_property
     def key(self) -> str:
@@ -210,12 +210,9 @@ class Crop(Layer):
 
     kind = "crop"
     role = "crop"
+    sourced = "drawn on the map"
 
     outline: Annotated[tuple[Point, ...], Field(min_length=3)]
-
-    @property
-    def source(self) -> str:
-        return "drawn on the map"
 
 
 class DamageLayer(OnRoads[Damage]):
@@ -235,7 +232,7 @@ class DamageLayer(OnRoads[Damage]):
     event: int = 0
 
     @property
-    def replaces(self) -> tuple[Role, ...]:
+    def replaces(self) -> tuple[Role, ...]:  # type: ignore[override]
         return ("hazard",) if self.role == "hazard" and not self.separate else ()
 
     def closes(self, network: Network, places: Floats) -> Bools:
@@ -255,28 +252,19 @@ class Flooding(DamageLayer):
 
 class PeopleLayer(OnRoads[Homes]):
     role = "people"
+    replaces = "people", "trips"
 
     population: Annotated[float, Field(ge=1, le=MOST_PEOPLE)] | None = None
-
-    @property
-    def replaces(self) -> tuple[Role, ...]:
-        return "people", "trips"
 
 
 class FacilityLayer(OnRoads[Facilities]):
     role = "facilities"
-
-    @property
-    def replaces(self) -> tuple[Role, ...]:
-        return ("facilities",)
+    replaces = ("facilities",)
 
 
 class TripLayer(OnRoads[Trips]):
     role = "trips"
-
-    @property
-    def replaces(self) -> tuple[Role, ...]:
-        return "people", "facilities", "trips"
+    replaces = "people", "facilities", "trips"
 
 
 class Districts(NamedTuple):
@@ -315,6 +303,7 @@ class TripChange(Layer):
 class LargestTrips(Layer):
     kind = "largest-trips"
     role = "trips"
+    sourced = "only the largest {count:,}"
 
     count: Annotated[int, Field(ge=1)]
 
@@ -322,12 +311,14 @@ class LargestTrips(Layer):
     def subject(self) -> Hashable:
         return self.kind
 
-    @property
-    def source(self) -> str:
-        return f"only the largest {self.count:,}"
+
+def switched_on(layers: Iterable[Layer], kind: type[Kind], *roles: str) -> list[Kind]:
+    """Return the layers of one class, and of any `roles`, that are on."""
+    found = (layer for layer in layers if layer.on and isinstance(layer, kind))
+    return [layer for layer in found if not roles or layer.role in roles]
 
 
-def in_use(layers: Iterable[Layer], kind: type[Kind]) -> list[Kind]:
-    """Return the layers of one class that are on, each once, in an order of their own."""
-    found = {layer.key: layer for layer in layers if layer.on and isinstance(layer, kind)}
+def in_use(layers: Iterable[Layer], kind: type[Kind], *roles: str) -> list[Kind]:
+    """Like `switched_on`, but each comes once, in an order of their own."""
+    found = {layer.key: layer for layer in switched_on(layers, kind, *roles)}
     return sorted(found.values(), key=lambda layer: layer.rank)

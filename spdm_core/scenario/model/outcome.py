@@ -32,13 +32,18 @@ def with_view_settings(outcome: Outcome, current: Scenario) -> Outcome:
     """
     if outcome.answers(current):
         is_alike = _looks(outcome.scenario) == (looks := _looks(current))
-        return (
-            outcome
-            if is_alike
-            else remembered(outcome, looks, lambda: replace(outcome, scenario=current))
-        )
-    scenario = scenario_as_seen_in(outcome.scenario, current)
-    return outcome if scenario is outcome.scenario else _with_scenario(outcome, scenario)
+        if is_alike:
+            return outcome
+        return remembered(outcome, looks, lambda: replace(outcome, scenario=current))
+    own, wanted = outcome.scenario.protection, current.protection
+    if own is None or wanted is None:
+        return outcome
+    name, names = wanted.names[wanted.shown], own.names
+    shown = names.index(name) if name in names else own.shown
+    is_same_money = outcome.scenario.catalogue.currency == current.catalogue.currency
+    valuation = wanted.valuation if is_same_money else own.valuation
+    is_same = (shown, valuation) == (own.shown, own.valuation)
+    return outcome if is_same else seen(outcome, shown, valuation)
 
 
 def _looks(scenario: Scenario) -> Hashable:
@@ -48,47 +53,21 @@ def _looks(scenario: Scenario) -> Hashable:
     return *parts, *words, id(scenario.built.progress), protection and protection.valuation
 
 
-def scenario_as_seen_in(scenario: Scenario, current: Scenario) -> Scenario:
-    """Like `with_view_settings`, for a scenario."""
-    own, wanted = scenario.protection, current.protection
-    if own is None or wanted is None:
-        return scenario
-    name, names = wanted.names[wanted.shown], own.names
-    shown = names.index(name) if name in names else own.shown
-    is_same_money = scenario.catalogue.currency == current.catalogue.currency
-    valuation = wanted.valuation if is_same_money else own.valuation
-    is_same = (shown, valuation) == (own.shown, own.valuation)
-    return scenario if is_same else _with_view(scenario, shown, valuation)
-
-
-def seen(outcome: Outcome, shown: int, valuation: Valuation) -> Outcome:
-    """Return the outcome with another hazard on show, and another valuation."""
-    return _with_scenario(outcome, _with_view(outcome.scenario, shown, valuation))
-
-
 # Caches go by identity, so the same view must give the same object each time.
 @cached_on_first_argument(maxsize=16)
-def _with_view(scenario: Scenario, shown: int, valuation: Valuation) -> Scenario:
-    assert scenario.protection
-    protection = replace(scenario.protection, shown=shown, valuation=valuation)
-    return replace(scenario, protection=protection)
-
-
-@cached_on_first_argument(maxsize=16)
-def _with_scenario(outcome: Outcome, scenario: Scenario) -> Outcome:
-    return replace(outcome, scenario=scenario)
+def seen(outcome: Outcome, shown: int, valuation: Valuation) -> Outcome:
+    """Return the outcome with another hazard on show, and another valuation."""
+    assert outcome.scenario.protection
+    protection = replace(outcome.scenario.protection, shown=shown, valuation=valuation)
+    return replace(outcome, scenario=replace(outcome.scenario, protection=protection))
 
 
 @cached_on_first_argument(maxsize=1)
-def _picked_result(scenario: Scenario) -> Result:
-    actions = np.zeros_like(scenario.problem.action_counts)
-    actions[list(scenario.picked)] = list(scenario.picked.values())
-    return own_plan(scenario, actions).result
-
-
 def picked_plan(scenario: Scenario) -> Outcome:
     """Return the outcome of the plan that is `picked` in `scenario`."""
-    return Outcome(scenario, _picked_result(scenario))
+    actions = np.zeros_like(scenario.problem.action_counts)
+    actions[list(scenario.picked)] = list(scenario.picked.values())
+    return own_plan(scenario, actions)
 
 
 def own_plan(scenario: Scenario, actions: Ints) -> Outcome:

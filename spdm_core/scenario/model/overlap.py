@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.networks.model.network import Network
 
+Shapes = NDArray[np.object_]
 GONE = -1
 SAME_PLACE_M = 0.5
 
@@ -23,14 +25,9 @@ def same_nodes(places: Floats, network: Network) -> Ints:
 
 def is_same_network(one: Network, other: Network) -> bool:
     arrays = zip((one.nodes, *one.lines), (other.nodes, *other.lines), strict=True)
-    is_alike = (one.notes, one.columns, bool(one.terrain)) == (
-        other.notes,
-        other.columns,
-        bool(other.terrain),
-    )
-    return (
-        is_alike and all(np.array_equal(*pair) for pair in arrays) and one.roads.equals(other.roads)
-    )
+    own, others = ((each.notes, each.columns, bool(each.terrain)) for each in (one, other))
+    is_alike = own == others and all(np.array_equal(*pair) for pair in arrays)
+    return is_alike and one.roads.equals(other.roads)
 
 
 def is_same_town(one: Network, other: Network) -> bool:
@@ -57,7 +54,7 @@ def roads_along(
     A road may since have been divided or joined. Where several lie in one place, the line's
     number, then its id, then its direction choose among them.
     """
-    own, roads = _curves(starts, network.flat(points)), _curves_of(network)
+    own, roads = _curves(starts, network.flat(points)), curves_of(network)
     on_roads, on_own = _holding_middles(own, roads), _holding_middles(roads, own)
     line, road = np.unique(np.hstack([on_roads, on_own[::-1]]), axis=1)
     lengths = shapely.length(own)[line], shapely.length(roads)[road]
@@ -77,16 +74,16 @@ def roads_along(
     return line[kept], road[kept]
 
 
-def _curves(starts: Ints, points: Floats) -> Floats:
+def _curves(starts: Ints, points: Floats) -> Shapes:
     owners = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     return np.asarray(shapely.linestrings(points, indices=owners))
 
 
-def _curves_of(network: Network) -> Floats:
+def curves_of(network: Network) -> Shapes:
     return _curves(network.lines.starts, network.flat(network.lines.points))
 
 
-def _holding_middles(lines: Floats, others: Floats) -> Ints:
+def _holding_middles(lines: Shapes, others: Shapes) -> Ints:
     """Pair each line with the others on which its middle lies."""
     middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
     return np.asarray(shapely.STRtree(others).query(middles, "dwithin", distance=SAME_PLACE_M))

@@ -13,7 +13,7 @@ from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.model.damage import Damage
 from spdm_core.scenario.model.fingerprints import has_no_news
 from spdm_core.scenario.model.protection import protected_speeds
-from spdm_core.scenario.model.sinks import with_sinks
+from spdm_core.scenario.model.trips import NEAREST
 
 if TYPE_CHECKING:
     from spdm_core.scenario.model.scenario import Scenario
@@ -70,7 +70,16 @@ def posed(scenario: "Scenario", costs: Floats, speeds: Floats, cutoff: float | N
     arrivals = np.arange(len(network.nodes))
     arrivals[network.zones] = len(network.nodes) + np.arange(len(network.zones))
     nodes = np.vstack([network.nodes, network.nodes[network.zones]])
-    sources, sinks, nodes, destinations = with_sinks(trips, nodes, arrivals)
+    ends, (sources, sinks) = trips.destinations, np.zeros((2, 0), np.int64)
+    destinations = np.where(ends == trips.origins, ends, arrivals[ends.clip(0)])
+    # "The nearest facility" of a kind is one node: a sink, with a free edge from each of them.
+    for number, kind in enumerate(trips.kinds):
+        if len(own := trips.facilities_of(kind)):
+            own = np.union1d(own, arrivals[own])
+            sources = np.append(sources, own)
+            sinks = np.append(sinks, np.full(len(own), len(nodes)))
+            destinations[ends == NEAREST - number] = len(nodes)
+            nodes = np.vstack([nodes, nodes[own].mean(axis=0)])
     free = np.where(np.arange(costs.shape[1]) == 0, 0, np.inf)
     weights = np.vstack([edge_weights(scenario, costs, speeds), np.tile(free, (len(sources), 1))])
     if len(sources):

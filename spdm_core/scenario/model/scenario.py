@@ -23,6 +23,7 @@ from spdm_core.problem.events import Event, event_between
 from spdm_core.problem.problem import Problem, is_amount, side_by_side
 from spdm_core.reading.notes import Note, warnings_in
 from spdm_core.reading.provenance import check_choice
+from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.model.action_numbers import new_numbers, numbered_for
 from spdm_core.scenario.model.bridge_states import REPAIR_DRAWS, on_average, repair_draws
 from spdm_core.scenario.model.build import Built, build
@@ -126,8 +127,7 @@ class Scenario:
         if self.protection:
             own.update(damage=self.protection.hazards[self.protection.shown].damage)
         self.trips.check_count()
-        self._check_congestion()
-        self._check_floor()
+        self._check_against_layers()
         own.update(forced=self._on_offer(self.forced), picked=self._on_offer(self.picked))
         own.update(crews=self.crews.for_actions(names_for_days(self)))
         own.update(name=self.name or self.network.name)
@@ -149,7 +149,7 @@ class Scenario:
             if (value := getattr(self, name)) is not None and not is_amount(value):
                 raise InputError(f"The {name.replace('_', ' ')} is {value}, but must be 0 or more.")
 
-    def _check_congestion(self) -> None:
+    def _check_against_layers(self) -> None:
         if self.congestion and self.protection:
             raise InputError(
                 "Protection is valued over whole days of free flow, so it cannot be planned with "
@@ -160,8 +160,6 @@ class Scenario:
                 "With congestion every trip loads the roads alike, so no group can count for "
                 "more. Set the groups' weights to 1, or switch congestion off."
             )
-
-    def _check_floor(self) -> None:
         if self.floor is not None and not 0 <= self.floor <= 1:
             raise InputError(f"The floor is {self.floor}, but must be a share from 0 to 1.")
         if self.floor and not self.districts:
@@ -379,7 +377,8 @@ class Scenario:
     @cached_property
     def intact_seconds(self) -> Floats:
         """Each trip's time if nothing were damaged; `inf` if zones leave it no route."""
-        return evaluate(self.intact_problem()).trip_times
+        key = "intact", self.network, self.congestion
+        return remembered(self.trips, key, lambda: evaluate(self.intact_problem()).trip_times)
 
     def intact_problem(self) -> Problem:
         """Return the problem with no damage, no repairs and no cut-off penalty."""

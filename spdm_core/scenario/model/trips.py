@@ -221,21 +221,14 @@ class Trips:
         # The layers import this module.
         from spdm_core.scenario.model.layer import LargestTrips
 
-        kept, layers = self._largest(count), layers_of(self)
+        kept, layers = self, layers_of(self)
+        if count < len(self):
+            kept = self.only(np.sort(np.argsort(-self.people, kind="stable")[:count]))
+            share = kept.people.sum() / (self.people.sum() or 1)
+            text = f"Kept the largest {count:,} of {len(self):,} trips: {share:.1%} of the people."
+            note = Note(text, code="largest_trips_kept", count=count, share=share)
+            kept = replace(kept, notes=(*self.notes, note))
         return with_origin(kept, *layers, LargestTrips(count=count)) if layers else kept
-
-    def _largest(self, count: int) -> "Trips":
-        if count >= len(self):
-            return self
-        kept = self.only(np.sort(np.argsort(-self.people, kind="stable")[:count]))
-        share = kept.people.sum() / (self.people.sum() or 1)
-        note = Note(
-            f"Kept the largest {count:,} of {len(self):,} trips: {share:.1%} of the people.",
-            code="largest_trips_kept",
-            count=count,
-            share=share,
-        )
-        return replace(kept, notes=(*self.notes, note))
 
 
 def facility_noun(kind: str, count: int = 1) -> str:

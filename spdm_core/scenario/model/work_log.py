@@ -15,7 +15,7 @@ from spdm_core.reading.notes import Caution, Note, listing
 from spdm_core.reading.text import folded
 from spdm_core.scenario.model.candidates.roads import ACTION_NAMES
 from spdm_core.scenario.model.damage import SEVERITIES, Damage
-from spdm_core.scenario.model.layer import DamageLayer, Layer, OnRoads
+from spdm_core.scenario.model.layer import DamageLayer, Layer, OnRoads, switched_on
 from spdm_core.scenario.model.overlap import GONE, roads_along, same_nodes
 from spdm_core.wording import counted, money
 
@@ -94,7 +94,7 @@ class ProgressLayer(OnRoads[Logged]):
 
 def loose_ends(network: Network, layers: Sequence[Layer]) -> Floats:
     """Return where works with news end in mid-road, as they do if the roads were divided since."""
-    progress = (own for own in layers if own.on and isinstance(own, ProgressLayer))
+    progress = switched_on(layers, ProgressLayer)
     lines = _lines([work for own in progress for work in own.listed().works if work.has_news])
     ends: Floats = shapely.get_coordinates([shapely.get_point(lines, end) for end in (0, -1)])
     return ends[same_nodes(ends, network) == GONE] if len(ends) else ends
@@ -267,15 +267,8 @@ def work_log(scenario: "Scenario", costs: Floats) -> WorkLog:
     forced = {**scenario.forced, **forced}
     forced, announced = (_still_needed(own, speeds, restored) for own in (forced, announced))
     prices = {road: price for road, price in prices.items() if road in forced}
-    return WorkLog(
-        tuple(works),
-        spent,
-        speeds,
-        forced,
-        prices,
-        announced,
-        spent + sum(prices.values()) - expected,
-    )
+    overrun = spent + sum(prices.values()) - expected
+    return WorkLog(tuple(works), spent, speeds, forced, prices, announced, overrun)
 
 
 def _action_numbers(scenario: "Scenario") -> dict[str, int]:

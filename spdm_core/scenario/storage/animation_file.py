@@ -24,7 +24,7 @@ _FRAME_TYPES = {
 }
 
 
-class FramePart(BaseModel):
+class _FramePart(BaseModel):
     iteration: Index
     trips: Base64Bytes
     starts: Base64Bytes
@@ -43,7 +43,7 @@ def frame_fields(frame: PackedFrame) -> dict[str, Any]:
 
 
 def frame_from(fields: Any, scenario: Scenario, result: Result) -> PackedFrame:
-    part = checked(fields, FramePart, "animation")
+    part = checked(fields, _FramePart, "animation")
     place, arrays = f"animation (iteration {part.iteration})", []
     trip_count, edge_count = len(scenario.trips), len(scenario.network.edges.tails)
     for name, kind in _FRAME_TYPES.items():
@@ -64,14 +64,6 @@ def frame_from(fields: Any, scenario: Scenario, result: Result) -> PackedFrame:
         and 1 <= part.iteration <= len(result.history.get("entropy", ()))
     )
     require(fits, place, "does not fit the scenario")
-    return PackedFrame(
-        part.iteration,
-        trips,
-        starts,
-        edges,
-        x,
-        y.reshape(shape),
-        shares,
-        before.reshape(-1, shape[1]),
-        bids.reshape(-1, 3),
-    )
+    frame = PackedFrame(part.iteration, *arrays)
+    before, bids = before.reshape(-1, shape[1]), bids.reshape(-1, 3)
+    return frame._replace(y=y.reshape(shape), before=before, bids=bids)

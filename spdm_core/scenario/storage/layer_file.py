@@ -26,12 +26,11 @@ from spdm_core.scenario.open_data.services import Fetched
 from spdm_core.scenario.storage.network_file import network_fields, network_from
 from spdm_core.scenario.storage.parts import (
     Fields,
-    NoteParts,
+    Notes,
     PartReader,
     PartWriter,
     checked,
     notes_fields,
-    notes_from_parts,
 )
 from spdm_core.scenario.storage.private_columns import without_private_columns
 from spdm_core.scenario.storage.values_file import (
@@ -42,16 +41,15 @@ from spdm_core.scenario.storage.values_file import (
 )
 
 
-class _FilePart(BaseModel):
+class _Noted(BaseModel):
+    notes: Notes = ()
+
+
+class _FilePart(_Noted):
     name: str
     data: Base64Bytes
     companions: dict[str, Base64Bytes] = {}
     cut_from: str = ""
-    notes: NoteParts = []
-
-
-class _Noted(BaseModel):
-    notes: NoteParts = []
 
 
 def _source_fields(source: Source) -> Fields:
@@ -59,9 +57,9 @@ def _source_fields(source: Source) -> Fields:
     data = b64encode(source.data).decode()
     return {
         "name": source.name,
+        "cut_from": source.cut_from,
         "data": data,
         "companions": companions,
-        "cut_from": source.cut_from,
     }
 
 
@@ -71,8 +69,7 @@ def _download_fields(download: Fetched) -> Fields:
 
 def _download_from(fields: Any) -> Fetched:
     part = checked(fields, _FilePart, "A layer's file")
-    source = Source(part.name, part.data, part.companions, part.cut_from)
-    return Fetched(source, notes_from_parts(part.notes))
+    return Fetched(Source(part.name, part.data, part.companions, part.cut_from), part.notes)
 
 
 def _source_from(fields: Any) -> Source:
@@ -99,7 +96,7 @@ def layer_fields(layer: Layer, scenario: Scenario, parts: PartWriter) -> Fields:
 
 
 def layer_from(fields: Fields, parts: PartReader) -> tuple[Layer, tuple[Note, ...]]:
-    kind, notes = kind_in(fields), notes_from_parts(checked(fields, _Noted, "layers").notes)
+    kind, notes = kind_in(fields), checked(fields, _Noted, "layers").notes
     held = {name: parts.get(fields.get(name), _HELD[name][1]) for name in held_fields(kind)}
     settings = {name: value for name, value in fields.items() if name not in ("kind", "notes")}
     return kind(**settings | held), notes

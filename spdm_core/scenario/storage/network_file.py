@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 from pydantic import BaseModel, Field
 
+from spdm_core.arrays import Floats
 from spdm_core.networks.model import capacities
 from spdm_core.networks.model.basemap import AREAS, LINES, Basemap, Landmark, Shapes
 from spdm_core.networks.model.districts import District
@@ -33,13 +34,14 @@ from spdm_core.scenario.storage.parts import (
     Amount,
     Bounds,
     Coordinate,
-    Line,
-    NoteParts,
-    Point,
-    as_points,
+    Fields,
+    Indices,
+    Notes,
+    Points,
+    Times,
     checked,
     notes_fields,
-    notes_from_parts,
+    read_as,
     require,
 )
 
@@ -47,12 +49,12 @@ _TIMES = ["forward_s", "backward_s"]
 _LEVELS = {"raised_points": BRIDGE, "tunnel_points": TUNNEL, "mixed_points": MIXED}
 # Fields that are saved just as they are.
 _PLAIN_NETWORK = (
-    *("name", "node_ids", "geographic", "columns", "attribution"),
+    *("name", "nodes", "node_ids", "geographic", "columns", "stretches", "attribution"),
     *("provenance", "source", "schematic"),
 )
 # About 11 cm on the ground, and 1 cm.
 _STEPS_A_DEGREE, _STEPS_A_METRE = 1e6, 100.0
-_Landmarks = list[tuple[str, str, Coordinate, Coordinate]]
+_Landmark = Annotated[Landmark, read_as(tuple[str, str, Coordinate, Coordinate], Landmark._make)]
 _UNKNOWN = -99_999
 
 
@@ -65,23 +67,26 @@ def district_fields(districts: Sequence[District]) -> list[tuple[str, str]]:
     return [(name, shapely.to_wkt(shape, rounding_precision=7)) for name, shape in districts]
 
 
-def districts_from(rows: Sequence[tuple[str, str]]) -> tuple[District, ...]:
+def _districts_from(rows: Sequence[tuple[str, str]]) -> tuple[District, ...]:
     texts = [text if text.startswith(("POLYGON", "MULTIPOLYGON")) else None for _, text in rows]
     shapes = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
     require(bool(np.isfinite(shapely.area(shapes)).all()), "districts", "must be areas")
     return tuple(District(name, shape) for (name, _), shape in zip(rows, shapes, strict=True))
 
 
+Districts = Annotated[tuple[District, ...], read_as(list[tuple[str, str]], _districts_from)]
+
+
 class BasemapPart(BaseModel):
-    districts: list[tuple[str, str]] = []
+    districts: Districts = ()
     water: _ShapesPart = _ShapesPart()
     green: _ShapesPart = _ShapesPart()
     buildings: _ShapesPart = _ShapesPart()
     rivers: _ShapesPart = _ShapesPart()
     railways: _ShapesPart = _ShapesPart()
-    places: _Landmarks = []
-    facilities: _Landmarks = []
-    floor_m2: list[Amount] = []
+    places: tuple[_Landmark, ...] = ()
+    facilities: tuple[_Landmark, ...] = ()
+    floor_m2: Annotated[Floats, read_as(list[Amount], np.array)] = np.zeros(0)
     bounds: Bounds | None = None
 
 
@@ -92,10 +97,10 @@ class TerrainPart(BaseModel):
 
 
 class Roads(BaseModel):
-    start: list[Index]
-    end: list[Index]
-    forward_s: list[Amount | None]
-    backward_s: list[Amount | None]
+    start: Indices
+    end: Indices
+    forward_s: Times
+    backward_s: Times
     length_m: list[Amount]
     lanes: list[Amount]
     highway: list[str]
@@ -106,36 +111,36 @@ class Roads(BaseModel):
 
 class NetworkPart(BaseModel):
     name: str
-    nodes: Annotated[list[Point], Field(min_length=2)]
+    nodes: Points
     node_ids: list[str]
     roads: Roads
-    line_starts: list[Index]
-    line_points: list[Point]
+    line_starts: Indices
+    line_points: Points
     raised_points: list[Index]
     tunnel_points: list[Index] = []
     mixed_points: list[Index] = []
     basemap: BasemapPart = BasemapPart()
     geographic: bool
-    zones: list[Index]
+    zones: Indices
     columns: dict[str, list[str]]
     attribution: str
-    notes: NoteParts
+    notes: Notes
     provenance: Provenance = "given"
     source: RoadSource = ""
     schematic: bool = False
     terrain: TerrainPart | None = None
-    surroundings: dict[Literal["dropped", "side_roads", "water"], list[Line]] = {}
-    stretches: dict[str, list[Line]] = {}
+    surroundings: dict[Literal["dropped", "side_roads", "water"], tuple[Points, ...]] = {}
+    stretches: dict[str, tuple[Points, ...]] = {}
     capacities: dict[str, list[Amount | None]] = {}
     # The price, if it is on offer, and the days of each road that is a candidate.
     candidates: dict[Index, tuple[Amount | None, Amount]] = {}
 
 
-def network_fields(network: Network) -> dict[str, Any]:
+def network_fields(network: Network) -> Fields:
     roads = {name: network.roads[name].tolist() for name in Roads.model_fields}
     roads |= {name: with_nulls(network.roads[name]) for name in _TIMES}
     fields = {
-        **{name: getattr(network, name) for name in ("nodes", "zones", *_PLAIN_NETWORK)},
+        **{name: getattr(network, name) for name in ("zones", *_PLAIN_NETWORK)},
         **{name: np.flatnonzero(network.lines.levels == at) for name, at in _LEVELS.items()},
         "notes": notes_fields(network.notes),
         "roads": roads,
@@ -148,8 +153,6 @@ def network_fields(network: Network) -> dict[str, Any]:
     if "price" in network.roads:
         offers = network.roads[["price", "days"]].dropna().replace(np.inf, None)
         fields["candidates"] = {str(road): own for road, *own in offers.itertuples()}
-    if network.stretches:
-        fields["stretches"] = network.stretches
     if network.basemap:
         fields["basemap"] = _basemap_fields(network.basemap, network.geographic)
     if network.terrain:
@@ -173,38 +176,34 @@ def network_from(fields: Any) -> Network:
     for name, cells in (*columns.items(), *part.columns.items()):
         require(len(cells) == count > 0, f"network.roads.{name}", "needs one entry a road")
     require(len(part.node_ids) == len(part.nodes), "network.node_ids", "needs one entry a node")
-    for place, column in (("roads.start", "start"), ("roads.end", "end"), ("zones", "")):
-        highest = max(columns.get(column, part.zones), default=0)
-        require(highest < len(part.nodes), f"network.{place}", "names a node that is not there")
-    starts, points = np.array(part.line_starts, np.int64), as_points(part.line_points)
+    require(len(part.nodes) > 1, "network.nodes", "needs two or more")
+    ends = {"roads.start": part.roads.start, "roads.end": part.roads.end, "zones": part.zones}
+    for place, nodes in ends.items():
+        require(
+            (nodes < len(part.nodes)).all(), f"network.{place}", "names a node that is not there"
+        )
+    starts, points = part.line_starts, part.line_points
     fits = len(starts) == count + 1 and (starts[0], starts[-1]) == (0, len(points))
     require(fits and np.diff(starts).min() >= 2, "network.line_starts", "does not fit the points")
-    nodes = as_points(part.nodes)
-    in_range = not part.geographic or (fit_degrees(points) and fit_degrees(nodes))
+    in_range = not part.geographic or (fit_degrees(points) and fit_degrees(part.nodes))
     require(in_range, "network.nodes", "must be longitudes and latitudes")
-    for name in _TIMES:
-        columns[name] = [np.inf if seconds is None else seconds for seconds in columns[name]]
     levels = np.full(len(points), GROUND, np.int8)
     for name, level in _LEVELS.items():
         levels[np.isin(np.arange(len(points)), getattr(part, name))] = level
     return Network(
-        nodes=nodes,
         roads=pd.DataFrame(columns),
         lines=Lines(starts, points, levels),
-        zones=np.unique(np.array(part.zones, np.int64)),
-        surroundings=Surroundings(
-            **{name: tuple(map(as_points, lines)) for name, lines in part.surroundings.items()}
-        ),
-        stretches={name: tuple(map(as_points, own)) for name, own in part.stretches.items()},
-        notes=notes_from_parts(part.notes),
+        zones=np.unique(part.zones),
+        surroundings=Surroundings(**{str(name): own for name, own in part.surroundings.items()}),
+        notes=part.notes,
         basemap=_basemap_from(part.basemap, part.geographic),
         terrain=_terrain_from(part.terrain) if part.terrain else None,
         **{name: getattr(part, name) for name in _PLAIN_NETWORK},
     )
 
 
-def _basemap_fields(basemap: Basemap, geographic: bool) -> dict[str, Any]:
-    fields: dict[str, Any] = {
+def _basemap_fields(basemap: Basemap, geographic: bool) -> Fields:
+    fields: Fields = {
         name: getattr(basemap, name) for name in ("places", "facilities", "floor_m2", "bounds")
     }
     for layer in (*AREAS, *LINES):
@@ -218,14 +217,9 @@ def _basemap_fields(basemap: Basemap, geographic: bool) -> dict[str, Any]:
 def _basemap_from(part: BasemapPart, geographic: bool) -> Basemap:
     fits = len(part.floor_m2) in (0, len(part.buildings.sizes))
     require(fits, "network.basemap.floor_m2", "needs one entry a building")
-    return Basemap(
-        **{layer: _shapes(getattr(part, layer), layer, geographic) for layer in (*AREAS, *LINES)},
-        places=tuple(Landmark(*place) for place in part.places),
-        facilities=tuple(Landmark(*facility) for facility in part.facilities),
-        floor_m2=np.array(part.floor_m2, np.float64),
-        bounds=part.bounds,
-        districts=districts_from(part.districts),
-    )
+    own = dict(part)
+    own |= {name: _shapes(own[name], name, geographic) for name in (*AREAS, *LINES)}
+    return Basemap(**own)
 
 
 def _shapes(part: _ShapesPart, layer: str, geographic: bool) -> Shapes:
@@ -241,7 +235,7 @@ def _steps_a_unit(geographic: bool) -> float:
     return _STEPS_A_DEGREE if geographic else _STEPS_A_METRE
 
 
-def _terrain_fields(terrain: Terrain) -> dict[str, Any]:
+def _terrain_fields(terrain: Terrain) -> Fields:
     decimetres = np.nan_to_num(np.round(10 * terrain.heights_m), nan=_UNKNOWN).astype(np.int64)
     return {
         "columns": decimetres.shape[1],

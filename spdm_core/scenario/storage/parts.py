@@ -2,14 +2,15 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Annotated, Any, TypeVar, cast
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field, GetPydanticSchema
 
-from spdm_core.arrays import Floats
+from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
-from spdm_core.problem.problem_file import Number
+from spdm_core.problem.problem_file import Index, Number, padded
 from spdm_core.reading.json_files import checked as checked
 from spdm_core.reading.notes import Caution, Note, Param
 
@@ -18,8 +19,23 @@ Fields = dict[str, Any]
 Amount = Annotated[Number, Field(ge=0, le=1e15)]
 Coordinate = Annotated[Number, Field(ge=-1e12, le=1e12)]
 Point = tuple[Coordinate, Coordinate]
-Line = Annotated[list[Point], Field(min_length=1)]
 Bounds = tuple[Coordinate, Coordinate, Coordinate, Coordinate]
+
+
+def read_as(saved: Any, convert: Callable[[Any], Any] = lambda value: value) -> GetPydanticSchema:
+    """Annotate a field that is checked as the type that it is `saved` as, and then converted."""
+    return GetPydanticSchema(lambda _, schema: schema(Annotated[saved, AfterValidator(convert)]))
+
+
+def _as_points(pairs: Sequence[Point]) -> Floats:
+    """Like `np.array`, in a third of the time."""
+    return np.fromiter(itertools.chain.from_iterable(pairs), np.float64).reshape(-1, 2)
+
+
+Points = Annotated[Floats, read_as(Annotated[list[Point], Field(min_length=1)], _as_points)]
+Indices = Annotated[Ints, read_as(list[Index], partial(np.array, dtype=np.int64))]
+# JSON has no infinity, so it is saved as null.
+Times = Annotated[Floats, read_as(list[Amount | None], lambda own: padded([own], len(own))[0])]
 
 
 class PartWriter:
@@ -77,44 +93,29 @@ class PartReader:
         return cast(Thing, self._things[key])
 
 
-def as_points(pairs: Sequence[Point]) -> Floats:
-    """Like `np.array`, in a third of the time."""
-    return np.fromiter(itertools.chain.from_iterable(pairs), np.float64).reshape(-1, 2)
-
-
 def require(holds: object, place: str, fault: str) -> None:
     if not holds:
         raise InputError(f"{place} {fault}. The file is damaged; save it again.")
 
 
-class NotePart(BaseModel):
+class _NotePart(BaseModel):
     text: str
     code: str = ""
     params: dict[str, Param] = {}
     # Only a warning has one.
     cure: str | None = None
 
-
-NoteParts = list[NotePart]
-
-
-def notes_fields(notes: Iterable[Note]) -> list[dict[str, Any]]:
-    return [
-        {
-            "text": note.text,
-            "code": note.code,
-            "params": note.params,
-            "cure": note.cure if isinstance(note, Caution) else None,
-        }
-        for note in notes
-    ]
-
-
-def notes_from_parts(parts: Iterable[NotePart]) -> tuple[Note, ...]:
-    def note(part: NotePart) -> Note:
+    def note(self) -> Note:
         # A file may give a parameter any name, but these are the note's own.
-        params = {k: v for k, v in part.params.items() if k not in ("self", "text", "cure", "code")}
-        kind = Note if part.cure is None else Caution
-        return kind(part.text, part.cure or "", code=part.code, **params)
+        params = {k: v for k, v in self.params.items() if k not in ("self", "text", "cure", "code")}
+        kind = Note if self.cure is None else Caution
+        return kind(self.text, self.cure or "", code=self.code, **params)
 
-    return tuple(map(note, parts))
+
+Notes = Annotated[
+    tuple[Note, ...], read_as(tuple[Annotated[_NotePart, AfterValidator(_NotePart.note)], ...])
+]
+
+
+def notes_fields(notes: Iterable[Note]) -> list[Fields]:
+    return [vars(own) | ({} if isinstance(own, Caution) else {"cure": None}) for own in notes]

@@ -5,15 +5,16 @@ plan still fits if a later release would read one differently.
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict
 
 from spdm_core.problem.evaluation import check_result, evaluate
 from spdm_core.problem.problem_file import Number
-from spdm_core.problem.result import Result, ResultFile, result_fields, result_from_file
+from spdm_core.problem.result import Result, ResultFile, result_fields
 from spdm_core.scenario.layers.terms import Terms
 from spdm_core.scenario.model.build import Built
+from spdm_core.scenario.model.damage import Damage
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.protection import Hazard, Protection
 from spdm_core.scenario.model.rebuilding import built_fields
@@ -21,12 +22,19 @@ from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.work_log import LoggedWork
 from spdm_core.scenario.storage.animation_file import frame_fields, frame_from
 from spdm_core.scenario.storage.network_file import (
+    Districts,
     district_fields,
-    districts_from,
     network_fields,
     network_from,
 )
-from spdm_core.scenario.storage.parts import Fields, PartReader, PartWriter, checked, require
+from spdm_core.scenario.storage.parts import (
+    Fields,
+    PartReader,
+    PartWriter,
+    checked,
+    read_as,
+    require,
+)
 from spdm_core.scenario.storage.values_file import (
     damage_fields,
     damage_from,
@@ -39,7 +47,7 @@ class _HazardPart(BaseModel):
     years: Number
     separate: bool = False
     draw: int = 0
-    damage: Any
+    damage: Annotated[Damage, read_as(Any, damage_from)]
 
 
 class _ProtectionPart(BaseModel):
@@ -53,7 +61,7 @@ class _ScenarioPart(Terms):
     damage: Any
     trips: Any
     protection: _ProtectionPart | None = None
-    districts: tuple[tuple[str, str], ...] = ()
+    districts: Districts = ()
     progress: tuple[LoggedWork, ...] = ()
     layers: list[Fields]
 
@@ -94,15 +102,8 @@ def scenario_from(fields: Any, parts: PartReader) -> Scenario:
         from spdm_core.scenario.storage.layer_file import layer_from
 
         noted = [layer_from(own, parts) for own in part.layers]
-    hazards = [
-        Hazard(
-            years=each.years,
-            separate=each.separate,
-            draw=each.draw,
-            damage=damage_from(each.damage),
-        )
-        for each in (part.protection.hazards if part.protection else ())
-    ]
+    listed = part.protection.hazards if part.protection else ()
+    hazards = [Hazard(**dict(own)) for own in listed]
     built = Built(
         layers=tuple(layer for layer, _ in noted),
         network=network,
@@ -110,7 +111,7 @@ def scenario_from(fields: Any, parts: PartReader) -> Scenario:
         hazards=tuple(Protection(hazards=hazards).hazards) if part.protection else (),
         trips=trips,
         notes={layer.key: notes for layer, notes in noted},
-        districts=districts_from(part.districts),
+        districts=part.districts,
         progress=part.progress,
     )
     for damage in (built.damage, *(hazard.damage for hazard in hazards)):
@@ -137,7 +138,7 @@ def put_plan(outcome: Outcome, parts: PartWriter) -> str:
 def still_plan_from(fields: Any, parts: PartReader) -> Outcome:
     """Read a plan without its animation."""
     part = checked(fields, _PlanPart)
-    scenario, result = parts.get(part.scenario, scenario_from, parts), result_from_file(part.result)
+    scenario, result = parts.get(part.scenario, scenario_from, parts), part.result.result()
     if part.is_outdated:
         result = _scored_again(result, scenario)
     check_result(scenario.problem, result)
@@ -158,11 +159,5 @@ def _scored_again(result: Result, scenario: Scenario) -> Result:
         return {"objective": scored.objective, "spent": scored.spent}
 
     stages = tuple(replace(stage, **figures(stage)) for stage in result.stages)
-    return replace(
-        result,
-        **figures(result),
-        stages=stages,
-        lower_bound=None,
-        work=None,
-        stop_reason="finished",
-    )
+    unproven = replace(result, lower_bound=None, work=None, stop_reason="finished")
+    return replace(unproven, **figures(result), stages=stages)

@@ -1,13 +1,11 @@
 """The picture of a town's hills that the base map shows."""
 
-import io
-
 import numpy as np
 import scipy
-from PIL import Image
 
 from spdm_core.arrays import Floats
 from spdm_core.networks.model.network import Network
+from spdm_core.scenario.hazards.depth_overlay import tinted_png
 from spdm_core.scenario.hazards.terrain.grid import filled, grid_of
 from spdm_core.scenario.model.damage import Overlay
 
@@ -26,11 +24,9 @@ def relief(network: Network) -> Overlay:
     southwards, eastwards = np.gradient(heights_m, grid_of(network, terrain).cell_m)
     steepness, away = np.hypot(southwards, eastwards), -(southwards + eastwards) / np.sqrt(2)
     shade = np.tanh((0.55 * steepness + 0.45 * away) / _DARK_SLOPE) * _fading(heights_m.shape)
-    image = Image.fromarray((shade * (_SHADES - 1)).round().astype(np.uint8)).convert("P")
-    image.putpalette([0, 0, 0] * _SHADES)
-    buffer = io.BytesIO()
-    image.save(buffer, "PNG", transparency=np.linspace(0, 255, _SHADES, dtype=np.uint8).tobytes())
-    return Overlay(image=buffer.getvalue(), bounds=terrain.bounds)
+    opacities = np.linspace(0, 255, _SHADES, dtype=np.uint8).tolist()
+    image = tinted_png((shade * (_SHADES - 1)).round(), (0, 0, 0), opacities)
+    return Overlay(image=image, bounds=terrain.bounds)
 
 
 def _fading(shape: tuple[int, ...]) -> Floats:

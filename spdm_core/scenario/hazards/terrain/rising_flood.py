@@ -10,9 +10,7 @@ import scipy
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.networks.model.basemap_shapes import flat_areas, flat_lines
-from spdm_core.networks.model.network import BRIDGE, TUNNEL, Network
-from spdm_core.networks.model.samples import sample_roads
-from spdm_core.networks.model.tags import FERRY
+from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Caution, Note
 from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.hazards.depth_overlay import Canvas
@@ -226,22 +224,13 @@ class _Basin:
         return high + _HALF_STEP_M * (self.wet_share(high) - self.wet_share(low) > _PLAIN_SHARE)
 
 
-def terrain_flood(
-    network: Network, *, share: float = 0.2, source: tuple[float, float] | None = None
-) -> Damage:
+def terrain_flood(network: Network, *, share: float, source: tuple[float, float] | None) -> Damage:
     """Raise the water over a network's heights until it covers a share of the roads."""
-    if not 0 < share <= 1:
-        raise InputError(f"The share of roads to flood is {share}, but must be above 0, up to 1.")
-    if source is not None and not (np.shape(source) == (2,) and np.isfinite(source).all()):
-        raise InputError(f"The flood's source is {source}, but must be one point.")
-    basin = _basin(network, source and (source[0], source[1]))
-    rise_m = basin.rise_for(share)
-    exposure, depths_m = Exposure(network, flood_bridges=False), basin.road_depths_m(rise_m)
-    exposure.add_water(np.arange(len(depths_m)), np.zeros(len(depths_m), np.int64), depths_m)
-    damage, canvas = exposure.damage(), Canvas(network, exposure.samples.points, _PIXELS)
+    basin, exposure = _basin(network, source), Exposure(network, flood_bridges=False)
+    rise_m, canvas = basin.rise_for(share), Canvas(network, exposure.samples.points, _PIXELS)
+    damage = exposure.flooded(basin.road_depths_m(rise_m))
     return replace(
         damage,
-        kind="flood",
         provenance="modelled",
         overlay=_overlay(basin, rise_m, canvas),
         notes=(*_notes(basin, rise_m, int((damage.speed_kept == 0).sum())), *damage.notes),
@@ -250,11 +239,9 @@ def terrain_flood(
 
 @cached_on_first_argument()
 def _basin(network: Network, point: tuple[float, float] | None) -> _Basin:
-    if (terrain := network.terrain) is None:
-        raise InputError("The network has no heights. Add them first, from a file or a download.")
-    grid, samples = grid_of(network, terrain), sample_roads(network)
-    is_afloat = (network.roads["highway"] == FERRY).to_numpy(np.bool_)[samples.roads]
-    on_ground = ~(np.isin(samples.levels, (BRIDGE, TUNNEL)) | is_afloat)
+    terrain, exposure = network.terrain, Exposure(network, flood_bridges=False)
+    assert terrain
+    grid, samples, on_ground = grid_of(network, terrain), exposure.samples, exposure.is_on_ground
     if not on_ground.any():
         raise InputError("Every road is a bridge, a tunnel or a ferry, so none can flood.")
     on_roads = np.zeros(grid.shape, np.bool_)

@@ -12,12 +12,7 @@ from spdm_core.errors import InputError
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Caution, Note, listing
 from spdm_core.scenario.model.access_trips import Facilities
-from spdm_core.scenario.model.candidates.roads import (
-    FLOODED,
-    Candidate,
-    CandidateLayer,
-    Priced,
-)
+from spdm_core.scenario.model.candidates.roads import FLOODED, Candidate, CandidateLayer, Priced
 from spdm_core.scenario.model.layer import DamageLayer, FacilityLayer, Layer, in_use
 from spdm_core.scenario.model.trips import facility_noun
 from spdm_core.wording import counted, money_in_full
@@ -59,40 +54,34 @@ def with_spurs(
     notes: dict[str, tuple[Note, ...]],
 ) -> tuple[Facilities, list[Candidate]]:
     """Add the sites. A flooded facility gets a spur if it may still matter, and otherwise goes."""
-    hazards = [layer for layer in in_use(layers, DamageLayer) if layer.role == "hazard"]
+    hazards = in_use(layers, DamageLayer, "hazard")
     price = min((layer.cost for layer in in_use(layers, Reopening)), default=np.inf)
     flooded, dry = _flooded(network, facilities, layers, hazards, price)
     sites: list[Candidate] = []
-    for layer in (own for own in in_use(layers, CandidateLayer) if own.role == "sites"):
+    for layer in in_use(layers, CandidateLayer, "sites"):
         rows, notes[layer.key] = layer.laid(network)
         is_lost = _are_drowned(network, rows, flooded, hazards)
         if lost := [own.name for own in compress(rows, is_lost)]:
             text = f"Left out {counted(len(lost), 'site')} under water: {listing(lost)}."
             notes[layer.key] += (Caution(text, "Move them to dry ground.", code="sites_flooded"),)
         sites += [_with_need(own, facilities.kinds) for own in compress(rows, ~is_lost)]
-    kept, is_dated = facilities.only(dry), any(layer.years for layer in hazards)
-    emptied = sorted({own.need for own in flooded} - set(kept.kinds))
+    is_dated, told = any(layer.years for layer in hazards), list[Note]()
+    emptied = sorted({own.need for own in flooded} - {kind for *_, kind in dry})
     if flooded:
         text = f"The water reaches {len(flooded):,} of {facilities.in_words}"
         text += ", which close in each flood that does." if is_dated else ", which count as closed."
-        note = Note(text, code="facilities_flooded", count=len(flooded))
-        told = [note]
+        told.append(Note(text, code="facilities_flooded", count=len(flooded)))
         if hopeless := [n for n in emptied if n not in {s.need for s in sites} and price == np.inf]:
             text = f"The water reaches every {facility_noun(hopeless[0])}."
             cure = "Offer sites or a cost of reopening, or say that facilities under water work."
             flag = "--sites, --reopen-cost or --facilities-work"
             code = "no_facility_in_a_flood" if is_dated else "no_facility_left"
             told.append(Caution(text, cure, code=code, flag=flag))
-        kept = kept._replace(notes=(*kept.notes, *told))
         for own in in_use(layers, FacilityLayer)[:1]:
             notes[own.key] += tuple(told)
     spurs = [*(flooded if is_dated or emptied or price < np.inf else ()), *sites]
-    kept = kept._replace(
-        nodes=np.append(kept.nodes, len(network.nodes) + np.arange(len(spurs))),
-        names=(*kept.names, *(own.name for own in spurs)),
-        kinds=(*kept.kinds, *(own.need for own in spurs)),
-    )
-    return kept, spurs
+    ends = ((node, own.name, own.need) for node, own in enumerate(spurs, len(network.nodes)))
+    return Facilities.of([*dry, *ends], (*facilities.notes, *told), facilities.provenance), spurs
 
 
 def _flooded(
@@ -101,8 +90,8 @@ def _flooded(
     layers: Sequence[Layer],
     hazards: Sequence[DamageLayer],
     price: float,
-) -> tuple[list[Candidate], list[int]]:
-    """Return those under water, and the rows of the rest. A dry one at the same node stays open."""
+) -> tuple[list[Candidate], list[tuple[int, str, str]]]:
+    """Return those under water, and the others. A dry one at the same node stays open."""
     wet, dry = dict[tuple[int, str], Floats](), set[tuple[int, str]]()
     for own in (layer.laid(network) for layer in in_use(layers, FacilityLayer)):
         if own.places is not None:
@@ -112,16 +101,15 @@ def _flooded(
                     wet[node, own.names[row]] = own.places[row]
                 else:
                     dry.add((node, own.kinds[row]))
-    flooded, rows = list[Candidate](), []
-    listed = zip(facilities.nodes.tolist(), facilities.names, facilities.kinds, strict=True)
-    for row, (node, name, kind) in enumerate(listed):
+    flooded, rest = list[Candidate](), []
+    for node, name, kind in facilities.sites:
         if (node, name) not in wet or dry & {(node, kind), (node, "")}:
-            rows.append(row)
+            rest.append((node, name, kind))
         else:
             called = name or f"Flooded {facility_noun(kind)} {len(flooded) + 1}"
             place = tuple(wet[node, name].tolist())
             flooded.append(Candidate(FLOODED, called, price, (place,), node, need=kind))
-    return flooded, rows
+    return flooded, rest
 
 
 def _are_drowned(
