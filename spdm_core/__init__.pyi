@@ -35,9 +35,9 @@ from .problem.result import Result as Result
 from .problem.result import Stage as Stage
 from .problem.result import write_result as write_result
 from .publishing.charts.history_chart import plot_history as plot_history
+from .publishing.exports import write_report as write_report
 from .publishing.notebook import NotebookMap as NotebookMap
 from .publishing.notebook import show as show
-from .publishing.report import write_report as write_report
 from .publishing.what_changed import what_changed as what_changed
 from .reading.notes import Caution as Caution
 from .reading.notes import Note as Note

@@ -47,10 +47,9 @@ def report(
 ) -> None:
     """Write a plan as a report, a table or a map layer."""
     from spdm_core.analysis.metrics.districts import district_table
+    from spdm_core.analysis.programme.programme import programmes
     from spdm_core.analysis.programme.sure_bets import trials_for
-    from spdm_core.publishing.exports import csv_bytes
-    from spdm_core.publishing.report import export, export_work_orders
-    from spdm_core.publishing.what_changed import what_changed
+    from spdm_core.publishing.exports import csv_bytes, export
     from spdm_core.reading.json_files import is_scenario, read_json, write_bytes
     from spdm_core.reading.source import naming
     from spdm_core.scenario.model.outcome import outcome_of
@@ -90,11 +89,15 @@ def report(
             warn(["There are no districts, so the rows are parts of town. Build with --districts."])
         write_bytes(out, csv_bytes(district_table(outcome.scenario, plan)))
     elif since:
+        from spdm_core.publishing.what_changed import what_changed
+
         earlier = read_scenario(since), read_result(since_result or since)
         with naming(since):
             echo(what_changed(earlier, (subject, plan), out).summary)
     elif work_orders:
-        export_work_orders(outcome, out, given)
+        from spdm_core.publishing.work_orders import work_orders_bytes
+
+        write_bytes(out, work_orders_bytes(next(programmes(outcome, subject.crews, given=given))))
     else:
         trials = list(trials_for(outcome)) if sure_bets else []
         export(outcome, out, given, trials, doing)

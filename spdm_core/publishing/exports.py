@@ -4,6 +4,8 @@ import io
 import json
 import math
 import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,13 +14,26 @@ import shapely
 
 from spdm_core.analysis.narrative.provenance import credit_line
 from spdm_core.analysis.programme.packages import numbered_packages
-from spdm_core.analysis.programme.programme import Programme, outcome_in, package_numbers
+from spdm_core.analysis.programme.programme import (
+    Programme,
+    outcome_in,
+    package_numbers,
+    programmes,
+)
 from spdm_core.analysis.programme.projects import projects_in
+from spdm_core.analysis.programme.sure_bets import Trial
+from spdm_core.analysis.studies.budget_stops import budget_stops
+from spdm_core.errors import InputError
 from spdm_core.networks.model.network import Network
+from spdm_core.problem.result import Result
 from spdm_core.reading.geography import LON_LAT
+from spdm_core.reading.json_files import write_bytes
+from spdm_core.reading.source import FilePath
 from spdm_core.scenario.model.damage import SEVERITIES
-from spdm_core.scenario.model.outcome import Outcome
+from spdm_core.scenario.model.outcome import Outcome, outcome_of
+from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.work_log import UNDER_WAY, line_of
+from spdm_core.scheduling.model.schedule import Schedule
 
 
 def repairs_table(plan: Programme | Outcome) -> pd.DataFrame:
@@ -151,3 +166,54 @@ def geopackage_bytes(network: Network, table: pd.DataFrame, name: str = "repairs
         warnings.filterwarnings("ignore", "'crs' was not provided")
         layer.to_file(buffer, driver="GPKG", layer=name, index=False, geometry_type=kind)
     return buffer.getvalue()
+
+
+EXPORTS: dict[str, Callable[[Programme | Outcome], bytes]] = {
+    ".csv": lambda plan: csv_bytes(works_table(plan)),
+    ".geojson": lambda plan: geojson_bytes(outcome_in(plan).scenario.network, repairs_table(plan)),
+    ".gpkg": lambda plan: geopackage_bytes(outcome_in(plan).scenario.network, repairs_table(plan)),
+}
+
+
+def export(
+    outcome: Outcome,
+    path: FilePath,
+    schedule: Schedule | None = None,
+    trials: Sequence[Trial] = (),
+    say: Callable[[str], object] = lambda status: None,
+) -> None:
+    """Write the format that `path` ends in. Only pictures and pages load what draws them."""
+    if (suffix := Path(path).suffix.lower()) == ".gif":
+        from spdm_core.publishing.static_map.gif import gif_bytes
+
+        return write_bytes(path, gif_bytes(outcome))
+    if suffix not in (".html", *EXPORTS):
+        raise InputError(f"{path}: the name must end in one of .html, {', '.join(EXPORTS)}, .gif.")
+    say("Scheduling the crews")
+    has_days = schedule or not outcome.scenario.protection
+    plans = (
+        programmes(outcome, outcome.scenario.crews, given=schedule) if has_days else iter([outcome])
+    )
+    if suffix != ".html":
+        return write_bytes(path, EXPORTS[suffix](next(plans)))
+    from spdm_core.publishing.report import html_bytes
+
+    # Only the report tells what more crews would do.
+    *_, plan = plans
+    stops = dict(budget_stops(outcome_in(plan), say=say))
+    say("Writing the report")
+    return write_bytes(path, html_bytes(plan, trials, stops))
+
+
+def write_report(
+    scenario: Scenario, result: Result, path: FilePath, *, schedule: Schedule | None = None
+) -> None:
+    """Write a plan as a report, a table or a map layer.
+
+    Args:
+        scenario: what was planned for.
+        result: the plan, from `solve(scenario.problem)`.
+        path: the file. Its ending chooses the format: .html, .csv, .geojson or .gpkg.
+        schedule: the order of the plan's works. By default one is found for the scenario's crews.
+    """
+    export(outcome_of(scenario, result), path, schedule)

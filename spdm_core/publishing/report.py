@@ -1,8 +1,7 @@
-"""Taking a plan away: a report that opens offline and prints well, and every other export."""
+"""The report: one page that opens offline and prints well."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import islice
-from pathlib import Path
 
 from markupsafe import Markup
 
@@ -19,7 +18,7 @@ from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.analysis.narrative.traffic_notes import traffic_note
 from spdm_core.analysis.programme.net_benefit import advice, options_for
 from spdm_core.analysis.programme.packages import order_note, packages_of
-from spdm_core.analysis.programme.programme import Programme, day_of, outcome_in, programmes
+from spdm_core.analysis.programme.programme import Programme, day_of, outcome_in
 from spdm_core.analysis.programme.sure_bets import (
     SURE_NOTE,
     TRIALS,
@@ -29,10 +28,8 @@ from spdm_core.analysis.programme.sure_bets import (
     sure_table,
 )
 from spdm_core.analysis.studies.break_even import break_even_prices, break_even_table, losers
-from spdm_core.analysis.studies.budget_stops import Stops, budget_stops
+from spdm_core.analysis.studies.budget_stops import Stops
 from spdm_core.analysis.studies.regret import REGRET_NOTE, regret_table, single_plans
-from spdm_core.errors import InputError
-from spdm_core.problem.result import Result
 from spdm_core.publishing.charts.day_charts import GANTT_NOTE, gantt_chart, recovery_chart
 from spdm_core.publishing.charts.hazard_chart import (
     estimates_table,
@@ -47,29 +44,17 @@ from spdm_core.publishing.charts.tables import (
     package_list,
     project_table,
 )
-from spdm_core.publishing.exports import (
-    csv_bytes,
-    geojson_bytes,
-    geopackage_bytes,
-    repairs_table,
-    works_table,
-)
 from spdm_core.publishing.resources.assets import asset_text
 from spdm_core.publishing.resources.colours import LIGHT
 from spdm_core.publishing.resources.templates import rendered
-from spdm_core.publishing.static_map.gif import gif_bytes
 from spdm_core.publishing.static_map.import_map import district_figure
 from spdm_core.publishing.static_map.printed_map import PrintedMaps
 from spdm_core.publishing.web_map.embed import plan_map, security_policy
-from spdm_core.publishing.work_orders import work_orders_bytes
 from spdm_core.reading.credits import credits_in
-from spdm_core.reading.json_files import write_bytes
 from spdm_core.reading.notes import routine_in, warnings_in, with_code
-from spdm_core.reading.source import FilePath
-from spdm_core.scenario.model.outcome import Outcome, outcome_of, seen
+from spdm_core.scenario.model.outcome import Outcome, seen
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.work_log import spending
-from spdm_core.scheduling.model.schedule import Schedule
 
 _TOP_PACKAGES = 5
 _CREWS_LISTED = _GROUPS_LISTED = 40
@@ -231,59 +216,6 @@ def _gains(outcome: Outcome, programme: Programme | None) -> list[tuple[str, str
     left_out = html_table(break_even_table(outcome.scenario, priced))
     tables.append(("Links and sites that the plan leaves out", left_out, note))
     return [each for each in tables if each[1]]
-
-
-EXPORTS: dict[str, Callable[[Programme | Outcome], bytes]] = {
-    ".html": html_bytes,
-    ".csv": lambda plan: csv_bytes(works_table(plan)),
-    ".geojson": lambda plan: geojson_bytes(outcome_in(plan).scenario.network, repairs_table(plan)),
-    ".gpkg": lambda plan: geopackage_bytes(outcome_in(plan).scenario.network, repairs_table(plan)),
-}
-
-
-def export(
-    outcome: Outcome,
-    path: FilePath,
-    schedule: Schedule | None = None,
-    trials: Sequence[Trial] = (),
-    say: Callable[[str], object] = lambda status: None,
-) -> None:
-    """Write the format that `path` ends in. `trials` are as for `html_bytes`."""
-    if (suffix := Path(path).suffix.lower()) == ".gif":
-        return write_bytes(path, gif_bytes(outcome))
-    if suffix not in EXPORTS:
-        raise InputError(f"{path}: the name must end in one of {', '.join(EXPORTS)}, .gif.")
-    plan: Programme | Outcome = outcome
-    if schedule or not outcome.scenario.protection:
-        say("Scheduling the crews")
-        found = programmes(outcome, outcome.scenario.crews, given=schedule)
-        # Only the report tells what more crews would do.
-        plan = list(found)[-1] if suffix == ".html" else next(found)
-    if suffix != ".html":
-        return write_bytes(path, EXPORTS[suffix](plan))
-    stops = dict(budget_stops(outcome_in(plan), say=say))
-    say("Writing the report")
-    return write_bytes(path, html_bytes(plan, trials, stops))
-
-
-def export_work_orders(outcome: Outcome, path: FilePath, schedule: Schedule | None = None) -> None:
-    """Write the crews' work orders as HTML, for this `schedule` or the one that a report has."""
-    programme = next(programmes(outcome, outcome.scenario.crews, given=schedule))
-    write_bytes(path, work_orders_bytes(programme))
-
-
-def write_report(
-    scenario: Scenario, result: Result, path: FilePath, *, schedule: Schedule | None = None
-) -> None:
-    """Write a plan as a report, a table or a map layer.
-
-    Args:
-        scenario: what was planned for.
-        result: the plan, from `solve(scenario.problem)`.
-        path: the file. Its ending chooses the format: .html, .csv, .geojson or .gpkg.
-        schedule: the order of the plan's works. By default one is found for the scenario's crews.
-    """
-    export(outcome_of(scenario, result), path, schedule)
 
 
 def hazard_parts(outcome: Outcome) -> dict[str, object]:

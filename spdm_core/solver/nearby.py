@@ -70,8 +70,10 @@ class NearbyPlans:
             relaxation.halt, rounder = halt, Rounder(contracted)
             bound = self._ascend(_RATES)
             self._points[budget] = relaxation.point
-            roundings = (rounder.of_usage(relaxation.bought(), each) for each in THRESHOLDS)
-            best = self._best(start, *roundings)
+            best = self._best(start)
+            for threshold in reversed(THRESHOLDS):
+                if relative_gap(best.objective, bound) > _NEAR_ENOUGH / 3:
+                    best = self._best(best, rounder.of_usage(relaxation.bought(), threshold))
             if relative_gap(best.objective, bound) > _NEAR_ENOUGH:
                 best = self._best(best, *quick_plans(contracted, start.routes, self._clock))
                 hint = Hint(best, relaxation.price)

@@ -9,8 +9,8 @@ from spdm_core.analysis.metrics.impact import impact_of
 from spdm_core.analysis.narrative.answers import trips_with_days
 from spdm_core.analysis.narrative.assumptions import assumptions, crew_assumptions
 from spdm_core.analysis.programme.programme import Programme
-from spdm_core.publishing.exports import csv_bytes
-from spdm_core.publishing.report import EXPORTS, html_bytes
+from spdm_core.publishing.exports import EXPORTS, csv_bytes
+from spdm_core.publishing.report import html_bytes
 from spdm_core.publishing.static_map.gif import gif_bytes
 from spdm_core.publishing.work_orders import work_orders_bytes
 from spdm_core.scenario.model.outcome import Outcome

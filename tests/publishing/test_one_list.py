@@ -13,7 +13,8 @@ from spdm_core import wording
 from spdm_core.analysis.metrics.impact import impact_of
 from spdm_core.analysis.programme.packages import packages_of
 from spdm_core.analysis.programme.programme import programmes
-from spdm_core.publishing.report import EXPORTS
+from spdm_core.publishing.exports import EXPORTS
+from spdm_core.publishing.report import html_bytes
 from spdm_core.publishing.work_orders import work_orders, work_orders_bytes
 from spdm_core.scenario.model.outcome import Outcome, own_plan
 from tests.support import crews
@@ -63,7 +64,7 @@ def test_every_export_has_the_solvers_works_and_total(seed, tmp_path):
         assert table["cost"].sum() == pytest.approx(result.spent, abs=0.01 * len(works))
     said = f"Spending {wording.money(result.spent, 'US$')} on {len(works)} road"
     assert said in impact_of(outcome).headline()
-    assert said in EXPORTS[".html"](programme).decode()
+    assert said in html_bytes(programme).decode()
 
 
 def test_a_plan_made_before_the_depot_gains_its_way_in_within_the_budget():
@@ -109,5 +110,5 @@ def test_exports_carry_the_licences_of_open_data(services, seatown):
     town = spdm_core.Scenario(network=network, damage=spdm_core.terrain_flood(network), trips=trips)
     outcome = Outcome(town, spdm_core.solve(town.problem, method="greedy"))
     programme = next(programmes(outcome, town.crews, work=20))
-    for export in (*EXPORTS.values(), work_orders_bytes):
+    for export in (*EXPORTS.values(), html_bytes, work_orders_bytes):
         assert b"do not incur any liability for any use of the Copernicus" in export(programme)

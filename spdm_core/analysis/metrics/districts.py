@@ -24,7 +24,6 @@ def district_table(scenario: Scenario, result: Result) -> pd.DataFrame:
         lives), `cost`, `cut_off_before` and `cut_off`.
     """
     scenario = scenario.pooled
-    scenario = scenario.pooled
     heads, works = scenario.trips.head_counts, np.flatnonzero(result.actions)
     counts = {
         "people": heads,

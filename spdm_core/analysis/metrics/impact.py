@@ -44,9 +44,14 @@ def real_problem(scenario: Scenario) -> Problem:
     return replace(scenario.shown_problem, cutoff_penalty=None)
 
 
+@cached_on_first_argument()
+def navigator_of(scenario: Scenario) -> Navigator:
+    return Navigator(real_problem(scenario))
+
+
 def real_times(scenario: Scenario, actions: Ints) -> Floats:
     """Return each trip's seconds under a plan; `inf` where it has no route."""
-    return Navigator(real_problem(scenario)).route(actions)[0]
+    return navigator_of(scenario).route(actions)[0]
 
 
 @cached_on_first_argument()
@@ -343,7 +348,7 @@ def edge_shares(scenario: Scenario, actions: Ints, trip: int | None = None) -> F
         flows = evaluate(scenario.shown_problem, actions).edge_flows
         return flows[: len(scenario.network.edges.tails)] / (scenario.trips.people.sum() or 1)
     only = np.arange(len(scenario.trips)) if trip is None else np.array([trip])
-    _, routes = Navigator(real_problem(scenario)).route(actions, only)
+    _, routes = navigator_of(scenario).route(actions, only)
     people = scenario.trips.people if trip is None else np.ones(1)
     flows = routes.flows(people / (people.sum() or 1), len(scenario.problem.tails))
     return flows[: len(scenario.network.edges.tails)]

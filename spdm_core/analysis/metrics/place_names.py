@@ -106,6 +106,12 @@ def home_areas(scenario: Scenario) -> NDArray[np.str_]:
     return np.array(area_names(scenario, network.flat(network.nodes[scenario.trips.origins])), str)
 
 
+@cached_on_first_argument()
+def street_names(network: Network) -> NDArray[np.object_]:
+    """Return each road's own name, which may be empty. pandas takes long to give them."""
+    return network.roads["name"].to_numpy(object)
+
+
 def _facility_names(trips: Trips) -> dict[int, str]:
     return dict(zip(trips.facilities.tolist(), trips.facility_names, strict=True))
 
@@ -130,7 +136,7 @@ def place_names(scenario: Scenario, nodes: Ints) -> list[str]:
 def road_names(scenario: Scenario, roads: Ints) -> list[str]:
     """Call each road by its name, or else like "Street off Mill Lane"."""
     network = scenario.network
-    called = network.roads["name"].iloc[roads].tolist()
+    called = street_names(network)[roads].tolist()
     rows = [row for row, name in enumerate(called) if not name]
     ends = network.roads[["start", "end"]].to_numpy()[roads[rows]]
     streets = _streets_at(network, np.unique(ends))
@@ -164,8 +170,9 @@ def capitalised(text: str) -> str:
 
 
 def _streets_at(network: Network, nodes: Ints) -> dict[int, list[str]]:
-    ends, names = network.roads[["start", "end"]].to_numpy(), network.roads["name"].to_numpy()
+    ends, names = network.roads[["start", "end"]].to_numpy(), street_names(network)
     streets: dict[int, dict[str, None]] = {node: {} for node in nodes.tolist()}
-    for road, side in np.argwhere(np.isin(ends, nodes) & (names != "")[:, None]).tolist():
-        streets[ends[road, side]][names[road]] = None
+    for road, side in np.argwhere(np.isin(ends, nodes)).tolist():
+        if names[road]:
+            streets[ends[road, side]][names[road]] = None
     return {node: list(met) for node, met in streets.items()}

@@ -1,9 +1,11 @@
 """The objective on a scale that nobody can take for a travel time, since it holds the penalty."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from spdm_core.arrays import Floats
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.problem import trip_time_cap
 from spdm_core.runtime.caching import cached_on_first_argument
@@ -24,3 +26,19 @@ def _ends(scenario: Scenario) -> tuple[float, float]:
     intact = np.minimum(scenario.intact_seconds, trip_time_cap(problem))
     counted = sum(event.weight for event in problem.events) if problem.events else 1
     return evaluate(problem).objective, counted * float(trips.people * trips.weights @ intact)
+
+
+def average_minutes(scenario: Scenario, objective: Any) -> Any:
+    """Express an objective as minutes a trip, where a trip with no route takes the cut-off time.
+
+    With several hazards it is their mean, by their chances.
+    """
+    problem = scenario.problem
+    chances = sum(event.weight for event in problem.events) or 1
+    return objective / (scenario.network.time_unit * chances * (problem.demands.sum() or 1))
+
+
+def penalty_start(curves: Mapping[str, Floats]) -> int | None:
+    """Return the first iteration with an entropy penalty, if there was one."""
+    active = np.flatnonzero(curves.get("penalty", np.zeros(0)))
+    return int(active[0]) + 1 if active.size else None

@@ -59,17 +59,14 @@ class Streets:
         return {r: self._answer(name, streets[r]) for r, name in zip(roads, names, strict=True)}
 
     def _answer(self, name: str, roads: Ints) -> Answer:
-        scenario, actions, words = (
-            self._scenario,
-            self._outcome.result.actions,
-            self._scenario.words,
-        )
-        if np.isin(roads, scenario.candidates).all():
+        scenario, words = self._scenario, self._scenario.words
+        actions, is_road = self._outcome.result.actions, np.isnan(scenario.prices[roads])
+        if not is_road.any():
             return self._offer(name, roads)
-        roads = np.setdiff1d(roads, scenario.candidates)
+        roads = roads[is_road]
         damaged = roads[scenario.costed_damage.speed_kept[roads] < 1]
         works, left = damaged[actions[damaged] > 0], damaged[actions[damaged] == 0]
-        residents = " ".join(self._residents(np.unique(self._ends[roads])))
+        residents = " ".join(self._residents(sorted(set(self._ends[roads].ravel().tolist()))))
         if not damaged.size:
             return Answer(f"{name} is not {words.needy}.", [residents])
         whole, harmed, mended = (length(self._metres[own].sum()) for own in (roads, damaged, works))
@@ -115,7 +112,7 @@ class Streets:
             trips.origins, each * trips.head_counts[:, None], len(self._scenario.network.nodes)
         )
 
-    def _residents(self, junctions: Ints) -> Iterator[str]:
+    def _residents(self, junctions: list[int]) -> Iterator[str]:
         """Those at a junction count for each street that meets there."""
         scenario, trips = self._scenario, self._scenario.trips
         count, before, after, *seconds = self._at_nodes[junctions].sum(axis=0)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from spdm_core import wording
 from spdm_core.analysis.metrics.appraisal import change_of_losses
 from spdm_core.analysis.metrics.impact import impact_of, in_words
-from spdm_core.analysis.metrics.place_names import area_names
+from spdm_core.analysis.metrics.place_names import home_areas
 from spdm_core.analysis.programme.projects import Project, projects_in
 from spdm_core.arrays import Ints
 from spdm_core.errors import InputError
@@ -270,6 +270,6 @@ def _unit_price(plan: Outcome, road: int) -> float:
 
 
 def _cut_off(plan: Outcome) -> "pd.Series[float]":
-    network, trips = plan.scenario.network, plan.scenario.pooled.trips
-    names = area_names(plan.scenario, network.flat(network.nodes[trips.origins]))
-    return pd.Series(trips.head_counts * np.isinf(impact_of(plan).after)).groupby(names).sum()
+    scenario = plan.scenario.pooled
+    stranded = scenario.trips.head_counts * np.isinf(impact_of(plan).after)
+    return pd.Series(stranded).groupby(home_areas(scenario)).sum()

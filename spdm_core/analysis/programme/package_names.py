@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from spdm_core.analysis.metrics.place_names import PLACE_REACH_M, landmarks_of, places_of, quarter
+from spdm_core.analysis.metrics.place_names import (
+    PLACE_REACH_M,
+    landmarks_of,
+    places_of,
+    quarter,
+    street_names,
+)
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.scenario.model.scenario import Scenario
 
@@ -43,7 +49,7 @@ def package_names(scenario: Scenario, subjects: Sequence[Subject]) -> list[str]:
 def _name(scenario: Scenario, subject: Subject) -> str:
     network, roads = scenario.network, subject.roads
     lengths = network.roads["length_m"].to_numpy()[roads] + 1e-9
-    streets, travel = network.roads["name"].to_numpy()[roads], lengths * (subject.traffic + 1e-9)
+    streets, travel = street_names(network)[roads], lengths * (subject.traffic + 1e-9)
     opens = travel @ (scenario.current_damage.speed_kept[roads] == 0) > travel.sum() / 2
     opens |= subject.is_rescue
     verb, district = "Reopen" if opens else "Speed up", _district(scenario, subject, lengths)

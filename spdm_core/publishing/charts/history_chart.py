@@ -5,9 +5,10 @@ from typing import Any
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from spdm_core.analysis.metrics.score import penalty_start
 from spdm_core.errors import InputError
 from spdm_core.problem.result import Result
-from spdm_core.publishing.charts.plotly_charts import Figure, penalty_start
+from spdm_core.publishing.charts.plotly_charts import Figure
 from spdm_core.publishing.resources.colours import LIGHT
 from spdm_core.solver.em.stepping import EMRun
 

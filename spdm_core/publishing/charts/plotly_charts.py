@@ -1,7 +1,7 @@
 """Plotly charts of a run, a plan and the studies."""
 
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -36,25 +36,9 @@ def styled(figure: Figure, height: int, x_title: str = "", y_title: str = "") ->
     return figure
 
 
-def average_minutes(scenario: Scenario, objective: Any) -> Any:
-    """Express an objective as minutes a trip, where a trip with no route takes the cut-off time.
-
-    With several hazards it is their mean, by their chances.
-    """
-    problem = scenario.problem
-    chances = sum(event.weight for event in problem.events) or 1
-    return objective / (scenario.network.time_unit * chances * (problem.demands.sum() or 1))
-
-
 def _currency(scenario: Scenario) -> str:
     """Plotly reads its text as HTML, and a pair of dollar signs as a formula."""
     return html.escape(scenario.catalogue.currency).replace("$", "&#36;")
-
-
-def penalty_start(curves: Mapping[str, Floats]) -> int | None:
-    """Return the first iteration with an entropy penalty, if there was one."""
-    active = np.flatnonzero(curves.get("penalty", np.zeros(0)))
-    return int(active[0]) + 1 if active.size else None
 
 
 def curve_bounds(points: Sequence[BudgetPoint]) -> Floats:

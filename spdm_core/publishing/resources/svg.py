@@ -1,4 +1,4 @@
-"""The one renderer of still pictures. They are SVG, which resvg turns into pixels if need be."""
+"""Still pictures. They are SVG, which resvg turns into pixels if need be."""
 
 import re
 
@@ -6,6 +6,7 @@ import resvg_py
 from font_source_sans_pro import font_files_ttf  # type: ignore[import-untyped]
 from markupsafe import Markup, escape
 
+FONT = font_files_ttf["SourceSansPro"]
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -42,6 +43,6 @@ def png(width: int, height: int, background: str | None, *parts: str) -> bytes:
     return resvg_py.svg_to_bytes(
         _NOT_XML.sub("", picture),
         background=background,
-        font_files=[font_files_ttf["SourceSansPro"]],
+        font_files=[FONT],
         font_family="Source Sans Pro",
     )

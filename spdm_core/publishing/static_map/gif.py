@@ -2,15 +2,16 @@
 
 import io
 import itertools
+import math
 import textwrap
 from collections.abc import Iterator
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw, ImageFont
 
 from spdm_core.analysis.metrics.impact import edge_shares
 from spdm_core.analysis.narrative.provenance import credit_line, provenance_line
-from spdm_core.arrays import Floats, Ints, group_sums
+from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.errors import InputError
 from spdm_core.publishing.resources import svg
 from spdm_core.publishing.resources.colours import LIGHT
@@ -23,7 +24,10 @@ from spdm_core.solver.methods import STAGE_NAMES
 _WIDTH, _MAP_WIDTH, _MAP_HEIGHT, _LEFT = 880, 560, 470, 575
 _CREDIT_LETTERS, _CREDIT_LINE = 165, 14
 _FRAMES, _FRAME_MS, _PLAN_MS = 60, 110, 1800
-_TRAVEL_STEPS, _CURVE_POINTS = 8, 150
+_TRAVEL_STEPS = 8
+# Pillow does not smooth edges, so it draws this many times as large.
+_ZOOM = 2
+Pen = ImageDraw.ImageDraw
 
 
 def gif_bytes(outcome: Outcome) -> bytes:
@@ -45,81 +49,87 @@ def gif_bytes(outcome: Outcome) -> bytes:
 
 
 class _Painter:
+    """What stands still is one SVG picture. Pillow draws the rest on it, which is far quicker."""
+
     def __init__(self, outcome: Outcome) -> None:
         self._scenario, self._result = scenario, _ = outcome.scenario, outcome.result
-        self._sheet = sheet = Sheet(scenario.network)
-        self._stroke = max(sheet.stroke, 2.5)
+        network = scenario.network
+        sheet = Sheet(network)
         self._fullest = self._by_road(outcome.frames[-1].edge_shares(scenario)).max() or 1
+        box, stroke = np.array([_MAP_WIDTH, _MAP_HEIGHT]), max(sheet.stroke, 2.5)
+        scale = _ZOOM * float((box / sheet.size).min())
+        points, self._middles = (
+            (sheet.place(flat) - sheet.size / 2) * scale + _ZOOM * box / 2
+            for flat in (network.flat(network.lines.points), network.midpoints)
+        )
+        self._lines, self._stroke = np.split(points, network.lines.starts[1:-1]), stroke * scale
         notes = provenance_line(scenario), credit_line(scenario)
         credits = [line for note in notes for line in textwrap.wrap(note, _CREDIT_LETTERS)]
-        self._height = _MAP_HEIGHT + _CREDIT_LINE * len(credits) + 8
         words = [
             svg.text(line, 14, _MAP_HEIGHT + _CREDIT_LINE * row, 11, LIGHT.muted)
             for row, line in enumerate(credits, start=1)
         ]
         levels = scenario.current_damage.severities
         roads = [
-            self._roads(np.flatnonzero(levels == level), colour, 1.4 if level else 1)
-            for level, colour in enumerate((LIGHT.road, *LIGHT.damage))
+            svg.line(sheet.roads(np.flatnonzero(levels == n)), colour, stroke * (1.4 if n else 1))
+            for n, colour in enumerate((LIGHT.road, *LIGHT.damage))
         ]
-        self._base = self._drawn(
-            LIGHT.paper, roads, [*words, self._curve(None, LIGHT.road), *self._legend()]
-        )
+        town = sheet.picture(*roads, width=_MAP_WIDTH, height=_MAP_HEIGHT)
+        whole = svg.element("g", town, *words, *self._legend(), transform=f"scale({_ZOOM})")
+        height = _MAP_HEIGHT + _CREDIT_LINE * len(credits) + 8
+        picture = svg.png(_ZOOM * _WIDTH, _ZOOM * height, LIGHT.paper, whole)
+        self._base = Image.open(io.BytesIO(picture)).convert("RGB")
 
     def frame(self, frame: PackedFrame) -> Image.Image:
-        scenario, stages, pies = self._scenario, self._result.stages, list[str]()
-        centres = self._sheet.place(scenario.network.midpoints[scenario.damaged])
-        for (x, y), chances in zip(centres, frame.y / ONE, strict=True):
+        scenario, stages = self._scenario, self._result.stages
+        pen = ImageDraw.Draw(picture := self._base.copy())
+        self._travel(pen, frame.edge_shares(scenario))
+        for centre, chances in zip(self._middles[scenario.damaged], frame.y / ONE, strict=True):
             if chances[0] < 0.96:
-                pies += _pie(x, y, self._stroke * (2 + 2.2 * (1 - chances[0])), chances)
+                _pie(pen, centre, self._stroke * (2 + 2.2 * (1 - chances[0])), chances)
         method = STAGE_NAMES.get(stages[0].name, "EM") if stages else "EM"
-        marks = [*self._travel(frame.edge_shares(scenario)), *pies]
-        return self._over_base(marks, method, f"Iteration {frame.iteration:,}", frame.iteration)
+        self._caption(pen, method, f"Iteration {frame.iteration:,}", frame.iteration)
+        return picture.reduce(_ZOOM)
 
     def plan(self, stage: str, actions: Ints) -> Image.Image:
-        marks = self._travel(edge_shares(self._scenario, actions))
-        marks.append(self._roads(np.flatnonzero(actions), LIGHT.outline, 5))
+        pen = ImageDraw.Draw(picture := self._base.copy())
+        self._travel(pen, edge_shares(self._scenario, actions))
+        self._roads(pen, actions > 0, LIGHT.outline, 5)
         for action in np.unique(actions[actions > 0]).tolist():
-            marks.append(self._roads(np.flatnonzero(actions == action), LIGHT.action(action), 4))
-        return self._over_base(marks, STAGE_NAMES.get(stage, stage), "The plan", None)
+            self._roads(pen, actions == action, LIGHT.action(action), 4)
+        self._caption(pen, STAGE_NAMES.get(stage, stage), "The plan", None)
+        return picture.reduce(_ZOOM)
 
-    def _over_base(self, marks: list[str], title: str, step: str, done: int | None) -> Image.Image:
-        words: list[str] = [
-            svg.text(title, _LEFT, 56, 28, LIGHT.ink),
-            svg.text(step, _LEFT, 82, 18, LIGHT.muted),
-        ]
+    def _caption(self, pen: Pen, title: str, step: str, done: int | None) -> None:
+        """Also draw the entropy of all iterations, and over it of those that are `done`."""
+        lines = [(title, 56, 28, LIGHT.ink), (step, 82, 18, LIGHT.muted)]
         if (entropy := self._result.history.get("entropy")) is not None:
             said = f"Indecision (entropy): {entropy[:done][-1]:,.1f} nats"
-            words += [self._curve(done, LIGHT.travel[2]), svg.text(said, _LEFT, 130, 16, LIGHT.ink)]
-        return Image.alpha_composite(self._base, self._drawn(None, marks, words)).convert("RGB")
-
-    def _curve(self, done: int | None, colour: str) -> str:
-        """Draw the entropy of the first iterations, or of all."""
-        entropy = self._result.history.get("entropy", np.zeros(0))
-        across = np.linspace(_LEFT, _WIDTH - 30, len(entropy))
-        down = 260 - 115 * entropy / (entropy.max(initial=0) or 1)
-        points = np.column_stack([across, down])[: done : 1 + len(entropy) // _CURVE_POINTS]
-        return svg.line("M" + " ".join(f"{x:.1f} {y:.1f}" for x, y in points), colour, 2.5)
-
-    def _drawn(self, background: str | None, marks: list[str], words: list[str]) -> Image.Image:
-        town = self._sheet.picture(*marks, width=_MAP_WIDTH, height=_MAP_HEIGHT)
-        picture = svg.png(_WIDTH, self._height, background, town, *words)
-        return Image.open(io.BytesIO(picture)).convert("RGBA")
+            lines.append((said, 130, 16, LIGHT.ink))
+            across = np.linspace(_LEFT, _WIDTH - 30, len(entropy))
+            curve = _ZOOM * np.column_stack([across, 260 - 115 * entropy / (entropy.max() or 1)])
+            for part, colour in ((curve, LIGHT.road), (curve[:done], LIGHT.travel[2])):
+                pen.line(part.ravel().tolist(), colour, 5)
+        for words, baseline, size, colour in lines:
+            font = ImageFont.truetype(svg.FONT, _ZOOM * size)
+            pen.text((_ZOOM * _LEFT, _ZOOM * baseline), words, colour, font, anchor="ls")
 
     def _by_road(self, shares: Floats) -> Floats:
         network = self._scenario.network
         return group_sums(network.edges.roads, shares, len(network.roads))
 
-    def _travel(self, shares: Floats) -> list[str]:
+    def _travel(self, pen: Pen, shares: Floats) -> None:
         steps = np.floor(_TRAVEL_STEPS * np.sqrt(self._by_road(shares) / self._fullest))
         steps = steps.clip(0, _TRAVEL_STEPS - 1)
-        return [
-            self._roads(np.flatnonzero(steps == step), LIGHT.travel[step // 2], 0.6 + 0.4 * step)
-            for step in range(1, _TRAVEL_STEPS)
-        ]
+        for step in range(1, _TRAVEL_STEPS):
+            self._roads(pen, steps == step, LIGHT.travel[step // 2], 0.6 + 0.4 * step)
 
-    def _roads(self, roads: Ints, colour: str, weight: float) -> str:
-        return svg.line(self._sheet.roads(roads), colour, weight * self._stroke)
+    def _roads(self, pen: Pen, chosen: Bools, colour: str, weight: float) -> None:
+        width = math.ceil(weight * self._stroke)
+        for road in np.flatnonzero(chosen):
+            pen.line(self._lines[road].ravel().tolist(), colour, width, joint="curve")
+            for end in self._lines[road][[0, -1]] if width > 4 else ():
+                pen.circle(end.tolist(), width / 2 - 0.5, colour)
 
     def _legend(self) -> Iterator[str]:
         actions = enumerate(self._scenario.catalogue.actions[:3], start=1)
@@ -134,12 +144,8 @@ class _Painter:
             yield svg.text(label, _LEFT + 35, 305 + 23 * row, 16, LIGHT.ink)
 
 
-def _pie(x: float, y: float, radius: float, chances: Floats) -> Iterator[str]:
-    """Each slice is a dash of a thick ring."""
-    yield svg.dot(x, y, radius, "#fff", stroke=LIGHT.muted, stroke_width=radius / 12)
-    ring = {"stroke_width": radius, "transform": f"rotate(-90 {x:.1f} {y:.1f})"}
-    ends = np.pi * radius * np.cumsum([0, *chances[1:]])
+def _pie(pen: Pen, centre: Floats, radius: float, chances: Floats) -> None:
+    box, ends = [*centre - radius, *centre + radius], 360 * np.cumsum([0, *chances[1:]]) - 90
+    pen.ellipse(box, "#fff", LIGHT.muted)
     for action in (np.flatnonzero(chances[1:] > 0.01) + 1).tolist():
-        dash = f"0 {ends[action - 1]:.1f} {ends[action] - ends[action - 1]:.1f} {4 * radius:.0f}"
-        colour = LIGHT.action(action)
-        yield svg.dot(x, y, radius / 2, "none", stroke=colour, stroke_dasharray=dash, **ring)
+        pen.pieslice(box, ends[action - 1], ends[action], LIGHT.action(action))

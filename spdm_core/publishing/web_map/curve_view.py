@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from spdm_core.analysis.metrics.score import average_minutes, penalty_start
 from spdm_core.arrays import Floats
 from spdm_core.problem.result import Result
-from spdm_core.publishing.charts.plotly_charts import average_minutes, penalty_start
 from spdm_core.publishing.web_map.payloads import Part, packed
 from spdm_core.scenario.model.scenario import Scenario
 

@@ -57,7 +57,7 @@ def live_map(view: View, edges: int) -> str:
         "message": message | {"seen": 0, "region": None},
     }
     # Base64 also keeps users' text from ever being read as markup.
-    data = b64encode(gzip.compress(json.dumps(content).encode(), mtime=0)).decode()
+    data = b64encode(gzip.compress(json.dumps(content).encode(), 5, mtime=0)).decode()
     return f'<div class="live-map" data-content="{data}"></div><script>{_script()}</script>'
 
 
