@@ -2,22 +2,21 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from spdm_core.cli import network_command as roads
 from spdm_core.cli import read_flags as reading
-from spdm_core.cli.read_flags import Texts, pairs
-from spdm_core.cli.shared import Seed, amount, check_not_a_layer, check_output
+from spdm_core.cli import shared
+from spdm_core.cli.read_flags import pairs
+from spdm_core.cli.shared import Number, Text, Texts, about, file_of, need
 from spdm_core.cli.terminal import doing, echo
 from spdm_core.wording import money
 
 if TYPE_CHECKING:
     from spdm_core.scenario.model.layer import Layer
 
-Text = str | None
-Number = float | None
 _HAZARD = (
     "A raster of depths, a map layer, a table or a ShakeMap's grid.xml; FILE#NAME picks a band, "
     "layer or column. Or a download: river:YEARS from JRC, or usgs:EVENT. Of several, the worst "
@@ -36,71 +35,59 @@ _DESTINATIONS = (
 _VALUE = "With --event: hour_value, trips_a_day, closure_days, discount_rate or life_years."
 
 
-def _about(meaning: str, *name: str, form: Text = None) -> Any:
-    return typer.Option(*name, help=meaning, metavar=form)
-
-
 def build(
-    base: Annotated[
-        Path | None,
-        typer.Argument(
-            help="A recipe, or a saved scenario, for the flags to add to.", readable=False
-        ),
-    ] = None,
+    context: typer.Context,
+    base: Annotated[Path | None, file_of("A recipe, or a saved scenario, to add to.")] = None,
     *,
-    out: Annotated[Path, _about("The .spdm file to write; or a .toml file, for its recipe.")],
-    source: Annotated[Text, _about(roads.SOURCE, "--network")] = None,
-    budget: Annotated[Text, _about("Money, or 10% of the cost of fixing everything.")] = None,
-    hazards: Annotated[Texts, _about(_HAZARD, "--hazard")] = None,
-    reports: Annotated[Texts, _about(_REPORTS)] = None,
-    progress: Annotated[Texts, _about("The works CSV, with its status filled in.")] = None,
-    events: Annotated[Texts, _about(_EVENT, "--event", form="YEARS=FILE")] = None,
-    damage_column: Annotated[Texts, _about("A hazard in this column of the network.")] = None,
-    sketch_flood: Annotated[Number, _about("Make up a flood over this share of the roads.")] = None,
-    random_damage: Annotated[Number, _about("Damage this share of the roads at random.")] = None,
-    terrain: Annotated[Text, _about("Heights for --sketch-flood.", form="FILE|download")] = None,
-    trips: Annotated[Texts, _about("An origin-destination table. Several add up.")] = None,
-    origins: Annotated[Texts, _about(_ORIGINS)] = None,
-    destinations: Annotated[Texts, _about(_DESTINATIONS)] = None,
-    links: Annotated[Texts, _about("Links to offer: lines with name, cost and minutes.")] = None,
-    sites: Annotated[Texts, _about("Facilities to offer: points with name and cost.")] = None,
-    suggest_sites: Annotated[Number, _about("Offer good dry sites.", form="COST")] = None,
+    out: Annotated[Path, about("The .spdm file to write; or a .toml file, for its recipe.")],
+    source: Annotated[Text, about(roads.SOURCE, "--network")] = None,
+    budget: Annotated[Text, about("Money, or 10% of the cost of fixing everything.")] = None,
+    hazards: Annotated[Texts, about(_HAZARD, "--hazard")] = None,
+    reports: Annotated[Texts, about(_REPORTS)] = None,
+    progress: Annotated[Texts, about("The works CSV, with its status filled in.")] = None,
+    events: Annotated[Texts, about(_EVENT, "--event", form="YEARS=FILE")] = None,
+    damage_column: Annotated[Texts, about("A hazard in this column of the network.")] = None,
+    sketch_flood: Annotated[Number, about("Make up a flood over this share of the roads.")] = None,
+    random_damage: Annotated[Number, about("Damage this share of the roads at random.")] = None,
+    terrain: Annotated[Text, about("Heights for --sketch-flood.", form="FILE|download")] = None,
+    trips: Annotated[Texts, about("An origin-destination table. Several add up.")] = None,
+    origins: Annotated[Texts, about(_ORIGINS)] = None,
+    destinations: Annotated[Texts, about(_DESTINATIONS)] = None,
+    links: Annotated[Texts, about("Links to offer: lines with name, cost and minutes.")] = None,
+    sites: Annotated[Texts, about("Facilities to offer: points with name and cost.")] = None,
+    suggest_sites: Annotated[Number, about("Offer good dry sites.", form="COST")] = None,
     reopen_cost: Annotated[
-        Number, _about("Offer to reopen flooded facilities.", form="COST")
+        Number, about("Offer to reopen flooded facilities.", form="COST")
     ] = None,
-    districts: Annotated[Text, _about("Named areas, in place of any that the map has.")] = None,
-    floor: Annotated[Text, _about("Connect this much of every district, such as 85%.")] = None,
-    population: Annotated[Number, _about("Scale the origins to this many people.")] = None,
-    facilities: Annotated[Texts, _about("Keep only these destinations.", form="COLUMN=A,B")] = None,
-    snap_m: Annotated[float, _about("Leave out points further from a road.")] = 1000,
-    keep_largest: Annotated[int | None, _about("Keep only this many trips.")] = None,
-    aim: Annotated[Text, _about("reconnect, balance (the default) or shortest.")] = None,
-    cutoff_minutes: Annotated[Number, _about("What a trip with no route counts as.")] = None,
-    currency: Annotated[Text, _about("The currency of the budget and costs; US$ at first.")] = None,
-    per_usd: Annotated[Number, _about("Units of that currency to US$1.")] = None,
-    bridge_rate: Annotated[Number, _about("The cost of a lane-kilometre of bridge.")] = None,
-    values: Annotated[Texts, _about(_VALUE, "--value", form="NAME=NUMBER")] = None,
-    congestion: Annotated[
-        bool, _about("Let roads slow down as they fill.", "--congestion")
-    ] = False,
-    period_hours: Annotated[Number, _about("With --congestion: the trips' hours, or 1.")] = None,
-    occupancy: Annotated[Number, _about("With --congestion: people in a vehicle, or 1.")] = None,
-    name: Annotated[Text, _about("The scenario's name.")] = None,
-    seed: Seed = 0,
+    districts: Annotated[Text, about("Named areas, in place of any that the map has.")] = None,
+    floor: Annotated[Text, about("Connect this much of every district, such as 85%.")] = None,
+    population: Annotated[Number, about("Scale the origins to this many people.")] = None,
+    facilities: Annotated[Texts, about("Keep only these destinations.", form="COLUMN=A,B")] = None,
+    snap_m: Annotated[float, about("Leave out points further from a road.")] = 1000,
+    keep_largest: Annotated[int | None, about("Keep only this many trips.")] = None,
+    aim: Annotated[Text, about("reconnect, balance (the default) or shortest.")] = None,
+    cutoff_minutes: Annotated[Number, about("What a trip with no route counts as.")] = None,
+    currency: Annotated[Text, about("The currency of the budget and costs; US$ at first.")] = None,
+    per_usd: Annotated[Number, about("Units of that currency to US$1.")] = None,
+    bridge_rate: Annotated[Number, about("The cost of a lane-kilometre of bridge.")] = None,
+    values: Annotated[Texts, about(_VALUE, "--value", form="NAME=NUMBER")] = None,
+    congestion: Annotated[bool, about("Let roads slow down as they fill.", "--congestion")] = False,
+    period_hours: Annotated[Number, about("With --congestion: the trips' hours, or 1.")] = None,
+    occupancy: Annotated[Number, about("With --congestion: people in a vehicle, or 1.")] = None,
+    name: Annotated[Text, about("The scenario's name.")] = None,
+    seed: shared.Seed = 0,
     flood_bridges: Annotated[
-        bool, _about("Let water close bridges too.", "--flood-bridges")
+        bool, about("Let water close bridges too.", "--flood-bridges")
     ] = False,
     facilities_work: Annotated[
-        bool, _about("Keep facilities open under water.", "--facilities-work")
+        bool, about("Keep facilities open under water.", "--facilities-work")
     ] = False,
-    inventories: Annotated[
-        Texts, _about("An inventory of bridges, as points.", "--bridges")
-    ] = None,
+    inventories: Annotated[Texts, about("An inventory of bridges, as points.", "--bridges")] = None,
     bridge_class: Annotated[
-        Text, _about("In an earthquake: HWB1 to HWB28, a column, assumed.")
+        Text, about("In an earthquake: HWB1 to HWB28, a column, assumed.")
     ] = None,
     bridge_states: Annotated[
-        Text, _about("After an earthquake: sample, likeliest, average or draw.")
+        Text, about("After an earthquake: sample, likeliest, average or draw.")
     ] = None,
     crop: roads.Crop = None,
     main_roads: roads.MainRoads = False,
@@ -110,10 +97,10 @@ def build(
     units: reading.Units = None,
     crs: roads.Crs = None,
     layer: reading.Part = None,
-    hazard_layer: Annotated[Text, _about("The hazard's layer, sheet or band.")] = None,
-    trips_layer: Annotated[Text, _about("The trips' sheet.")] = None,
-    origins_layer: Annotated[Text, _about("The origins' layer or sheet.")] = None,
-    destinations_layer: Annotated[Text, _about("The destinations' layer or sheet.")] = None,
+    hazard_layer: Annotated[Text, about("The hazard's layer, sheet or band.")] = None,
+    trips_layer: Annotated[Text, about("The trips' sheet.")] = None,
+    origins_layer: Annotated[Text, about("The origins' layer or sheet.")] = None,
+    destinations_layer: Annotated[Text, about("The destinations' layer or sheet.")] = None,
     columns: reading.Columns = None,
     meanings: reading.Meanings = None,
     where: reading.Where = None,
@@ -131,7 +118,7 @@ def build(
     """
     from spdm_core.analysis.narrative.assumptions import data_notes
     from spdm_core.cli import building as steps
-    from spdm_core.cli.building import is_recipe, need
+    from spdm_core.cli.building import is_recipe
     from spdm_core.reading.notes import printed
     from spdm_core.reading.table import ReadOptions
     from spdm_core.scenario.layers import built_in, candidates, downloads, files, readers
@@ -160,8 +147,8 @@ def build(
     has_one = hazards or damage_column or sketch_flood is not None or random_damage is not None
     need(not (events and has_one), "--event takes the place of any other hazard. Give one kind.")
     need(not (events and bridge_states), "With --event, bridges are drawn. Drop --bridge-states.")
-    amount(budget or "0", 1, "--budget")
-    check_output(out, base if base and (is_recipe(base) or is_recipe(out)) else None)
+    shared.amount(budget or "0", 1, "--budget")
+    shared.check_output(out, base if base and (is_recipe(base) or is_recipe(out)) else None)
 
     doing("Reading the layers")
     new: list[Layer] = []
@@ -201,21 +188,8 @@ def build(
 
     work = steps.opened(base) if base else None
     earlier = work.scenario.layers if work else ()
-    check_not_a_layer(out, [file for own in (*earlier, *new) for file in own.file_names])
-    mappings = reading.Mappings(
-        columns,
-        meanings,
-        encoding,
-        decimal,
-        units,
-        layer,
-        where,
-        day,
-        date_order,
-        depth_unit,
-        hazard_crs,
-        points_crs,
-    )
+    shared.check_not_a_layer(out, [file for own in (*earlier, *new) for file in own.file_names])
+    mappings = reading.Mappings.among(context.params)
     mapped = mappings.applied(earlier, new)
     new, warnings = steps.with_parts_chosen(mapped[len(earlier) :])
     doing("Laying the damage and the people on the roads")
@@ -245,8 +219,5 @@ def build(
         for own in earlier
         if own.on and any(now.key == own.key and not now.on for now in scenario.layers)
     ]
-    echo(
-        "\n".join(
-            [*lines, why_unsolvable(scenario) or spending(scenario) or closing, f"Wrote {out}."]
-        )
-    )
+    closing = why_unsolvable(scenario) or spending(scenario) or closing
+    echo("\n".join([*lines, closing, f"Wrote {out}."]))

@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from spdm_core.cli import shared
 from spdm_core.cli.network_command import cut
-from spdm_core.cli.read_flags import Texts, numbers, pairs
-from spdm_core.cli.shared import amount, warn
+from spdm_core.cli.read_flags import numbers, pairs
+from spdm_core.cli.shared import Number, Text, Texts, need, warn
 from spdm_core.cli.terminal import say
 from spdm_core.errors import InputError
 from spdm_core.reading.formats import RASTERS, format_of
@@ -32,9 +33,6 @@ from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.storage.scenario_file import work_bytes, work_in
 from spdm_core.scenario.storage.work import Work
 from spdm_core.scenario.uploads.hazard_parts import dated_parts, named_part, parts_of
-
-Text = str | None
-Number = float | None
 
 
 def file_and_part(given: str) -> tuple[Path, str]:
@@ -117,11 +115,6 @@ def origins_layer(
     return people_layer(given, mapping, snap_m, population)
 
 
-def need(holds: object, refusal: str) -> None:
-    if not holds:
-        raise InputError(refusal)
-
-
 def is_recipe(path: Path) -> bool:
     return path.suffix.lower() == ".toml"
 
@@ -137,12 +130,7 @@ def opened(base: Path) -> Work:
 
 
 def built(
-    work: Work | None,
-    earlier: list[Layer],
-    new: list[Layer],
-    crop: Text,
-    main: bool,
-    seed: int,
+    work: Work | None, earlier: list[Layer], new: list[Layer], crop: Text, main: bool, seed: int
 ) -> Scenario:
     layers = list(stacked(earlier, new))
     if crop or main:
@@ -222,8 +210,8 @@ def with_floor(scenario: Scenario, text: Text) -> Scenario:
 
 def with_budget(scenario: Scenario, text: Text) -> Scenario:
     if text and text.strip().endswith("%"):
-        return replace(scenario, budget=None, budget_share=amount(text, 1, "--budget"))
-    return replace(scenario, budget=amount(text, 1, "--budget")) if text else scenario
+        return replace(scenario, budget=None, budget_share=shared.amount(text, 1, "--budget"))
+    return replace(scenario, budget=shared.amount(text, 1, "--budget")) if text else scenario
 
 
 def write(work: Work | None, scenario: Scenario, out: Path) -> None:

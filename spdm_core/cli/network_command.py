@@ -7,16 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from spdm_core.cli.read_flags import (
-    Columns,
-    Decimal,
-    Encoding,
-    Mappings,
-    Meanings,
-    Part,
-    Units,
-    numbers,
-)
+from spdm_core.cli import read_flags as reading
+from spdm_core.cli.read_flags import numbers
 from spdm_core.cli.terminal import doing, echo, say
 from spdm_core.errors import InputError
 
@@ -38,17 +30,17 @@ MainRoads = Annotated[bool, typer.Option("--main-roads", help="Keep tertiary roa
 def network(
     source: Annotated[str, typer.Argument(help=SOURCE)],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    columns: Columns = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
+    columns: reading.Columns = None,
+    encoding: reading.Encoding = None,
+    decimal: reading.Decimal = None,
     crs: Crs = None,
-    layer: Part = None,
+    layer: reading.Part = None,
     crop: Crop = None,
     main_roads: MainRoads = False,
-    units: Units = None,
+    units: reading.Units = None,
     tracks: Tracks = False,
     match: Match = 1,
-    meanings: Meanings = None,
+    meanings: reading.Meanings = None,
     islands: Islands = False,
 ) -> None:
     """Read a road network, and say what was kept, dropped and guessed."""
@@ -57,7 +49,7 @@ def network(
     from spdm_core.scenario.model.build import roads_of
 
     doing("Reading the roads")
-    mappings = Mappings(columns, meanings, encoding, decimal, units, layer)
+    mappings = reading.Mappings(columns, meanings, encoding, decimal, units, layer)
     given = roads_layer(source, crs, tracks, islands, match)
     given = cut(given, crop, main_roads).fetched(None, on_status=say)
     roads = roads_of(layers := mappings.applied([], [given]))

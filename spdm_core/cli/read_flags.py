@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from spdm_core.cli.shared import Texts
 from spdm_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,8 +15,6 @@ if TYPE_CHECKING:
     from spdm_core.reading.notes import Note
     from spdm_core.scenario.layers.files import FileLayer
     from spdm_core.scenario.model.layer import Layer
-
-Texts = list[str] | None
 
 
 def _flag(name: str, form: str, meaning: str) -> Any:
@@ -67,6 +66,12 @@ class Mappings:
     depth_unit: Texts = None
     hazard_crs: Texts = None
     points_crs: Texts = None
+
+    @classmethod
+    def among(cls, flags: dict[str, Any]) -> "Mappings":
+        """A command calls `values` its `meanings`."""
+        named = flags | {"values": flags["meanings"]}
+        return cls(*(named.get(field.name) for field in fields(cls)))
 
     def applied(self, earlier: Sequence["Layer"], new: Sequence["Layer"]) -> list["Layer"]:
         """Return all the layers, each with the flags that are for it."""

@@ -3,81 +3,44 @@
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-import typer
-
-from spdm_core.cli.shared import (
-    Budget,
-    Seed,
-    SolvableFile,
-    amount,
-    check_output,
-    read_solvable,
-    warn,
-)
+import spdm_core as spdm
+from spdm_core.cli import shared
+from spdm_core.cli.shared import Count, Number, Texts, about, need, warn
 from spdm_core.cli.terminal import doing, echo, interruptible
 from spdm_core.errors import InputError
 from spdm_core.wording import certified, counted
 
-if TYPE_CHECKING:
-    from spdm_core.arrays import Ints
-    from spdm_core.problem.problem import Problem
-    from spdm_core.problem.progress import Progress
-    from spdm_core.scenario.model.scenario import Scenario
-    from spdm_core.scheduling.model.schedule import Schedule
-
-_STOP_REASONS = {"gap": "the gap is small", "time_limit": "time limit", "work_limit": "work limit"}
-
 
 def schedule(
-    file: SolvableFile,
-    crews: Annotated[int, typer.Option(help="How many crews work at once.")],
-    horizon: Annotated[
-        float | None,
-        typer.Option(help="The days that count. By default 1.5 times what the works would take."),
-    ] = None,
+    file: shared.SolvableFile,
+    crews: Annotated[int, about("How many crews work at once.")],
+    horizon: Annotated[Number, about("The days that count; or 1.5 times the works' own.")] = None,
     plan: Annotated[
-        Path | None,
-        typer.Option(help="A result, whose works are all done. Without one they are chosen too."),
+        Path | None, about("A result to carry out. With none, works are chosen.")
     ] = None,
-    depot: Annotated[
-        list[str] | None,
-        typer.Option(help="A node that crews set out from, in place of the file's. Repeatable."),
-    ] = None,
+    depot: Annotated[Texts, about("A node that crews set out from. Repeatable.")] = None,
     packages: Annotated[
-        bool,
-        typer.Option(
-            "--packages", help="Give crews time to move between packages, as the report does."
-        ),
+        bool, about("Give crews time to move, as the report does.", "--packages")
     ] = False,
-    setup_days: Annotated[
-        float | None,
-        typer.Option(help="With --packages, the days that a move costs, in place of the file's."),
-    ] = None,
-    budget: Budget = None,
+    setup_days: Annotated[Number, about("With --packages, the days that a move costs.")] = None,
+    budget: shared.Budget = None,
     time_limit: Annotated[
-        float | None,
-        typer.Option(help="Seconds for the search, without reading, compiling or --packages."),
+        Number, about("Seconds for the search, without reading, compiling or --packages.")
     ] = None,
     work_limit: Annotated[
-        int | None,
-        typer.Option(help="Units of work, about 1,000 a second: 2500, or with --plan 1600."),
+        Count, about("Units of work, about 1,000 a second: 2500, or with --plan 1600.")
     ] = None,
-    seed: Seed = 0,
-    out: Annotated[Path | None, typer.Option(help="A schedule file.")] = None,
+    seed: shared.Seed = 0,
+    out: Annotated[Path | None, about("A schedule file.")] = None,
 ) -> None:
     """Give each repair a crew and its days. Ctrl-C keeps the best schedule so far."""
     from spdm_core.analysis.programme.programme import package_numbers, with_moves
     from spdm_core.problem.evaluation import checked_plan
-    from spdm_core.problem.problem import cost_of_everything
     from spdm_core.reading.source import naming
     from spdm_core.scenario.model.outcome import own_plan
-    from spdm_core.scenario.model.scenario import Scenario
-    from spdm_core.scenario.storage.scenario_file import read_result
-    from spdm_core.scenario.storage.work import Work
     from spdm_core.scheduling import scheduler
-    from spdm_core.scheduling.model.schedule import write_schedule
     from spdm_core.scheduling.model.works import check_crews
     from spdm_core.scheduling.stretches import check_packages
     from spdm_core.solver.floor.cover import Cover
@@ -87,16 +50,13 @@ def schedule(
     scheduler.check_work_limit(work_limit)
     check_crews(crews, horizon)
     if out:
-        check_output(out, file, plan)
-    read = read_solvable(file, out)
-    subject = read.scenario if isinstance(read, Work) else read
+        shared.check_output(out, file, plan)
+    problem, scenario, _ = shared.read_solvable(file, out, budget)
     with naming(file):
-        problem = _with_days(subject, depot or [])
-    if budget is not None:
-        problem = replace(problem, budget=amount(budget, cost_of_everything(problem), "--budget"))
-    scenario, actions = subject if isinstance(subject, Scenario) else None, None
+        problem = _with_days(problem, scenario, depot or [])
+    actions = None
     if plan:
-        result = read_result(plan)
+        result = spdm.read_result(plan)
         with naming(plan):
             actions = checked_plan(problem, result.actions)
     numbers = None
@@ -106,13 +66,15 @@ def schedule(
         numbers = package_numbers(own_plan(scenario, actions))
         setup_days = scenario.crews.setup_days if setup_days is None else setup_days
         check_packages(problem, numbers, setup_days)
-    elif setup_days is not None:
-        raise InputError("--setup-days is for moves between packages. Add --packages.")
+    need(
+        packages or setup_days is None,
+        "--setup-days is for moves between packages. Add --packages.",
+    )
 
     doing("Preparing the scheduler")
     with naming(file):
 
-        def show(progress: "Progress") -> None:
+        def show(progress: "spdm.Progress") -> None:
             doing(f"Scheduling: best so far {progress.objective:,.1f}")
 
         scheduler.compile_schedule_kernels()
@@ -142,39 +104,37 @@ def schedule(
     if problem.floor and not plan and not Cover(problem).meets(works):
         warn(["These works break the floor. To keep it, solve first, and give that as --plan."])
     if out:
-        write_schedule(found, out)
+        spdm.write_schedule(found, out)
     echo(_summary(problem, scenario, found, usual))
 
 
-def _with_days(subject: "Problem | Scenario", depots: list[str]) -> "Problem":
+def _with_days(
+    problem: "spdm.Problem", scenario: "spdm.Scenario | None", depots: list[str]
+) -> "spdm.Problem":
     """A scenario's nodes go by their ids, and a problem's by their index."""
     import numpy as np
 
     from spdm_core.analysis.narrative.traffic_notes import SCHEDULE_NOTE
     from spdm_core.problem.traffic import free_flow
-    from spdm_core.scenario.model.durations import problem_with_days
-    from spdm_core.scenario.model.scenario import Scenario
 
-    def nodes_among(names: list[str]) -> "Ints":
-        if unknown := set(depots) - set(names):
-            raise InputError(f"has no node {min(unknown)!r}. Give --depot one of its nodes.")
-        return np.array([names.index(depot) for depot in depots], np.int64)
-
-    if (subject.problem if isinstance(subject, Scenario) else subject).capacities is not None:
-        echo(f"Warning: {SCHEDULE_NOTE}")
-    if isinstance(subject, Scenario):
-        return problem_with_days(subject, depots=nodes_among(subject.network.node_ids))
-    indices = [str(node) for node in range(len(subject.nodes))]
-    return free_flow(replace(subject, depots=nodes_among(indices)) if depots else subject)
+    names = scenario.network.node_ids if scenario else list(map(str, range(len(problem.nodes))))
+    if unknown := set(depots) - set(names):
+        raise InputError(f"has no node {min(unknown)!r}. Give --depot one of its nodes.")
+    nodes = np.array([names.index(depot) for depot in depots], np.int64)
+    warn([] if problem.capacities is None else [SCHEDULE_NOTE])
+    if scenario:
+        return spdm.problem_with_days(scenario, depots=nodes)
+    return free_flow(replace(problem, depots=nodes) if depots else problem)
 
 
 def _summary(
-    problem: "Problem", scenario: "Scenario | None", found: "Schedule", usual: "Schedule | None"
+    problem: "spdm.Problem",
+    scenario: "spdm.Scenario | None",
+    found: "spdm.Schedule",
+    usual: "spdm.Schedule | None",
 ) -> str:
-    from spdm_core.scheduling.recovery import recovery
-
     people = scenario.trips.head_counts if scenario else None
-    curve = recovery(problem, found, people=people, penalty=False)
+    curve = spdm.recovery(problem, found, people=people, penalty=False)
     lines = [
         f"{counted(len(found.jobs), 'job')} for {counted(found.crews, 'crew')}; "
         f"the last ends on day {found.last_day:,.1f}."
@@ -190,9 +150,9 @@ def _summary(
         ("Schedule", f"{found.objective:,.2f} after {found.seconds:.2f} s"),
         ("Lower bound", f"{found.lower_bound:,.2f} ({certified(found.gap)})"),
         ("Spent", f"{found.spent:,.2f} of {problem.budget:,.2f}"),
-        ("Stopped", _STOP_REASONS.get(found.stop_reason, found.stop_reason)),
+        ("Stopped", shared.STOP_REASONS.get(found.stop_reason, found.stop_reason)),
     ]
     if usual:
         rows.insert(0, ("Same works, main roads first", f"{usual.objective:,.2f}"))
     title = f"Objective, summed over {found.horizon:,g} days"
-    return "\n".join([*lines, title, *(f"  {name:<30}{text}" for name, text in rows)])
+    return "\n".join([*lines, shared.summary(title, rows, 30)])

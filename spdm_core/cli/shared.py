@@ -3,35 +3,61 @@
 import math
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
 from spdm_core.cli.terminal import doing, echo
 from spdm_core.errors import InputError
-from spdm_core.solver.methods import METHODS
+from spdm_core.solver.methods import FLOOR_NOT_MET, METHODS
 
 if TYPE_CHECKING:
     from spdm_core.problem.problem import Problem
+    from spdm_core.scenario.model.scenario import Scenario
     from spdm_core.scenario.storage.work import Work
 
-SolvableFile = Annotated[
-    Path, typer.Argument(help="A problem file or a .spdm scenario.", readable=False)
-]
-Method = Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")]
-TimeLimit = Annotated[
-    float | None,
-    typer.Option(
-        help="Seconds for a solve, without reading the file or compiling. With none, auto stops by "
-        "a count of work, not by the clock: about 10 s on two cores for a city, and longer for "
-        "thousands of pairs or events. The MIPs get 60 s, and em and greedy run to their end."
-    ),
-]
-Budget = Annotated[
-    str | None, typer.Option(help="In place of the file's: money, or 10% of fixing everything.")
-]
-Seed = Annotated[int, typer.Option(help="The seed of every random choice.")]
+Text = str | None
+Texts = list[str] | None
+Number = float | None
+Count = int | None
+STOP_REASONS = {"gap": "the gap is small", "time_limit": "time limit", "work_limit": "work limit"}
+STOP_REASONS[FLOOR_NOT_MET] = "no plan was found that meets the floor"
+_TIME_LIMIT = (
+    "Seconds for a solve, without reading the file or compiling. With none, auto stops by a count "
+    "of work, not by the clock: about 10 s on two cores for a city, and longer for thousands of "
+    "pairs or events. The MIPs get 60 s, and em and greedy run to their end."
+)
+
+
+def about(meaning: str, *name: str, form: Text = None, least: Count = None) -> Any:
+    return typer.Option(*name, help=meaning, metavar=form, min=least, readable=False)
+
+
+def file_of(meaning: str) -> Any:
+    """Our own readers say more than Typer does about a file that cannot be read."""
+    return typer.Argument(help=meaning, readable=False)
+
+
+SolvableFile = Annotated[Path, file_of("A problem file or a .spdm scenario.")]
+Method = Annotated[str, about(f"One of {', '.join(METHODS)}.")]
+TimeLimit = Annotated[Number, about(_TIME_LIMIT)]
+Budget = Annotated[Text, about("In place of the file's: money, or 10% of fixing everything.")]
+Seed = Annotated[int, about("The seed of every random choice.")]
+
+
+class Solvable(NamedTuple):
+    """Only a new .spdm file needs the `work`, with its layers and its other plans."""
+
+    problem: "Problem"
+    scenario: "Scenario | None"
+    work: "Work | None"
+
+
+def need(holds: object, refusal: str) -> None:
+    if not holds:
+        raise InputError(refusal)
 
 
 def amount(text: str, whole: float, option: str) -> float:
@@ -64,26 +90,36 @@ def warn(texts: Iterable[str]) -> None:
         echo(f"Warning: {text}")
 
 
-def read_solvable(file: Path, out: Path | None) -> "Problem | Work":
+def read_solvable(file: Path, out: Path | None, budget: Text = None) -> Solvable:
     """Read a problem or a scenario, and tell what was left out of that."""
+    from spdm_core.problem.problem import cost_of_everything
     from spdm_core.problem.problem_file import problem_from_document
     from spdm_core.reading.json_files import is_scenario, read_json
     from spdm_core.reading.source import naming
     from spdm_core.scenario.storage.scenario_file import file_names_in, scenario_in, work_in
-    from spdm_core.scenario.storage.work import Work
 
     doing(f"Reading {file.name}")
+    work = scenario = None
     with naming(file):
         if not is_scenario(document := read_json(file)):
-            return problem_from_document(document)
-        # Only a new .spdm file needs the layers and the other plans.
-        if out and out.suffix.lower() == ".spdm":
+            problem = problem_from_document(document)
+        elif out and out.suffix.lower() == ".spdm":
             work, remarks = work_in(document)
+            scenario = work.scenario
         else:
             scenario, remarks = scenario_in(document, with_layers=False)
-            work = Work(scenario)
-        files = file_names_in(document) if out and out.exists() else ()
+        files = file_names_in(document) if scenario and out and out.exists() else ()
     if out:
         check_not_a_layer(out, files)
-    warn([*remarks, *work.scenario.warnings])
-    return work
+    if scenario:
+        warn([*remarks, *scenario.warnings])
+        problem = scenario.problem
+    if budget is not None:
+        money = amount(budget, cost_of_everything(problem), "--budget")
+        scenario = scenario and replace(scenario, budget=money)
+        problem = scenario.problem if scenario else replace(problem, budget=money)
+    return Solvable(problem, scenario, work)
+
+
+def summary(title: str, rows: Iterable[tuple[str, str]], width: int) -> str:
+    return "\n".join([title, *(f"  {name:<{width}}{text}" for name, text in rows)])

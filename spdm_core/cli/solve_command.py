@@ -3,92 +3,58 @@
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-import typer
-
-from spdm_core.cli.shared import (
-    Budget,
-    Method,
-    Seed,
-    SolvableFile,
-    TimeLimit,
-    amount,
-    check_output,
-    read_solvable,
-)
+import spdm_core as spdm
+from spdm_core.cli import shared
+from spdm_core.cli.shared import Count, about
 from spdm_core.cli.terminal import doing, echo, interruptible
 from spdm_core.errors import InputError
-from spdm_core.solver.methods import FLOOR_NOT_MET, STAGE_NAMES
+from spdm_core.solver.methods import STAGE_NAMES
 from spdm_core.wording import certified, counted
-
-if TYPE_CHECKING:
-    from spdm_core.problem.problem import Problem
-    from spdm_core.problem.progress import Progress
-    from spdm_core.problem.result import Result
-
-_STOP_REASONS = {"gap": "the gap is small", "time_limit": "time limit", "work_limit": "work limit"}
-_STOP_REASONS[FLOOR_NOT_MET] = "no plan was found that meets the floor"
 
 
 def solve(
-    file: SolvableFile,
-    method: Method = "auto",
-    refine: Annotated[
-        bool, typer.Option("--refine", help="Add the lower bound and the search to the method.")
-    ] = False,
-    budget: Budget = None,
-    time_limit: TimeLimit = None,
-    work_limit: Annotated[
-        int | None,
-        typer.Option(help="Stop by a count of steps. An earlier run's work replays that run."),
-    ] = None,
-    seed: Seed = 0,
-    m_step: Annotated[str, typer.Option(help="For em: newton or messages.")] = "newton",
-    iterations: Annotated[int | None, typer.Option(help="How many EM iterations to run.")] = None,
+    file: shared.SolvableFile,
+    method: shared.Method = "auto",
+    refine: Annotated[bool, about("Add the lower bound and the search.", "--refine")] = False,
+    budget: shared.Budget = None,
+    time_limit: shared.TimeLimit = None,
+    work_limit: Annotated[Count, about("Stop by a count of steps, to replay a run.")] = None,
+    seed: shared.Seed = 0,
+    m_step: Annotated[str, about("For em: newton or messages.")] = "newton",
+    iterations: Annotated[Count, about("How many EM iterations to run.")] = None,
     literal_penalty: Annotated[
-        bool, typer.Option("--literal-penalty", help="For em: keep ρ at the paper's 0.005.")
+        bool, about("For em: keep ρ at the paper's 0.005.", "--literal-penalty")
     ] = False,
     out: Annotated[
-        Path | None,
-        typer.Option(help="A result file; or a .spdm file, for the scenario with its animation."),
+        Path | None, about("A result file; or a .spdm file, for the scenario with its animation.")
     ] = None,
 ) -> None:
     """Plan the repairs for a problem or scenario file. Ctrl-C keeps the best plan so far."""
     from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of
-    from spdm_core.analysis.narrative.fairness import floor_note
-    from spdm_core.problem.evaluation import evaluate
-    from spdm_core.problem.problem import cost_of_everything
-    from spdm_core.problem.result import write_result
     from spdm_core.reading.json_files import write_bytes
     from spdm_core.reading.source import naming
     from spdm_core.scenario.model.frames import FramePacker
     from spdm_core.scenario.model.outcome import Outcome
-    from spdm_core.scenario.model.scenario import Scenario
     from spdm_core.scenario.storage.scenario_file import work_bytes
-    from spdm_core.scenario.storage.work import Work
     from spdm_core.solver import solving
-    from spdm_core.solver.em.settings import EMSettings
 
-    settings = EMSettings(m_step=m_step, iterations=iterations, literal_penalty=literal_penalty)
+    settings = spdm.EMSettings(
+        m_step=m_step, iterations=iterations, literal_penalty=literal_penalty
+    )
     solving.check_settings(method, time_limit, seed, work_limit)
     began = time.perf_counter()
-    subject = read_solvable(file, out)
-    work = subject if isinstance(subject, Work) else None
-    posed = subject.scenario if isinstance(subject, Work) else subject
-    if budget is not None:
-        whole = cost_of_everything(posed.problem if isinstance(posed, Scenario) else posed)
-        posed = replace(posed, budget=amount(budget, whole, "--budget"))
-    scenario, problem = (posed, posed.problem) if isinstance(posed, Scenario) else (None, posed)
+    problem, scenario, work = shared.read_solvable(file, out, budget)
     reading = time.perf_counter() - began
     keeps_scenario = out is not None and out.suffix.lower() == ".spdm"
     if out:
-        check_output(out, None if keeps_scenario else file)
+        shared.check_output(out, None if keeps_scenario else file)
     if keeps_scenario and not scenario:
         raise InputError(f"{out}: only a scenario can be saved as .spdm. Name a .json file.")
     keeper = FramePacker(scenario) if scenario and keeps_scenario else None
 
-    def show(progress: "Progress") -> None:
+    def show(progress: "spdm.Progress") -> None:
         doing(f"{STAGE_NAMES[progress.phase]}: best so far {progress.objective:,.1f}")
 
     doing("Preparing the solver")
@@ -111,15 +77,17 @@ def solve(
         outcome = Outcome(scenario, result, keeper.frames)
         write_bytes(out, work_bytes(replace(work, scenario=scenario, outcome=outcome)))
     elif out:
-        write_result(result, out)
+        spdm.write_result(result, out)
     if scenario:
         impact = impact_of(Outcome(scenario, result))
         notes = impact.headline(), impact.times_note(), impact.within_note(chosen_minutes(scenario))
-        echo("\n".join(filter(None, (*notes, floor_note(scenario, result)))))
-    echo(_summary(problem, result, evaluate(problem).objective, reading))
+        echo("\n".join(filter(None, (*notes, spdm.floor_note(scenario, result)))))
+    echo(_summary(problem, result, spdm.evaluate(problem).objective, reading))
 
 
-def _summary(problem: "Problem", result: "Result", unrepaired: float, reading: float) -> str:
+def _summary(
+    problem: "spdm.Problem", result: "spdm.Result", unrepaired: float, reading: float
+) -> str:
     repaired = counted(int((result.actions > 0).sum()), "road")
     rows = [
         ("No repair", f"{unrepaired:,.2f}"),
@@ -136,7 +104,7 @@ def _summary(problem: "Problem", result: "Result", unrepaired: float, reading: f
     if result.em_shortened:
         made = counted(len(result.history.get("entropy", ())), "iteration")
         rows.append(("EM", f"shortened to {made}"))
-    rows.append(("Stopped", _STOP_REASONS.get(result.stop_reason, result.stop_reason)))
+    rows.append(("Stopped", shared.STOP_REASONS.get(result.stop_reason, result.stop_reason)))
     if result.work is not None:
         rows.append(("Work", f"{result.work} (--work-limit {result.work} replays this run)"))
     if reading >= 1:
@@ -148,4 +116,4 @@ def _summary(problem: "Problem", result: "Result", unrepaired: float, reading: f
         title += f" in {counted(len(problem.events), 'event')}, each times its weight"
     if problem.cutoff_penalty is not None:
         title += f", plus a penalty of {problem.cutoff_penalty:,g} for each unit of demand cut off"
-    return "\n".join([title, *(f"  {name:<26}{text}" for name, text in rows)])
+    return shared.summary(title, rows, 26)

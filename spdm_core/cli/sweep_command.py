@@ -3,40 +3,25 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from spdm_core.cli.shared import (
-    Method,
-    Seed,
-    SolvableFile,
-    TimeLimit,
-    amount,
-    check_not_a_layer,
-    check_output,
-    warn,
-)
+from spdm_core.cli import shared
+from spdm_core.cli.shared import Count, Text, about, warn
 from spdm_core.cli.terminal import doing, echo, say
 from spdm_core.errors import InputError
 from spdm_core.wording import counted
 
 
 def sweep(
-    file: SolvableFile,
-    budgets: Annotated[str, typer.Option(help="Amounts or percentages, such as 1000,2000,10%.")],
-    out: Annotated[Path, typer.Option(help="The CSV file. Runs that it already holds are kept.")],
-    draws: Annotated[
-        int, typer.Option(min=0, help="Solve this many draws of a scenario's damage.")
-    ] = 0,
-    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Local processes; by default one for two cores.")
-    ] = None,
-    method: Method = "auto",
-    time_limit: TimeLimit = None,
-    seed: Seed = 0,
+    file: shared.SolvableFile,
+    budgets: Annotated[str, about("Amounts or percentages, such as 1000,2000,10%.")],
+    out: Annotated[Path, about("The CSV file. Runs that it already holds are kept.")],
+    draws: Annotated[int, about("Solve this many draws of a scenario's damage.", least=0)] = 0,
+    scheduler: Annotated[Text, about("A Dask scheduler's address.")] = None,
+    workers: Annotated[Count, about("Local processes; or one for two cores.", least=1)] = None,
+    method: shared.Method = "auto",
+    time_limit: shared.TimeLimit = None,
+    seed: shared.Seed = 0,
     one_plan: Annotated[
-        bool,
-        typer.Option("--one-plan", help="Make one plan for all --draws, and try it on fresh ones."),
+        bool, about("Make one plan for all --draws, and try it on fresh ones.", "--one-plan")
     ] = False,
 ) -> None:
     """Solve a file at many budgets. Repeat the command to resume it."""
@@ -52,7 +37,7 @@ def sweep(
     check_settings(method, time_limit, seed)
     if one_plan and not draws:
         raise InputError("--one-plan is for draws of the damage. Add --draws 20.")
-    check_output(out, file)
+    shared.check_output(out, file)
     with naming(file):
         plan = sweeping.Sweep(read_bytes(file), method, time_limit, seed, draws * one_plan)
         subject = sweeping.subject_of(plan.file)
@@ -61,11 +46,11 @@ def sweep(
         if draws and not isinstance(subject, Problem):
             check_doubtable(subject)
     if not isinstance(subject, Problem):
-        check_not_a_layer(out, file_names_in(parse_json(plan.file)))
+        shared.check_not_a_layer(out, file_names_in(parse_json(plan.file)))
         warn(subject.warnings)
     draws = 0 if one_plan else draws
     whole = cost_of_everything(subject if isinstance(subject, Problem) else subject.problem)
-    amounts = dict.fromkeys(amount(text, whole, "--budgets") for text in budgets.split(","))
+    amounts = dict.fromkeys(shared.amount(text, whole, "--budgets") for text in budgets.split(","))
     cases = [(budget, draw) for budget in amounts for draw in range(min(1, draws), draws + 1)]
     done = len(set(cases) & set(sweeping.finished_rows(plan, out)))
     workers = max(1, min(len(cases) - done, workers or core_count() // sweeping.CORES_A_RUN))

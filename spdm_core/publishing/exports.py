@@ -4,7 +4,7 @@ import io
 import json
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -39,11 +39,9 @@ from spdm_core.scheduling.model.schedule import Schedule
 def repairs_table(plan: Programme | Outcome) -> pd.DataFrame:
     """One row a repaired road, indexed by road, in the order of the packages."""
     outcome = outcome_in(plan)
-    scenario, actions, packages = (
-        outcome.scenario,
-        outcome.result.actions,
-        numbered_packages(outcome),
-    )
+    scenario = outcome.scenario
+    actions = outcome.result.actions
+    packages = numbered_packages(outcome)
     projects = [
         each for own in packages.values() for each in projects_in(scenario, actions, own.roads)
     ]
@@ -190,10 +188,9 @@ def export(
     if suffix not in (".html", *EXPORTS):
         raise InputError(f"{path}: the name must end in one of .html, {', '.join(EXPORTS)}, .gif.")
     say("Scheduling the crews")
-    has_days = schedule or not outcome.scenario.protection
-    plans = (
-        programmes(outcome, outcome.scenario.crews, given=schedule) if has_days else iter([outcome])
-    )
+    plans: Iterator[Programme | Outcome] = iter([outcome])
+    if schedule or not outcome.scenario.protection:
+        plans = programmes(outcome, outcome.scenario.crews, given=schedule)
     if suffix != ".html":
         return write_bytes(path, EXPORTS[suffix](next(plans)))
     from spdm_core.publishing.report import html_bytes

@@ -1,6 +1,7 @@
 """The report: one page that opens offline and prints well."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import islice
 
 from markupsafe import Markup
@@ -16,35 +17,15 @@ from spdm_core.analysis.narrative.assumptions import assumptions, crew_assumptio
 from spdm_core.analysis.narrative.fairness import AREA_NOTE, area_table, floor_note
 from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.analysis.narrative.traffic_notes import traffic_note
+from spdm_core.analysis.programme import sure_bets
 from spdm_core.analysis.programme.net_benefit import advice, options_for
 from spdm_core.analysis.programme.packages import order_note, packages_of
 from spdm_core.analysis.programme.programme import Programme, day_of, outcome_in
-from spdm_core.analysis.programme.sure_bets import (
-    SURE_NOTE,
-    TRIALS,
-    Trial,
-    sure_bets,
-    sure_summary,
-    sure_table,
-)
 from spdm_core.analysis.studies.break_even import break_even_prices, break_even_table, losers
 from spdm_core.analysis.studies.budget_stops import Stops
 from spdm_core.analysis.studies.regret import REGRET_NOTE, regret_table, single_plans
-from spdm_core.publishing.charts.day_charts import GANTT_NOTE, gantt_chart, recovery_chart
-from spdm_core.publishing.charts.hazard_chart import (
-    estimates_table,
-    hazard_chart,
-    net_benefit_chart,
-)
-from spdm_core.publishing.charts.tables import (
-    access_table,
-    counts_table,
-    html_table,
-    ledger_table,
-    package_list,
-    project_table,
-)
-from spdm_core.publishing.resources.assets import asset_text
+from spdm_core.publishing.charts import day_charts, hazard_chart, tables
+from spdm_core.publishing.charts.tables import counts_table, html_table
 from spdm_core.publishing.resources.colours import LIGHT
 from spdm_core.publishing.resources.templates import rendered
 from spdm_core.publishing.static_map.import_map import district_figure
@@ -63,7 +44,7 @@ _MAPS_SHOWN, _LOSERS_LISTED = 4, 12
 
 
 def html_bytes(
-    plan: Programme | Outcome, trials: Sequence[Trial] = (), stops: Stops | None = None
+    plan: Programme | Outcome, trials: Sequence[sure_bets.Trial] = (), stops: Stops | None = None
 ) -> bytes:
     """Return the report. With all the `trials` of other assumptions, it marks the sure bets.
 
@@ -73,12 +54,15 @@ def html_bytes(
     scenario, impact = outcome.scenario, impact_of(outcome)
     has_works = bool(programme.schedule.jobs if programme else impact.roads_repaired)
     maps, top = PrintedMaps(outcome), _top_numbers(outcome, programme)
+    sure, notes = sure_bets.sure_bets(outcome, trials), data_notes(scenario)
+    assumed = assumptions(scenario)
+    if programme:
+        assumed += crew_assumptions(programme.crews, in_stretches=bool(programme.free))
     page = rendered(
         "report",
         name=scenario.name,
         kind=scenario.words.noun.capitalize(),
         hazards=hazard_parts(outcome) if scenario.protection else None,
-        style=Markup(asset_text("plan.css")),
         headline=impact.headline(),
         totals=_totals(outcome, programme) if has_works and not scenario.protection else {},
         provenance=provenance_line(scenario),
@@ -89,44 +73,34 @@ def html_bytes(
         maps=maps.access(top),
         live_map=Markup(plan_map(outcome, programme, "min(72vh, 640px, 110vw)", stops or {})),
         policy=security_policy(),
-        works=_works(outcome, programme, top, sure_bets(outcome, trials)) | {"map": maps.works()}
-        if has_works
-        else None,
-        sure=_sure_bets(outcome, trials) if len(trials) == TRIALS and has_works else None,
+        works=_works(outcome, programme, top, sure) | {"map": maps.works()} if has_works else None,
+        sure=_sure_bets(outcome, trials) if len(trials) == sure_bets.TRIALS and has_works else None,
         days=_days(programme) if programme and has_works else None,
         gains=_gains(outcome, programme),
         weak=(weak := weak_points_of(outcome, True)),
         weak_table=html_table(weak.listing),
-        assumptions=assumptions(scenario)
-        + (
-            crew_assumptions(programme.crews, in_stretches=bool(programme.free))
-            if programme
-            else []
-        ),
-        warnings=warnings_in(data_notes(scenario)),
-        notes=routine_in(data_notes(scenario)),
+        assumptions=assumed,
+        warnings=warnings_in(notes),
+        notes=routine_in(notes),
         made_up=_caveats(scenario),
         attribution=scenario.network.attribution,
-        credits=credits_in(data_notes(scenario)),
+        credits=credits_in(notes),
         licence=scenario.network.licence,
     )
     return page.encode()
 
 
 def _totals(outcome: Outcome, programme: Programme | None) -> dict[str, str]:
-    scenario, currency = outcome.scenario, outcome.scenario.catalogue.currency
+    scenario = outcome.scenario
+    money = partial(wording.money, currency=scenario.catalogue.currency)
     metres = scenario.network.roads["length_m"].to_numpy()
     repaired, damaged = metres[outcome.result.actions[: len(metres)] > 0], metres[scenario.damaged]
-    totals = {
-        f"Spent, of {wording.money(scenario.money, currency)}": wording.money(
-            outcome.result.spent, currency
-        ),
+    return {
+        f"Spent, of {money(scenario.money)}": money(outcome.result.spent),
         f"Repaired, of {wording.length(damaged.sum())}": wording.length(repaired.sum()),
-        "To fix everything": wording.money(scenario.cost_of_everything, currency),
+        "To fix everything": money(scenario.cost_of_everything),
+        **({"All done by": f"day {day_of(programme.schedule.last_day):,}"} if programme else {}),
     }
-    return totals | (
-        {"All done by": f"day {day_of(programme.schedule.last_day):,}"} if programme else {}
-    )
 
 
 def _caveats(scenario: Scenario) -> list[str]:
@@ -149,44 +123,40 @@ def _works(
     outcome: Outcome, programme: Programme | None, top: list[int], sure: list[int]
 ) -> dict[str, object]:
     scenario, packages = outcome.scenario, packages_of(outcome)
-    roads = {
-        package.number: project_table(
-            outcome,
-            package,
-            programme,
-            _PROJECTS_PRINTED if package.number in top else _PROJECTS_FOLDED,
-        )
-        for package in packages
-    }
+    firsts = [package for package in packages if package.number in top]
+    listing, roads = partial(tables.package_list, outcome, programme=programme, sure=sure), {}
+    for package in packages:
+        most = _PROJECTS_PRINTED if package in firsts else _PROJECTS_FOLDED
+        roads[package.number] = tables.project_table(outcome, package, programme, most)
     return {
         "count": len(packages),
         "top_count": len(top),
-        "top": package_list(
-            outcome, [own for own in packages if own.number in top], programme, sure=sure
-        ),
-        "unfolded": package_list(
-            outcome, packages, programme, unfolded=roads, opened=top, sure=sure
-        ),
+        "top": listing(firsts),
+        "unfolded": listing(packages, unfolded=roads, opened=top),
         "order_note": order_note(scenario),
         "proof": wording.proof(outcome.result.gap),
     }
 
 
-def _sure_bets(outcome: Outcome, trials: Sequence[Trial]) -> dict[str, object]:
-    table = html_table(sure_table(outcome, trials))
-    return {"summary": sure_summary(outcome, trials), "table": table, "note": SURE_NOTE}
+def _sure_bets(outcome: Outcome, trials: Sequence[sure_bets.Trial]) -> dict[str, object]:
+    table = html_table(sure_bets.sure_table(outcome, trials))
+    return {
+        "summary": sure_bets.sure_summary(outcome, trials),
+        "table": table,
+        "note": sure_bets.SURE_NOTE,
+    }
 
 
 def _days(programme: Programme) -> dict[str, object]:
     return {
         "delay_note": f"{answers.price_of_stretches(programme)} {answers.DELAY_NOTE}",
-        "gantt_note": GANTT_NOTE,
+        "gantt_note": day_charts.GANTT_NOTE,
         "when": answers.when_reconnected(programme),
         "variants": html_table(answers.variant_table(programme)),
         "first_steps": answers.first_steps(programme),
         "more": answers.with_more_crews(programme),
-        "recovery": recovery_chart(programme),
-        "gantt": gantt_chart(programme),
+        "recovery": day_charts.recovery_chart(programme),
+        "gantt": day_charts.gantt_chart(programme),
         "first_jobs": html_table(answers.first_jobs(programme).head(_CREWS_LISTED)),
         "proof": answers.schedule_proof(programme),
     }
@@ -196,45 +166,43 @@ def _gains(outcome: Outcome, programme: Programme | None) -> list[tuple[str, str
     """Return each table with its title and note."""
     impact = impact_of(outcome)
     trips, unit, areas = outcome.scenario.trips, impact.unit_heading, area_table(outcome, programme)
-    tables = [
-        ("", html_table(access_table(impact, chosen_minutes(outcome.scenario))), ""),
+    parts = [
+        ("", html_table(tables.access_table(impact, chosen_minutes(outcome.scenario))), ""),
         ("By district", district_figure(outcome, LIGHT) + counts_table(trips, areas), AREA_NOTE),
     ]
     if any(trips.groups):
         groups = counts_table(trips, impact.group_table().nlargest(_GROUPS_LISTED, unit))
-        tables.append(("By group", groups, "Minutes are of those never cut off."))
+        parts.append(("By group", groups, "Minutes are of those never cut off."))
     if areas.empty:
         table = answers.trips_with_days(programme) if programme else impact.trip_table()
         table = table.nlargest(FEW_TRIPS, unit).drop(
             columns=[headings.TRIP, headings.GROUP], errors="ignore"
         )
         title = "Each trip" if len(trips) <= FEW_TRIPS else "The largest trips"
-        tables.append((title, counts_table(trips, table), ""))
+        parts.append((title, counts_table(trips, table), ""))
     priced = islice(break_even_prices(outcome.scenario, outcome.result), _LOSERS_LISTED)
     more = len(losers(outcome.scenario, outcome.result)) - _LOSERS_LISTED
     note = f"{more:,} more are left out too." if more > 0 else ""
     left_out = html_table(break_even_table(outcome.scenario, priced))
-    tables.append(("Links and sites that the plan leaves out", left_out, note))
-    return [each for each in tables if each[1]]
+    parts.append(("Links and sites that the plan leaves out", left_out, note))
+    return [each for each in parts if each[1]]
 
 
 def hazard_parts(outcome: Outcome) -> dict[str, object]:
     protection = protection_of(outcome.scenario)
     appraisal = appraise(outcome.scenario, outcome.result.actions)
     others = [index for index in range(len(protection.hazards)) if index != protection.shown]
-    has_regret = bool(others) and outcome.result.actions.any()
+    singles = list(single_plans(outcome)) if others and outcome.result.actions.any() else []
     options = list(options_for(outcome))
     return {
         "shown": protection.names[protection.shown],
         "figures": appraisal.figures(),
-        "ledger": ledger_table(appraisal),
-        "net_benefit": net_benefit_chart(options),
+        "ledger": tables.ledger_table(appraisal),
+        "net_benefit": hazard_chart.net_benefit_chart(options),
         "advice": advice(options),
-        "chart": hazard_chart(appraisal),
-        "table": estimates_table(appraisal.hazard_table()),
-        "regret": html_table(regret_table(outcome, list(single_plans(outcome))))
-        if has_regret
-        else "",
+        "chart": hazard_chart.hazard_chart(appraisal),
+        "table": hazard_chart.estimates_table(appraisal.hazard_table()),
+        "regret": html_table(regret_table(outcome, singles)) if singles else "",
         "regret_note": REGRET_NOTE,
         "maps": {
             protection.names[index]: PrintedMaps(

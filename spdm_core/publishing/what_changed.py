@@ -15,7 +15,6 @@ from spdm_core.analysis.programme.programme import Programme, day_of, programmes
 from spdm_core.problem.result import Result
 from spdm_core.publishing.charts.tables import html_table, side_by_side
 from spdm_core.publishing.resources import svg
-from spdm_core.publishing.resources.assets import asset_text
 from spdm_core.publishing.resources.colours import LIGHT
 from spdm_core.publishing.resources.templates import rendered
 from spdm_core.publishing.static_map.sheet import Sheet
@@ -68,7 +67,6 @@ def changes_bytes(changes: Changes, schedules: Sequence[Programme]) -> bytes:
     return rendered(
         "changes",
         name=scenario.name,
-        style=Markup(asset_text("plan.css")),
         summary=changes.summary,
         tally=changes.tally,
         map=_map(changes),

@@ -17,7 +17,6 @@ from spdm_core.arrays import Ints, group_starts
 from spdm_core.networks.model.network import Network
 from spdm_core.publishing.charts.tables import html_table
 from spdm_core.publishing.resources import svg
-from spdm_core.publishing.resources.assets import asset_text
 from spdm_core.publishing.resources.colours import LIGHT
 from spdm_core.publishing.resources.templates import rendered
 from spdm_core.publishing.static_map.sheet import Sheet
@@ -174,7 +173,6 @@ def work_orders_bytes(programme: Programme) -> bytes:
         provenance=provenance_line(scenario),
         geographic=network.geographic,
         credits=credit_line(scenario),
-        style=Markup(asset_text("plan.css")),
     ).encode()
 
 

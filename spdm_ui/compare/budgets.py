@@ -44,7 +44,7 @@ def budget_tab(workspace: Workspace) -> None:
             CURVE,
             "budget",
             CURVE_POINTS,
-            lambda subject, cancel: budget_curve(subject, budgets, None, cancel),
+            lambda subject, cancel: budget_curve(subject, budgets, cancel),
             question=question,
         )
 

@@ -47,7 +47,7 @@ def doubt_tab(workspace: Workspace) -> None:
             DRAWS,
             "plan",
             2,
-            lambda subject, cancel: plans_under_doubt(subject, count, doubt, None, cancel),
+            lambda subject, cancel: plans_under_doubt(subject, count, doubt, cancel),
             question=_question(workspace),
         )
 

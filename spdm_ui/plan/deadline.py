@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from spdm_core.analysis.narrative.answers import change_of_plan
+from spdm_core.analysis.programme.changes import change_of_plan
 from spdm_core.analysis.programme.deadline import for_deadline
 from spdm_core.analysis.programme.programme import Programme, day_of
 from spdm_core.publishing.charts.tables import html_table, side_by_side

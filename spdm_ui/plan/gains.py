@@ -80,9 +80,7 @@ def who_gains(workspace: Workspace, outcome: Outcome, programme: Programme | Non
         column_order=[
             headings.FROM,
             impact.unit_heading,
-            headings.INTACT_MIN,
-            headings.DAMAGED_MIN,
-            headings.REPAIRED_MIN,
+            *impact.states,
             headings.OUTCOME,
             headings.TO,
             headings.GROUP,

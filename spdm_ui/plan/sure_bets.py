@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from spdm_core.analysis.metrics.aims import Aim, aim_of
-from spdm_core.analysis.narrative.answers import change_of_plan
+from spdm_core.analysis.programme.changes import change_of_plan
 from spdm_core.analysis.programme.sure_bets import (
     SURE_NOTE,
     TRIALS,

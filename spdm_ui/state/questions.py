@@ -124,7 +124,7 @@ def _ask(workspace: Workspace, outcome: Outcome, road: int, action: int | None) 
     option = options[action]
 
     def work(job: Job) -> None:
-        trial = what_if(outcome, option.forced, None, job.cancel)
+        trial = what_if(outcome, option.forced, job.cancel)
         if not job.cancel.is_set():
             job.items += [trial, _told(outcome, trial, option.subject)]
 

@@ -39,7 +39,7 @@ def test_what_if_and_its_differences():
     town = bridge_town(1)
     plan = Outcome(town, spdm_core.solve(town.problem))
     for forced in ({1: 0}, {2: 1}):
-        trial = comparisons.what_if(plan, forced, 5)
+        trial = comparisons.what_if(plan, forced)
         assert trial.result.objective == pytest.approx(reference.optimum(town.problem, forced))
     changes = {kind: roads.tolist() for kind, roads in Changes(plan, trial).roads.items()}
     assert changes == {"dropped": [1], "added": [2], "changed": [], "same": [], "done": []}
@@ -50,7 +50,7 @@ def test_what_if_and_its_differences():
 
 def test_the_budget_curve_is_the_optimum_at_each_budget():
     town = replace(bridge_town(1), cutoff_minutes=10)
-    points = list(comparisons.budget_curve(town, [3e5, 0, 1e5, 2e5], 5, NEVER))
+    points = list(comparisons.budget_curve(town, [3e5, 0, 1e5, 2e5], NEVER))
     best = [
         reference.optimum(replace(town.problem, budget=budget)) for budget in (0, 1e5, 2e5, 3e5)
     ]
@@ -65,8 +65,8 @@ def test_the_budget_curve_is_the_optimum_at_each_budget():
     assert {line.x0 for line in chart.layout.shapes} == {1e5}
 
 
-def test_the_budget_curve_never_rises_even_when_hurried():
-    network = spdm_core.grid_network(14)
+def test_the_budget_curve_never_rises():
+    network = spdm_core.grid_network(10)
     scenario = spdm_core.Scenario(
         network=network,
         damage=spdm_core.random_damage(network),
@@ -74,7 +74,7 @@ def test_the_budget_curve_never_rises_even_when_hurried():
     )
     objectives = [
         p.result.objective
-        for p in comparisons.budget_curve(scenario, np.linspace(1e6, 1.1e6, 12), 0.02, NEVER)
+        for p in comparisons.budget_curve(scenario, np.linspace(1e6, 1.01e6, 5), NEVER)
     ]
     assert objectives == sorted(objectives, reverse=True)
 

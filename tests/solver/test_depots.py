@@ -61,7 +61,7 @@ def test_a_budget_curve_starts_at_the_cost_of_reaching_the_forced_road():
     grid = flooded(0, side=3).scenario
     town = replace(grid, edits=dict.fromkeys(range(12), 4), crews=spdm_core.Crews(depots=(0,)))
     town = replace(town, forced={11: 1}, budget_share=1.0)
-    first, second = budget_curve(town, [0, town.money / 2], None, threading.Event())
+    first, second = budget_curve(town, [0, town.money / 2], threading.Event())
     assert first.result.spent == pytest.approx(first.budget)
     assert first.budget > town.costs[11, 1]
     assert second.result.objective <= first.result.objective

@@ -60,12 +60,6 @@ class Cells:
         np.divide(spent, 60 * routed, out=minutes, where=routed > 0)
         return Access(1 - routed / np.maximum(self.people, 1e-300), minutes)
 
-    def outlines(self) -> Floats:
-        """Return (cells, 6, 2) corners."""
-        angles = np.radians(30 + 60 * np.arange(6))
-        corners = np.column_stack([np.cos(angles), np.sin(angles)])
-        return np.asarray(self.centres[:, None] + self.radius * corners)
-
 
 def cells_of(scenario: Scenario) -> Cells:
     return _cells(scenario.network, scenario.pooled.trips)

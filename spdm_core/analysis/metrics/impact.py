@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -121,6 +121,10 @@ class Impact:
     def reconnected(self) -> Bools:
         return np.isinf(self.before) & np.isfinite(self.after)
 
+    def has_trips_of(self, other: "Impact") -> bool:
+        one, two = self.scenario.trips, other.scenario.trips
+        return np.array_equal([one.origins, one.destinations], [two.origins, two.destinations])
+
     def count(self, trips: Bools) -> float:
         return float(self.scenario.trips.head_counts[trips].sum())
 
@@ -234,7 +238,7 @@ class Impact:
 
     def within_note(self, minutes: float) -> str:
         intact, before, after = (
-            wording.percent(self.share_within(each, minutes)) for each in self._states.values()
+            wording.percent(self.share_within(each, minutes)) for each in self.states.values()
         )
         return (
             f"{self.within_label(minutes)}{in_hazard(self.scenario)}: {before} now, "
@@ -262,43 +266,34 @@ class Impact:
     def trip_table(self) -> pd.DataFrame:
         """One row a trip; a time is empty where the trip is cut off."""
         before, after, trips = self.before, self.after, self.scenario.trips
-        each = len(trips) // self.scenario.draw_count or 1
+        each, unit = len(trips) // self.scenario.draw_count or 1, self.scenario.network.time_unit
         noise = _NO_CHANGE_IN_TRAFFIC if self.scenario.congestion else NO_CHANGE
-        table = pd.DataFrame(
-            {
-                headings.TRIP: np.arange(len(trips)) % each + 1,
-                headings.FROM: place_names(self.scenario, trips.origins),
-                headings.TO: place_names(self.scenario, trips.destinations),
-                headings.GROUP: trips.groups,
-                self.unit_heading: trips.people,
-                **{
-                    name: np.where(np.isinf(seconds), np.nan, seconds / 60)
-                    for name, seconds in self._states.items()
-                },
-                headings.OUTCOME: np.select(
-                    [
-                        np.isinf(after),
-                        self.giving_up[1] > 0.5 if self.giving_up else np.isinf(after),
-                        np.isinf(before),
-                        after < before - noise,
-                        after > before + noise,
-                    ],
-                    [STILL_CUT_OFF, GIVES_UP, RECONNECTED, FASTER, SLOWER],
-                    UNCHANGED,
-                ),
-            }
-        )
+        # The first that fits.
+        outcomes = {
+            STILL_CUT_OFF: np.isinf(after),
+            GIVES_UP: self.giving_up[1] > 0.5 if self.giving_up else np.isinf(after),
+            RECONNECTED: np.isinf(before),
+            FASTER: after < before - noise,
+            SLOWER: after > before + noise,
+        }
+        columns = {
+            headings.TRIP: np.arange(len(trips)) % each + 1,
+            headings.FROM: place_names(self.scenario, trips.origins),
+            headings.TO: place_names(self.scenario, trips.destinations),
+            headings.GROUP: trips.groups,
+            self.unit_heading: trips.people,
+            **{name: np.where(np.isinf(s), np.nan, s / unit) for name, s in self.states.items()},
+            headings.OUTCOME: np.select(list(outcomes.values()), list(outcomes), UNCHANGED),
+        }
+        table = pd.DataFrame(columns)
         if self.scenario.draw_count > 1:
             table.insert(0, "Draw", np.arange(len(trips)) // each + 1)
         return table if any(trips.groups) else table.drop(columns=headings.GROUP)
 
-    def group_table(self, labels: Sequence[str] = ()) -> pd.DataFrame:
-        """One row a group, or each of the trips' `labels`.
-
-        Its times are of those who have a route before and after.
-        """
+    def group_table(self) -> pd.DataFrame:
+        """One row a group. Its times are of those who have a route before and after."""
         trips, steady = self.scenario.trips, self.steady
-        groups, owners = np.unique(labels or trips.groups, return_inverse=True)
+        groups, owners = np.unique(trips.groups, return_inverse=True)
 
         def total(values: Floats | Bools) -> Floats:
             return group_sums(owners, trips.head_counts * values, len(groups))
@@ -311,20 +306,22 @@ class Impact:
                 headings.CUT_OFF_BEFORE: total(np.isinf(self.before)),
                 headings.CUT_OFF_AFTER: total(np.isinf(self.after)),
                 **{
-                    name: total(np.where(steady, seconds, 0)) / compared / 60
-                    for name, seconds in self._states.items()
+                    name: total(np.where(steady, seconds, 0))
+                    / compared
+                    / self.scenario.network.time_unit
+                    for name, seconds in self.states.items()
                 },
                 headings.WEIGHT: [trips.group_weights.get(group, 1.0) for group in groups.tolist()],
             }
         )
 
     @property
-    def _states(self) -> dict[str, Floats]:
-        return {
-            headings.INTACT_MIN: self.scenario.intact_seconds,
-            headings.DAMAGED_MIN: self.before,
-            headings.REPAIRED_MIN: self.after,
-        }
+    def states(self) -> dict[str, Floats]:
+        """The trips' seconds by their column's heading: intact, damaged and repaired."""
+        names = headings.PLAIN_TIMES if self.scenario.network.is_abstract else headings.TIMES
+        return dict(
+            zip(names, (self.scenario.intact_seconds, self.before, self.after), strict=True)
+        )
 
 
 @cached_on_first_argument()

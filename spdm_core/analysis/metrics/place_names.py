@@ -136,7 +136,7 @@ def place_names(scenario: Scenario, nodes: Ints) -> list[str]:
 def road_names(scenario: Scenario, roads: Ints) -> list[str]:
     """Call each road by its name, or else like "Street off Mill Lane"."""
     network = scenario.network
-    called = street_names(network)[roads].tolist()
+    called: list[str] = street_names(network)[roads].tolist()
     rows = [row for row, name in enumerate(called) if not name]
     ends = network.roads[["start", "end"]].to_numpy()[roads[rows]]
     streets = _streets_at(network, np.unique(ends))

@@ -146,10 +146,8 @@ class WeakPoints:
         where = " in the worst draw" if is_drawn else in_hazard(self.scenario)
         if not round(most := table["cut_off"].to_numpy().max(initial=0)):
             return f"No single road's loss would cut anyone off{where}."
-        street, people = (
-            table["street"].iloc[table["cut_off"].argmax()],
-            in_words(self.scenario.trips, most),
-        )
+        street = table["street"].iloc[table["cut_off"].argmax()]
+        people = in_words(self.scenario.trips, most)
         return f"One stretch of road carries the only route of {people}{where}: {street}."
 
     @property

@@ -5,7 +5,6 @@ import pandas as pd
 
 from spdm_core import wording
 from spdm_core.analysis.metrics import headings
-from spdm_core.analysis.metrics.appraisal import change_of_losses
 from spdm_core.analysis.metrics.impact import impact_of, in_words
 from spdm_core.analysis.metrics.place_names import road_names
 from spdm_core.analysis.programme.programme import (
@@ -14,7 +13,6 @@ from spdm_core.analysis.programme.programme import (
     Variant,
     day_of,
 )
-from spdm_core.scenario.model.outcome import Outcome
 
 RECONNECTED_ON = "Reconnected on day"
 DELAY_NOTE = (
@@ -24,30 +22,6 @@ DELAY_NOTE = (
 _WEEK = 7
 # Up to this many trips are told one by one.
 FEW_TRIPS = 20
-
-
-def change_of_plan(outcome: Outcome, other: Outcome, subject: str = "That") -> str:
-    """Say what another plan for the same trips would change, comparing like with like."""
-    now, then, parts = impact_of(outcome), impact_of(other), []
-    if now.appraisal and then.appraisal:
-        return f"{subject} {change_of_losses(now.appraisal, then.appraisal)}."
-    if round(more := then.cut_off(then.after) - now.cut_off(now.after)):
-        count = in_words(outcome.scenario.trips, abs(more))
-        parts.append(
-            f"leaves a further {count} cut off" if more > 0 else f"reconnects a further {count}"
-        )
-    if round(more := then.given_up[1] - now.given_up[1]):
-        count = in_words(outcome.scenario.trips, abs(more))
-        parts.append(f"makes {count} give up" if more > 0 else f"spares {count} from giving up")
-    both = np.isfinite(now.after) & np.isfinite(then.after)
-    if abs(longer := then.mean(then.after, both) - now.mean(now.after, both)) >= 0.05:
-        amount = wording.minutes(abs(longer)) if abs(longer) >= 60 else f"{abs(longer):.2g} s"
-        whose = "" if both.all() else " of those with a route in both plans"
-        parts.append(
-            f"makes the average trip{whose} {amount} {'longer' if longer > 0 else 'shorter'}"
-        )
-    change = ", and ".join(parts) or "changes neither the number cut off nor the average trip"
-    return f"{subject} {change}."
 
 
 def when_reconnected(programme: Programme) -> str:
@@ -155,7 +129,7 @@ def first_jobs(programme: Programme) -> pd.DataFrame:
     lengths = scenario.network.roads["length_m"].to_numpy()
     moves = (jobs.groupby("crew")["package"].diff().abs() > 0).groupby(jobs["crew"]).cumsum()
     stretches = [jobs.index[(jobs["crew"] == n) & (moves == 0)].to_numpy() for n in firsts["crew"]]
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "Crew": firsts["crew"].to_numpy(),
             headings.STARTS_ON: road_names(scenario, firsts.index.to_numpy()),
@@ -164,3 +138,4 @@ def first_jobs(programme: Programme) -> pd.DataFrame:
             "When": [programme.span(roads) for roads in stretches],
         }
     )
+    return table.drop(columns="Its stretch") if scenario.network.is_abstract else table

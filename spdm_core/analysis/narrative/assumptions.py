@@ -27,6 +27,8 @@ def assumptions(scenario: Scenario) -> list[str]:
     if scenario.protection:
         work, harmed = "Rebuilding", "a hazard reaches"
         actions = protection_assumptions(scenario)
+    penalty = (scenario.problem.cutoff_penalty or 0) / scenario.network.time_unit
+    unit = "" if scenario.network.is_abstract else " minutes"
     sentences = [
         _closures(scenario),
         *traffic_assumptions(scenario),
@@ -38,7 +40,7 @@ def assumptions(scenario: Scenario) -> list[str]:
         *_harm(scenario),
         *actions,
         f"The aim is “{aim_of(scenario).name.lower()}”: in choosing repairs, a trip with no route "
-        f"weighs as much as one of {(scenario.problem.cutoff_penalty or 0) / 60:,g} minutes. No "
+        f"weighs as much as one of {penalty:,g}{unit}. No "
         "travel time that is shown includes this.",
         *(f"A person in {g} counts {w:g} times." for g, w in trips.group_weights.items() if w != 1),
     ]

@@ -11,7 +11,8 @@ from spdm_core.analysis.metrics import headings
 from spdm_core.analysis.metrics.districts import district_table
 from spdm_core.analysis.metrics.impact import impact_of
 from spdm_core.analysis.metrics.place_names import home_areas
-from spdm_core.analysis.narrative.answers import FEW_TRIPS, change_of_plan
+from spdm_core.analysis.narrative.answers import FEW_TRIPS
+from spdm_core.analysis.programme.changes import change_of_plan
 from spdm_core.analysis.programme.programme import Programme, day_of
 from spdm_core.arrays import Floats
 from spdm_core.problem.floor import SHARE_SLACK
@@ -94,9 +95,8 @@ def area_table(outcome: Outcome, programme: Programme | None) -> pd.DataFrame:
             headings.CUT_OFF_AFTER: rows["cut_off"],
             headings.CONNECTED: ["–" if np.isnan(s) else wording.percent(s) for s in shares],
         }
-    else:
-        columns[headings.DAMAGED_MIN] = [impact.mean(impact.before, own) / 60 for own in owners]
-    columns[headings.REPAIRED_MIN] = [impact.mean(impact.after, own) / 60 for own in owners]
+    for name, seconds in list(impact.states.items())[2 if impact.cut_off(impact.before) else 1 :]:
+        columns[name] = [impact.mean(seconds, own) / scenario.network.time_unit for own in owners]
     costs = wording.money_parts(rows["cost"].tolist())
     columns[headings.COST] = [wording.money_in_full(cost, currency) for cost in costs]
     if programme and impact.reconnected.any():

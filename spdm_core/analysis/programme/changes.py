@@ -23,6 +23,7 @@ from spdm_core.scenario.model.overlap import GONE, is_same_town, same_roads
 
 ADDED, DROPPED, CHANGED, SAME, DONE = "added", "dropped", "changed", "same", "done"
 NEW = "It is newly on offer"
+_NO_EFFECT = "changes neither the number cut off nor the average trip"
 # A price must move by this factor to explain a change.
 _NOTABLE_PRICE = 1.1
 
@@ -121,7 +122,7 @@ class Changes:
     @property
     def summary(self) -> str:
         """One sentence, such as "US$300k more reconnects 2,100 more people, mostly in Sarandi"."""
-        effect, more = self._effect(), self.more_money
+        effect, more = self._effects, self.more_money
         is_same = not any(self.roads[kind].size for kind in (ADDED, DROPPED, CHANGED))
         is_same_money = abs(more) <= 0.01 * _total(self.after)
         if is_same and is_same_money and not effect:
@@ -141,28 +142,42 @@ class Changes:
     @property
     def effect(self) -> str:
         """The summary without its subject, such as "reconnects 2,100 more people"."""
-        return self._effect() or "changes neither the number cut off nor the average trip"
+        return self._effects[0] if self._effects else _NO_EFFECT
 
-    def _effect(self) -> str:
+    @cached_property
+    def _effects(self) -> list[str]:
+        """All that changes for people, the weightiest first."""
         then, now, trips = impact_of(self.before), impact_of(self.after), self.after.scenario.trips
         if then.appraisal and now.appraisal:
-            return change_of_losses(then.appraisal, now.appraisal)
-        gains = self.areas["reconnected"]
-        if round(gain := gains.sum()):
-            number, _, unit = in_words(trips, abs(gain)).removeprefix("about ").partition(" ")
-            shares = (gains * np.sign(gain)).clip(lower=0)
-            most = shares.nlargest(1 if shares.max() > shares.sum() / 2 else 2)
-            names = (
-                n[0].lower() + n[1:] if n.startswith(("The ", "Mid-")) else n for n in most.index
+            return [change_of_losses(then.appraisal, now.appraisal)]
+        effects = [self._change_of_count()] if round(self.areas["reconnected"].sum()) else []
+        if round(more := now.given_up[1] - then.given_up[1]):
+            count = in_words(trips, abs(more))
+            effects.append(
+                f"makes {count} give up" if more > 0 else f"spares {count} from giving up"
             )
-            area = " and ".join(names)
-            is_placed = most.sum() > shares.sum() / 2 and not now.scenario.network.schematic
-            count, where = f"{number} more {unit}", f", mostly in {area}" * bool(is_placed)
-            return f"reconnects {count}{where}" if gain > 0 else f"leaves {count} cut off{where}"
-        times = [each.mean(each.after, np.isfinite(each.after)) for each in (then, now)]
+        # Like is compared with like, as far as the trips are the same.
+        shared = np.isfinite(then.after + now.after) if now.has_trips_of(then) else np.True_
+        times = [each.mean(each.after, np.isfinite(each.after) & shared) for each in (then, now)]
         old, new = (now.scenario.network.time(seconds, 2) for seconds in times)
-        verb = "cuts" if times[1] < times[0] else "raises"
-        return "" if old == new else f"{verb} the average trip from {old} to {new}"
+        if old != new:
+            whose = "" if shared.all() else " of those with a route in both plans"
+            verb = "cuts" if times[1] < times[0] else "raises"
+            effects.append(f"{verb} the average trip{whose} from {old} to {new}")
+        return effects
+
+    def _change_of_count(self) -> str:
+        scenario, gain = self.after.scenario, (gains := self.areas["reconnected"]).sum()
+        number, _, unit = in_words(scenario.trips, abs(gain)).removeprefix("about ").partition(" ")
+        shares = (gains * np.sign(gain)).clip(lower=0)
+        most = shares.nlargest(1 if shares.max() > shares.sum() / 2 else 2)
+        names = (n[0].lower() + n[1:] if n.startswith(("The ", "Mid-")) else n for n in most.index)
+        is_placed = most.sum() > shares.sum() / 2 and not scenario.network.schematic
+        count, where = (
+            f"{number} more {unit}",
+            f", mostly in {' and '.join(names)}" * bool(is_placed),
+        )
+        return f"reconnects {count}{where}" if gain > 0 else f"leaves {count} cut off{where}"
 
     def _reason(self, kind: str, road: int) -> str:
         """Name the first thing that differs at the road itself, or else in the whole scenario."""
@@ -194,19 +209,14 @@ class Changes:
             return "It costs less now"
         if (now.floor or 0) > (then.floor or 0):
             return "The floor needs the money" if kind == DROPPED else "The floor favours it"
+        rate, notable = self._exchange_rate, 0.01 * now.whole_budget
+        budget = now.whole_budget - then.whole_budget * rate
+        savings = then.progress.overrun * rate - now.progress.overrun
         for more, if_more, if_less in (
-            (
-                now.whole_budget - then.whole_budget * self._exchange_rate,
-                "There is more money",
-                "There is less money",
-            ),
-            (
-                then.progress.overrun * self._exchange_rate - now.progress.overrun,
-                "Other works cost less",
-                "Other works cost more",
-            ),
+            (budget, "There is more money", "There is less money"),
+            (savings, "Other works cost less", "Other works cost more"),
         ):
-            if abs(more) > 0.01 * now.whole_budget and kind != (DROPPED if more > 0 else ADDED):
+            if abs(more) > notable and kind != (DROPPED if more > 0 else ADDED):
                 return if_more if more > 0 else if_less
         return "The money does more elsewhere" if kind == DROPPED else "It is better value now"
 
@@ -236,6 +246,11 @@ class Changes:
     @cached_property
     def _later(self) -> Ints:
         return _counterparts(self.before, self.after)
+
+
+def change_of_plan(outcome: Outcome, other: Outcome, subject: str = "That") -> str:
+    """Say all that another plan would change for people."""
+    return f"{subject} {', and '.join(Changes(outcome, other)._effects) or _NO_EFFECT}."
 
 
 def _counterparts(plan: Outcome, other: Outcome) -> Ints:

@@ -289,10 +289,8 @@ class _Usage:
     def __init__(self, scenario: Scenario, routes: Routes) -> None:
         problem, self._routes = scenario.problem, routes
         self._step_roads = problem.edge_roads[routes.edges]
-        self._closed, self._road_count = (
-            np.isinf(problem.weights[routes.edges, 0]),
-            len(problem.costs),
-        )
+        self._closed = np.isinf(problem.weights[routes.edges, 0])
+        self._road_count = len(problem.costs)
 
     def users(self, groups: list[Ints], *, closed: bool = False) -> Bools:
         """Return (trips, groups): who takes a road of each, or one of its roads that was closed."""

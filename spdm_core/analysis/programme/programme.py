@@ -67,8 +67,8 @@ class Variant:
 
     @property
     def recovery_metric(self) -> Floats:
-        """The number cut off; or where the works reconnect nobody, the average trip in minutes."""
-        return self.curve.cut_off if self.reconnects else np.nan_to_num(self.curve.mean_time) / 60
+        """The number cut off; or where the works reconnect nobody, the average trip in seconds."""
+        return self.curve.cut_off if self.reconnects else np.nan_to_num(self.curve.mean_time)
 
     @property
     def helps(self) -> bool:
@@ -210,7 +210,7 @@ def programmes(
     people, classes = pooled.trips.head_counts, pooled.network.roads["highway"]
 
     def variants() -> list[Variant]:
-        horizon = given and given.horizon
+        horizon = given.horizon if given else None
         by_class = main_roads_first(
             problem, crews=crews.count, horizon=horizon, plan=actions, classes=classes
         )
@@ -289,7 +289,7 @@ def _promise_of(variant: Variant, people: Floats) -> Promise | None:
     if variant.reconnects:
         return Promise(people, True, variant.milestone_gain, variant.milestone)
     steady = people * (variant.curve.reconnected == 0)
-    return Promise(steady, False, 60 * steady.sum() * variant.milestone_gain, variant.milestone)
+    return Promise(steady, False, steady.sum() * variant.milestone_gain, variant.milestone)
 
 
 def _variant(problem: Problem, found: Schedule, people: Floats) -> Variant:

@@ -12,7 +12,7 @@ from spdm_core.arrays import Ints, group_starts
 from spdm_core.scenario.model.scenario import Scenario
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Project:
     """Adjoining roads of one street that get one action."""
 
@@ -30,19 +30,19 @@ def projects_in(scenario: Scenario, actions: Ints, roads: Ints) -> list[Project]
     parts = pd.factorize(_adjoining(scenario, actions, roads))[0]
     starts = group_starts(parts, parts.max() + 1)
     ordered = roads[np.argsort(parts, kind="stable")]
-    lengths = scenario.network.roads["length_m"].to_numpy()
+    streets = road_names(scenario, ordered[starts[:-1]])
     return [
-        Project(
-            street=street,
-            action=scenario.action_name(own[0], actions[own[0]]),
-            roads=own,
-            length_m=float(lengths[own].sum()),
-            cost=float(scenario.costs[own, actions[own]].sum()),
-        )
-        for street, own in zip(
-            road_names(scenario, ordered[starts[:-1]]), np.split(ordered, starts[1:-1]), strict=True
-        )
+        project_of(scenario, actions, own, street, scenario.action_name(own[0], actions[own[0]]))
+        for street, own in zip(streets, np.split(ordered, starts[1:-1]), strict=True)
     ]
+
+
+def project_of(scenario: Scenario, actions: Ints, roads: Ints, street: str, action: str) -> Project:
+    metres, costs = (
+        scenario.network.roads["length_m"].to_numpy(),
+        scenario.costs[roads, actions[roads]],
+    )
+    return Project(street, action, roads, float(metres[roads].sum()), float(costs.sum()))
 
 
 def _adjoining(scenario: Scenario, actions: Ints, roads: Ints) -> Ints:

@@ -52,9 +52,7 @@ def budget_stops(
         if nearby:
             result = nearby.plan(budget, earlier)
         else:
-            result = replan(
-                scenario.with_budget(budget), None, cancel, earlier, at_most=_MOST_SECONDS
-            )
+            result = replan(scenario.with_budget(budget), cancel, earlier, _MOST_SECONDS)
         solved[percent] = Outcome(scenario, result)
         if cancel and cancel.is_set():
             return

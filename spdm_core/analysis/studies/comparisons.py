@@ -23,7 +23,6 @@ from spdm_core.solver.em.settings import EMSettings
 from spdm_core.solver.solving import solve
 
 COMPARED_METHODS = ("greedy", "em", "tight-em", "auto", "mip")
-# Without a time limit a plan stops after this much work, so that a study can be repeated.
 REPLAN_WORK = 200
 # EM's iterations and all the work from an earlier plan. Nobody watches, and the search does more.
 _FROM_A_PLAN = 25, 60
@@ -48,29 +47,20 @@ class Trial:
 
 def replan(
     scenario: Scenario,
-    seconds: float | None,
-    cancel: threading.Event | None = None,
-    earlier: ArrayLike | None = None,
-    *,
-    at_most: float | None = None,
+    cancel: threading.Event | None,
+    earlier: ArrayLike | None,
+    seconds: float | None = None,
 ) -> Result:
-    """Plan for so many `seconds`, or else for a count of work that may take `at_most` seconds."""
+    """Plan for a count of work, so that a study can be repeated unless the `seconds` run out."""
     iterations, work = (None, REPLAN_WORK) if earlier is None else _FROM_A_PLAN
+    problem, em = scenario.problem, EMSettings(iterations=iterations)
     return solve(
-        scenario.problem,
-        time_limit=seconds or at_most,
-        work_limit=work if seconds is None else None,
-        em=EMSettings(iterations=iterations if seconds is None else None),
-        warm_start=earlier,
-        cancel=cancel,
+        problem, time_limit=seconds, work_limit=work, em=em, warm_start=earlier, cancel=cancel
     )
 
 
 def what_if(
-    outcome: Outcome,
-    forced: dict[int, int],
-    seconds: float | None,
-    cancel: threading.Event | None = None,
+    outcome: Outcome, forced: dict[int, int], cancel: threading.Event | None = None
 ) -> Outcome:
     """Show what comes of forcing or barring other roads, and of nothing else.
 
@@ -80,7 +70,7 @@ def what_if(
     scenario, own = replace(outcome.scenario, forced=forced), outcome.result
     is_stricter = outcome.scenario.forced.items() <= forced.items()
     if own.method != "own":
-        again = replan(scenario, seconds, cancel, own.actions)
+        again = replan(scenario, cancel, own.actions)
         if again.objective >= own.objective or not is_stricter:
             return Outcome(scenario, again)
     actions, problem = own.actions.copy(), scenario.problem
@@ -114,15 +104,12 @@ def with_own_point(points: Sequence[BudgetPoint], plan: Outcome | None) -> list[
 
 
 def budget_curve(
-    scenario: Scenario,
-    budgets: Sequence[float],
-    seconds_each: float | None,
-    cancel: threading.Event,
+    scenario: Scenario, budgets: Sequence[float], cancel: threading.Event
 ) -> Iterator[BudgetPoint]:
     """Solve in rising order, each from the last plan, so that the objective never rises."""
     committed, earlier = evaluate(scenario.problem, least_plan(scenario.problem)).spent, None
     for budget in sorted({max(committed, float(budget)) for budget in budgets}):
-        result = replan(scenario.with_budget(budget), seconds_each, cancel, earlier)
+        result = replan(scenario.with_budget(budget), cancel, earlier)
         if cancel.is_set():
             return
         earlier = result.actions

@@ -116,21 +116,13 @@ def fresh_trial(
 
 
 def plans_under_doubt(
-    scenario: Scenario, draws: int, doubt: float, seconds: float | None, cancel: threading.Event
+    scenario: Scenario, draws: int, doubt: float, cancel: threading.Event
 ) -> Iterator[Result | FreshTrial]:
-    """Yield the plan for the reported damage, the plan for the draws, and then their trial.
-
-    Without `seconds`, each plan stops by its count of work, and so can be repeated.
-    """
+    """Yield the plan for the reported damage, the plan for the draws, and then their trial."""
     doubted = problem_under_doubt(scenario, draws, doubt)
-    limit = REPLAN_WORK if seconds is None else None
-    reported = solve(
-        scenario.shown_problem, time_limit=seconds and seconds / 3, work_limit=limit, cancel=cancel
-    )
+    reported = solve(scenario.shown_problem, work_limit=REPLAN_WORK, cancel=cancel)
     yield reported
-    hedged = solve(
-        doubted, time_limit=seconds, work_limit=limit, warm_start=reported.actions, cancel=cancel
-    )
+    hedged = solve(doubted, work_limit=REPLAN_WORK, warm_start=reported.actions, cancel=cancel)
     yield hedged
     if trial := fresh_trial(scenario, (reported, hedged), doubt, cancel):
         yield trial

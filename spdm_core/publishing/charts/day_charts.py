@@ -39,7 +39,7 @@ def recovery_chart(programme: Programme) -> str:
 
     Places are in percent, so the chart fills any box, and its letters keep their size.
     """
-    best, trips = programme.best, programme.outcome.scenario.trips
+    best, scenario = programme.best, programme.outcome.scenario
     variants = {kind: own for kind, own in programme.variants.items() if kind != "free"}
     end = 1.03 * max(variant.schedule.last_day for _, variant in variants.values()) or 1
     top = 1.05 * best.recovery_metric.max() or 1
@@ -56,7 +56,7 @@ def recovery_chart(programme: Programme) -> str:
     def label(words: str, x: float, y: float, kind: str) -> Markup:
         return element("text", words, x=f"{x:.2%}", y=f"{1 - y:.2%}", class_=kind)
 
-    levels = _ticks(top, 5)
+    levels = _ticks(top if best.reconnects else top / scenario.network.time_unit, 5)
     paths = {
         "grid": "".join(f"M0 {100 - 100 * at:.2f}H100" for at in levels.values()),
         "area": f"{steps(best)}V100H0z",
@@ -74,9 +74,10 @@ def recovery_chart(programme: Programme) -> str:
         ),
         label(f"Day {best.milestone:,}", milestone, 1, "mark late" if milestone > 0.75 else "mark"),
     )
-    subject = f"{trips.unit.capitalize()} still cut off"
+    subject = f"{scenario.trips.unit.capitalize()} still cut off"
     if not best.reconnects:
-        subject = "Average trip in minutes" + (", with a route" if best.curve.cut_off[0] else "")
+        subject = "Average trip" if scenario.network.is_abstract else "Average trip in minutes"
+        subject += ", with a route" if best.curve.cut_off[0] else ""
     keys = (element("span", name, class_=f"key {kind}") for kind, (name, _) in variants.items())
     return element(
         "figure",

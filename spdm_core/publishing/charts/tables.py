@@ -1,6 +1,7 @@
 """Tables as people read them: text for each cell, with counts rounded."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from spdm_core.analysis.metrics.impact import (
 )
 from spdm_core.analysis.programme.packages import Package, packages_of
 from spdm_core.analysis.programme.programme import Programme
-from spdm_core.analysis.programme.projects import Project, projects_in
+from spdm_core.analysis.programme.projects import project_of, projects_in
 from spdm_core.arrays import Floats
 from spdm_core.publishing.resources.svg import element
 from spdm_core.publishing.resources.templates import rendered
@@ -36,7 +37,8 @@ _PROSE = {
 }
 # Columns of text that lines up as numbers do.
 _FIGURES = {headings.LENGTH, headings.COST, headings.CONNECTED}
-_ONE_DECIMAL = {headings.INTACT_MIN, headings.DAMAGED_MIN, headings.REPAIRED_MIN, headings.WEIGHT}
+_SLOWEST = "The slowest tenth of those"
+_ONE_DECIMAL = {*headings.TIMES, *headings.PLAIN_TIMES, headings.WEIGHT}
 
 
 def decimal_places(heading: str) -> int:
@@ -92,7 +94,7 @@ def counts_table(trips: Trips, table: pd.DataFrame) -> str:
 
 def access_table(impact: Impact, minutes: float) -> pd.DataFrame:
     """The whole town before the damage, now, and with the plan."""
-    trips, steady = impact.scenario.trips, impact.steady
+    trips, steady, time = impact.scenario.trips, impact.steady, impact.scenario.network.time
     states = {
         "Before the damage": impact.scenario.intact_seconds,
         "Now": impact.before,
@@ -103,10 +105,8 @@ def access_table(impact: Impact, minutes: float) -> pd.DataFrame:
             f"{impact.unit_heading} cut off": f"{rounded(trips, impact.cut_off(seconds)):,}",
             **_by_water(impact, seconds),
             impact.within_label(minutes): wording.percent(impact.share_within(seconds, minutes)),
-            impact.average_label: impact.scenario.network.time(impact.mean(seconds, steady)),
-            "The slowest tenth of those": impact.scenario.network.time(
-                impact.slowest_tenth(seconds, steady)
-            ),
+            impact.average_label: time(impact.mean(seconds, steady)),
+            _SLOWEST: time(impact.slowest_tenth(seconds, steady)),
         }
         for state, seconds in states.items()
     }
@@ -218,22 +218,17 @@ def project_table(
 ) -> str:
     """List a package's `most` dearest projects, in order of their start, and sum up the rest."""
     scenario, currency = outcome.scenario, outcome.scenario.catalogue.currency
-    projects = projects_in(scenario, outcome.result.actions, package.roads)
+    actions = outcome.result.actions
+    projects = projects_in(scenario, actions, package.roads)
     dearest = sorted(projects, key=lambda each: -each.cost)
     rest = dearest[most:]
     listed = [project for project in projects if project in dearest[:most]]
     if programme:
         listed.sort(key=lambda project: programme.start(project.roads))
     if rest:
-        listed.append(
-            Project(
-                street=f"{len(rest):,} smaller, listed in the CSV export",
-                action="",
-                roads=np.concatenate([project.roads for project in rest]),
-                length_m=sum(project.length_m for project in rest),
-                cost=sum(project.cost for project in rest),
-            )
-        )
+        roads = np.concatenate([project.roads for project in rest])
+        others = f"{len(rest):,} smaller, listed in the CSV export"
+        listed.append(project_of(scenario, actions, roads, others, ""))
     total = shown_figures(outcome)[package.number].cost
     costs = wording.money_parts([project.cost for project in listed], total)
     columns = {
@@ -250,11 +245,8 @@ def project_table(
 def side_by_side(outcomes: dict[str, Outcome], current: Scenario) -> pd.DataFrame:
     """Times are of the trips that have a route in every plan, if the plans have the same trips."""
     impacts, within = [impact_of(each) for each in outcomes.values()], chosen_minutes(current)
-    ends = {
-        (i.scenario.trips.origins.tobytes(), i.scenario.trips.destinations.tobytes())
-        for i in impacts
-    }
-    shared = np.isfinite(np.max([i.after for i in impacts], axis=0)) if len(ends) == 1 else None
+    is_alike = all(impact.has_trips_of(impacts[0]) for impact in impacts)
+    shared = np.isfinite(np.max([i.after for i in impacts], axis=0)) if is_alike else None
     average = "Average trip"
     if any(np.isinf(impact.after).any() for impact in impacts):
         average += ", of those with a route"
@@ -264,33 +256,28 @@ def side_by_side(outcomes: dict[str, Outcome], current: Scenario) -> pd.DataFram
     roads = "Roads to repair" if is_begun else f"Roads {current.words.done}"
     is_one_hazard = len({in_hazard(impact.scenario) for impact in impacts}) == 1
     where = in_hazard(impacts[0].scenario) if is_one_hazard else ""
+    within_label = impacts[0].within_label(within)
 
     def column(outcome: Outcome) -> dict[str, str]:
-        impact, currency = impact_of(outcome), outcome.scenario.catalogue.currency
-        log = outcome.scenario.progress
-        among = np.isfinite(impact.after) if shared is None else shared
-        first, time = impacts[0].scenario, outcome.scenario.network.time
-        priced = first if _differs_only_in_aim(first, outcome.scenario) else outcome.scenario
-        is_priced = all(each.appraisal for each in impacts)
-        worth = appraise(priced, outcome.result.actions) if is_priced else None
-        return {
-            **(
-                {"Expected yearly loss": wording.money(worth.with_plan.yearly, currency)}
-                if worth
-                else {}
-            ),
-            "Cut off" + where: in_words(outcome.scenario.trips, impact.cut_off(impact.after)),
+        scenario, impact, first = outcome.scenario, impact_of(outcome), impacts[0].scenario
+        money, time = (
+            partial(wording.money, currency=scenario.catalogue.currency),
+            scenario.network.time,
+        )
+        among, cells = np.isfinite(impact.after) if shared is None else shared, {}
+        if all(each.appraisal for each in impacts):
+            priced = first if _differs_only_in_aim(first, scenario) else scenario
+            worth = appraise(priced, outcome.result.actions)
+            cells["Expected yearly loss"] = money(worth.with_plan.yearly)
+        return cells | {
+            "Cut off" + where: in_words(scenario.trips, impact.cut_off(impact.after)),
             average: time(impact.mean(impact.after, among), places=2),
-            "The slowest tenth of those": time(impact.slowest_tenth(impact.after, among), places=2),
-            impacts[0].within_label(within): wording.percent(
-                impact.share_within(impact.after, within)
-            ),
+            _SLOWEST: time(impact.slowest_tenth(impact.after, among), places=2),
+            within_label: wording.percent(impact.share_within(impact.after, within)),
             roads: f"{impact.roads_repaired:,}",
-            **({"Spent so far": wording.money(log.spent, currency)} if is_begun else {}),
-            "Still to spend" if is_begun else "Spent": wording.money(
-                outcome.result.spent, currency
-            ),
-            "Budget": wording.money(outcome.scenario.whole_budget, currency),
+            **({"Spent so far": money(scenario.progress.spent)} if is_begun else {}),
+            "Still to spend" if is_begun else "Spent": money(outcome.result.spent),
+            "Budget": money(scenario.whole_budget),
         }
 
     table = pd.DataFrame({name: column(outcome) for name, outcome in outcomes.items()})

@@ -3,6 +3,8 @@
 import jinja2
 from markupsafe import Markup
 
+from spdm_core.publishing.resources.assets import asset_text
+
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("spdm_core.publishing", "html"),
     autoescape=True,
@@ -10,6 +12,7 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_TEMPLATES.globals["asset"] = lambda name: Markup(asset_text(name))
 
 
 def rendered(template: str, /, **values: object) -> Markup:

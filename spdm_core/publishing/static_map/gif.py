@@ -129,7 +129,7 @@ class _Painter:
         for road in np.flatnonzero(chosen):
             pen.line(self._lines[road].ravel().tolist(), colour, width, joint="curve")
             for end in self._lines[road][[0, -1]] if width > 4 else ():
-                pen.circle(end.tolist(), width / 2 - 0.5, colour)
+                pen.ellipse([*end - (width - 1) / 2, *end + (width - 1) / 2], colour)
 
     def _legend(self) -> Iterator[str]:
         actions = enumerate(self._scenario.catalogue.actions[:3], start=1)

@@ -1,8 +1,8 @@
 """The map's access layer: people in cells, and how each cell fares."""
 
 from spdm_core.analysis.metrics.access_cells import cells_of, shade_minutes
-from spdm_core.analysis.metrics.impact import real_times, unrepaired_times
-from spdm_core.arrays import Floats, Ints
+from spdm_core.analysis.metrics.impact import unrepaired_times
+from spdm_core.arrays import Floats
 from spdm_core.publishing.web_map.payloads import Part, View, name_of, packed
 from spdm_core.scenario.model.scenario import Scenario
 
@@ -21,10 +21,6 @@ def access_view(scenario: Scenario) -> View:
             lambda: access_part(scenario, unrepaired_times(scenario.pooled)),
         ),
     }
-
-
-def plan_access(scenario: Scenario, actions: Ints) -> dict[str, object]:
-    return access_part(scenario, real_times(scenario.pooled, actions))
 
 
 def access_part(scenario: Scenario, seconds: Floats) -> dict[str, object]:

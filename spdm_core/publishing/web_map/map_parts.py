@@ -135,10 +135,8 @@ def trips_part(scenario: Scenario) -> dict[str, object]:
 
 def districts_part(scenario: Scenario) -> list[dict[str, object]]:
     """The hardest hit come first. Those with no damage are named only from close by."""
-    middles, named = (
-        scenario.network.midpoints,
-        {own.name for own in scenario.network.basemap.places},
-    )
+    middles = scenario.network.midpoints
+    named = {own.name for own in scenario.network.basemap.places}
     numbers = scenario.districts_at(middles)
     harm = np.bincount(numbers[scenario.damaged] + 1, minlength=len(scenario.districts) + 1)[1:]
     return [

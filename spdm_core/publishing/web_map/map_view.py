@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
-from spdm_core.analysis.metrics.impact import edge_shares
+from spdm_core.analysis.metrics.impact import edge_shares, real_times
+from spdm_core.analysis.metrics.loads import edge_loads
 from spdm_core.arrays import Floats, Ints
 from spdm_core.networks.model.network import Network
 from spdm_core.problem.result import Result
 from spdm_core.publishing.resources.colours import DARK, LIGHT
-from spdm_core.publishing.web_map.access_view import NO_ACCESS, access_view, plan_access
+from spdm_core.publishing.web_map.access_view import NO_ACCESS, access_part, access_view
 from spdm_core.publishing.web_map.curve_view import curve_part
 from spdm_core.publishing.web_map.map_parts import (
     basemap_part,
@@ -19,7 +20,6 @@ from spdm_core.publishing.web_map.map_parts import (
     trips_part,
 )
 from spdm_core.publishing.web_map.payloads import Part, ThrottledList, View, name_of, packed
-from spdm_core.publishing.web_map.traffic_view import plan_traffic, traffic_view
 from spdm_core.scenario.model.frames import PackedFrame, quantised
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
@@ -45,13 +45,17 @@ def scenario_view(scenario: Scenario, *, height: str | None = None, access: bool
     """
     network, damage = scenario.network, scenario.damage
     on_map, access = name_of(network), access and not network.is_abstract
+    traffic = Part(
+        f"traffic {name_of(scenario)}",
+        lambda: _traffic(scenario, 0 * scenario.problem.action_counts),
+    )
     return {
         "map": on_map,
         "geometry": Part(on_map, lambda: geometry_part(network)),
         "basemap": Part(f"basemap {on_map}", lambda: basemap_part(network)),
         "districts": Part(f"districts {name_of(scenario)}", lambda: districts_part(scenario)),
         **(access_view(scenario) if access and len(scenario.trips) else NO_ACCESS),
-        **traffic_view(scenario),
+        "traffic": traffic if scenario.congestion else None,
         "damage": Part(f"damage {name_of(scenario)}", lambda: damage_part(scenario)),
         "hazard": Part(f"{name_of(damage.overlay)} {on_map}", lambda: hazard_part(network, damage)),
         "trips": Part(f"{name_of(scenario.trips)} {on_map}", lambda: trips_part(scenario)),
@@ -118,8 +122,8 @@ def run_view(
                 "origin": _ORIGINS.get(label, ""),
                 "x": packed(quantised(edge_shares(scenario, actions, shown)), "u2"),
                 "actions": packed(actions[: len(scenario.network.roads)], "u1"),
-                "access": plan_access(scenario, actions),
-                "traffic": plan_traffic(scenario, actions),
+                "access": access_part(scenario, real_times(scenario.pooled, actions)),
+                "traffic": _traffic(scenario, actions) if scenario.congestion else None,
             },
         )
 
@@ -161,6 +165,10 @@ def rationed(view: View, network: Network) -> View:
 
 def mark(label: str, series: int, roads: Ints, **more: object) -> dict[str, object]:
     return {"label": label, "series": series, "roads": roads.tolist(), **more}
+
+
+def _traffic(scenario: Scenario, actions: Ints) -> dict[str, object]:
+    return {"loads": packed(edge_loads(scenario, actions), "f4")}
 
 
 def _steps(frame: PackedFrame, scenario: Scenario) -> dict[str, object]:

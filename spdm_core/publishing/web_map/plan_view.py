@@ -1,7 +1,5 @@
 """What a map adds for those who use a plan: its packages' numbers, the days and the weak points."""
 
-import numpy as np
-
 from spdm_core.analysis.metrics.weak_points import WeakPoints
 from spdm_core.analysis.programme.packages import packages_of
 from spdm_core.analysis.programme.programme import Programme
@@ -23,15 +21,11 @@ def works_view(outcome: Outcome, programme: Programme | None) -> View:
 
 def weak_view(weak: WeakPoints) -> View:
     def part() -> dict[str, object]:
-        table, top = (
-            weak.table,
-            enumerate(zip(weak.top["road"], weak.top["street"], strict=True), 1),
-        )
+        table, top = weak.table, enumerate(weak.top[["road", "street"]].to_numpy().tolist(), 1)
+        worst = table["loss"].to_numpy().max(initial=0)
         return {
             "roads": packed(table["road"], "u4"),
-            "shares": packed(
-                table["loss"] / (np.max(table["loss"].to_numpy(), initial=0) or 1), "f4"
-            ),
+            "shares": packed(table["loss"] / (worst or 1), "f4"),
             "cutOff": packed(table["cut_off"], "f4"),
             "delays": packed(weak.delays, "f4"),
             "headings": weak.headings,

@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -18,6 +17,7 @@ from spdm_core.problem.problem import Problem
 from spdm_core.routing.heap import ONE, drop_least, push
 from spdm_core.routing.router import Router
 from spdm_core.runtime.compiled import inlined, lean_subkernel
+from spdm_core.scheduling.model.memory import Heap, zeroed
 from spdm_core.scheduling.model.works import Works, possible_weights
 
 NO_WAY = -1
@@ -53,7 +53,7 @@ class Reach(NamedTuple):
     onward_arcs: Ints
     onward_works: Ints
     keys: Floats
-    heap: NDArray[np.uint32]
+    heap: Heap
 
 
 def condensation_of(problem: Problem, works: Works) -> Condensation:
@@ -113,23 +113,9 @@ def earliest_ends(condensation: Condensation, works: Works) -> Floats:
 
 
 def new_reach(condensation: Condensation) -> Reach:
-    count, room = (
-        len(condensation.leaving_starts) - 1,
-        len(condensation.tails) + len(condensation.sites) + 3,
-    )
-    return Reach(
-        actions=np.zeros(len(condensation.site_starts) - 1, np.int64),
-        reached=np.zeros(count, np.bool_),
-        stack=np.zeros(count, np.int64),
-        way=np.zeros(count, np.int64),
-        epoch=np.zeros(1, np.int64),
-        marks=np.zeros(count, np.int64),
-        efforts=np.zeros(count),
-        onward_arcs=np.zeros(count, np.int64),
-        onward_works=np.zeros(count, np.int64),
-        keys=np.zeros(room),
-        heap=np.zeros(room, np.uint32),
-    )
+    count, roads = len(condensation.leaving_starts) - 1, len(condensation.site_starts) - 1
+    room = len(condensation.tails) + len(condensation.sites) + 3
+    return zeroed(Reach, count, actions=roads, epoch=1, keys=room, heap=room)
 
 
 @lean_subkernel

@@ -7,12 +7,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spdm_core.arrays import Floats, Ints, Whole
 from spdm_core.routing.heap import ONE, drop_least, push
 from spdm_core.runtime.compiled import inlined, kernel, lean_subkernel
 from spdm_core.scheduling.model.hub_graph import HubGraph
+from spdm_core.scheduling.model.memory import Heap, zeroed
 
 NO_PAIR = -1
 NEVER_HALT = np.zeros(1, np.int64)
@@ -32,23 +32,13 @@ class HubTimes(NamedTuple):
     spare: Floats
     steps: Ints  # how many of each kind have been taken
     keys: Floats
-    heap: NDArray[np.uint32]
+    heap: Heap
 
 
 def new_hub_times(graph: HubGraph) -> HubTimes:
-    nodes, links = len(graph.arriving_starts) - 1, len(graph.tails)
-    return HubTimes(
-        weights=graph.weights[:, 0].copy(),
-        times=np.zeros(nodes),
-        vias=np.zeros(nodes, np.int64),
-        pairs=np.full(nodes, NO_PAIR),
-        changed=np.zeros(nodes, np.int64),
-        earlier=np.zeros(nodes),
-        spare=np.zeros(nodes),
-        steps=np.zeros(2, np.int64),
-        keys=np.zeros(2 * links + 3),
-        heap=np.zeros(2 * links + 3, np.uint32),
-    )
+    nodes, room = len(graph.arriving_starts) - 1, 2 * len(graph.tails) + 3
+    weights, pairs = graph.weights[:, 0].copy(), np.full(nodes, NO_PAIR)
+    return zeroed(HubTimes, nodes, weights=weights, pairs=pairs, steps=2, keys=room, heap=room)
 
 
 @inlined

@@ -10,7 +10,8 @@ from spdm_core.runtime.compiled import kernel, lean_subkernel
 from spdm_core.runtime.random_numbers import uniform
 from spdm_core.scheduling.model.crew_reach import Condensation, Reach, new_reach
 from spdm_core.scheduling.model.hub_graph import HubGraph
-from spdm_core.scheduling.model.incremental_paths import HubTimes, new_hub_times, score
+from spdm_core.scheduling.model.incremental_paths import NO_PAIR, HubTimes, new_hub_times, score
+from spdm_core.scheduling.model.memory import zeroed
 from spdm_core.scheduling.model.works import Works
 from spdm_core.scheduling.search.horn import (
     Groups,
@@ -20,16 +21,8 @@ from spdm_core.scheduling.search.horn import (
     new_tree,
     order_tasks,
 )
-from spdm_core.scheduling.search.list_scheduling import IMPOSSIBLE, Roster, dispatch, new_roster
-from spdm_core.scheduling.search.moves import (
-    MOVES,
-    RouteLabels,
-    Users,
-    new_route_labels,
-    new_users,
-    note_users,
-    propose,
-)
+from spdm_core.scheduling.search.list_scheduling import IMPOSSIBLE, Roster, dispatch
+from spdm_core.scheduling.search.moves import MOVES, RouteLabels, Users, note_users, propose
 from spdm_core.scheduling.search.priority_list import (
     UNLISTED,
     Candidate,
@@ -37,8 +30,6 @@ from spdm_core.scheduling.search.priority_list import (
     apply_edit,
     differs,
     drop_idle,
-    new_candidate,
-    new_current,
     sort_by_tasks,
 )
 
@@ -76,17 +67,22 @@ class Memory(NamedTuple):
 
 
 def new_memory(instance: Instance) -> Memory:
-    roads, tree = len(instance.graph.road_starts) - 1, new_tree(instance.graph)
+    graph, tree = instance.graph, new_tree(instance.graph)
+    roads, nodes, room = (
+        len(graph.road_starts) - 1,
+        len(graph.arriving_starts),
+        len(graph.tails) + 3,
+    )
     return Memory(
-        current=new_current(roads),
-        candidate=new_candidate(roads),
-        users=new_users(roads),
-        labels=new_route_labels(instance.graph),
-        hub_times=new_hub_times(instance.graph),
+        current=zeroed(Current, roads + 1, size=1, places=np.full(roads, UNLISTED), money_price=1),
+        candidate=zeroed(Candidate, roads, stamp=1),
+        users=zeroed(Users, roads, pairs=np.full(roads, NO_PAIR)),
+        labels=zeroed(RouteLabels, nodes, epoch=1, scanned=1, keys=room, heap=room),
+        hub_times=new_hub_times(graph),
         tree=tree,
         groups=new_groups(len(tree.tasks.works), roads),
         reach=new_reach(instance.condensation),
-        roster=new_roster(roads),
+        roster=zeroed(Roster, roads + 3),
         gains=np.zeros(roads),
     )
 

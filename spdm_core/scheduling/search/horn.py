@@ -11,7 +11,6 @@ precedence ordering and linear delay penalties", SIAM Journal on Applied Mathema
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spdm_core.arrays import Bools, Floats, Ints, Whole
 from spdm_core.routing.heap import ONE, drop_least, push
@@ -24,6 +23,7 @@ from spdm_core.scheduling.model.incremental_paths import (
     carry_out,
     end_hub,
 )
+from spdm_core.scheduling.model.memory import Heap, zeroed
 from spdm_core.scheduling.model.works import Works
 
 ROOT = 0
@@ -55,23 +55,8 @@ class PrecedenceTree(NamedTuple):
 
 def new_tree(graph: HubGraph) -> PrecedenceTree:
     nodes, roads = len(graph.arriving_starts), len(graph.road_starts) - 1
-    room = 1 + min(len(graph.hubs) * roads, max(roads, _MOST_TASKS))
-    return PrecedenceTree(
-        tasks=Tasks(
-            works=np.zeros(room, np.int64),
-            parents=np.zeros(room, np.int64),
-            anchors=np.zeros(room, np.int64),
-            pairs=np.zeros(room, np.int64),
-            gains=np.zeros(room),
-            demands=np.zeros(room),
-        ),
-        used=np.zeros(roads, np.bool_),
-        road_works=np.zeros(roads, np.int64),
-        road_tasks=np.zeros(roads, np.int64),
-        traced=np.zeros(nodes, np.bool_),
-        owners=np.zeros(nodes, np.int64),
-        path=np.zeros(nodes, np.int64),
-    )
+    tasks = zeroed(Tasks, 1 + min(len(graph.hubs) * roads, max(roads, _MOST_TASKS)))
+    return zeroed(PrecedenceTree, roads, tasks=tasks, traced=nodes, owners=nodes, path=nodes)
 
 
 @lean_subkernel
@@ -97,10 +82,8 @@ def build_tree(
                 tree.traced[hub_times.changed[index]] = False
             for index in range(changes):
                 node = hub_times.changed[index]
-                pair, saving = (
-                    hub_times.pairs[node],
-                    hub_times.earlier[node] - hub_times.times[node],
-                )
+                pair = hub_times.pairs[node]
+                saving = hub_times.earlier[node] - hub_times.times[node]
                 if pair != NO_PAIR and graph.demands[pair] > 0 and 0 < saving < np.inf:
                     count = _trace(graph, hub_times, tree, pair, fresh, count)
                     tasks.gains[tree.owners[node]] += graph.demands[pair] * saving
@@ -159,20 +142,11 @@ class Groups(NamedTuple):
     days: Floats
     road_gains: Floats
     keys: Floats
-    heap: NDArray[np.uint32]
+    heap: Heap
 
 
 def new_groups(room: int, roads: int) -> Groups:
-    return Groups(
-        leaders=np.zeros(room, np.int64),
-        nexts=np.zeros(room, np.int64),
-        lasts=np.zeros(room, np.int64),
-        gains=np.zeros(room),
-        days=np.zeros(room),
-        road_gains=np.zeros(roads),
-        keys=np.zeros(2 * room + 3),
-        heap=np.zeros(2 * room + 3, np.uint32),
-    )
+    return zeroed(Groups, room, road_gains=roads, keys=2 * room + 3, heap=2 * room + 3)
 
 
 def best_order(parents: Ints, gains: Floats, days: Floats) -> Ints:

@@ -7,7 +7,6 @@ reach. Then each crew that falls idle takes the first job that it can reach.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spdm_core.arrays import Floats, Ints, Whole
 from spdm_core.routing.heap import ONE, drop_least, push
@@ -21,6 +20,7 @@ from spdm_core.scheduling.model.crew_reach import (
     finish,
     set_out,
 )
+from spdm_core.scheduling.model.memory import Heap
 from spdm_core.scheduling.model.works import Works
 
 IMPOSSIBLE = -1
@@ -40,21 +40,7 @@ class Roster(NamedTuple):
     listed: Ints  # each road's action in the priority list
     idle: Ints
     keys: Floats
-    heap: NDArray[np.uint32]
-
-
-def new_roster(roads: int) -> Roster:
-    return Roster(
-        jobs=np.zeros(roads, np.int64),
-        crews=np.zeros(roads, np.int64),
-        starts=np.zeros(roads),
-        done=np.zeros(roads, np.int64),
-        ends=np.zeros(roads),
-        listed=np.zeros(roads, np.int64),
-        idle=np.zeros(roads, np.int64),
-        keys=np.zeros(roads + 3),
-        heap=np.zeros(roads + 3, np.uint32),
-    )
+    heap: Heap
 
 
 @lean_subkernel

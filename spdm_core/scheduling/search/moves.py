@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spdm_core.arrays import Floats, Ints, Whole
 from spdm_core.routing.contraction import FIXED
@@ -13,6 +12,7 @@ from spdm_core.runtime.compiled import lean_subkernel
 from spdm_core.runtime.random_numbers import below, uniform
 from spdm_core.scheduling.model.hub_graph import HubGraph
 from spdm_core.scheduling.model.incremental_paths import NO_PAIR
+from spdm_core.scheduling.model.memory import Heap
 from spdm_core.scheduling.model.works import Works
 from spdm_core.scheduling.search.horn import Tasks
 from spdm_core.scheduling.search.priority_list import UNLISTED, Candidate, Current, Edit, list_once
@@ -58,11 +58,7 @@ class RouteLabels(NamedTuple):
     vias: Ints
     actions: Ints
     keys: Floats
-    heap: NDArray[np.uint32]
-
-
-def new_users(roads: int) -> Users:
-    return Users(pairs=np.full(roads, NO_PAIR), demands=np.zeros(roads))
+    heap: Heap
 
 
 @lean_subkernel
@@ -202,20 +198,6 @@ def _spread_up_to(most: Whole) -> Whole:
 @lean_subkernel
 def _between(limits: tuple[float, float]) -> float:
     return limits[0] * math.pow(limits[1] / limits[0], uniform())
-
-
-def new_route_labels(graph: HubGraph) -> RouteLabels:
-    nodes, links = len(graph.arriving_starts), len(graph.tails)
-    return RouteLabels(
-        epoch=np.zeros(1, np.int64),
-        scanned=np.zeros(1, np.int64),
-        marks=np.zeros(nodes, np.int64),
-        costs=np.zeros(nodes),
-        vias=np.zeros(nodes, np.int64),
-        actions=np.zeros(nodes, np.int64),
-        keys=np.zeros(links + 3),
-        heap=np.zeros(links + 3, np.uint32),
-    )
 
 
 @lean_subkernel

@@ -43,27 +43,6 @@ class Candidate(NamedTuple):
     stamps: Ints  # (roads,) equal to `stamp` where a road is listed already
 
 
-def new_current(roads: int) -> Current:
-    return Current(
-        size=np.zeros(1, np.int64),
-        priority_list=np.zeros(roads, np.int64),
-        places=np.full(roads, UNLISTED),
-        day_prices=np.zeros(roads + 1),
-        days_left=np.zeros(roads + 1),
-        money_price=np.zeros(1),
-    )
-
-
-def new_candidate(roads: int) -> Candidate:
-    return Candidate(
-        priority_list=np.zeros(roads, np.int64),
-        spare=np.zeros(roads, np.int64),
-        inserted=np.zeros(roads, np.int64),
-        stamp=np.zeros(1, np.int64),
-        stamps=np.zeros(roads, np.int64),
-    )
-
-
 @inlined
 def list_once(candidate: Candidate, works: Ints, count: Whole, work: int, width: int) -> Whole:
     """Add `work` to `count` `works` unless its road is stamped already. Returns the new count."""

@@ -19,7 +19,9 @@ def town(homes):
 def test_each_home_lies_in_its_hexagon_and_no_two_hexagons_overlap():
     scenario = town(900)
     cells, network = cells_of(scenario), scenario.network
-    hexagons = shapely.polygons(cells.outlines())
+    angles = np.radians(30 + 60 * np.arange(6))
+    corners = cells.radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    hexagons = shapely.polygons(cells.centres[:, None] + corners)
     homes = shapely.points(network.flat(network.nodes[scenario.trips.origins]))
     assert shapely.distance(hexagons[cells.of_trips], homes).max() < 1e-6
     assert shapely.union_all(hexagons).area == pytest.approx(shapely.area(hexagons).sum())

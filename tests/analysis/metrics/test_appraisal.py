@@ -13,7 +13,7 @@ import spdm_core
 from spdm_core import Valuation, appraise
 from spdm_core.analysis.metrics.impact import impact_of
 from spdm_core.analysis.metrics.score import score
-from spdm_core.analysis.narrative.answers import change_of_plan
+from spdm_core.analysis.programme.changes import change_of_plan
 from spdm_core.analysis.programme.net_benefit import advice, options_for
 from spdm_core.analysis.programme.packages import packages_of
 from spdm_core.analysis.studies.comparisons import budget_curve
@@ -208,7 +208,7 @@ def test_another_plan_is_priced_as_this_one_is(causeway):
 
 
 def test_the_budget_curve_is_of_the_yearly_loss(causeway):
-    points = list(budget_curve(causeway, [0, 200_000, 300_000], None, threading.Event()))
+    points = list(budget_curve(causeway, [0, 200_000, 300_000], threading.Event()))
     _, cut_off, loss, _ = budget_chart(causeway, points, LIGHT, budget=0).data
     assert (list(cut_off.y), list(loss.y)) == (
         [100, 100, 0],

@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 
+import spdm_core
 from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of, in_words
-from spdm_core.analysis.narrative.answers import change_of_plan
+from spdm_core.analysis.narrative.assumptions import assumptions
+from spdm_core.analysis.programme.changes import change_of_plan
 from spdm_core.publishing.charts.tables import access_table, side_by_side
+from spdm_core.publishing.drawn_problem import DrawnProblem
 from spdm_core.scenario.model.outcome import own_plan
 from spdm_ui.controls.comparison import headline_figures
 from tests.support import reference
@@ -98,3 +102,11 @@ def test_only_people_are_called_people_and_rounded(rescue):
     impact = impact_of(plan)
     shown = impact.headline(), headline_figures(plan), *impact.trip_table(), *impact.group_table()
     assert "people" not in str(shown).lower()
+
+
+def test_an_abstract_graph_has_its_own_weights_and_no_minutes():
+    graph = nx.DiGraph([(0, 1, {"weight": 3}), (1, 2, {"weight": 4})])
+    scenario = DrawnProblem(spdm_core.PathEM(graph, 0, 2).problem).scenario
+    table = impact_of(own_plan(scenario, 0 * scenario.problem.action_counts)).trip_table()
+    assert table[["Intact", "Damaged", "Repaired"]].to_numpy().tolist() == [[7, 7, 7]]
+    assert "minutes" not in " ".join(assumptions(scenario))

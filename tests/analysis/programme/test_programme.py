@@ -16,6 +16,7 @@ from spdm_core.analysis.metrics.aims import AIMS, RECONNECT, SHORTEST, aim_of
 from spdm_core.analysis.metrics.place_names import area_names
 from spdm_core.analysis.narrative import answers
 from spdm_core.analysis.narrative.fairness import area_table
+from spdm_core.analysis.programme.changes import change_of_plan
 from spdm_core.analysis.programme.deadline import for_deadline
 from spdm_core.analysis.programme.programme import package_numbers, programmes
 from spdm_core.publishing.report import html_bytes
@@ -111,10 +112,10 @@ def test_reconnecting_first_leaves_fewer_cut_off_and_says_how_many(rescue):
     plans, people = (planned(SHORTEST), planned(RECONNECT)), rescue.scenario.trips.people
     times = np.array([reference.trip_times(p.scenario.problem, p.result.actions) for p in plans])
     both, left = np.isfinite(times).all(axis=0), np.isinf(times) @ people
-    longer = np.diff(np.average(times[:, both], axis=1, weights=people[both]))[0]
-    said = answers.change_of_plan(*plans)
-    assert said.startswith(f"That reconnects a further {left[0] - left[1]:.0f} people")
-    assert said.endswith(f"{abs(longer):.0f} s {'longer' if longer > 0 else 'shorter'}.")
+    old, new = np.average(times[:, both], axis=1, weights=people[both]) / 60
+    said = change_of_plan(*plans)
+    assert said.startswith(f"That reconnects {left[0] - left[1]:.0f} more people")
+    assert said.endswith(f"in both plans from {old:.2f} min to {new:.2f} min.")
 
 
 def test_crews_pay_for_their_moves_and_the_loss_is_told(rescue):

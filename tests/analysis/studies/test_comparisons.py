@@ -32,7 +32,7 @@ def test_forcing_a_useless_road_gains_nothing_whatever_the_plan_left_unspent(met
         town = spdm_core.with_hazards(town, [spdm_core.Hazard(years=10, damage=town.damage)])
     frugal = spdm_core.solve(town.with_budget(town.money / 5).problem, method="greedy")
     outcome, road = Outcome(town, replace(frugal, method=method)), useless_road(town)
-    trial = what_if(outcome, {road: 1}, None)
+    trial = what_if(outcome, {road: 1})
     assert np.flatnonzero(trial.result.actions != frugal.actions).tolist() == [road]
 
 
@@ -50,7 +50,7 @@ def test_a_forced_road_that_helps_nobody_stands_alone_and_is_no_sure_bet():
 def test_the_curve_has_the_users_plan_and_no_line_leaves_the_possible(seed):
     town = replace(flooded(seed, side=5).scenario, budget_share=0.1)
     plan = own_plan(town, spdm_core.solve(town.problem, work_limit=100).actions)
-    found = budget_curve(town, town.money * np.array([0, 0.3, 2]), None, threading.Event())
+    found = budget_curve(town, town.money * np.array([0, 0.3, 2]), threading.Event())
     points = with_own_point(list(found), plan)
     chart = budget_chart(town, points, LIGHT, budget=town.money, packages=packages_of(plan))
     band, *lines = (trace for trace in chart.data if trace.xaxis == chart.data[0].xaxis)

@@ -34,7 +34,7 @@ def test_every_road_has_its_fair_share_of_luck(scenario):
 
 def test_one_plan_is_best_on_average_and_is_tried_on_other_draws():
     town = bridge_town(2)
-    reported, hedged, trial = uncertainty.plans_under_doubt(town, 6, 0.9, 5, NEVER)
+    reported, hedged, trial = uncertainty.plans_under_doubt(town, 6, 0.9, NEVER)
     seen = list(balanced_draws(town.network, town.damage, doubt=0.9, count=6))
     assert hedged.objective == pytest.approx(
         np.mean([by_hand(town, d, hedged.actions) for d in seen])
