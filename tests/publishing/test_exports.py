@@ -139,9 +139,9 @@ def test_the_first_page_says_what_is_made_up(outcome):
 
 def test_a_second_export_searches_for_no_schedule(tmp_path, monkeypatch):
     plan, searches = plans.flooded(1, 5), []
-    search = programme_module.schedule
+    search = programme_module.with_moves
     monkeypatch.setattr(
-        programme_module, "schedule", lambda *a, **k: searches.append(k) or search(*a, **k)
+        programme_module, "with_moves", lambda *a, **k: searches.append(k) or search(*a, **k)
     )
     for name in ("a.csv", "b.geojson", "c.csv"):
         spdm_core.write_report(plan.scenario, plan.result, tmp_path / name)
