@@ -1,13 +1,18 @@
 """Coordinate systems. Everything with a known place on Earth is held as longitude and latitude."""
 
+from __future__ import annotations
+
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pyproj
 
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.reading.notes import Note
+
+if TYPE_CHECKING:
+    import pyproj
 
 LON_LAT = "EPSG:4326"
 EARTH_RADIUS = 6_371_009.0
@@ -17,6 +22,8 @@ DEGREES_ASSUMED = Note(
 
 
 def parse_crs(text: str) -> pyproj.CRS:
+    import pyproj  # Slow to import, and saved files and OpenStreetMap need none of it.
+
     # A PROJ string may name grid files or addresses to read. Web Mercator's "@null" is no file.
     if re.search(
         r"grids\s*=(?!@null(?![^\s\"]))|init\s*=\s*[/.\\]|file\s*[=\[]|PROJ4_GRIDS",
@@ -46,6 +53,8 @@ def to_lon_lat(points: Floats, crs: str | None) -> tuple[Floats, bool, list[Note
         if len(points) and fit_degrees(points) and (points != points.round()).any():
             return points, True, [DEGREES_ASSUMED]
         return points, False, []
+    if crs == LON_LAT and fit_degrees(points):
+        return points, True, []
     system = parse_crs(crs)
     if not system.is_geographic and not system.is_projected:
         return points, False, []
@@ -89,6 +98,8 @@ def _within_180(points: Floats) -> Floats:
 
 
 def transformed(points: Floats, source: pyproj.CRS | str, target: pyproj.CRS | str) -> Floats:
+    import pyproj
+
     try:
         transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     except pyproj.exceptions.ProjError as error:

@@ -9,6 +9,7 @@ MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "<na>", "-"
 NO_DATA_MARKS = (99, 127, 255, 999, 9999, 32767, 65535, 99999, 999999, 2**31 - 1, 2**32 - 1)
 
 _PLAIN = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
+_IS_BARE = re.compile("[-0-9.,]*")
 _SPACERS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _CURRENCY = re.compile(r"^(?:US\$|[$€£¥])\s*|\s*[$€£¥]$")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -33,6 +34,8 @@ class Number(str):
 
 
 def _bare(text: str) -> str:
+    if _IS_BARE.fullmatch(text):
+        return text
     plain = text.translate(_PLAIN).lstrip("'")
     return _SPACERS.sub("", _CURRENCY.sub("", plain))
 

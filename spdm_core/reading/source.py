@@ -31,6 +31,7 @@ _SIDE_FILE = re.compile(
     r"\.(shx|dbf|prj|cpg|sbn|sbx|qix|qmd|qml|qpj|lyr|sld|tfw|tiff?w|wld|ovr|md|pdf|png|jpe?g)$"
     r"|\.(?!osm)\w{3}\.xml$"
 )
+_UNPACKED_AT_ONCE = 64 * 2**20
 _DAMAGED = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
 
 
@@ -173,12 +174,13 @@ def unpacked(data: bytes, limit: int | None = None) -> bytes:
         stream = io.BytesIO(data)
         try:
             with gzip.open(stream) if data[:1] == b"\x1f" else bz2.open(stream) as packed:
-                # Measure first: a small file can unpack to more than memory holds.
-                size = 0
+                # Measure a large one first: a small file can unpack to more than memory holds.
+                size = len(data := packed.read(_UNPACKED_AT_ONCE))
                 while size <= limit and (chunk := packed.read(2**22)):
                     size += len(chunk)
-                packed.seek(0)
-                data = packed.read() if size <= limit else b""
+                if len(data) < size <= limit:
+                    packed.seek(0)
+                    data = packed.read()
         except _DAMAGED as error:
             raise InputError("is damaged or cut short. Copy the file again.") from error
         _check_size(size, limit, "MB or more, unpacked,")

@@ -32,6 +32,7 @@ from spdm_core.wording import counted
 
 # In `ReadOptions.where`: every value.
 ALL = "*"
+_WITH_UNIT = re.compile(r"(.*\d)\s*(\D+)")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -270,7 +271,7 @@ class Table:
 
     def take_units(self, role: str, quantity: Quantity) -> str | None:
         """Turn a role's cells such as "1.25 km" into numbers in their commonest unit; return it."""
-        found = [re.fullmatch(r"(.*\d)\s*(\D+)", cell) for cell in self.texts(role)]
+        found = list(map(_WITH_UNIT.fullmatch, self.texts(role)))
         units = [quantity.named(match[2]) if match else None for match in found]
         if not any(units):
             return None
@@ -323,7 +324,9 @@ def without_unit(name: str) -> str:
 
 
 def as_label(cell: str) -> str:
-    return re.sub(r"^(-?\d+)[.,]0$", r"\1", cell.removeprefix("'"))
+    label = cell.removeprefix("'")
+    is_whole = label.endswith((".0", ",0")) and label[:-2].removeprefix("-").isdecimal()
+    return label[:-2] if is_whole else label
 
 
 def as_cell(value: Any) -> str:

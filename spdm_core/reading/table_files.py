@@ -27,6 +27,7 @@ _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 40
 _SHRINK = "Clear the cells that you do not need, or save the sheet as CSV."
+_REMARK = re.compile(r"#(\s|$)|sep=|```")
 _INVISIBLE = str.maketrans("\xa0", " ", "\u200b\u200e\u200f\ufeff")
 
 # The line number, and the cells.
@@ -71,17 +72,19 @@ def _text_rows(text: str, delimiter: str, most: int | None = None) -> list[_Row]
             # Only an open quotation swallows the blank lines added at the end.
             if cells and cells[-1].endswith("\n\n") and stream.tell() == size and most is None:
                 raise csv.Error("a quotation mark is never closed")
-            rows.append((line, [_unwrapped(cell.strip()) for cell in cells]))
+            cells = [_unwrapped(cell) if '="' in cell else cell.strip() for cell in cells]
+            if "".join(cells).strip("-") and not _REMARK.match(cells[0]):
+                rows.append((line, cells))
             line = reader.line_num + 1
     except csv.Error as error:
         if most is None:
             raise InputError(f"line {line} cannot be read ({error}). Correct it.") from error
-    filled = (row for row in rows if any(cell.strip("-") for cell in row[1]))
-    return [row for row in filled if not re.match(r"#(\s|$)|sep=|```", row[1][0])]
+    return rows
 
 
 def _unwrapped(cell: str) -> str:
     """Exports write ="007" to keep a spreadsheet from dropping the zeros."""
+    cell = cell.strip()
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 

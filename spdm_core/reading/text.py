@@ -12,7 +12,7 @@ from spdm_core.reading.notes import Caution, Note
 # What Windows saves in each part of the world. Rarer encodings only mislead a guess at short text.
 # Without ISO's twin of cp1254, chardet takes a few Turkish names for Icelandic.
 _CODE_PAGES = (*(f"cp{n}" for n in (*range(1250, 1259), 874, 932, 949, 950)), "gb18030", "latin5")
-_UNICODE_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 # Accents, and the vowel points that Hebrew and Arabic may leave out. Other scripts' marks spell.
 _OPTIONAL_MARKS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670\ufe00-\ufe0f]")
@@ -21,7 +21,9 @@ _OPTIONAL_MARKS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670\ufe
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[Note]]:
     """Return the text, and a note if its encoding had to be guessed."""
     notes: list[Note] = []
-    if data.startswith(_UNICODE_MARKS) or b"\0" in data.rstrip(b"\0"):
+    if data.startswith(codecs.BOM_UTF8):
+        encoding = "UTF-8-SIG"
+    elif data.startswith(_UTF16_MARKS) or b"\0" in data.rstrip(b"\0"):
         encoding = chardet.detect(data)["encoding"]
     try:
         text = data.decode(encoding) if encoding else data.decode(guess(data, notes), "replace")

@@ -90,6 +90,7 @@ def test_solving_keeps_the_layers_and_needs_no_reader(build, spdm):
     program = (
         "import sys, pathlib; from spdm_core.cli.shared import read_solvable;"
         "read_solvable(pathlib.Path('s.spdm'), None);"
-        "assert not {'networkx', 'osmium', 'rasterio', 'requests'} & set(sys.modules)"
+        "assert not {'networkx', 'osmium', 'pyogrio', 'pyproj', 'rasterio', 'requests'}"
+        " & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

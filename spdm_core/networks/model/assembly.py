@@ -15,7 +15,7 @@ from spdm_core.arrays import Bools, Floats, Ints, group_sums, spans
 from spdm_core.errors import InputError
 from spdm_core.networks.model.basemap_shapes import cut_to_roads
 from spdm_core.networks.model.capacities import with_twins_merged
-from spdm_core.networks.model.network import Lines, Network
+from spdm_core.networks.model.network import TIMES, Lines, Network
 from spdm_core.networks.model.tags import FERRY
 from spdm_core.reading.notes import Caution, Note, without_code
 from spdm_core.wording import counted
@@ -30,7 +30,7 @@ _LARGE_PART = 0.05
 def assemble(raw: Network, *, islands: bool = False, traps: bool = False) -> Network:
     """Finish a reader's network, whose road table still has the columns of `tags.describe`."""
     roads, lines = raw.roads, raw.lines
-    levels = np.maximum(lines.levels, np.repeat(roads["level"].to_numpy(), np.diff(lines.starts)))
+    levels = np.maximum(lines.levels, roads["level"].to_numpy()[lines.owners])
     notes = list(raw.notes)
     if (guessed := float(roads["guessed"].mean())) > 0:
         share = f"{guessed:.0%}" if guessed >= 0.01 else "under 1%"
@@ -190,7 +190,7 @@ def pair_directions(raw: Network, keys: Sequence[Hashable], own_lanes: Bools) ->
 
     `own_lanes` marks the rows that count only their own direction's lanes.
     """
-    times = raw.roads[["forward_s", "backward_s"]].to_numpy(np.float64, copy=True)
+    times = raw.roads[TIMES].to_numpy(np.float64, copy=True)
     lanes = raw.roads["lanes"].to_numpy(np.float64, copy=True)
     waiting: dict[Hashable, list[int]] = {}
     merged: dict[int, int] = {}
@@ -215,7 +215,7 @@ def merge_doubles(raw: Network) -> Network:
     rows = np.flatnonzero(firsts != np.arange(len(roads)))
     if not rows.size:
         return raw
-    times = roads[["forward_s", "backward_s"]].to_numpy(np.float64, copy=True)
+    times = roads[TIMES].to_numpy(np.float64, copy=True)
     twins, tails = firsts[rows], roads["start"].to_numpy()
     is_turned = (tails[rows] != tails[twins])[:, None]
     np.minimum.at(times, twins, np.where(is_turned, times[rows, ::-1], times[rows]))
@@ -228,12 +228,9 @@ def merge_doubles(raw: Network) -> Network:
 
 def _first_in_same_place(raw: Network) -> Ints:
     """Return for each road the first that joins the same nodes along the same line."""
-    (starts, points, _), count = raw.lines, len(raw.roads)
     ends = np.sort(raw.ends, axis=1)
     groups = np.unique(np.column_stack([ends, raw.roads["level"]]), axis=0, return_inverse=True)[1]
-    owners = np.repeat(np.arange(count), np.diff(starts))
-    lines = np.asarray(shapely.linestrings(raw.flat(points), indices=owners))
-    firsts = np.arange(count)
+    lines, firsts = raw.flat_curves(), np.arange(len(ends))
     left = np.flatnonzero((np.bincount(groups)[groups] > 1) & (ends[:, 0] != ends[:, 1]))
     # Each round takes the first road left in each group, with its doubles.
     for _round in range(_MOST_PARALLEL):
@@ -261,7 +258,7 @@ def _merged(raw: Network, twins: dict[int, int]) -> Network:
 
 
 def one_way_roads(roads: pd.DataFrame) -> Bools:
-    return np.asarray(np.isinf(roads[["forward_s", "backward_s"]].to_numpy(np.float64)).any(axis=1))
+    return np.asarray(np.isinf(roads[TIMES].to_numpy(np.float64)).any(axis=1))
 
 
 def pieces_of(roads: pd.DataFrame, owners: Ints, lengths: Floats) -> pd.DataFrame:

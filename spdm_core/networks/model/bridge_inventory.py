@@ -49,8 +49,7 @@ def span_counts(network: Network) -> Floats:
 def with_bridges(network: Network, table: Table, positions: Floats) -> Network:
     """Mark each row's bridge on its road, and add the columns of its Hazus class and its spans."""
     (starts, points, levels), count = network.lines, len(network.roads)
-    owners = np.repeat(np.arange(count), np.diff(starts))
-    curves = np.asarray(shapely.linestrings(network.flat(points), indices=owners))
+    curves = network.flat_curves()
     spots = shapely.points(network.flat(np.nan_to_num(positions)))
     rows, roads = shapely.STRtree(curves).query(spots, "dwithin", distance=_REACH_M)
     names, streets = network.roads["name"].tolist(), table.texts("street")

@@ -6,10 +6,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 from numpy.typing import NDArray
 
 from spdm_core import wording
-from spdm_core.arrays import Bools, Floats, Ints, group_sums, spans
+from spdm_core.arrays import Bools, Floats, Ints, group_starts, group_sums, spans
 from spdm_core.networks.model.basemap import Basemap
 from spdm_core.reading.geography import distances_m, from_mercator, mercator, wrapped
 from spdm_core.reading.notes import Note
@@ -237,6 +238,11 @@ class Network:
         centre, scale = self.plane
         return ((mercator(self._unbroken(points)) if self.geographic else points) - centre) * scale
 
+    def flat_curves(self) -> NDArray[np.object_]:
+        """Return each road as one of Shapely's lines, as `flat` gives it."""
+        lines = self.lines
+        return np.asarray(shapely.linestrings(self.flat(lines.points), indices=lines.owners))
+
     def unflat(self, points: Floats) -> Floats:
         """Undo `flat`."""
         centre, scale = self.plane
@@ -289,6 +295,12 @@ class Network:
             zones=np.flatnonzero(np.isin(kept, self.zones)),
             columns={name: [cells[road] for road in roads] for name, cells in self.columns.items()},
         )
+
+
+def lines_of(curves: NDArray[np.object_]) -> Lines:
+    """Pack Shapely's lines, all at ground level."""
+    points, owners = shapely.get_coordinates(curves, return_index=True)
+    return Lines(group_starts(owners, len(curves)), points, np.full(len(points), GROUND))
 
 
 def straight_lines(nodes: Floats, starts: Ints, ends: Ints) -> Lines:

@@ -72,7 +72,7 @@ def listed(text: str) -> list[str]:
         found = re.findall(r"""'([^']*)'|"([^"]*)"|([^,\s]+)""", text[1:-1])
         parts = ["".join(groups) for groups in found]
     else:
-        parts = re.split(r"[;|]", text)
+        parts = text.replace("|", ";").split(";")
     return [part.strip() for part in parts if part.strip().lower() not in MISSING]
 
 

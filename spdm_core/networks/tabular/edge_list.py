@@ -5,20 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from spdm_core import limits
 from spdm_core.errors import InputError
 from spdm_core.networks.model.assembly import assemble, one_way_roads, pair_directions, with_ends
-from spdm_core.networks.model.network import ABSTRACT, FROM_OSM, Lines, Network, straight_lines
+from spdm_core.networks.model.network import ABSTRACT, TIMES, Lines, Network, straight_lines
 from spdm_core.networks.model.road_rule import account_of
 from spdm_core.networks.model.tags import CLASS_SPEEDS
-from spdm_core.networks.tabular.attributes import (
-    exclusions,
-    is_from_osm,
-    kept_columns,
-    roads_from_table,
-    tags_of,
-    unread_column_notes,
-    with_capacities,
-)
+from spdm_core.networks.tabular.attributes import RoadTable, with_capacities
 from spdm_core.networks.tabular.column_choice import assign_by_unit
 from spdm_core.networks.tabular.line_layer import network_from_layer
 from spdm_core.networks.tabular.node_positions import (
@@ -96,8 +89,11 @@ def raw_network(
     """Build a network, not yet assembled, with rows that are each other's reverse paired up."""
     codes, labels = pd.factorize(np.array([table.labels("from"), table.labels("to")]).T.ravel())
     ends, node_ids = codes.reshape(-1, 2).astype(np.int64), [str(label) for label in labels]
-    tags = tags_of(table, options)
-    reasons = exclusions(table, tags, options)
+    rows = RoadTable(table, options)
+    tags, reasons = rows.tags, rows.exclusions
+    # Each pair of nodes makes an edge at least, so a list that is far too long can be refused now.
+    pairs = np.unique(ends[np.equal(reasons, "")] @ (len(node_ids), 1))
+    limits.check(len(pairs), limits.EDGES, "edges or more", "Cut out a smaller area first.")
     notes = [*places.notes, *account_of(reasons, table.notes)]
     lengths = measure(table, "length", options, usual_units[0])
     times = measure(table, "time", options, usual_units[1])
@@ -116,18 +112,14 @@ def raw_network(
         _fill_from_times(table, lengths, times, [] if ABSTRACT in notes else notes)
         nodes = laid_out(ends, lengths.converted, len(node_ids))
         lines = straight_lines(nodes, ends[:, 0], ends[:, 1])
-        notes.append(
-            Note(
-                "The nodes have no positions, so the drawing is a schematic.",
-                code="schematic_layout",
-            )
-        )
-    roads = roads_from_table(table, tags, lengths, times, options)
+        text = "The nodes have no positions, so the drawing is a schematic."
+        notes.append(Note(text, code="schematic_layout"))
+    roads = rows.roads(lengths, times)
     # OpenStreetMap counts both directions' lanes, even on a row for one of them.
-    unsaid = np.array([directed and not cell for cell in tags["oneway"]]) & (not is_from_osm(table))
+    unsaid = np.array([directed and not cell for cell in tags["oneway"]]) & (not rows.from_osm)
     own_lanes = one_way_roads(roads) | unsaid
     if directed:
-        roads["forward_s"] = roads[["forward_s", "backward_s"]].min(axis=1)
+        roads["forward_s"] = roads[TIMES].min(axis=1)
         roads["backward_s"] = np.inf
     is_unstated = np.array([not cell for cell in tags["lanes"]]) & one_way_roads(roads)
     roads.loc[is_unstated, "lanes"], own_lanes[is_unstated] = 1.0, True
@@ -140,7 +132,6 @@ def raw_network(
         )
     kept = np.flatnonzero(np.logical_not(list(map(bool, reasons))) & ~is_repeat)
     guessed = ["oneway"] * (not directed) + ["time"] * bool(roads["guessed"].all())
-    notes += unread_column_notes(table, options, *guessed)
     raw = Network(
         name=name,
         nodes=nodes,
@@ -148,10 +139,8 @@ def raw_network(
         roads=with_ends(roads, ends),
         lines=lines,
         geographic=geographic,
-        columns=kept_columns(table, list(range(len(table)))),
         schematic=not places.positions,
-        **(FROM_OSM if is_from_osm(table) else {}),
-        notes=(*table.account(), *notes),
+        **rows.network_fields(range(len(table)), notes, *guessed),
     ).only(kept)
     alike = raw.roads["length_m"].round(0) * (table.has("length") or bool(places.lines))
     return pair_directions(raw, alike.tolist(), own_lanes[kept])
@@ -197,12 +186,8 @@ def _fill_from_times(table: Table, lengths: Measure, times: Measure, notes: list
     if (missing := np.isnan(lengths.values)).any():
         guesses = times.converted * CLASS_SPEEDS["road"] / 3.6 / lengths.size
         lengths.values = np.where(missing, guesses, lengths.values)
-        notes.append(
-            Note(
-                f"Guessed lengths from travel times, at {CLASS_SPEEDS['road']} km/h.",
-                code="lengths_guessed",
-            )
-        )
+        text = f"Guessed lengths from travel times, at {CLASS_SPEEDS['road']} km/h."
+        notes.append(Note(text, code="lengths_guessed"))
     if (missing := ~np.isfinite(lengths.values)).any():
         place = table.place(int(missing.argmax()))
         raise Question(

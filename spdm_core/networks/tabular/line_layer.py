@@ -21,18 +21,17 @@ from spdm_core.networks.model.assembly import (
     with_ends,
 )
 from spdm_core.networks.model.bridge_inventory import is_inventory, with_bridges
-from spdm_core.networks.model.network import FROM_OSM, GROUND, MADE_UP, Lines, Network, Surroundings
-from spdm_core.networks.model.road_rule import NOT_FOR_CARS, SIDE_ROADS, account_of, bank_count
-from spdm_core.networks.tabular.attributes import (
-    Tags,
-    exclusions,
-    is_from_osm,
-    kept_columns,
-    roads_from_table,
-    tags_of,
-    unread_column_notes,
-    with_capacities,
+from spdm_core.networks.model.network import (
+    GROUND,
+    MADE_UP,
+    TIMES,
+    Lines,
+    Network,
+    Surroundings,
+    lines_of,
 )
+from spdm_core.networks.model.road_rule import NOT_FOR_CARS, SIDE_ROADS, account_of, bank_count
+from spdm_core.networks.tabular.attributes import RoadTable, Tags, with_capacities
 from spdm_core.networks.tabular.column_choice import assign_by_unit
 from spdm_core.networks.tabular.overture import is_overture, plain_layer
 from spdm_core.networks.tabular.unit_checks import Measure, fit_to_speeds, measure, typical_ratio
@@ -62,27 +61,22 @@ def network_from_layer(layer: Layer, name: str, options: ReadOptions) -> Network
         raise InputError("holds no lines. A road layer needs lines, not points or areas.")
     parts, (drawn, rows) = parts[is_line], np.unique(rows[is_line], return_inverse=True)
     whole, table = layer, table.only(drawn.tolist())
-    layer, tags = replace(layer, table=table), tags_of(table, options)
-    reasons = np.array(exclusions(table, tags, options), dtype=object)
+    layer, read = replace(layer, table=table), RoadTable(table, options)
+    reasons = np.array(read.exclusions, dtype=object)
     others = [NOT_FOR_CARS] * (len(whole.table) - len(table))
     notes, wanted = account_of([*reasons, *others], table.notes), reasons[rows] == ""
     side_roads = tuple(map(shapely.get_coordinates, parts[np.isin(reasons[rows], SIDE_ROADS)]))
-    around = Surroundings((), side_roads, _water(tags, parts[~wanted], rows[~wanted]))
+    around = Surroundings((), side_roads, _water(read.tags, parts[~wanted], rows[~wanted]))
     parts, rows = parts[wanted], rows[wanted]
-    points, owners = shapely.get_coordinates(
-        shapely.remove_repeated_points(parts), return_index=True
-    )
-    lines = Lines(group_starts(owners, len(parts)), points, np.full(len(points), GROUND))
+    lines = lines_of(shapely.remove_repeated_points(parts))
 
     lengths = _lengths(layer, group_sums(rows, lines.lengths_m(geographic), len(table)), options)
     times = measure(table, "time", options, "s")
     notes += fit_to_speeds(table, lengths, times)
-    described = roads_from_table(table, tags, lengths, times, options)
-    described = with_capacities(described, table, notes)
-    lines = lines._replace(levels=described["level"].to_numpy()[rows][owners])
-    lines, rows, ends, nodes, node_ids = _connected(layer, lines, rows, notes)
+    described = with_capacities(read.roads(lengths, times), table, notes)
+    lines = lines._replace(levels=described["level"].to_numpy()[rows][lines.owners])
+    lines, rows, ends, nodes, node_ids = _connected(layer, lines, rows, read.from_osm, notes)
     roads = pieces_of(described, rows, lines.lengths_m(geographic))
-    notes += unread_column_notes(table, options, "oneway")
     raw = Network(
         name=name,
         nodes=nodes,
@@ -90,16 +84,13 @@ def network_from_layer(layer: Layer, name: str, options: ReadOptions) -> Network
         roads=with_ends(roads, ends),
         lines=lines,
         geographic=geographic,
-        columns=kept_columns(table, rows.tolist()),
-        **(FROM_OSM if is_from_osm(table) else {}),
-        notes=(*table.account(), *notes),
+        **read.network_fields(rows.tolist(), notes, "oneway"),
         surroundings=around,
     )
     paired = pair_directions(raw, roads["length_m"].round(2).tolist(), one_way_roads(roads))
     # Ways as OpenStreetMap drew them, and roads listed once each way, run in their true direction.
-    is_true = (is_from_osm(table) and not table.has("from", "to")) or len(paired.roads) < 0.9 * len(
-        roads
-    )
+    is_drawn_so = read.from_osm and not table.has("from", "to")
+    is_true = is_drawn_so or len(paired.roads) < 0.9 * len(roads)
     single = merge_doubles(paired)
     opened = single if is_true else _with_traps_opened(single, options.islands)
     return _with_inventory(assemble(opened, islands=options.islands), whole)
@@ -128,25 +119,13 @@ def _lengths(layer: Layer, drawn_m: Floats, options: ReadOptions) -> Measure:
         return measured
     fault = f"{stated.heading!r}, in {stated.unit}, is {detour:.3g} times the lines' length"
     if layer.geographic:
+        text = f"The column {fault}; used the lines'."
         cure = "If the column is right, check the layer's coordinate system."
-        table.notes.append(
-            Caution(
-                f"The column {fault}; used the lines'.",
-                cure,
-                code="lengths_measured",
-                column=stated.heading,
-            )
-        )
+        table.notes.append(Caution(text, cure, code="lengths_measured", column=stated.heading))
         return measured
+    text = f"The column {fault}, whose unit is unknown; used the column."
     cure = "To place the roads, set the layer's coordinate system."
-    table.notes.append(
-        Caution(
-            f"The column {fault}, whose unit is unknown; used the column.",
-            cure,
-            code="map_unit_unknown",
-            column=stated.heading,
-        )
-    )
+    table.notes.append(Caution(text, cure, code="map_unit_unknown", column=stated.heading))
     return replace(measured, values=np.where(stated.values > 0, stated.converted, drawn_m * detour))
 
 
@@ -159,7 +138,7 @@ def _water(tags: Tags, lines: Shapes, rows: Ints) -> tuple[Floats, ...]:
 
 
 def _connected(
-    layer: Layer, lines: Lines, rows: Ints, notes: list[Note]
+    layer: Layer, lines: Lines, rows: Ints, from_osm: bool, notes: list[Note]
 ) -> tuple[Lines, Ints, Ints, Floats, list[str]]:
     """Return the roads' lines, rows and ends, and the nodes' places and ids."""
     table, keys = layer.table, point_keys(lines.points, layer.geographic)
@@ -172,23 +151,14 @@ def _connected(
             ids = [label or f"{MADE_UP}{number + 1}" for number, label in enumerate(ids)]
             return lines, rows, ends, places[node_keys], ids
         first, second = table.found.pop("from"), table.found.pop("to")
-        notes.append(
-            Note(
-                f"{first!r} and {second!r} do not name nodes, so lines join by their places.",
-                code="joined_by_position",
-            )
-        )
+        text = f"{first!r} and {second!r} do not name nodes, so lines join by their places."
+        notes.append(Note(text, code="joined_by_position"))
     # OpenStreetMap's ways meet only where they share a node.
-    if not is_from_osm(table):
+    if not from_osm:
         lines, keys, count = join_ends(lines, keys, layer.geographic)
         if count:
-            notes.append(
-                Note(
-                    f"Joined {counted(count, 'line end')} to the line there.",
-                    code="line_ends_joined",
-                    count=count,
-                )
-            )
+            text = f"Joined {counted(count, 'line end')} to the line there."
+            notes.append(Note(text, code="line_ends_joined", count=count))
     if table.has("from level", "to level"):
         keys = _by_level(table, rows, lines, keys)
     places = _places(lines, keys)
@@ -225,7 +195,7 @@ def _end_labels(table: Table, rows: Ints) -> list[tuple[str, str]]:
 def _with_traps_opened(raw: Network, islands: bool) -> Network:
     """Exports of undirected graphs keep the one-way flag but draw the lines either way round."""
     trapped = unusable_roads(raw, islands=islands)[2]
-    times = raw.roads[["forward_s", "backward_s"]].to_numpy(np.float64, copy=True)
+    times = raw.roads[TIMES].to_numpy(np.float64, copy=True)
     if trapped.mean() < _MANY_TRAPPED or trapped.sum() < 20:
         return raw
     opened = trapped & np.isinf(times).any(axis=1)

@@ -8,9 +8,9 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, shortest_path
 
-from spdm_core.arrays import Floats, Ints, group_starts
+from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
-from spdm_core.networks.model.network import GROUND, Lines
+from spdm_core.networks.model.network import Lines, lines_of
 from spdm_core.reading import headings
 from spdm_core.reading.geography import distances_m
 from spdm_core.reading.layer_choice import NODES
@@ -85,9 +85,7 @@ def curves_between(curves: Shapes, ends: Floats) -> Lines:
     curves = np.where(shapely.get_num_points(curves) > 1, curves, shapely.linestrings(ends))
     first = shapely.get_coordinates(shapely.get_point(curves, 0))
     backward = np.hypot(*(first - ends[:, 1]).T) < np.hypot(*(first - ends[:, 0]).T)
-    curves = np.where(backward, shapely.reverse(curves), curves)
-    points, owners = shapely.get_coordinates(curves, return_index=True)
-    return Lines(group_starts(owners, len(ends)), points, np.full(len(points), GROUND))
+    return lines_of(np.where(backward, shapely.reverse(curves), curves))
 
 
 def laid_out(ends: Ints, lengths: Floats, size: int) -> Floats:

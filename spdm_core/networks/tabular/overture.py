@@ -13,7 +13,6 @@ from spdm_core.networks.model.road_rule import NOT_A_ROAD
 from spdm_core.networks.model.tags import CLASS_SPEEDS
 from spdm_core.networks.tabular.attributes import add_columns
 from spdm_core.reading.geography import distances_m
-from spdm_core.reading.headings import ROADS
 from spdm_core.reading.layers import Layer
 from spdm_core.reading.table import ReadOptions, Table
 
@@ -53,7 +52,7 @@ def plain_layer(layer: Layer, options: ReadOptions) -> Layer:
     plain = table.only(rows)
     plain.cells["class"] = [own.pop("class") for own in tags]
     plain.also_read |= {*_RULE_COLUMNS, "names", "subtype", "subclass"}
-    add_columns(plain, {key: [own[key] for own in tags] for key in tags[0]}, ROADS, options)
+    add_columns(plain, {key: [own[key] for own in tags] for key in tags[0]}, options)
     return Layer(np.array(shapes, dtype=object), plain, layer.geographic)
 
 

@@ -1,6 +1,7 @@
 """Which rows of a file of facilities count."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -91,8 +92,8 @@ def _status(table: Table, heading: str) -> Vocabulary | None:
     return status if is_telling or (suggests(heading, "status") and len(values) > 1) else None
 
 
-def _need(text: str) -> str:
-    return next((need for need, form in _NEEDS.items() if re.search(form, folded(text))), "")
+def need_in(text: str, needs: Iterable[str] = _NEEDS) -> str:
+    return next((need for need in needs if re.search(_NEEDS[need], folded(text))), "")
 
 
 def mixed_kind_notes(table: Table, options: ReadOptions) -> list[Note]:
@@ -100,14 +101,14 @@ def mixed_kind_notes(table: Table, options: ReadOptions) -> list[Note]:
     is_settled = options.where or table.has("facility") or "facility" in options.columns
     for heading in (name for name in table.unread() if not (is_settled or is_aside(name))):
         kinds = table.kinds(heading)
-        if "0" in kinds and numbers_in(kinds) and _need(heading):
+        if "0" in kinds and numbers_in(kinds) and need_in(heading):
             raise Question(
                 f"{heading!r} may count the facilities in each row, and is 0 in some.",
                 column_answer("Keep the rows where it is not", "facility", heading),
                 column_answer("Every row is a facility", "facility", ""),
             )
         del kinds[""]
-        needs = {_need(kind) for kind in kinds}
+        needs = {need_in(kind) for kind in kinds}
         is_mixed = len(needs - {""}) > 1 or (suggests(heading, "kind") and "" in needs)
         if is_mixed and 1 < len(kinds) <= MOST_KINDS:
             counts = listing([f"{kind} ({count:,})" for kind, count in kinds.items()])

@@ -18,15 +18,12 @@ from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.units import PEOPLE
 from spdm_core.scenario.demand.count_column import which_density
-from spdm_core.scenario.demand.map_population import gathered
 from spdm_core.scenario.demand.town_edge import Squares, TownEdge
-from spdm_core.scenario.model.access_trips import Homes
 from spdm_core.scenario.snapping.nearest_road import check_placed
 from spdm_core.scenario.snapping.street_joins import (
     StreetJoins,
     Streets,
     in_reach,
-    long_move_warnings,
 )
 from spdm_core.wording import counted, people
 
@@ -39,12 +36,6 @@ _DENSITIES = {
     "km2": r"(^|_)pd_|(/|per[ _]?)(sq[ _]?)?km|km\^?-2",
     "ha": r"(/|per[ _]?)h(a|ectare)\b",
 }
-
-
-def homes_in_raster(network: Network, source: Source, options: ReadOptions, snap_m: float) -> Homes:
-    joins, counts, notes = people_in_raster(network, source, options, snap_m)
-    notes += long_move_warnings(network, joins, counts)
-    return Homes(*gathered(network, joins.nodes, counts), tuple(notes))
 
 
 def people_in_raster(

@@ -29,8 +29,8 @@ from spdm_core.scenario.demand.facility_rows import (
     mixed_kind_notes,
     rows_in_use,
 )
-from spdm_core.scenario.demand.map_population import home_nodes
-from spdm_core.scenario.demand.raster_population import homes_in_raster, people_in_raster
+from spdm_core.scenario.demand.map_population import gathered, home_nodes
+from spdm_core.scenario.demand.raster_population import people_in_raster
 from spdm_core.scenario.demand.read_trips import table_notes, trips_of, with_summary
 from spdm_core.scenario.model.access_trips import (
     Facilities,
@@ -51,7 +51,9 @@ _KEPT_PARSED_BYTES = 2 * 2**20
 def read_homes(network: Network, file: Readable, options: ReadOptions, snap_m: float) -> Homes:
     with opened(file) as source:
         if format_of(source) in RASTERS:
-            return homes_in_raster(network, source, options, snap_m)
+            joins, counts, notes = people_in_raster(network, source, options, snap_m)
+            notes += long_move_warnings(network, joins, counts)
+            return Homes(*gathered(network, joins.nodes, counts), tuple(notes))
         points = _origins(network, source, options)
         if (areas := areas_of(network, points)) is not None:
             return homes_in(_trips_from_areas(network, points.table, areas, source.name, snap_m))

@@ -1,6 +1,5 @@
 """Candidate links and sites: their rows in a user's file, and where they join the roads."""
 
-import re
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -11,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from spdm_core import limits
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
+from spdm_core.networks.model.basemap import FACILITY_KINDS
 from spdm_core.networks.model.network import Network
 from spdm_core.reading import headings, layer_choice
 from spdm_core.reading.formats import format_of
@@ -20,19 +20,12 @@ from spdm_core.reading.points import Points, read_points, table_points
 from spdm_core.reading.source import Source, opened
 from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.table_files import read_table
-from spdm_core.reading.text import folded
+from spdm_core.scenario.demand.facility_rows import need_in
 from spdm_core.scenario.model.candidates.facilities import Amount
 from spdm_core.scenario.model.candidates.roads import LINK, SITE, USUAL_DAYS, Candidate
 from spdm_core.scenario.model.layer import Point
 from spdm_core.scenario.snapping.nearest_road import Roadside, positions_on, shapes_on
 from spdm_core.wording import length
-
-_NEEDS = {
-    "health": "health|clinic|hospital",
-    "school": "school",
-    "fire": "fire",
-    "shelter": "shelter",
-}
 
 
 class Offer(BaseModel):
@@ -64,7 +57,7 @@ def read_offers(
         columns: dict[str, Any] = {n: table.numbers(n, least=0, required=True) for n in amounts}
         columns["days"] = np.nan_to_num(table.numbers("days", least=0), nan=USUAL_DAYS)
         columns["name"] = [name or f"{noun} {n}" for n, name in enumerate(table.texts("name"), 1)]
-        columns["need"] = [_need(cell) for cell in table.texts("need")]
+        columns["need"] = [need_in(cell, FACILITY_KINDS) for cell in table.texts("need")]
         if are_links:
             columns["line"] = list(map(_one_line, shapes_on(network, rows, "links")))
         else:
@@ -96,10 +89,6 @@ def _links(network: Network, source: Source, options: ReadOptions) -> Points:
 def _one_line(shape: Any) -> list[list[float]]:
     parts = single_parts(shapely.line_merge([shape]))[0]
     return shapely.get_coordinates(parts).tolist() if len(parts) == 1 else []
-
-
-def _need(cell: str) -> str:
-    return next((kind for kind, form in _NEEDS.items() if re.search(form, folded(cell))), "")
 
 
 def ends_of(offers: Sequence[Offer]) -> Floats:

@@ -3,6 +3,7 @@
 Such a file often covers far more than the roads do. Shapes and spots here are flat.
 """
 
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from spdm_core.networks.model.assembly import parts_of
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.layers import Shapes
 from spdm_core.reading.notes import Note, as_caution
+from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.model.division import whole_roads
 from spdm_core.scenario.snapping.nearest_road import NO_FRONTAGE
 from spdm_core.wording import people
@@ -50,17 +52,9 @@ class TownEdge:
     """The convex hull of a network's roads, or of each island's, and the land that they front."""
 
     def __init__(self, network: Network, snap_m: float) -> None:
-        points, starts = network.flat(network.lines.points), network.lines.starts
-        owners = np.repeat(np.arange(len(network.roads)), np.diff(starts))
-        parts = parts_of(network)[network.roads["start"].to_numpy()][owners]
-        hulls = [shapely.LineString(points[parts == part]).convex_hull for part in np.unique(parts)]
-        self._hull, self._snap_m = shapely.union_all(hulls), snap_m
-        roads, depths = np.asarray(shapely.linestrings(points, indices=owners)), _depths_m(network)
-        rim = self._hull.buffer(0.01).boundary
-        shapely.prepare(rim)
-        is_outer = shapely.dwithin(rim, roads, depths)
-        fronted = shapely.buffer(roads[is_outer], depths[is_outer])
-        self._town = shapely.union_all([self._hull.buffer(0.01), *fronted])
+        # Other threads may hold these too, and a shape that is prepared is not safe to share.
+        self._hull, self._town = map(copy, _hull_and_town(network))
+        self._snap_m = snap_m
         # All that `count` needs to see of a file.
         self.surroundings = self._hull.buffer(max(_SURROUNDINGS_M, snap_m))
 
@@ -103,6 +97,18 @@ class TownEdge:
         notes = _taken_in_notes(kept - float(counts @ inside), kept)
         notes += _outside_notes(counts.sum(), unread, kept, nearby, cure)
         return InTown(area, shares, notes)
+
+
+@cached_on_first_argument()
+def _hull_and_town(network: Network) -> tuple[Any, Any]:
+    points = network.flat(network.lines.points)
+    parts = parts_of(network)[network.ends[:, 0]][network.lines.owners]
+    hulls = [shapely.LineString(points[parts == part]).convex_hull for part in np.unique(parts)]
+    hull, roads, depths = shapely.union_all(hulls), network.flat_curves(), _depths_m(network)
+    shapely.prepare(rim := hull.buffer(0.01).boundary)
+    is_outer = shapely.dwithin(rim, roads, depths)
+    fronted = shapely.buffer(roads[is_outer], depths[is_outer])
+    return hull, shapely.union_all([hull.buffer(0.01), *fronted])
 
 
 def _depths_m(network: Network) -> Floats:

@@ -58,17 +58,6 @@ from spdm_core.scenario.model.trips import Trips
 from spdm_core.scenario.uploads import previews
 
 _AROUND_M = 5000
-_PREVIEWS = {
-    "roads": previews.network_columns,
-    "hazard": previews.damage_columns,
-    "report": previews.damage_columns,
-    "people": previews.origin_columns,
-    "facilities": previews.facility_columns,
-    "trips": previews.trip_columns,
-    "links": previews.link_columns,
-    "sites": previews.site_columns,
-    "districts": previews.district_columns,
-}
 
 
 class Mapped(Layer):
@@ -116,8 +105,8 @@ class FileLayer(Mapped):
 
     def columns_in(self, source: Source, mapping: ReadOptions) -> previews.Columns:
         """Return a file's table, if it has one, and the roles that its columns can fill here."""
-        preview = _PREVIEWS.get(self.role)
-        return preview(source, mapping) if preview else (None, [])
+        reading = previews.READINGS.get(self.role)
+        return reading.columns(source, mapping) if reading else (None, [])
 
     def may_have(self, column: str, *, with_no_table: bool) -> bool:
         """Whether the file has a column of this name, or that cannot be told without reading it."""

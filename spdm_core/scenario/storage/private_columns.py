@@ -24,13 +24,9 @@ from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.layers.files import FileLayer
 from spdm_core.scenario.model.build import roads_of, stops_of, with_stops
 from spdm_core.scenario.model.layer import Layer, OnRoads
+from spdm_core.scenario.uploads.previews import READINGS
 
-_WANTED = {"people": layer_choice.PEOPLE, "facilities": layer_choice.FACILITIES}
-_IN_ROWS = {
-    "links": layer_choice.LINKS,
-    "sites": layer_choice.SITES,
-    "districts": layer_choice.DISTRICTS,
-}
+_IN_ROWS = ("links", "sites", "districts")
 # A longer number is more likely a telephone's or an identity card's.
 _COUNT = re.compile(r"-?\d{1,6}([.,]\d+)?")
 
@@ -99,7 +95,7 @@ def _emptied(layer: FileLayer, table: Table, names: Collection[str]) -> FileLaye
     columns = {n: [""] * len(own) if n in names else own for n, own in table.cells.items()}
     rows, text = zip(*columns.values(), strict=True), io.StringIO()
     if format_of(layer.data) in LAYERS:
-        wanted = (_WANTED | _IN_ROWS).get(layer.role, layer_choice.HAZARD)
+        wanted = READINGS[layer.role].wanted or layer_choice.HAZARD
         shapes, _, crs = features_in(layer.data, layer.mapping, wanted, [])
         features = [
             {
