@@ -118,17 +118,13 @@ def connected_core(network: Network, *, islands: bool = False, traps: bool = Fal
         dropped=(*network.surroundings.dropped, *_curves(network, apart | trapped)),
         side_roads=(*network.surroundings.side_roads, *_curves(network, loops)),
     )
-    notes.append(
-        Note(
-            f"Kept {counted(len(core.roads), 'road')}: {len(core.nodes):,} nodes, "
-            f"{len(core.edges.tails):,} directed edges, {core.length_km:,.1f} km.",
-            code="roads_kept",
-            roads=len(core.roads),
-            nodes=len(core.nodes),
-            edges=len(core.edges.tails),
-            length_km=core.length_km,
-        )
+    sizes = {"roads": len(core.roads), "nodes": len(core.nodes), "edges": len(core.edges.tails)}
+    length = "" if core.is_abstract else f", {core.length_km:,.1f} km"
+    text = (
+        f"Kept {counted(sizes['roads'], 'road')}: {sizes['nodes']:,} nodes, "
+        f"{sizes['edges']:,} directed edges{length}."
     )
+    notes.append(Note(text, code="roads_kept").with_params(**sizes, length_km=core.length_km))
     return replace(core, notes=(*network.notes, *notes), surroundings=around)
 
 

@@ -49,21 +49,12 @@ TAGS = (
 UNPAVED = re.compile(
     r"unpaved|dirt|earth|gravel|ground|sand|grass|mud|compacted|soil|clay|laterite"
 )
-_TRUE, _FALSE = ("yes", "y", "true", "t", "1", "ft", "f"), ("no", "n", "false", "0", "b")
-_AGAINST = ("-1", "reverse", "tf")
+# What `describe` takes under "oneway": along the line, against it, and both ways.
+_WAYS = {"yes": 1.0, "-1": -1.0, "no": 0.0, "": math.nan}
+_NO = ("no", "n", "false", "f", "0")
 _KMH = {"mph": 1.609344, "knots": 1.852, "m/s": 3.6}
 # These are tagged as bridges or tunnels, but water reaches them as it does the street.
-AT_GROUND = (
-    "no",
-    "n",
-    "false",
-    "f",
-    "0",
-    "0.0",
-    "low_water_crossing",
-    "culvert",
-    "building_passage",
-)
+AT_GROUND = (*_NO, "0.0", "low_water_crossing", "culvert", "building_passage")
 
 
 def listed(text: str) -> list[str]:
@@ -85,15 +76,6 @@ def speed_kmh(text: str) -> float:
     return sum(plausible) / len(plausible) if plausible else math.nan
 
 
-def direction(text: str) -> float:
-    """Return 1 for one-way, −1 for one-way against the line, 0 for two-way, NaN if unsaid."""
-    values = {re.sub(r"[.,]0$", "", value.lower()) for value in listed(text)}
-    for words, answer in ((_TRUE, 1.0), (_AGAINST, -1.0), (_FALSE, 0.0)):
-        if values and values <= set(words):
-            return answer
-    return 0.0 if values else math.nan
-
-
 @functools.lru_cache(maxsize=256)
 def classes_in(text: str) -> tuple[str, ...]:
     return tuple(re.sub(r"[\s-]+", "_", value.lower()) for value in listed(text))
@@ -111,10 +93,6 @@ def lane_count(text: str) -> float:
     return sum(plausible) / len(plausible) if plausible else math.nan
 
 
-def _is_unpaved(surface: str) -> bool:
-    return bool(UNPAVED.search(surface.lower()))
-
-
 def duration_s(text: str) -> float:
     """Read a ferry's crossing time: minutes, h:mm, h:mm:ss or PT1H30M. NaN if it is none."""
     clock = re.fullmatch(r"(?:(\d{1,3}):)?(\d{1,4})(?::(\d\d))?", text)
@@ -125,7 +103,7 @@ def duration_s(text: str) -> float:
 
 def level_of(bridge: str, tunnel: str, ford: str, ids: str) -> int:
     """OSMnx merges ways into one edge, and keeps a tag that only one of them had."""
-    if not (bridge or tunnel) or ford.lower() not in ("", *_FALSE, "f"):
+    if not (bridge or tunnel) or ford.lower() not in ("", *_NO):
         return GROUND
     ways = len(listed(ids)) if ids.startswith("[") else 1
     for level, text in ((BRIDGE, bridge), (TUNNEL, tunnel)):
@@ -163,7 +141,7 @@ def describe(
     seconds = np.where(np.isnan(crossing), seconds, crossing)
     circular = each(lambda text: bool(re.search("roundabout|circular", text)), tags["junction"])
     implied = np.array(circular) | ((np.array(classes) == "motorway") & divided_motorways)
-    said = np.array(each(direction, tags["oneway"]))
+    said = np.array([_WAYS[cell] for cell in tags["oneway"]])
     way = np.where(np.isnan(said), implied, said)
     lanes = np.array(each(lane_count, tags["lanes"]))
     names = (each(_name, tags[key]) for key in ("name", "ref"))
@@ -180,7 +158,7 @@ def describe(
             ],
             "id": each(lambda text: ";".join(listed(text)), tags["id"]),
             "paved": [
-                not _is_unpaved(surface) if surface else name != "track"
+                not UNPAVED.search(surface.lower()) if surface else name != "track"
                 for surface, name in zip(tags["surface"], classes, strict=True)
             ],
             "level": list(map(level_of, tags["bridge"], tags["tunnel"], tags["ford"], tags["id"])),

@@ -44,15 +44,15 @@ class TagMeanings:
         self._given = functools.cache(self._given_meaning)
 
     def applied(self, tags: Mapping[str, str]) -> Mapping[str, str]:
-        """Return a way's tags as they would be if they said what the user means."""
-        if not self._options.values:
-            return tags
+        """Return a way's tags with the user's meanings, and its direction in a plain word."""
         said = dict(tags)
         if "highway" in tags:
             said["highway"] = self._given("highway", tags["highway"]) or tags["highway"]
-        if direction := self._given("oneway", tags.get("oneway", "")):
-            is_closed = direction == "closed"
-            said |= {"motorcar": "no"} if is_closed else {"oneway": ONEWAY_TAGS[direction]}
+        value = tags.get("oneway", "")
+        direction = self._given("oneway", value) or _direction(value)
+        said["oneway"] = ONEWAY_TAGS.get(direction, "")
+        if direction == "closed":
+            said["motorcar"] = "no"
         return said
 
     def count(self, tags: Mapping[str, str], *, is_road: bool) -> None:
@@ -74,6 +74,11 @@ class TagMeanings:
 
     def _given_meaning(self, key: str, value: str) -> str | None:
         return given_values(key, [value], _VOCABULARIES[key], self._options).get(value)
+
+
+@functools.lru_cache(maxsize=256)
+def _direction(value: str) -> str:
+    return DIRECTION.known(value) or ("both" if listed(value) else "")
 
 
 def network_from_osm(data: bytes, kind: str, name: str, options: ReadOptions) -> Network:

@@ -212,3 +212,14 @@ def test_a_name_keeps_every_character(name, tmp_path):
         writer.add_way(osmium.osm.mutable.Way(id=-1, nodes=[-1, -2], tags=tags))
     network = read_network(path)
     assert (list(network.roads["name"]), network.node_ids) == ([name], ["-2", "-1"])
+
+
+@pytest.mark.parametrize(
+    ("word", "usual"), [("forward", "yes"), ("backward", "-1"), ("reversed", "-1"), ("si", "yes")]
+)
+def test_a_direction_that_is_known_is_also_obeyed(word, usual, read):
+    def edges(oneway):
+        first, *others = town_ways()
+        return edges_by_id(read([(*first[:-1], first[-1] | {"oneway": oneway}), *others]))
+
+    assert edges(word) == edges(usual) != edges("no")
