@@ -9,9 +9,9 @@ from spdm_core.publishing.web_map.map_view import scenario_view
 from spdm_core.scenario.model.outcome import own_plan
 from spdm_core.scenario.model.work_log import spending
 from spdm_ui.controls import text
+from spdm_ui.controls.jobs import ensure_plan
 from spdm_ui.controls.page import page, presenting
 from spdm_ui.controls.presentation import present
-from spdm_ui.controls.readiness import ensure_plan
 from spdm_ui.map.component import road_map
 from spdm_ui.plan.crews import crews_and_days
 from spdm_ui.plan.gains import who_gains
@@ -63,13 +63,13 @@ with page("Plan") as workspace:
                 case "crews":
                     focus = crews_and_days(workspace, outcome, programme)
                 case "hazards":
-                    each_hazard(workspace, outcome)
+                    each_hazard(outcome)
                 case "worth":
                     worth(workspace, outcome)
                 case "gains":
                     who_gains(workspace, outcome, programme)
                 case "weak":
-                    weak = weak_points_panel(workspace, outcome)
+                    weak = weak_points_panel(outcome)
                 case _:
                     take_away(workspace, outcome, programme)
         with left:

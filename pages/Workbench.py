@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from spdm_ui.controls.jobs import job_progress
 from spdm_ui.controls.page import page, presenting
 from spdm_ui.controls.presentation import present
-from spdm_ui.controls.widgets import job_progress
 from spdm_ui.state.open_data import DOWNLOAD
 from spdm_ui.workbench import panel
 from spdm_ui.workbench.sidebar import sidebar
@@ -21,5 +21,5 @@ with page("Workbench") as workspace:
                 panel.run_buttons(workspace)
             stage(workspace)
             with st.container(key="findings", gap="xsmall"):
-                job_progress(workspace, DOWNLOAD)
+                job_progress(DOWNLOAD)
                 panel.findings(workspace)

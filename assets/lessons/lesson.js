@@ -46,8 +46,8 @@ export class LessonView {
     const [tools, unfolded] = [box.querySelector(".tools"), box.querySelector("details[open]")];
     this.#isAnswered &&= !isNew;
     this.demo = demo;
-    drawBlocks(part(box, ".settings", HTMLElement), [demo.controls], () => {});
-    if (tools instanceof HTMLElement) drawBlocks(tools, [demo.tools], () => {});
+    drawBlocks(part(box, ".settings", HTMLElement), [demo.controls]);
+    if (tools instanceof HTMLElement) drawBlocks(tools, [demo.tools]);
     unfolded?.setAttribute("open", "");
     for (const list of box.querySelectorAll("select")) list.value = list.dataset.value ?? "";
     // Text that was refused stays, to be mended.
@@ -60,7 +60,7 @@ export class LessonView {
     const { steps, hasMap, answeredAt } = this.demo;
     const box = part(this.root, ".picture", HTMLElement);
     const { picture } = steps[this.transport.step];
-    if (!hasMap) drawBlocks(box, [picture], () => {});
+    if (!hasMap) drawBlocks(box, [picture]);
     // Unlike innerHTML, a fragment runs the map's script.
     else if (picture !== this.#map) box.replaceChildren(document.createRange().createContextualFragment(picture));
     this.#map = picture;

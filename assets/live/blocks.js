@@ -2,35 +2,18 @@
 
 import { drawChart } from "./chart.js";
 
-/**
- * @typedef {string | {figure: object, plotly: string} | {columns: Block[][], widths: number[]}} Block
- * A string is HTML that the server has escaped.
- */
+/** @typedef {string | {figure: object, plotly: string}} Block A string is HTML that the server has escaped. */
 
-/** @param {HTMLElement} box @param {Block[]} blocks @param {(name: string, value: ?number) => void} send */
+/** @param {HTMLElement} box @param {Block[]} blocks @param {(name: string, value: ?number) => void} [send] for clicks on a chart */
 export function drawBlocks(box, blocks, send) {
   box.classList.add("stack");
-  childrenFor(box, blocks.map((block) => (block.figure ? "chart" : block.columns ? "columns" : "text"))).forEach((child, index) => {
-    const block = blocks[index];
-    if (block.figure) return drawChart(child, block, send);
-    if (!block.columns) return patch(child, Object.assign(document.createElement("div"), { innerHTML: block }));
-    childrenFor(child, block.columns.map(() => "stack")).forEach((column, place) => {
-      column.style.flexGrow = block.widths[place] ?? 1;
-      drawBlocks(column, block.columns[place], send);
-    });
-  });
-}
-
-/** Give `box` one child of each class, keeping those that it has. */
-function childrenFor(box, classes) {
-  while (box.children.length > classes.length) box.lastChild.remove();
-  return classes.map((className, index) => {
-    const child = box.children[index];
-    if (child?.classList.contains(className)) return child;
-    const fresh = Object.assign(document.createElement("div"), { className });
-    if (child) child.replaceWith(fresh);
-    else box.append(fresh);
-    return fresh;
+  while (box.children.length > blocks.length) box.lastChild.remove();
+  blocks.forEach((block, index) => {
+    const fresh = Object.assign(document.createElement("div"), { className: block.figure ? "chart" : "text" });
+    if (!box.children[index]) box.append(fresh);
+    else if (!box.children[index].classList.contains(fresh.className)) box.children[index].replaceWith(fresh);
+    if (block.figure) drawChart(box.children[index], block, send);
+    else patch(box.children[index], Object.assign(document.createElement("div"), { innerHTML: block }));
   });
 }
 

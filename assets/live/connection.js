@@ -20,7 +20,10 @@ export default function connect({ parentElement, data, setTriggerValue }) {
   function onRedraw() {
     clearTimeout(waiting);
     // A script run would close an open dialog, or take a slider from under the pointer.
-    if (isPressed || performance.now() < leftAt + LEAVING_MS || document.querySelector("[role=dialog]")) waiting = setTimeout(onRedraw, RECHECK_MS);
+    const isBusy = isPressed || document.querySelector("[role=dialog]");
+    // During a run, the browser may name a page that the server is only passing through.
+    const isOnItsWay = performance.now() < leftAt + LEAVING_MS || document.querySelector("[data-test-script-state=running]");
+    if (isBusy || isOnItsWay) waiting = setTimeout(onRedraw, RECHECK_MS);
     else setTriggerValue("redraw", data.place);
   }
 

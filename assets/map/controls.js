@@ -1,13 +1,13 @@
 // The player's buttons, scrubber and keys.
 
-import { element } from "./pen.js";
+import { changeTest, element } from "./pen.js";
 import { nearest } from "./player.js";
 import { Calendar, Timeline } from "./timeline.js";
 
 const ICONS = { play: "M4 2v12l10-6z", pause: "M3 2h3.5v12H3zM9.5 2H13v12H9.5z" };
 
 export class Controls {
-  #choices = null;
+  #hasNewTrips = changeTest();
   /** @type {?(Timeline | Calendar)} */
   #timeline = null;
 
@@ -54,9 +54,8 @@ export class Controls {
     find(".strip").hidden = !isDays;
     find(".trip").hidden = isDays || !this.widget.report;
     this.#timeline = isDays ? new Calendar(view.days) : new Timeline(view, player.pictures);
-    if (this.#choices !== view.trips.choices) {
-      this.#choices = view.trips.choices;
-      const options = [["", "All trips"], ...this.#choices].map(([value, label]) => element("option", { value }, label));
+    if (this.#hasNewTrips(view.trips.choices)) {
+      const options = [["", "All trips"], ...view.trips.choices].map(([value, label]) => element("option", { value }, label));
       find(".trip").replaceChildren(...options);
     }
     if (view.trip !== null && !find(`.trip option[value="${view.trip}"]`)) {

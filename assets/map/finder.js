@@ -20,9 +20,9 @@ export class Finder {
   }
 
   /** @param {import("./types.js").View} view */
-  load({ geometry, basemap, labelled, budgets }) {
+  load({ geometry, basemap, budgets }) {
     this.widget.find(".finder input").placeholder = budgets ? "What about my street?" : "Find a street or place";
-    this.widget.find(".finder").hidden = labelled.length || !(geometry.world || budgets) || !(geometry.streets.length || basemap.places.length);
+    this.widget.find(".finder").hidden = !(geometry.world || budgets) || !(geometry.streets.length || basemap.places.length);
   }
 
   /** Return the names that hold every word typed, the closest first. */

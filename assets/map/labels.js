@@ -70,11 +70,6 @@ export function drawLabels(context, scene) {
   for (const { x, y } of facilities) room.claim(x, y, 10, 14, 0, true);
   // Room is kept even where numbers do not show, so that names match across a swipe.
   for (const { x, y } of numberSpots({ ...scene, numbers: scene.lens === "weak" ? scene.numbers : view.numbers })) room.claim(x, y, 20, 24, 0, true);
-  for (const road of view.labelled) {
-    const [x, y] = camera.place(view.geometry.middles, road);
-    write(view.geometry.names[road], "500", 14, palette.ink, () => [[x, y < camera.height / 3 ? y + 26 : y - 22]]);
-  }
-  if (view.labelled.length) return written;
   const { nodeNames, nodes, isAbstract, edgeRoads, edgeSeconds, middles, points, starts } = view.geometry;
   /** Spots beside a place, towards `angle` if there is room. @param {number[]} place @param {number} angle @param {number} gap */
   const around = ([x, y], angle, gap) => (width) => [0, 1, -1, 2, -2, 3].map((turn) => [x + (gap + width / 2) * Math.cos(angle + turn), y + (gap + 6) * Math.sin(angle + turn)]);

@@ -43,7 +43,7 @@ export const legendEntries = (scene) => [...entries(scene)];
 
 function* entries(scene) {
   const { view, palette, lens } = scene;
-  for (const { label, series, strengths } of lens === "roads" || view.isAnswer ? view.marks : []) yield [label, bar(palette.series[series], strengths && "wedge"), label];
+  for (const { label, series } of lens === "roads" || view.isAnswer ? view.marks : []) yield [label, bar(palette.series[series]), label];
   yield* ({ roads: roadEntries, traffic: trafficEntries, weak: weakEntries }[lens] ?? accessEntries)(scene);
   if (view.hazard.isShaking) yield ["hazard", bar(`${palette.hazard}44`, "area"), "Stronger shaking"];
   else if (view.hazard.image || (view.hazard.isFlood && view.hazard.outlines.length)) yield ["hazard", bar(`${palette.flood}66`, "area"), "Flood"];

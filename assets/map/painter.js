@@ -81,7 +81,7 @@ export class Painter {
     context.globalAlpha = 1;
     if (view.isAnswer) drawMarks(context, scene);
     if (!hidden.has("candidates")) drawCandidates(context, scene);
-    names.update(camera, [...setting, view.districts, view.trips, view.trip, view.numbers.length && view.numbers, scene.numbers.length, view.weak, String(view.labelled)], (pen) => {
+    names.update(camera, [...setting, view.districts, view.trips, view.trip, view.numbers.length && view.numbers, scene.numbers.length, view.weak], (pen) => {
       if (!hidden.has("trips")) drawTrips(pen, scene);
       this.labels = drawLabels(pen, scene);
       drawNumbers(pen, scene);

@@ -71,3 +71,13 @@ export function element(tag, properties = {}, ...children) {
   made.append(...children);
   return made;
 }
+
+/** Return a test of whether its arguments differ from those of its last call. @returns {(...inputs: unknown[]) => boolean} */
+export function changeTest() {
+  let last = [];
+  return (...inputs) => {
+    const isNew = inputs.some((input, index) => input !== last[index]);
+    last = inputs;
+    return isNew;
+  };
+}

@@ -1,6 +1,6 @@
 // What about my street? What if we had more? A server answers as it is asked; a report holds every answer.
 
-import { element, indicesWhere } from "./pen.js";
+import { changeTest, element, indicesWhere } from "./pen.js";
 
 /** @typedef {import("./types.js").View} View */
 
@@ -14,7 +14,7 @@ export class Questions {
   #percent = OWN;
   /** The budget that the slider was about. */
   #budget = "";
-  #written = "";
+  #isNew = changeTest();
 
   /** @param {import("./widget.js").Widget} widget */
   constructor(widget) {
@@ -98,9 +98,7 @@ export class Questions {
   #write(answer, choices) {
     const { find, send, report } = this.widget;
     const lines = [...(answer?.details ?? []), ...(answer?.trial ? [answer.trial.text || WAITING] : [])];
-    const written = JSON.stringify([answer?.sentence, lines, choices]);
-    if (written === this.#written) return;
-    this.#written = written;
+    if (!this.#isNew(JSON.stringify([answer?.sentence, lines, choices]))) return;
     find(".answer").hidden = !answer;
     find(".answer strong").textContent = answer?.sentence ?? "";
     find(".answer .lines").replaceChildren(...lines.map((line) => element("p", {}, line)));

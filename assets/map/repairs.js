@@ -93,12 +93,7 @@ export function drawMarks(context, { view, camera, palette, hidden, picture }) {
   // Under a picture, a mark is a casing that shows on both sides.
   const isUnder = picture && !view.isAnswer;
   const width = planWidth(camera) * (isUnder ? 1.7 : 1) + (isUnder ? 3 : picture ? OUTLINE : 0);
-  for (const mark of view.marks.filter(({ label }) => !hidden.has(label))) {
-    for (let fifths = 1; fifths <= 5; fifths++) {
-      const roads = mark.roads.filter((_, index) => Math.ceil(5 * (mark.strengths?.[index] ?? 1)) === fifths);
-      context.globalAlpha = (0.25 + 0.15 * fifths) * (isUnder ? 0.6 : 1);
-      strokeRoads(context, camera, roads, palette.series[mark.series], (width * (fifths + 1)) / 6);
-    }
-  }
+  context.globalAlpha = isUnder ? 0.6 : 1;
+  for (const { label, roads, series } of view.marks) if (!hidden.has(label)) strokeRoads(context, camera, roads, palette.series[series], width);
   context.globalAlpha = 1;
 }

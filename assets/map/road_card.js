@@ -1,8 +1,8 @@
-// The card beside a clicked road: its times under each action, and its y and x through the run.
+// The card beside a clicked road: its state and cost, its times under each action, and its y and x through the run.
 
 import { Figure } from "./charts/figure.js";
 import { edgesOf, repairChart, travelChart } from "./charts/road_curves.js";
-import { element } from "./pen.js";
+import { changeTest, element } from "./pen.js";
 import { ONE } from "./types.js";
 
 /** @typedef {import("./types.js").View} View */
@@ -15,15 +15,18 @@ export class RoadCard {
   road = null;
   /** @type {?number} */
   #pagesRoad = null;
-  /** @type {unknown[]} */
-  #loaded = [];
+  #isNew = changeTest();
+  #hasNewFields = changeTest();
 
   /** @param {import("./widget.js").Widget} widget */
   constructor(widget) {
-    const { find } = (this.widget = widget);
+    const { find, send } = (this.widget = widget);
     this.repairs = new Figure(widget, find(".road-y"));
     this.travel = new Figure(widget, find(".road-x"));
     find(".editor .close").onclick = () => this.close();
+    const [state, cost] = [find(".editor select"), find(".editor input")];
+    state.onchange = () => send("damage", { roads: [this.#pagesRoad], severity: Number(state.value) });
+    cost.onchange = () => cost.reportValidity() && send("cost", { road: this.#pagesRoad, cost: cost.value ? cost.valueAsNumber : null });
   }
 
   close() {
@@ -33,10 +36,18 @@ export class RoadCard {
   }
 
   /** Follow the page's choice of road. @param {View} view @param {boolean} isNewMap */
-  load({ editor }, isNewMap) {
+  load({ editor, damage }, isNewMap) {
+    const { find } = this.widget;
     const road = editor?.road ?? null;
     if (road !== this.#pagesRoad || isNewMap) this.road = road;
     this.#pagesRoad = road;
+    // Views come often during a run, and must not overwrite what is being typed.
+    if (!this.#hasNewFields(JSON.stringify(editor && [editor, damage.severities[editor.road], damage.currency])) || !editor) return;
+    find(".editor select").replaceChildren(...damage.names.map((name, value) => element("option", { value }, name)));
+    find(".editor select").value = damage.severities[editor.road];
+    find(".editor label span").textContent = `Cost of its ${damage.words.priced} (${damage.currency})`;
+    const placeholder = `${Math.round(editor.usualCost).toLocaleString("en")}, by the catalogue`;
+    Object.assign(find(".editor input"), { value: editor.cost ?? "", placeholder });
   }
 
   /** The road whose card is open. Without an editor there is a card only for a run. */
@@ -51,15 +62,13 @@ export class RoadCard {
     const [card, road] = [this.widget.find(".editor"), this.shown];
     card.hidden = road === null;
     if (road === null) return;
-    const wanted = [view, palette, road];
-    if (wanted.some((value, index) => value !== this.#loaded[index])) {
+    if (this.#isNew(view, palette, road)) {
       card.querySelector("strong").textContent = view.geometry.names[road];
       card.querySelector(".fields").hidden = view.editor?.road !== road;
       card.querySelector(".times").replaceChildren(...timeRows(view, road));
       this.repairs.load(repairChart(view, palette, road));
       this.travel.load(travelChart(view, palette, road));
     }
-    this.#loaded = wanted;
     card.querySelector(".bids").textContent = this.widget.player.playing ? "" : bidding(scene, road);
     this.repairs.draw(scene, playhead);
     this.travel.draw(scene, playhead);

@@ -1,12 +1,12 @@
 // The talk: one large sentence and one picture a step, on the arrow keys.
 
-import { element } from "./pen.js";
+import { changeTest, element } from "./pen.js";
 
 const MOVES = { ArrowRight: 1, PageDown: 1, ArrowLeft: -1, PageUp: -1, Home: -Infinity, End: Infinity };
 
 export class Story {
   #index = 0;
-  #staged = "";
+  #isNewStep = changeTest();
 
   /** @param {import("./widget.js").Widget} widget */
   constructor(widget) {
@@ -45,10 +45,8 @@ export class Story {
     const step = steps?.[this.#index];
     find(".root").classList.toggle("asking", step?.plays === "questions");
     if (step) this.#write(steps, step);
-    const staged = step ? `${step.sentence} ${step.plays} ${scene.view.run?.id}` : "";
     if (step) lenses.chosen = step.plays === "questions" ? null : step.lens;
-    if (staged === this.#staged) return;
-    this.#staged = staged;
+    if (!this.#isNewStep(step?.sentence, step?.plays, step && scene.view.run?.id)) return;
     scene.hidden = new Set(step?.hidden);
     runPlayer.show(step?.plays === "run" ? 0 : Infinity);
     dayPlayer.show(0);

@@ -1,6 +1,6 @@
 // x and y at the picture on show, as a table that sorts by any column.
 
-import { element } from "./pen.js";
+import { changeTest, element } from "./pen.js";
 import { ONE } from "./types.js";
 
 const MOST_ROWS = 100;
@@ -9,7 +9,7 @@ export class Table {
   // At first, the roads that lean most to repair.
   #column = 2;
   #descending = false;
-  #drawn = [];
+  #isNew = changeTest();
 
   /** @param {import("./widget.js").Widget} widget */
   constructor(widget) {
@@ -25,9 +25,7 @@ export class Table {
   draw({ view, picture, lens }) {
     const { find } = this.widget;
     find(".values").hidden = !picture || lens !== "roads" || find(".show-values").ariaPressed !== "true";
-    const wanted = [picture, this.#column, this.#descending];
-    if (find(".values").hidden || wanted.every((value, index) => value === this.#drawn[index])) return;
-    this.#drawn = wanted;
+    if (find(".values").hidden || !this.#isNew(picture, this.#column, this.#descending)) return;
     const actions = view.run.roads.length ? ["Nothing", ...view.run.actions] : [];
     if (this.#column > 1 + actions.length) [this.#column, this.#descending] = [1, true];
     this.#head(["Road", view.trip === null ? "x, all trips" : `x, trip ${view.trip + 1}`, ...actions.map((name) => `y, ${name}`)]);

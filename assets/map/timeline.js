@@ -36,44 +36,21 @@ export class Calendar {
     return day.caption;
   }
 
-  /** @param {HTMLCanvasElement} canvas @param {import("./types.js").Palette} palette @param {number} place */
+  /** Draw the curve faintly, and in colour as far as it has played. @param {HTMLCanvasElement} canvas @param {import("./types.js").Palette} palette @param {number} place */
   draw(canvas, palette, place) {
     const [width, height] = [canvas.clientWidth, canvas.clientHeight];
-    const strip = { context: freshContext(canvas, width, height), width, height, palette, place };
-    const points = this.days.pictures.map(({ left }, index) => [this.places[index], left]);
-    band(strip, points, points.map(([at]) => [at, 0]), palette.cut_off);
-    trace(strip, points, palette.cut_off);
+    const [context, ground] = [freshContext(canvas, width, height), height - 4];
+    const points = this.days.pictures.map(({ left }, index) => [this.places[index] * width, ground - (height - 8) * left]);
+    const played = points.filter((_, index) => this.places[index] <= place + 1e-9);
+    const [x, y] = played.at(-1);
+    const line = (some) => new Path2D(`M${some.join("L")}`);
+    Object.assign(context, { lineWidth: 1.8, strokeStyle: palette.road, fillStyle: `${palette.cut_off}26` });
+    context.fill(line([[points[0][0], ground], ...played, [x, ground]]));
+    context.stroke(line(points));
+    context.strokeStyle = context.fillStyle = palette.cut_off;
+    context.stroke(line(played));
+    context.beginPath();
+    context.arc(x, y, 3.2, 0, 2 * Math.PI);
+    context.fill();
   }
-}
-
-const onStrip = ({ width, height }, [place, value]) => [place * width, height - 4 - (height - 8) * value];
-const played = ({ place }, points) => points.filter(([at]) => at <= place + 1e-9);
-
-function outline(strip, points) {
-  strip.context.beginPath();
-  for (const point of points) strip.context.lineTo(...onStrip(strip, point));
-}
-
-/** Shade between two curves, as far as they have played. */
-function band(strip, upper, lower, colour) {
-  outline(strip, [...played(strip, upper), ...played(strip, lower).reverse()]);
-  strip.context.fillStyle = `${colour}26`;
-  strip.context.fill();
-}
-
-/** Draw a curve faintly, and in colour with a dot as far as it has played. */
-function trace(strip, points, colour) {
-  const { context, palette } = strip;
-  const shown = played(strip, points);
-  context.lineWidth = 1.8;
-  for (const [part, style] of [[points, palette.road], [shown, colour]]) {
-    outline(strip, part);
-    context.strokeStyle = style;
-    context.stroke();
-  }
-  if (!shown.length) return;
-  context.beginPath();
-  context.arc(...onStrip(strip, shown.at(-1)), 3.2, 0, 2 * Math.PI);
-  context.fillStyle = colour;
-  context.fill();
 }

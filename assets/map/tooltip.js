@@ -61,10 +61,7 @@ function* roadRows({ geometry, damage, marks }, road) {
   yield ["State", damage.names[severity] + speed + way];
   if (damage.risks[road] % 100) yield ["Chance of damage", `${damage.risks[road]}%`];
   if (severity) yield [`Its ${damage.words.priced} (${damage.currency})`, whole(damage.costs[road])];
-  for (const mark of marks) {
-    const index = mark.roads.indexOf(road);
-    if (index >= 0) yield mark.strengths ? [mark.measure, `${whole(100 * mark.strengths[index])}%`] : [mark.label, ""];
-  }
+  for (const { roads, label } of marks) if (roads.includes(road)) yield [label, ""];
 }
 
 /** The point of the compass that an edge leads to. @param {import("./types.js").Geometry} geometry @param {number} edge */

@@ -1,4 +1,4 @@
-// What Python sends; spdm_core/publishing/map_view.py is the other side. Positions are metres east and north.
+// What Python sends; spdm_core/publishing/web_map/map_view.py is the other side. Positions are metres east and north.
 
 /**
  * @typedef {object} Geometry
@@ -84,8 +84,6 @@
  * @property {string} label
  * @property {number} series which of the palette's series colours
  * @property {number[]} roads
- * @property {number[]} [strengths] from 0 to 1 for each road
- * @property {string} [measure] what the strengths are
  */
 
 /**
@@ -122,7 +120,6 @@
  * @property {Picture[]} plans
  * @property {Mark[]} marks
  * @property {number[]} focus roads to outline
- * @property {number[]} labelled roads whose names are written on the map
  * @property {boolean} zoomToFocus
  * @property {?number} trip
  * @property {string[]} tools

@@ -4,7 +4,6 @@ import { channel } from "../live/channel.js";
 import { Camera } from "./camera.js";
 import { RunCharts } from "./charts/run_charts.js";
 import { Controls } from "./controls.js";
-import { Editor } from "./editor.js";
 import { Downloads } from "./exports/downloads.js";
 import { Finder } from "./finder.js";
 import { showLegend } from "./legend.js";
@@ -58,7 +57,6 @@ export class Widget {
     this.findAll = (selector) => parent.querySelectorAll(selector);
     this.controls = new Controls(this);
     this.pointer = new Pointer(this);
-    this.editor = new Editor(this);
     this.card = new RoadCard(this);
     this.charts = new RunCharts(this);
     this.downloads = new Downloads(this);
@@ -150,7 +148,6 @@ export class Widget {
     if (view.days) this.dayPlayer.load({ frames: view.days.pictures, plans: [], run: view.days, autoplay: !view.story });
     this.finder.load(view);
     this.pointer.load(view);
-    this.editor.load(view);
     this.card.load(view, isNewMap);
     camera.inset = view.tools.length > 1 ? 36 : 0;
     if (isNewMap) this.pointer.choose(view.tools[0]);

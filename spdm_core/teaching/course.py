@@ -124,7 +124,7 @@ def demo_data(lesson: Lesson[Any], settings: LessonSettings, *, is_live: bool) -
         "course/controls",
         query=query,
         examples={urlencode(lesson.query(each)): name for name, each in lesson.examples.items()},
-        controls=demo.controls if is_live else (),
+        controls=lesson.controls(demo) if is_live else (),
         values=settings.model_dump(),
         notice=demo.notice,
     )

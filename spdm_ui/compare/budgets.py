@@ -20,8 +20,8 @@ from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.wording import money
 from spdm_ui.controls import text
+from spdm_ui.controls.jobs import as_it_grows, follow_study
 from spdm_ui.controls.page import head_for, palette, presenting
-from spdm_ui.controls.study import as_it_grows, follow_study, start_study
 from spdm_ui.controls.widgets import action_button, attempt, remembered
 from spdm_ui.live import markup
 from spdm_ui.live.panel import Block, PanelEvent, live_panel, plot
@@ -38,28 +38,19 @@ def budget_tab(workspace: Workspace) -> None:
 
     def start() -> None:
         top = workspace.choices.get("curve_top", usual) / 100 * whole
-        budgets = curve_budgets(top)
-        start_study(
-            workspace,
-            CURVE,
-            "budget",
-            CURVE_POINTS,
-            lambda subject, cancel: budget_curve(subject, budgets, cancel),
-            question=question,
-        )
+        study = partial(budget_curve, scenario, curve_budgets(top))
+        workspace.study(CURVE, question, f"Planning for {CURVE_POINTS} budgets", study)
 
     question = scenario.fingerprint_at_any_budget
     if not workspace.answer(CURVE, question):
-        attempt(workspace, start)
+        attempt(start)
     text.banner("What would more money buy?")
     if not presenting():
         with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
             label = f"Largest budget, as a share of {scenario.words.doing} everything"
-            st.slider(
-                label, 1, 100, format="%d%%", width=380, **remembered(workspace, "curve_top", usual)
-            )
-            action_button(workspace, "Draw the curve again", start)
-    _, points = follow_study(workspace, CURVE, question)
+            st.slider(label, 1, 100, format="%d%%", width=380, **remembered("curve_top", usual))
+            action_button("Draw the curve again", start)
+    points = follow_study(CURVE, question)
 
     def open_plan(event: PanelEvent) -> None:
         # The user's own point is already the plan.
@@ -72,9 +63,7 @@ def budget_tab(workspace: Workspace) -> None:
         if workspace.outcome and (chosen or event.value == scenario.money):
             head_for("Plan")
 
-    colours = palette()
-    plan = workspace.outcome
-    draw = partial(_curve, scenario, colours, plan)
+    draw = partial(_curve, scenario, palette(), workspace.outcome)
     live_panel(CURVE, as_it_grows(points, draw), open_plan)
 
 

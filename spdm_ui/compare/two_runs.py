@@ -1,6 +1,7 @@
 """What changed between two plans, and a plan picked by hand."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import streamlit as st
@@ -21,18 +22,16 @@ from spdm_core.publishing.what_changed import (
 from spdm_core.reading.json_files import parse_json
 from spdm_core.reading.source import naming
 from spdm_core.scenario.model.outcome import Outcome, picked_plan, with_view_settings
-from spdm_core.scenario.model.overlap import is_same_town
 from spdm_core.scenario.storage.scenario_file import work_in
 from spdm_core.wording import money
 from spdm_ui.controls import text
 from spdm_ui.controls.comparison import difference_marks, headline_figures
-from spdm_ui.controls.downloads import download, file_name
-from spdm_ui.controls.readiness import ensure_plan
+from spdm_ui.controls.downloads import download
+from spdm_ui.controls.jobs import ensure_plan, studied
 from spdm_ui.controls.road_chooser import choose_road, road_chooser
-from spdm_ui.controls.study import studied
-from spdm_ui.controls.widgets import action_button, among, attempt, bound
+from spdm_ui.controls.widgets import action_button, attempt, bound, select
 from spdm_ui.map.component import road_map, shown_trip
-from spdm_ui.state.runs import shown_run
+from spdm_ui.state.runs import plan_before_edit
 from spdm_ui.state.workspace import Workspace
 
 _LATEST, _OWN = "The latest plan", "My own plan"
@@ -42,13 +41,9 @@ _HEIGHT, _WORKS_LISTED = "calc(100vh - 340px)", 100
 
 def changes_tab(workspace: Workspace) -> None:
     heading, latest = st.container(), ensure_plan(workspace)
-    if latest and workspace.outcome:
+    if latest and workspace.outcome and latest.scenario.crews != workspace.scenario.crews:
         # The crews can change without outdating the plan.
-        latest = (
-            latest
-            if latest.scenario.crews == workspace.scenario.crews
-            else replace(latest, scenario=workspace.scenario)
-        )
+        latest = replace(latest, scenario=workspace.scenario)
     runs = _earlier_plans(workspace) | ({_LATEST: latest} if latest else {})
     runs = {name: with_view_settings(run, workspace.scenario) for name, run in runs.items()}
     left, right = st.columns([1, 1.1])
@@ -60,30 +55,20 @@ def changes_tab(workspace: Workspace) -> None:
                 _keeping(workspace, runs, first, second)
         changes = Changes(runs[first], runs[second])
         question = changes.before.result, changes.after.result, changes.after.scenario.crews
-        found = studied(
-            workspace,
-            "changes",
-            question,
-            "Working out the days",
-            lambda _: [programmes_of(changes)],
-        )
-        name = file_name(workspace.scenario, "-what-changed.html")
-        download(
-            "Save as a page", lambda: changes_bytes(changes, found[0]), name, disabled=not found
-        )
-        works = changed_works_table(changes, _WORKS_LISTED)
-        figures = figures_table(changes, found[0] if found else [])
-        for table in filter(None, (figures, areas_table(changes), works)):
-            st.html(table)
+        doing = "Working out the days"
+        found = studied("changes", question, doing, lambda _: [programmes_of(changes)])
+        page = partial(changes_bytes, changes, days := found[0] if found else [])
+        download("Save as a page", page, "-what-changed.html", disabled=not found)
+        text.show(figures_table(changes, days))
+        text.show(areas_table(changes))
+        text.show(changed_works_table(changes, _WORKS_LISTED))
         text.say(NOTE, "quiet")
     with heading:
         text.banner(changes.summary)
         text.say(changes.tally, "quiet")
     with left:
         view = scenario_view(runs[second].scenario, height=_HEIGHT)
-        view["focus"] = [
-            n for kind in (ADDED, CHANGED, DROPPED) for n in changes.roads[kind].tolist()
-        ]
+        view["focus"] = [int(n) for kind in (ADDED, CHANGED, DROPPED) for n in changes.roads[kind]]
         road_map("difference_map", view | {"marks": difference_marks(runs[first], runs[second])})
 
 
@@ -92,9 +77,8 @@ def _earlier_plans(workspace: Workspace) -> dict[str, Outcome]:
     plans, own = dict(reversed(list(workspace.work.kept.items()))), picked_plan(workspace.scenario)
     if is_picked := own.result.actions.any():
         plans[_OWN] = own
-    run = shown_run(workspace)
-    if run and run.replaced and is_same_town(run.replaced.scenario.network, own.scenario.network):
-        plans[_EARLIER] = run.replaced
+    if earlier := plan_before_edit(workspace):
+        plans[_EARLIER] = earlier
     return plans if is_picked else plans | {_NOTHING: own}
 
 
@@ -122,11 +106,11 @@ def _keeping(workspace: Workspace, runs: dict[str, Outcome], first: str, second:
     text.say("Keep a plan, change the scenario and run again; then compare the two here.", "quiet")
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
         st.text_input("Keep “After” as", placeholder="A name", max_chars=60, key="keep_as")
-        action_button(workspace, "Keep", keep)
+        action_button("Keep", keep)
         if first in workspace.work.kept:
-            action_button(workspace, "Forget “Before”", lambda: workspace.forget(first))
+            action_button("Forget “Before”", workspace.forget, first)
     label = "Or take the plan of a saved file"
-    st.file_uploader(label, key="earlier_file", on_change=attempt, args=(workspace, opened))
+    st.file_uploader(label, key="earlier_file", on_change=attempt, args=(opened,))
 
 
 def own_plan_tab(workspace: Workspace) -> None:
@@ -158,12 +142,11 @@ def own_plan_tab(workspace: Workspace) -> None:
             text.say(SCORE_MEANING, "quiet")
         road = road_chooser(workspace, scenario, scenario.damaged)
         if road is not None:
-            action = int(outcome.result.actions[road])
-            binding = bound(workspace, "own_action", action, lambda new: set_action(road, new))
-            st.selectbox(
-                "Repair", format_func=names.__getitem__, **among(range(len(names)), binding)
+            binding = bound(
+                "own_action", int(outcome.result.actions[road]), partial(set_action, road)
             )
-        action_button(workspace, "Start again", lambda: workspace.edit(picked={}))
+            select("Repair", dict(enumerate(names)), binding)
+        action_button("Start again", workspace.put, "picked", {})
         text.say(f"Under What changed, this one is “{_OWN}”.", "quiet")
     with left:
         plans = {_OWN: outcome.result.actions}

@@ -1,6 +1,7 @@
 """One plan for damage that is uncertain, beside the plan for the damage as reported."""
 
 from collections.abc import Hashable
+from functools import partial
 
 import streamlit as st
 
@@ -12,14 +13,13 @@ from spdm_core.analysis.studies.uncertainty import (
     plans_under_doubt,
 )
 from spdm_core.errors import InputError
-from spdm_core.publishing.charts.tables import html_table
 from spdm_core.publishing.web_map.map_view import scenario_view
 from spdm_core.scenario.layers.map_edits import with_sampled_bridges
 from spdm_core.scenario.model.outcome import Outcome, own_plan
 from spdm_core.wording import certified
 from spdm_ui.controls import text
 from spdm_ui.controls.comparison import difference_marks
-from spdm_ui.controls.study import follow_study, start_study
+from spdm_ui.controls.jobs import follow_study
 from spdm_ui.controls.widgets import action_button, remembered
 from spdm_ui.map.component import road_map
 from spdm_ui.state.workspace import Workspace
@@ -42,14 +42,8 @@ def doubt_tab(workspace: Workspace) -> None:
         if has_chances and not workspace.scenario.damage.is_sample:
             workspace.change(with_sampled_bridges, "Any bridge at risk can now be repaired.")
         count, doubt = workspace.choices["draws"], workspace.choices["doubt"] / 100
-        start_study(
-            workspace,
-            DRAWS,
-            "plan",
-            2,
-            lambda subject, cancel: plans_under_doubt(subject, count, doubt, cancel),
-            question=_question(workspace),
-        )
+        study = partial(plans_under_doubt, workspace.scenario, count, doubt)
+        workspace.study(DRAWS, _question(workspace), "Making two plans", study)
 
     text.banner("What should be funded if the damage is not as reported?")
     try:
@@ -60,12 +54,12 @@ def doubt_tab(workspace: Workspace) -> None:
     has_chances = workspace.scenario.damage.chances is not None
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         label = "Chance that a road is one level better or worse"
-        chance = remembered(workspace, "doubt", round(100 * DOUBT))
+        chance = remembered("doubt", round(100 * DOUBT))
         if not has_chances:
             st.slider(label, 0, 100, format="%d%%", width=340, **chance)
-        st.slider("Draws", 2, 100, width=240, **remembered(workspace, "draws", 20))
-        action_button(workspace, "Plan for the draws", start, type="primary")
-    scenario, found = follow_study(workspace, DRAWS, _question(workspace))
+        st.slider("Draws", 2, 100, width=240, **remembered("draws", 20))
+        action_button("Plan for the draws", start, type="primary")
+    scenario, found = workspace.scenario, follow_study(DRAWS, _question(workspace))
     view = scenario_view(scenario, height="calc(100vh - 340px)")
     left, right = st.columns([1.25, 1])
     with right, st.container(gap="xsmall"):
@@ -91,10 +85,10 @@ def _findings(workspace: Workspace, trial: FreshTrial) -> None:
         workspace.adopt(outcome, "The plan for all the draws is now your plan.")
 
     text.say(trial.verdict())
-    st.html(html_table(trial.table()))
+    text.table(trial.table())
     text.say(
         f"{SCORE_MEANING} ± is a 95% interval. On its own draws, the plan for them is "
         f"{certified(trial.plans[1].gap)}.",
         "quiet",
     )
-    action_button(workspace, "Use the plan for all the draws", adopt)
+    action_button("Use the plan for all the draws", adopt)

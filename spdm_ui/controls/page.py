@@ -9,20 +9,19 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from spdm_core.publishing.charts.plotly_charts import Figure
 from spdm_core.publishing.resources.assets import ASSETS, asset_text
 from spdm_core.publishing.resources.colours import DARK, LIGHT, Palette
 from spdm_core.solver.solving import compile_kernels
 from spdm_ui.controls import text
-from spdm_ui.controls.widgets import among, bound, segments
+from spdm_ui.controls.widgets import bound, select, switch
 from spdm_ui.live.connection import connect, drawing
-from spdm_ui.live.panel import panel, plot
 from spdm_ui.state.runs import follow_edits
-from spdm_ui.state.visitor import TOKEN, current_workspace, link_of, tab_token, visitor_id
+from spdm_ui.state.visitor import TOKEN, find_workspace, link_of, tab_token, visitor_id
 from spdm_ui.state.workspace import Workspace
 
 PAGES = {name: f"{name}.py" for name in ("Workbench", "Plan", "Compare", "Learn")}
 _PRESENTING = "present"
+_MOST_SIDE_BY_SIDE = 3
 _COURSE = "course_of_the_tab"
 _COMPILED = threading.Event()
 # What assets/page.css says of a long wait, in place of "Working".
@@ -65,7 +64,7 @@ def page(title: str, *, own_link: bool = False) -> Iterator[Workspace]:
     with st.container(key="floating"):
         _keep_course(_Place(title, presenting()))
         offer = st.container()
-    workspace = current_workspace(has_link=not own_link)
+    workspace = find_workspace(has_link=not own_link)
     with workspace.catch_errors():
         follow_edits(workspace)
     with drawing(workspace.change_token, workspace.report):
@@ -165,13 +164,6 @@ def palette() -> Palette:
     return DARK if st.context.theme.type == "dark" else LIGHT
 
 
-def chart(figure: Figure, key: str) -> None:
-    panel(key, [plot(figure)])
-
-
-_MOST_SIDE_BY_SIDE = 3
-
-
 def hazard_chooser(workspace: Workspace) -> None:
     protection = workspace.scenario.protection
     if protection is None or len(names := protection.names) == 1:
@@ -181,10 +173,8 @@ def hazard_chooser(workspace: Workspace) -> None:
         if name in names:
             workspace.show_hazard(names.index(name))
 
-    label, binding = "Hazard on show", bound(workspace, "hazard", names[protection.shown], show)
+    label, binding = "Hazard on show", bound("hazard", names[protection.shown], show)
     if len(names) <= _MOST_SIDE_BY_SIDE:
-        st.segmented_control(
-            label, label_visibility="collapsed", required=True, **segments(names, binding)
-        )
+        switch(label, names, binding)
     else:
-        st.selectbox(label, label_visibility="collapsed", width=220, **among(names, binding))
+        select(label, names, binding, label_visibility="collapsed", width=220)

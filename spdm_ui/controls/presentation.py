@@ -1,5 +1,7 @@
 """Present: the scenario and its plan as a story that fills the window."""
 
+from functools import partial
+
 from spdm_core.analysis.metrics.access_cells import cells_of
 from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.analysis.narrative.story import story
@@ -10,7 +12,6 @@ from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_ui.controls.widgets import attempt
 from spdm_ui.map.component import road_map
-from spdm_ui.state.method_choice import chosen_method
 from spdm_ui.state.questions import answer, questions_view, think_ahead
 from spdm_ui.state.run_views import workspace_run
 from spdm_ui.state.runs import start_run
@@ -32,16 +33,12 @@ def present(workspace: Workspace) -> None:
     has_begun = workspace.choices.get(_BEGUN) == scenario.fingerprint
     if not (has_replay or is_coming or is_users or has_begun or why_unsolvable(scenario)):
         workspace.choices[_BEGUN] = scenario.fingerprint
-        attempt(workspace, lambda: start_run(workspace, chosen_method(workspace)))
+        attempt(start_run, workspace)
     ensure_programme(workspace)
     think_ahead(workspace, every=True)
     words = {"story": _story(scenario, None), "provenance": provenance_line(scenario)}
-    road_map(
-        "story_map",
-        scenario_view(scenario) | words,
-        lambda event: attempt(workspace, lambda: answer(workspace, event)),
-        lambda: _told(workspace),
-    )
+    view, on_event = scenario_view(scenario) | words, partial(attempt, answer, workspace)
+    road_map("story_map", view, on_event, partial(_told, workspace))
 
 
 def _told(workspace: Workspace) -> View:

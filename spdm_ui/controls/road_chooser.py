@@ -3,13 +3,12 @@
 from functools import partial
 
 import numpy as np
-import streamlit as st
 
 from spdm_core.analysis.metrics.place_names import road_names
 from spdm_core.arrays import Ints
 from spdm_core.scenario.model.damage import SEVERITIES
 from spdm_core.scenario.model.scenario import Scenario
-from spdm_ui.controls.widgets import among, bound, clearable
+from spdm_ui.controls.widgets import bound, select
 from spdm_ui.state.workspace import Workspace
 
 _MOST_STRETCHES = 300
@@ -36,11 +35,8 @@ def road_chooser(workspace: Workspace, scenario: Scenario, offered: Ints) -> int
         choose_road(workspace, None if street is None else int(offered[labels == street][0]))
 
     street = None if road is None else network.labels[road]
-    st.selectbox(
-        "Street",
-        placeholder="Choose, or click a road on the map",
-        **among(sorted(set(labels)), clearable(bound(workspace, "street", street, choose_street))),
-    )
+    empty = "Choose, or click a road on the map"
+    select("Street", sorted(set(labels)), bound("street", street, choose_street), empty)
     if road is None:
         return None
     severities, roads = scenario.current_damage.severities, network.roads
@@ -49,11 +45,9 @@ def road_chooser(workspace: Workspace, scenario: Scenario, offered: Ints) -> int
 
     def described(r: int) -> str:
         where = "" if names[r] == street else f"{names[r]}, "
-        return f"{where}No. {r}: {roads['length_m'].iat[r]:,.0f} m, {SEVERITIES[severities[r]]}"
+        length = "" if network.is_abstract else f"{roads['length_m'].iat[r]:,.0f} m, "
+        return f"{where}No. {r}: {length}{SEVERITIES[severities[r]]}"
 
-    st.selectbox(
-        "Stretch",
-        format_func=described,
-        **among(stretches, bound(workspace, "stretch", road, partial(choose_road, workspace))),
-    )
+    binding = bound("stretch", road, partial(choose_road, workspace))
+    select("Stretch", stretches, binding, format_func=described)
     return road

@@ -7,8 +7,10 @@ import re
 from collections.abc import Iterable, Mapping
 from html import escape
 
+import pandas as pd
 import streamlit as st
 
+from spdm_core.publishing.charts.tables import html_table
 from spdm_core.reading.notes import Note, routine_in, warnings_in, with_code
 from spdm_core.wording import counted
 from spdm_ui.live import markup
@@ -21,19 +23,19 @@ _SUMMARIES = (
 
 
 def say(text: str, style: markup.Style = "body") -> None:
-    _show(markup.say(text, style))
+    show(markup.say(text, style))
 
 
 def banner(text: str) -> None:
-    _show(f'<h1 class="banner">{escape(text)}</h1>')
+    show(f'<h1 class="banner">{escape(text)}</h1>')
 
 
 def notice(text: str, tone: markup.Tone = "info") -> None:
-    _show(markup.notice(text, tone))
+    show(markup.notice(text, tone))
 
 
 def bullets(lines: Iterable[str]) -> None:
-    _show(markup.bullets(lines))
+    show(markup.bullets(lines))
 
 
 def notes(lines: Iterable[Note]) -> None:
@@ -45,14 +47,18 @@ def notes(lines: Iterable[Note]) -> None:
         notice(warning, "warning")
     if rest := [line for line in routine_in(lines) if line not in summary]:
         title = f'<summary class="quiet">{counted(len(rest), "more note")}</summary>'
-        _show(f"<details>{title}{markup.bullets(rest)}</details>")
+        show(f"<details>{title}{markup.bullets(rest)}</details>")
 
 
 def figures(values: Mapping[str, str], layout: markup.Layout = "figures") -> None:
-    _show(markup.figures(values, layout))
+    show(markup.figures(values, layout))
 
 
-def _show(html: str) -> None:
+def table(rows: pd.DataFrame) -> None:
+    show(html_table(rows))
+
+
+def show(html: str) -> None:
     if html:
         st.html(html)
 

@@ -21,7 +21,7 @@ from spdm_core.scenario.layers.files import FileLayer
 from spdm_core.wording import counted
 from spdm_ui.controls import text
 from spdm_ui.controls.trial import tried
-from spdm_ui.controls.widgets import among, clearable
+from spdm_ui.controls.widgets import select
 
 _NO_COLUMN = "(none)"
 _LABELS = {
@@ -61,12 +61,12 @@ def _label(role: str) -> str:
     return _LABELS.get(role, role.capitalize())
 
 
-def _choice(label: str, key: str, offered: Any, chosen: Any, **look: Any) -> Any:
+def _choice(
+    label: str, key: str, offered: Any, chosen: Any, empty: str = "Detect", **look: Any
+) -> Any:
     """A select box that starts at `chosen`, and can be emptied."""
-    options = dict.fromkeys([*offered, *([] if chosen is None else [chosen])])
-    binding = clearable({"key": key, "value": chosen})
-    look.setdefault("placeholder", "Detect")
-    return st.selectbox(label, **among(options, binding), **look)
+    options = list(dict.fromkeys([*offered, *([] if chosen is None else [chosen])]))
+    return select(label, options, {"key": key, "value": chosen}, empty, **look)
 
 
 def mapping_form(key: str, layer: FileLayer) -> ReadOptions:
@@ -77,13 +77,8 @@ def mapping_form(key: str, layer: FileLayer) -> ReadOptions:
         if layer.role in _UNITS:
             options = replace(options, units=_units(key, _UNITS[layer.role], earlier))
     if earlier.day:
-        day = st.date_input(
-            "Read dated rows for",
-            date.fromisoformat(earlier.day),
-            _EARLIEST,
-            key=f"{key} day",
-            width=240,
-        )
+        first = date.fromisoformat(earlier.day)
+        day = st.date_input("Read dated rows for", first, _EARLIEST, key=f"{key} day", width=240)
         options = replace(options, day=str(day))
     options = replace(options, layer=st.session_state.get(f"{key} layer", earlier.layer))
     plain = replace(options, columns={}, where={}, values={})
@@ -128,14 +123,9 @@ def _chosen_columns(
     columns = {}
     for role in roles:
         guess, chosen = table.found.get(role), earlier.columns.get(role)
-        name = _choice(
-            _label(role),
-            f"{key} {role}",
-            [_NO_COLUMN, *table.cells],
-            _NO_COLUMN if chosen == "" else chosen if chosen in table.cells else None,
-            placeholder=f"{guess} (guessed)" if guess else "Not found",
-            width=160,
-        )
+        first = _NO_COLUMN if chosen == "" else chosen if chosen in table.cells else None
+        offered, empty = [_NO_COLUMN, *table.cells], f"{guess} (guessed)" if guess else "Not found"
+        name = _choice(_label(role), f"{key} {role}", offered, first, empty, width=160)
         if name is not None:
             columns[role] = "" if name == _NO_COLUMN else name
     return columns
@@ -147,7 +137,7 @@ def _chosen_rows(key: str, table: Table, earlier: ReadOptions) -> dict[str, list
         return {heading: list(values) for heading, values in earlier.where.items()}
     with st.container(horizontal=True):
         first = next(iter(earlier.where), None)
-        heading = _choice("Keep only rows by", f"{key} by", headings, first, placeholder="Keep all")
+        heading = _choice("Keep only rows by", f"{key} by", headings, first, "Keep all")
         if heading is None:
             return {}
         kept = list(earlier.where.get(heading, ()))

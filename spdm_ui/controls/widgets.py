@@ -1,27 +1,27 @@
-"""Widgets that show the workspace and change it, and the following of jobs."""
+"""Widgets that show the workspace and change it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from spdm_core.analysis.metrics import headings
-from spdm_core.publishing.charts.tables import decimal_places
 from spdm_ui.controls import text
-from spdm_ui.live import markup
-from spdm_ui.live.panel import live_panel
-from spdm_ui.state.jobs import QUEUE, Job
-from spdm_ui.state.workspace import Workspace
+from spdm_ui.state.visitor import this_workspace
+
+# The arguments of a widget that give its value, and that hear of a change.
+Binding = dict[str, Any]
 
 
-def attempt(workspace: Workspace, action: Callable[[], object]) -> None:
-    with workspace.catch_errors():
-        action()
+def attempt(action: Callable[..., object], *arguments: Any) -> None:
+    with this_workspace().catch_errors():
+        action(*arguments)
 
 
-def two_way(name: str, value: Any, on_change: Callable[[Any], object]) -> dict[str, Any]:
-    """Return arguments that make a widget show `value` and hand any change to `on_change`.
+def bound(name: str, value: Any, apply: Callable[[Any], object]) -> Binding:
+    """Return arguments that make a widget show `value` and hand any change to `apply`.
 
     A value that changes elsewhere gets a new widget, and the old one is ignored. Otherwise a rerun
     already on its way from the browser would pass for the user changing the value back.
@@ -34,54 +34,95 @@ def two_way(name: str, value: Any, on_change: Callable[[Any], object]) -> dict[s
     def changed() -> None:
         if key == f"{name}_{state['generation']}" and st.session_state[key] != state["value"]:
             state["value"] = st.session_state[key]
-            on_change(state["value"])
+            attempt(apply, state["value"])
 
     # Session state reaches the browser in one message only, which a slow page may skip.
     return {"key": key, "on_change": changed, "value": value}
 
 
-def among(options: Iterable[Any], binding: dict[str, Any]) -> dict[str, Any]:
-    """Fit a binding to a select box or radio buttons."""
-    listed, value = list(options), binding.pop("value")
-    return binding | {"options": listed, "index": listed.index(value) if value in listed else None}
+def term(path: str, shown: Callable[[Any], Any] = lambda value: value) -> Binding:
+    """Tie a widget to a field of the scenario, so that undo and opening a file move it too."""
+    workspace = this_workspace()
+    return bound(path, shown(attrgetter(path)(workspace.scenario)), partial(workspace.put, path))
 
 
-def segments(options: Iterable[Any], binding: dict[str, Any]) -> dict[str, Any]:
-    """Fit a binding to a segmented control."""
-    return {"options": list(options), "default": binding.pop("value"), **binding}
+def in_minutes(path: str, minutes: float | None) -> tuple[str, Binding]:
+    """Like `term`, with the unit for its label. An abstract graph has plain weights instead."""
+    workspace = this_workspace()
+    scale = 60 / workspace.scenario.network.time_unit
+    shown = None if minutes is None else round(scale * minutes, 9)
+    binding = bound(path, shown, lambda new: workspace.put(path, new and new / scale))
+    return " (min)" if scale == 1 else "", binding
 
 
-def clearable(binding: dict[str, Any]) -> dict[str, Any]:
+def remembered(key: str, default: Any) -> Binding:
+    """Return arguments for a widget whose value only needs to survive a change of page."""
+    choices = this_workspace().choices
+    return bound(key, choices.setdefault(key, default), partial(choices.__setitem__, key))
+
+
+def _clearable(binding: Binding) -> Binding:
     """Let a field be emptied, which Streamlit allows only if it has no default."""
     st.session_state.setdefault(binding["key"], binding["value"])
     return binding | {"value": None}
 
 
-def bound(
-    workspace: Workspace, key: str, value: Any, apply: Callable[[Any], object]
-) -> dict[str, Any]:
-    """Tie a widget to the workspace, so that undo and opening a file move it too."""
-    return two_way(key, value, lambda new: attempt(workspace, lambda: apply(new)))
+def _offering(options: Iterable[Any]) -> dict[str, Any]:
+    labels = {"format_func": options.__getitem__} if isinstance(options, Mapping) else {}
+    return {"options": list(options), **labels}
 
 
-def remembered(workspace: Workspace, key: str, default: Any) -> dict[str, Any]:
-    """Return arguments for a widget whose value only needs to survive a change of page."""
-    value = workspace.choices.setdefault(key, default)
-    return bound(workspace, key, value, lambda new: workspace.choices.update({key: new}))
+def among(options: Iterable[Any], binding: Binding) -> Binding:
+    """Fit a binding to a select box or radio buttons. A mapping gives each option's label."""
+    listed, value = list(options), binding.pop("value")
+    return (
+        binding | _offering(options) | {"index": listed.index(value) if value in listed else None}
+    )
 
 
-def action_button(
-    workspace: Workspace, label: str, action: Callable[[], object], **look: Any
-) -> None:
-    st.button(label, on_click=attempt, args=(workspace, action), **look)
+def select(
+    label: str, options: Iterable[Any], binding: Binding, empty: str = "", **look: Any
+) -> Any:
+    """A select box. If it says something when `empty`, it can be emptied."""
+    binding = _clearable(binding) | {"placeholder": empty} if empty else binding
+    return st.selectbox(label, **among(options, binding), **look)
+
+
+def switch(label: str, options: Iterable[Any], binding: Binding, **look: Any) -> Any:
+    """Options side by side, of which one is always chosen."""
+    look = {"label_visibility": "collapsed", "default": binding.pop("value")} | look
+    return st.segmented_control(label, required=True, **_offering(options), **binding, **look)
+
+
+def number(
+    label: str, least: Any, most: Any, binding: Binding, empty: str = "", **look: Any
+) -> Any:
+    """A field for a number of the type of `least`. If it says something when `empty`, it can be."""
+    binding = _clearable(binding) | {"placeholder": empty} if empty else binding
+    look = {"format": "%g", "step": 1.0} | look if isinstance(least, float) else look
+    return st.number_input(text.label(label), least, most, **binding, **look)
+
+
+def number_in_line(label: str, *arguments: Any, **look: Any) -> None:
+    """A `number` with its label beside it."""
+    with st.container(horizontal=True, vertical_alignment="center", width="content"):
+        st.html(label, width="content")
+        number(label, *arguments, width=140, label_visibility="collapsed", **look)
+
+
+def action_button(label: str, action: Callable[..., object], *arguments: Any, **look: Any) -> None:
+    st.button(label, on_click=attempt, args=(action, *arguments), **look)
+
+
+def lazy_section(title: str, draw: Callable[[], object], key: str, **look: Any) -> None:
+    """A folded section, whose contents cost nothing until it is opened."""
+    if (box := st.expander(title, key=key, on_change="rerun", **look)).open:
+        with box:
+            draw()
 
 
 def edited_table(
-    workspace: Workspace,
-    name: str,
-    table: pd.DataFrame,
-    apply: Callable[[pd.DataFrame], object],
-    **look: Any,
+    name: str, table: pd.DataFrame, apply: Callable[[pd.DataFrame], object], **look: Any
 ) -> None:
     """Show an editable table, and hand `apply` the whole of it after each edit."""
     # A new key drops the editor's own record of edits, once they are part of the table.
@@ -96,35 +137,6 @@ def edited_table(
         if edits["added_rows"]:
             new = pd.concat([new, pd.DataFrame(edits["added_rows"], columns=table.columns)])
         st.session_state[f"{name}_edits"] = edit_count + 1
-        attempt(workspace, lambda: apply(new))
+        attempt(apply, new)
 
     st.data_editor(table, key=key, on_change=changed, hide_index=True, **look)
-
-
-def job_status(job: Job, *, with_time: bool = True) -> str:
-    if job.cancel.is_set():
-        return "Stopping…"
-    if place := QUEUE.place(job):
-        return f"Waiting for the server: number {place} in the queue…"
-    return f"{job.status}…" + f" {job.seconds:.0f} s" * (with_time and job.seconds >= 1)
-
-
-def job_progress(workspace: Workspace, kind: str) -> None:
-    """Show what a job is doing, with a way to stop it, or why it failed."""
-    job = workspace.jobs.get(kind)
-    # Always there, so that a job's coming and going does not move the elements after it.
-    with st.container(horizontal=True, vertical_alignment="center", key=f"progress_{kind}"):
-        if job and job.active:
-            live_panel(f"status_{kind}", lambda: [markup.notice(job_status(job))])
-            st.button("Stop", key=f"stop_{kind}", icon=":material/stop:", on_click=job.cancel.set)
-        elif job and job.error:
-            text.notice(job.error, "error")
-
-
-def number_columns(table: pd.DataFrame) -> dict[str, Any]:
-    """Format a table's numbers as the report does."""
-    return {
-        str(name): st.column_config.NumberColumn(format=f"%,.{decimal_places(str(name))}f")
-        for name in table.select_dtypes("number")
-        if name != headings.WEIGHT
-    }

@@ -1,10 +1,10 @@
 """HTML for text that may come from a user's file."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Literal
 
-Tone = Literal["info", "warning", "error", "success"]
+Tone = Literal["info", "warning", "error"]
 Style = Literal["body", "quiet", "headline"]
 Layout = Literal["figures", "pairs"]
 
@@ -27,14 +27,6 @@ def figures(values: Mapping[str, str], layout: Layout = "figures") -> str:
     """Show labelled numbers as tiles, or as two columns."""
     rows = (f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in values.items())
     return f'<dl class="{layout}">{"".join(rows)}</dl>'
-
-
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def line(cells: Sequence[str], tag: str) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-    body = "".join(line(row, "td") for row in rows)
-    return f'<table class="plain">{line(headings, "th")}{body}</table>'
 
 
 def progress(share: float, label: str) -> str:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from typing import Annotated
 
 import streamlit as st
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
@@ -15,27 +15,9 @@ from spdm_ui.live.connection import current_feed
 
 
 class MapEvent(BaseModel):
-    kind: Literal[
-        "resend",
-        "show",
-        "select",
-        "damage",
-        "cost",
-        "disaster",
-        "flood",
-        "source",
-        "trip",
-        "facility",
-        "link",
-        "site",
-        "crop",
-        "undo",
-        "pin",
-        "unpin",
-        "street",
-        "budget",
-        "adopt",
-    ]
+    """What the user did. Each page takes the kinds that it knows, and ignores the rest."""
+
+    kind: str
     serial: int
     trip: Index | None = None
     road: Index | None = None

@@ -14,7 +14,7 @@ from spdm_core.scenario.model.durations import repair_days
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_ui.controls import text
 from spdm_ui.controls.road_chooser import road_chooser
-from spdm_ui.controls.widgets import action_button, bound, clearable, edited_table
+from spdm_ui.controls.widgets import action_button, bound, edited_table, number, term
 from spdm_ui.state.workspace import Workspace
 
 _TABLES = {
@@ -25,48 +25,37 @@ _TABLES = {
 }
 _LEVELS = ["Slight", "Moderate", "Severe", "Complete"]
 _ROAD_LEVELS = ["Slight", "Moderate", "Complete"]
+_HEADING = "Days for one crew"
 _MOST_DAYS = 100_000.0
-
-
-def edit_crews(workspace: Workspace, **changes: object) -> None:
-    workspace.edit(crews=replace(workspace.scenario.crews, **changes))  # type: ignore[arg-type]
 
 
 def depots_editor(workspace: Workspace, _: Outcome) -> int | None:
     scenario, depots = workspace.scenario, workspace.scenario.crews.depots
 
     def use(*nodes: int) -> None:
-        edit_crews(workspace, depots=nodes)
+        workspace.put("crews.depots", nodes)
 
     text.say(crew_assumptions(scenario.crews)[0], "quiet")
     with st.container(horizontal=True, gap="xsmall"):
         for node, name in zip(depots, place_names(scenario, np.array(depots, int)), strict=True):
-            action_button(
-                workspace,
-                text.label(name),
-                lambda gone=node: use(*(other for other in depots if other != gone)),  # type: ignore[misc]
-                key=f"depot_{node}",
-                icon=":material/close:",
-                help="Remove this depot",
-            )
+            others = (other for other in depots if other != node)
+            look = {"key": f"depot_{node}", "icon": ":material/close:", "help": "Remove this depot"}
+            action_button(text.label(name), use, *others, **look)
     with st.container(horizontal=True):
         road = road_chooser(workspace, scenario, np.arange(len(scenario.network.roads)))
     with st.container(horizontal=True, gap="xsmall"):
         if road is not None:
             start = int(scenario.network.roads["start"].to_numpy()[road])
-            action_button(workspace, "Put a depot on this road", lambda: use(*depots, start))
+            action_button("Put a depot on this road", use, *depots, start)
         if len(facilities := scenario.trips.facilities):
-            action_button(workspace, "Put one at each facility", lambda: use(*depots, *facilities))
+            action_button("Put one at each facility", use, *depots, *facilities)
         if depots:
-            action_button(workspace, "Remove all", use)
+            action_button("Remove all", use)
     return road
 
 
 def days_editor(workspace: Workspace, outcome: Outcome) -> int | None:
     durations = workspace.scenario.crews.durations
-
-    def change(**fields: object) -> None:
-        edit_crews(workspace, durations=replace(workspace.scenario.crews.durations, **fields))  # type: ignore[arg-type]
 
     def levels(name: str) -> list[str]:
         return _LEVELS if name.startswith("bridge") else _ROAD_LEVELS
@@ -78,7 +67,8 @@ def days_editor(workspace: Workspace, outcome: Outcome) -> int | None:
                 "A road's days for severe damage lie between those for moderate and complete "
                 "damage. Change those instead."
             )
-        change(**{name: tuple(days.at[name, level] for level in levels(name)) for name in _TABLES})
+        rows = {name: tuple(days.at[name, level] for level in levels(name)) for name in _TABLES}
+        workspace.put("crews.durations", replace(workspace.scenario.crews.durations, **rows))  # type: ignore[arg-type]
 
     text.say(
         "The defaults are Hazus's days after an earthquake. That they hold for this hazard, for "
@@ -89,41 +79,19 @@ def days_editor(workspace: Workspace, outcome: Outcome) -> int | None:
         name: dict(zip(levels(name), getattr(durations, name), strict=True)) for name in _TABLES
     }
     table = pd.DataFrame(rows).T[_LEVELS].astype(float)
-    table.insert(0, "Days for one crew", list(_TABLES.values()))
+    table.insert(0, _HEADING, list(_TABLES.values()))
     column = st.column_config.NumberColumn(min_value=0, max_value=_MOST_DAYS, required=True)
-    edited_table(
-        workspace,
-        "durations",
-        table,
-        apply,
-        disabled=["Days for one crew"],
-        column_config=dict.fromkeys(_LEVELS, column),
-        placeholder="–",
-    )
+    look = {"disabled": [_HEADING], "column_config": dict.fromkeys(_LEVELS, column)}
+    edited_table("durations", table, apply, placeholder="–", **look)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        for name, label in (("lane_km", "road"), ("bridge_lane_km", "bridge")):
-            size = float(getattr(durations, name))
-            st.number_input(
-                f"Lane-km of {label} in those days",
-                min_value=min(size, 0.001),
-                format="%g",
-                step=0.1,
-                **bound(workspace, name, size, lambda new, field=name: change(**{field: new})),  # type: ignore[misc]
+        for name, noun in (("lane_km", "road"), ("bridge_lane_km", "bridge")):
+            size = term(f"crews.durations.{name}", float)
+            number(
+                f"Lane-km of {noun} in those days", min(size["value"], 0.001), None, size, step=0.1
             )
-        setup_days = float(workspace.scenario.crews.setup_days)
-        st.number_input(
-            "Days to set up after a move",
-            min_value=0.0,
-            format="%g",
-            step=0.25,
-            **bound(
-                workspace, "setup", setup_days, lambda new: edit_crews(workspace, setup_days=new)
-            ),
-        )
+        number("Days to set up after a move", 0.0, None, term("crews.setup_days", float), step=0.25)
         if durations != Durations():
-            action_button(
-                workspace, "Use the defaults", lambda: edit_crews(workspace, durations=Durations())
-            )
+            action_button("Use the defaults", workspace.put, "crews.durations", Durations())
     return _one_repair(workspace, outcome)
 
 
@@ -139,12 +107,6 @@ def _one_repair(workspace: Workspace, outcome: Outcome) -> int | None:
             workspace.edit(crews=crews.with_days(others if days is None else others | {work: days}))
 
         usual = repair_days(scenario, replace(crews.durations, overrides={}))[work]
-        st.number_input(
-            "Days for this repair",
-            min_value=0.0,
-            step=1.0,
-            format="%g",
-            placeholder=f"{usual:.2g}",
-            **clearable(bound(workspace, f"days_{road}", own.get(work), apply)),
-        )
+        binding = bound(f"days_{road}", own.get(work), apply)
+        number("Days for this repair", 0.0, None, binding, f"{usual:.2g}")
     return road

@@ -10,10 +10,11 @@ from spdm_core.publishing.charts.tables import html_table
 from spdm_core.scenario.model.crews import MOST_CREWS
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_ui.controls import text
-from spdm_ui.controls.widgets import action_button, bound, job_progress
+from spdm_ui.controls.jobs import job_progress
+from spdm_ui.controls.widgets import action_button, number_in_line, term
 from spdm_ui.live import markup
-from spdm_ui.live.panel import panel
-from spdm_ui.plan.crew_settings import days_editor, depots_editor, edit_crews
+from spdm_ui.live.panel import live_panel
+from spdm_ui.plan.crew_settings import days_editor, depots_editor
 from spdm_ui.plan.deadline import deadline
 from spdm_ui.state.scheduling import SCHEDULE
 from spdm_ui.state.workspace import Workspace
@@ -25,24 +26,10 @@ def crews_and_days(
     workspace: Workspace, outcome: Outcome, programme: Programme | None
 ) -> list[int]:
     """Returns the road that is being edited, if one is."""
-    crews = workspace.scenario.crews
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
-        st.html("Crews", width="content")
-        st.number_input(
-            "Crews",
-            1,
-            MOST_CREWS,
-            width=130,
-            label_visibility="collapsed",
-            **bound(
-                workspace, "crews", crews.count, lambda count: edit_crews(workspace, count=count)
-            ),
-        )
+        number_in_line("Crews", 1, MOST_CREWS, term("crews.count"))
         editing = st.segmented_control(
-            "Edit",
-            [_DEPOTS, _DAYS, _DEADLINE],
-            key="crew_settings",
-            label_visibility="collapsed",
+            "Edit", [_DEPOTS, _DAYS, _DEADLINE], key="crew_settings", label_visibility="collapsed"
         )
     road = None
     if editing:
@@ -53,17 +40,18 @@ def crews_and_days(
                 road = (depots_editor if editing == _DEPOTS else days_editor)(workspace, outcome)
     schedule_progress(workspace, programme)
     if programme and programme.schedule.jobs:
-        panel("programme", _blocks(programme))
+        blocks = _blocks(programme)
+        live_panel("programme", lambda: blocks)
     return [] if road is None else [road]
 
 
 def schedule_progress(workspace: Workspace, programme: Programme | None) -> None:
-    job_progress(workspace, SCHEDULE)
+    job_progress(SCHEDULE)
     job, is_whole = workspace.jobs.get(SCHEDULE), programme and programme.larger
     if job and not (is_whole or job.active or job.error):
         with st.container(horizontal=True, vertical_alignment="center"):
             text.notice("Scheduling was stopped early.", "warning")
-            action_button(workspace, "Schedule again", lambda: workspace.drop(SCHEDULE))
+            action_button("Schedule again", workspace.drop, SCHEDULE)
 
 
 def _blocks(programme: Programme) -> list[str]:

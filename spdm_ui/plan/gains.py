@@ -1,6 +1,5 @@
 """Who gains."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -17,13 +16,13 @@ from spdm_core.analysis.metrics.impact import (
 )
 from spdm_core.analysis.narrative.fairness import AREA_NOTE, area_table
 from spdm_core.analysis.programme.programme import Programme
-from spdm_core.publishing.charts.tables import access_table, counts_table, html_table
+from spdm_core.publishing.charts.tables import access_table, counts_table, decimal_places
 from spdm_core.publishing.static_map.import_map import district_figure
 from spdm_core.publishing.web_map.payloads import name_of
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_ui.controls import text
 from spdm_ui.controls.page import palette
-from spdm_ui.controls.widgets import bound, clearable, edited_table, number_columns
+from spdm_ui.controls.widgets import bound, edited_table, in_minutes, number_in_line
 from spdm_ui.map.component import show_trip
 from spdm_ui.plan.overview import MAP
 from spdm_ui.state.workspace import Workspace
@@ -36,20 +35,9 @@ def who_gains(workspace: Workspace, outcome: Outcome, programme: Programme | Non
     within = chosen_minutes(workspace.scenario)
     if outcome.scenario.protection:
         text.say(f"Who gains{in_hazard(outcome.scenario)}", "headline")
-    st.html(html_table(access_table(impact, within)))
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.html("Count those within (min)", width="content")
-        st.number_input(
-            "Count those within (min)",
-            min_value=0.0,
-            step=5.0,
-            format="%g",
-            width=140,
-            label_visibility="collapsed",
-            **bound(
-                workspace, "within", float(within), lambda new: workspace.edit(within_minutes=new)
-            ),
-        )
+    text.table(access_table(impact, within))
+    unit, binding = in_minutes("within_minutes", within)
+    number_in_line(f"Count those within{unit}", 0.0, None, binding, step=5.0)
     if workspace.scenario.districts:
         _floor(workspace)
     if areas := counts_table(outcome.scenario.trips, area_table(outcome, programme)):
@@ -72,20 +60,21 @@ def who_gains(workspace: Workspace, outcome: Outcome, programme: Programme | Non
         rows = st.session_state[key].selection.rows
         show_trip(MAP, int(table[headings.TRIP].iat[rows[0]]) - 1 if rows else None)
 
+    shown = (
+        headings.FROM,
+        impact.unit_heading,
+        *impact.states,
+        headings.OUTCOME,
+        headings.TO,
+        headings.GROUP,
+    )
     st.dataframe(
         table,
         key=key,
         hide_index=True,
         height=250,
-        column_order=[
-            headings.FROM,
-            impact.unit_heading,
-            *impact.states,
-            headings.OUTCOME,
-            headings.TO,
-            headings.GROUP,
-        ],
-        column_config=number_columns(table),
+        column_order=shown,
+        column_config=_number_columns(table),
         placeholder="cut off",
         on_select=show,
         selection_mode="single-row",
@@ -98,11 +87,8 @@ def _floor(workspace: Workspace) -> None:
         workspace.edit(floor=percent / 100 if percent else None)
 
     label, floor = "Connect at least this much of every district (%)", workspace.scenario.floor
-    binding = clearable(bound(workspace, "floor", floor and round(100.0 * floor, 6), apply))
-    look: dict[str, Any] = {"format": "%g", "width": 140, "label_visibility": "collapsed"}
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.html(label, width="content")
-        st.number_input(label, 0.0, 100.0, step=5.0, placeholder="No floor", **look, **binding)
+    binding = bound("floor", floor and round(100.0 * floor, 6), apply)
+    number_in_line(label, 0.0, 100.0, binding, "No floor", step=5.0)
 
 
 def _groups(workspace: Workspace, table: pd.DataFrame) -> None:
@@ -116,17 +102,25 @@ def _groups(workspace: Workspace, table: pd.DataFrame) -> None:
             edited[headings.GROUP], edited[headings.WEIGHT].to_numpy(float, na_value=1), strict=True
         )
         raised = {group: float(weight) for group, weight in weights if weight != 1}
-        workspace.edit(trips=replace(workspace.scenario.trips, group_weights=raised))
+        workspace.put("trips.group_weights", raised)
 
     weight = st.column_config.NumberColumn(min_value=0, max_value=1000, required=True)
     edited_table(
-        workspace,
         "groups",
         table,
         apply,
         disabled=[name for name in table if name != headings.WEIGHT],
         column_order=[headings.GROUP, headings.WEIGHT, *table.columns[1:-1]],
-        column_config=number_columns(table) | {headings.WEIGHT: weight},
+        column_config=_number_columns(table) | {headings.WEIGHT: weight},
         height=min(220, 36 + 35 * len(table)),
     )
     text.say("Times are of those never cut off. Raise a group's weight to favour it.", "quiet")
+
+
+def _number_columns(table: pd.DataFrame) -> dict[str, Any]:
+    """Format a table's numbers as the report does."""
+    return {
+        str(name): st.column_config.NumberColumn(format=f"%,.{decimal_places(str(name))}f")
+        for name in table.select_dtypes("number")
+        if name != headings.WEIGHT
+    }

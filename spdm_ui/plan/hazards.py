@@ -1,6 +1,5 @@
 """A plan of protection in each hazard, and what it is worth."""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -14,12 +13,12 @@ from spdm_core.publishing.charts.hazard_chart import (
     hazard_chart,
     net_benefit_chart,
 )
-from spdm_core.publishing.charts.tables import html_table, ledger_table
+from spdm_core.publishing.charts.tables import ledger_table
 from spdm_core.scenario.model.outcome import Outcome, own_plan
 from spdm_core.scenario.model.protection import MOST_VALUED
 from spdm_ui.controls import text
-from spdm_ui.controls.study import studied
-from spdm_ui.controls.widgets import action_button, bound
+from spdm_ui.controls.jobs import studied
+from spdm_ui.controls.widgets import action_button, bound, number
 from spdm_ui.state.workspace import Workspace
 
 REGRET, NET_BENEFIT = "regret", "net_benefit"
@@ -35,16 +34,15 @@ _VALUES = {
 }
 
 
-def each_hazard(workspace: Workspace, outcome: Outcome) -> None:
+def each_hazard(outcome: Outcome) -> None:
     appraisal = appraise(outcome.scenario, outcome.result.actions)
-    if chart := hazard_chart(appraisal):
-        st.html(chart)
+    text.show(hazard_chart(appraisal))
     st.html(estimates_table(appraisal.hazard_table()))
     if len(protection_of(outcome.scenario).hazards) > 1:
         text.say("Had you planned for one hazard alone", "headline")
         study, doing = partial(single_plans, outcome), "Planning for each hazard alone"
-        if plans := studied(workspace, REGRET, outcome.result, doing, study):
-            st.html(html_table(regret_table(outcome, plans)))
+        if plans := studied(REGRET, outcome.result, doing, study):
+            text.table(regret_table(outcome, plans))
         text.say(REGRET_NOTE, "quiet")
 
 
@@ -69,35 +67,24 @@ def worth(workspace: Workspace, outcome: Outcome) -> None:
 def _net_benefit(workspace: Workspace, outcome: Outcome) -> None:
     question = outcome.result, protection_of(outcome.scenario).valuation
     study, doing = partial(options_for, outcome), "Planning for other budgets"
-    if not (options := studied(workspace, NET_BENEFIT, question, doing, study)):
+    if not (options := studied(NET_BENEFIT, question, doing, study)):
         return
     best = options[-1].worth
     text.say(advice(options), "headline")
     st.html(net_benefit_chart(options))
-    action_button(
-        workspace,
-        "Spend only what pays",
-        lambda: workspace.adopt(own_plan(outcome.scenario, best.actions)),
-        type="primary",
-        disabled=not best.cost or not is_improvement(options),
-    )
+
+    def adopt() -> None:
+        workspace.adopt(own_plan(outcome.scenario, best.actions))
+
+    is_better = best.cost and is_improvement(options)
+    action_button("Spend only what pays", adopt, type="primary", disabled=not is_better)
 
 
 def _value_field(workspace: Workspace, name: str) -> None:
     scenario, (label, scale) = workspace.scenario, _VALUES[name]
-
-    def apply(value: float) -> None:
-        protection = protection_of(workspace.scenario)
-        valuation = replace(protection.valuation, **{name: value / scale})
-        workspace.edit(protection=replace(protection, valuation=valuation))
-
     value = round(scale * float(getattr(protection_of(scenario).valuation, name)), 9)
-    st.number_input(
-        text.label(label.format(currency=scenario.catalogue.currency)),
-        0.0,
-        scale * MOST_VALUED[name],
-        step=1.0,
-        format="%g",
-        width=180,
-        **bound(workspace, name, value, apply),
+    binding = bound(
+        name, value, lambda new: workspace.put(f"protection.valuation.{name}", new / scale)
     )
+    label = label.format(currency=scenario.catalogue.currency)
+    number(label, 0.0, scale * MOST_VALUED[name], binding, width=180)

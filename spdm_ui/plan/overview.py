@@ -11,6 +11,7 @@ from spdm_core.analysis.narrative.answers import first_steps, when_reconnected
 from spdm_core.analysis.programme.packages import Package, order_note, packages_of
 from spdm_core.analysis.programme.programme import Programme
 from spdm_core.analysis.programme.sure_bets import sure_bets
+from spdm_core.analysis.studies.break_even import break_even_prices, break_even_table, losers
 from spdm_core.publishing.charts.tables import package_list, project_table
 from spdm_core.publishing.web_map.map_view import run_view, scenario_view
 from spdm_core.publishing.web_map.payloads import name_of
@@ -18,15 +19,15 @@ from spdm_core.publishing.web_map.plan_view import weak_view, works_view
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.work_log import DONE, DROPPED, LoggedWork
 from spdm_ui.controls import text
+from spdm_ui.controls.jobs import studied
 from spdm_ui.controls.page import go_to
 from spdm_ui.controls.road_chooser import choose_road
-from spdm_ui.controls.widgets import attempt, job_status, remembered
+from spdm_ui.controls.widgets import attempt, lazy_section, remembered
 from spdm_ui.live import markup
 from spdm_ui.live.panel import PanelEvent, live_panel
 from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
-from spdm_ui.plan.left_out import left_out
 from spdm_ui.plan.progress import STATUSES, package_buttons, progress_panel, tick
-from spdm_ui.plan.sure_bets import sure_bets_panel, trials_of
+from spdm_ui.plan.sure_bets import SURE_BETS, sure_bets_panel
 from spdm_ui.state.questions import answer, questions_view
 from spdm_ui.state.scheduling import SCHEDULE, programme_of
 from spdm_ui.state.workspace import ANNOUNCED, Workspace
@@ -60,7 +61,7 @@ def plan_map(
 
     def clicked(event: MapEvent) -> None:
         if event.kind != "select":
-            attempt(workspace, lambda: answer(workspace, event))
+            attempt(answer, workspace, event)
         elif event.package and zoom:
             toggle_package(outcome, event.package)
         else:
@@ -103,26 +104,26 @@ def works(workspace: Workspace, outcome: Outcome, programme: Programme | None) -
             programme,
             unfolded=unfolded,
             buttons=True,
-            sure=sure_bets(outcome, trials_of(workspace, outcome)),
+            sure=sure_bets(outcome, workspace.findings(SURE_BETS, outcome.result)),
         ),
         markup.say(order_note(scenario), "quiet"),
     ]
 
     def days() -> list[str]:
         job = workspace.running(SCHEDULE)
-        return first or ["", markup.say(job_status(job) if job else waiting)]
+        return first or ["", markup.say(job.doing() if job else waiting)]
 
     def clicked(event: PanelEvent) -> None:
         def is_meant(work: LoggedWork) -> bool:
             return work.package == event.value and work.status not in (DONE, DROPPED)
 
         for status in (own for own in STATUSES if own == event.name):
-            attempt(workspace, partial(tick, workspace, outcome, is_meant, status))
+            attempt(tick, workspace, outcome, is_meant, status)
         toggle_package(outcome, event.value)
 
     if not scenario.protection:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            is_ticking = st.toggle("Tick works off", **remembered(workspace, "ticking", False))
+            is_ticking = st.toggle("Tick works off", **remembered("ticking", False))
             if ANNOUNCED in workspace.work.kept and st.button(
                 "What changed", type="tertiary", icon=":material/difference:"
             ):
@@ -133,11 +134,22 @@ def works(workspace: Workspace, outcome: Outcome, programme: Programme | None) -
         text.say(
             f"The plan {scenario.words.does} nothing{' more' * bool(scenario.progress.works)}."
         )
-        left_out(workspace, outcome)
+        _left_out(outcome)
         return []
     live_panel("packages", lambda: days() + blocks, clicked)
-    left_out(workspace, outcome)
-    if (box := st.expander("Sure bets", key="sure_bets", on_change="rerun")).open:
-        with box:
-            sure_bets_panel(workspace, outcome)
+    _left_out(outcome)
+    lazy_section("Sure bets", partial(sure_bets_panel, workspace, outcome), "sure_bets")
     return package.roads.tolist() if package else []
+
+
+def _left_out(outcome: Outcome) -> None:
+    """The links and sites that the plan leaves out, and how cheap each would have to be."""
+    scenario, result = outcome.scenario, outcome.result
+
+    def draw() -> None:
+        study = partial(break_even_prices, scenario, result)
+        if found := studied("break_even", result, "Planning again at lower prices", study):
+            text.table(break_even_table(scenario, found))
+
+    if count := len(losers(scenario, result)):
+        lazy_section(f"Links and sites left out: {count:,}", draw, "left_out")

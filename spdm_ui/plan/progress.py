@@ -63,7 +63,6 @@ def progress_panel(workspace: Workspace, outcome: Outcome) -> None:
 
     column, currency = st.column_config, outcome.scenario.catalogue.currency
     edited_table(
-        workspace,
         "progress",
         table,
         apply,

@@ -15,29 +15,24 @@ from spdm_core.analysis.programme.sure_bets import (
     trials_for,
 )
 from spdm_core.problem.result import Result
-from spdm_core.publishing.charts.tables import html_table, side_by_side
+from spdm_core.publishing.charts.tables import side_by_side
 from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_ui.controls import text
-from spdm_ui.controls.study import studied
+from spdm_ui.controls.jobs import studied
 from spdm_ui.controls.widgets import action_button
 from spdm_ui.state.workspace import Workspace
 
 SURE_BETS = "sure_bets"
 
 
-def trials_of(workspace: Workspace, outcome: Outcome) -> list[Trial]:
-    job = workspace.answer(SURE_BETS, outcome.result)
-    return list(job.items) if job else []
-
-
 def sure_bets_panel(workspace: Workspace, outcome: Outcome) -> None:
     study, doing = partial(trials_for, outcome), f"Planning again {TRIALS} times"
-    trials = studied(workspace, SURE_BETS, outcome.result, doing, study)
+    trials = studied(SURE_BETS, outcome.result, doing, study)
     if trials and outcome.result.actions.any():
         text.say(sure_summary(outcome, trials), "headline")
         text.say(SURE_NOTE, "quiet")
-        st.html(html_table(sure_table(outcome, trials)))
+        text.table(sure_table(outcome, trials))
     _other_aims(workspace, outcome, trials)
 
 
@@ -53,10 +48,10 @@ def _other_aims(workspace: Workspace, outcome: Outcome, trials: list[Trial]) -> 
     text.say(f"This plan's aim: {aim_of(outcome.scenario).name.lower()}.", "headline")
     for name, other in others.items():
         text.say(change_of_plan(outcome, other, f"“{name}”"))
-    st.html(html_table(side_by_side({"This plan": outcome} | others, workspace.scenario)))
+    text.table(side_by_side({"This plan": outcome} | others, workspace.scenario))
     with st.container(horizontal=True, gap="xsmall"):
         for name, other in others.items():
-            action_button(workspace, f"Adopt “{name}”", partial(adopt, other))
+            action_button(f"Adopt “{name}”", adopt, other)
 
 
 # Caches go by identity, so each drawing of the page must get the same outcome.

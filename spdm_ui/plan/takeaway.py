@@ -16,10 +16,11 @@ from spdm_core.publishing.work_orders import work_orders_bytes
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.wording import proof
 from spdm_ui.controls import text
-from spdm_ui.controls.downloads import download, file_name
-from spdm_ui.controls.widgets import attempt, job_progress
+from spdm_ui.controls.downloads import download
+from spdm_ui.controls.jobs import job_progress
+from spdm_ui.controls.widgets import attempt
 from spdm_ui.plan.crews import schedule_progress
-from spdm_ui.plan.sure_bets import trials_of
+from spdm_ui.plan.sure_bets import SURE_BETS
 from spdm_ui.state.questions import BUDGETS, ensure_stops, stops_of
 from spdm_ui.state.workspace import Workspace
 
@@ -35,36 +36,34 @@ def take_away(workspace: Workspace, outcome: Outcome, programme: Programme | Non
     if not outcome.answers(scenario := workspace.scenario):
         return text.say("The files will be ready once the plan is up to date.", "quiet")
     # The crews, and the time to arrive within, can change without outdating the plan.
-    renamed, trials = replace(outcome, scenario=scenario), trials_of(workspace, outcome)
+    renamed, trials = (
+        replace(outcome, scenario=scenario),
+        workspace.findings(SURE_BETS, outcome.result),
+    )
     programme = programme and replace(programme, outcome=renamed)
 
     def exported(suffix: str) -> bytes:
         plan = programme or renamed
-        return (
-            html_bytes(plan, trials, stops_of(workspace, outcome))
-            if suffix == ".html"
-            else EXPORTS[suffix](plan)
-        )
+        if suffix == ".html":
+            return html_bytes(plan, trials, stops_of(workspace, outcome))
+        return EXPORTS[suffix](plan)
 
     is_ready = bool(programme or scenario.protection)
     if not scenario.protection:
         schedule_progress(workspace, programme)
     if is_ready:
-        attempt(workspace, lambda: ensure_stops(workspace, outcome))
-    job_progress(workspace, BUDGETS)
+        attempt(ensure_stops, workspace, outcome)
+    job_progress(BUDGETS)
     with st.container(horizontal=True, gap="xsmall"):
         for suffix, label in _LABELS.items():
-            name = file_name(scenario, suffix)
             waits = not is_ready or (suffix == ".html" and bool(workspace.running(BUDGETS)))
-            download(label, partial(exported, suffix), name, disabled=waits)
+            download(label, partial(exported, suffix), suffix, disabled=waits)
         if programme:
-            name = file_name(scenario, "-work-orders.html")
-            download("Work orders", partial(work_orders_bytes, programme), name)
+            download("Work orders", partial(work_orders_bytes, programme), "-work-orders.html")
         if outcome.frames:
-            download("Animation (GIF)", partial(gif_bytes, outcome), file_name(scenario, ".gif"))
-        trips = file_name(scenario, "-trips.csv")
+            download("Animation (GIF)", partial(gif_bytes, outcome), ".gif")
         table = partial(trips_with_days, programme) if programme else impact_of(outcome).trip_table
-        download("Trips (CSV)", lambda: csv_bytes(table()), trips)
+        download("Trips (CSV)", lambda: csv_bytes(table()), "-trips.csv")
     text.say("What the plan assumes", "headline")
     crews = [] if scenario.protection else crew_assumptions(workspace.scenario.crews)
     text.bullets([*assumptions(scenario), *crews])

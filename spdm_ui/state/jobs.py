@@ -12,11 +12,16 @@ from typing import Any
 from spdm_core import limits
 from spdm_core.errors import InputError, SpdmError
 from spdm_core.runtime.clock import Pausable
+from spdm_core.scenario.model.scenario import Scenario
 
 _log = logging.getLogger(__name__)
 _TICK_SECONDS = 0.03
 # A job's first slice. Each later one is as long as all before it.
 _SLICE_SECONDS = 0.2
+_UNWATCHED_SECONDS = 2
+# Past these, a paused solve holds more than about 100 MB.
+_LIGHT_EDGES_AND_TRIPS = 30_000
+_LIGHT_TRIP_EDGES = 1_000_000
 
 
 class Load(Enum):
@@ -25,6 +30,13 @@ class Load(Enum):
     WAITING = auto()  # Another job does its work.
     LIGHT = auto()
     HEAVY = auto()  # Much memory or a process, even while paused.
+
+
+def load_of(scenario: Scenario, method: str = "auto") -> Load:
+    edges, trips = len(scenario.problem.tails), len(scenario.trips)
+    is_large = edges + trips > _LIGHT_EDGES_AND_TRIPS
+    is_large |= method == "em" and edges * trips > _LIGHT_TRIP_EDGES
+    return Load.HEAVY if is_large or method.startswith("mip") else Load.LIGHT
 
 
 @dataclass(eq=False)
@@ -49,6 +61,24 @@ class Job:
     def seconds(self) -> float:
         """How long it has had a core."""
         return self.cancel.now()
+
+    @property
+    def is_unwanted(self) -> bool:
+        """Whether it answers a page that has been closed, and can wait at little cost."""
+        is_unwatched = time.monotonic() - self.last_watched > _UNWATCHED_SECONDS
+        return is_unwatched and self.question is not None and self.load is Load.LIGHT
+
+    @property
+    def findings(self) -> list[Any]:
+        """Its items, once all are in. A study that was stopped has none to trust."""
+        return [] if self.active or self.error or self.cancel.is_set() else self.items
+
+    def doing(self, *, with_time: bool = True) -> str:
+        if self.cancel.is_set():
+            return "Stopping…"
+        if place := QUEUE.place(self):
+            return f"Waiting for the server: number {place} in the queue…"
+        return f"{self.status}…" + f" {self.seconds:.0f} s" * (with_time and self.seconds >= 1)
 
 
 class JobQueue:
@@ -88,6 +118,7 @@ class JobQueue:
     def _deal(self) -> None:
         held = self._held_back()
         rivals = [job for job in self._jobs if job.load is not Load.WAITING and job not in held]
+        rivals = [job for job in rivals if not job.is_unwanted]
         rivals.sort(key=lambda job: int(math.log2(1 + job.seconds / _SLICE_SECONDS)))
         for job in self._jobs:
             if job.load is Load.WAITING or job in rivals[: self._running]:

@@ -1,14 +1,13 @@
 """The settings under Method, which also travel in the link."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from spdm_core.errors import InputError
 from spdm_core.solver.em.settings import EMSettings
-from spdm_core.solver.methods import METHODS
-from spdm_ui.state.solving import Method
+from spdm_core.solver.methods import METHODS, STAGE_NAMES
 from spdm_ui.state.workspace import Workspace
 
 LARGEST_SEED = 999_999
@@ -57,6 +56,36 @@ class MethodChoice(BaseModel):
             raise ValueError(f"choose from {', '.join(METHODS)}")
         return name
 
+    @property
+    def em(self) -> EMSettings:
+        return EMSettings(
+            iterations=self.iterations,
+            penalty_weight=self.rho,
+            penalty_start=self.penalty_start,
+            m_step=self.m_step,
+            literal_penalty=self.literal,
+        )
+
+    @property
+    def label(self) -> str:
+        """A short, true name for a run, by which its curves are told apart."""
+        parts = [STAGE_NAMES["tight-em" if self.method == "auto" else self.method]]
+        if self.method in PENALISED:
+            growing = f"our growing ρ (from {self.rho:g} a trip)"
+            papers = f"its literal ρ (fixed at {self.rho:g})" if self.literal else growing
+            penalty = papers if self.method == "em" else f"ρ = {self.rho:g}"
+            parts.append(penalty if self.rho else "no penalty")
+        if self.run_seed:
+            parts.append(f"seed {self.run_seed}")
+        return ", ".join(parts)
+
+    def but(self, **changes: object) -> Self:
+        return self.model_copy(update=changes)
+
+    def with_other_penalty(self) -> Self:
+        """Swap a fixed ρ for a growing one, or back. Either M-step gives the same curves."""
+        return self.but(literal=not self.literal, m_step="newton", refine=False)
+
 
 def _usual(workspace: Workspace) -> MethodChoice:
     """The paper's grid opens on its Figure 4(d)."""
@@ -77,15 +106,19 @@ def method_choice(workspace: Workspace) -> MethodChoice:
         return _usual(workspace)
 
 
-def _choose(workspace: Workspace, choice: MethodChoice) -> None:
+def _choose(workspace: Workspace, settings: Mapping[str, object], subject: str) -> None:
+    try:
+        choice = MethodChoice.model_validate(settings)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"{subject} {fault['loc'][0]!r} is wrong. {fault['msg']}.") from error
     if choice != method_choice(workspace):
         workspace.note(settings={**workspace.work.settings, _key(workspace): choice.model_dump()})
 
 
 def choose_method(workspace: Workspace, **changes: object) -> None:
     """Change some of the workspace's settings, named as `MethodChoice` names them."""
-    settings = method_choice(workspace).model_dump() | changes
-    _choose(workspace, _validated(settings, "The setting"))
+    _choose(workspace, dict(method_choice(workspace)) | changes, "The setting")
 
 
 def method_link(workspace: Workspace) -> dict[str, str]:
@@ -100,34 +133,15 @@ def method_link(workspace: Workspace) -> dict[str, str]:
 
 def adopt_method_link(workspace: Workspace, query: Mapping[str, str]) -> None:
     """Give the workspace the settings of a link's `query`. Raises InputError for a wrong one."""
-    settings = _usual(workspace).model_dump() | dict(query)
-    _choose(workspace, _validated(settings, "The link's setting"))
+    _choose(workspace, dict(_usual(workspace)) | dict(query), "The link's setting")
 
 
-def _validated(settings: Mapping[str, object], subject: str) -> MethodChoice:
-    try:
-        return MethodChoice.model_validate(settings)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise InputError(f"{subject} {fault['loc'][0]!r} is wrong. {fault['msg']}.") from error
-
-
-def chosen_method(workspace: Workspace) -> Method:
+def chosen_method(workspace: Workspace) -> MethodChoice:
     """Return what Run does. Settings that its method ignores are left out, so runs are shared."""
     choice = method_choice(workspace)
-    is_papers, is_penalised = choice.method == "em", choice.method in PENALISED
-    em = EMSettings(
-        iterations=choice.iterations if is_penalised else None,
-        penalty_weight=choice.rho if is_penalised else EMSettings.penalty_weight,
-        penalty_start=choice.penalty_start if is_penalised else None,
-        m_step=choice.m_step if is_papers else EMSettings.m_step,
-        literal_penalty=is_papers and choice.literal,
-    )
-    return Method(
-        name=choice.method,
-        refine=choice.refine and choice.method != "auto",
-        seconds=choice.seconds,
-        em=em,
-        seed=choice.run_seed,
-        both_penalties=is_papers and choice.both_penalties and choice.rho > 0,
-    )
+    ignored = {"refine"} if choice.method == "auto" else set()
+    if choice.method != "em":
+        ignored |= {"m_step", "literal", "both_penalties"}
+    if choice.method not in PENALISED:
+        ignored |= {"iterations", "rho", "penalty_start"}
+    return MethodChoice(**choice.model_dump(exclude=ignored))

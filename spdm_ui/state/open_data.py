@@ -14,7 +14,7 @@ from spdm_core.scenario.model.layer import DamageLayer, HeightLayer, PeopleLayer
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.open_data.jrc_floods import RETURN_PERIODS
 from spdm_core.scenario.storage.work import Work
-from spdm_ui.state.jobs import Job
+from spdm_ui.state.jobs import Job, Load
 from spdm_ui.state.workspace import Workspace
 
 DOWNLOAD = "download"
@@ -35,7 +35,7 @@ def start_download(workspace: Workspace, fetch: Fetch, saying: str) -> None:
         job.status = "Adding it to the scenario"
         workspace.change(edit, saying, lambda: workspace.jobs.get(DOWNLOAD) is job)
 
-    workspace.start(DOWNLOAD, network, work)
+    workspace.start(DOWNLOAD, network, work, load=Load.HEAVY)
 
 
 def heights(network: Network, **progress: Any) -> Edit:
@@ -83,7 +83,7 @@ def start_town(workspace: Workspace, place: Place, population: int | None) -> Jo
         if workspace.open(Work(town), is_wanted=lambda: not job.cancel.is_set()):
             start_town_data(workspace)
 
-    return workspace.start(DOWNLOAD, place, work)
+    return workspace.start(DOWNLOAD, place, work, load=Load.HEAVY)
 
 
 def start_town_data(workspace: Workspace) -> None:
@@ -114,4 +114,4 @@ def start_town_data(workspace: Workspace) -> None:
         saying = f"Added {', '.join(edits)} from open data."
         workspace.change(edit, saying, lambda: workspace.jobs.get(DOWNLOAD) is job)
 
-    workspace.start(DOWNLOAD, network, work)
+    workspace.start(DOWNLOAD, network, work, load=Load.HEAVY)

@@ -20,7 +20,6 @@ from spdm_core.scenario.model.outcome import Outcome, outcome_of
 from spdm_ui.map.component import MapEvent
 from spdm_ui.state.jobs import Job
 from spdm_ui.state.scheduling import SCHEDULE, programme_of
-from spdm_ui.state.solving import load_of
 from spdm_ui.state.workspace import SOLVE, Workspace
 
 # Kinds of job, and keys of `Workspace.choices`: the percentage and the road that were last asked.
@@ -58,8 +57,7 @@ def ensure_stops(workspace: Workspace, outcome: Outcome, *, every: bool = True) 
     # One that failed or was stopped is not begun again behind the user's back.
     is_held = job and (job.active or job.error or job.cancel.is_set())
     if not (is_held or has_enough(len(known)) or workspace.running(SOLVE)):
-        load = load_of(outcome.scenario)
-        workspace.start(BUDGETS, outcome, work, load, outcome.result).items += known.items()
+        workspace.start(BUDGETS, outcome, work, outcome.result).items += known.items()
 
 
 def think_ahead(workspace: Workspace, *, every: bool) -> None:
@@ -128,7 +126,7 @@ def _ask(workspace: Workspace, outcome: Outcome, road: int, action: int | None) 
         if not job.cancel.is_set():
             job.items += [trial, _told(outcome, trial, option.subject)]
 
-    workspace.start(_STREET, action, work, load_of(scenario), (outcome.result, road))
+    workspace.start(_STREET, action, work, (outcome.result, road))
 
 
 def _completing(outcome: Outcome, options: dict[int, Option]) -> dict[int, float]:

@@ -1,15 +1,17 @@
-"""What the map shows of a workspace's run, while it lasts and afterwards."""
+"""What the map shows of a workspace's run, and of the runs that are compared with it."""
 
 import time
+from dataclasses import replace
 
 from spdm_core.analysis.programme.changes import Changes
-from spdm_core.publishing.web_map.map_view import outcome_view, rationed, run_view
+from spdm_core.publishing.web_map.curve_view import curve_part
+from spdm_core.publishing.web_map.map_view import outcome_view, rationed
 from spdm_core.publishing.web_map.payloads import View, name_of
 from spdm_core.publishing.web_map.questions_view import change_marks
 from spdm_core.scenario.model.outcome import Outcome
-from spdm_ui.state.compared_runs import compared_curves, run_label
-from spdm_ui.state.run_labels import method_label
-from spdm_ui.state.runs import LiveRun
+from spdm_core.solver.methods import STAGE_NAMES
+from spdm_core.wording import money
+from spdm_ui.state.runs import LiveRun, shown_run
 from spdm_ui.state.workspace import SOLVE, Workspace
 
 # A run that ends before the map has seen it begin should still play.
@@ -18,7 +20,7 @@ _FRESH_SECONDS = 5
 
 def workspace_run(workspace: Workspace, trip: int | None) -> View:
     """Return the run's pictures, with the routes of one `trip`, or of all for None."""
-    view = _whole_run(workspace, trip) | compared_curves(workspace)
+    view = _whole_run(workspace, trip) | _compared_curves(workspace)
     return rationed(view, workspace.scenario.network)
 
 
@@ -31,7 +33,7 @@ def _whole_run(workspace: Workspace, trip: int | None) -> View:
     outcome = workspace.outcome or (workspace.outdated if workspace.running(SOLVE) else None)
     if outcome is None:
         return {}
-    view = outcome_view(outcome, trip, run_label(workspace)) | {"stale": workspace.is_stale}
+    view = outcome_view(outcome, trip, _label(workspace)) | {"stale": workspace.is_stale}
     if run and name_of(outcome) == run.id:
         is_fresh = time.monotonic() < run.asked + _FRESH_SECONDS
         view |= _changes(run, outcome) | {"autoplay": is_fresh and run.before is None}
@@ -40,24 +42,46 @@ def _whole_run(workspace: Workspace, trip: int | None) -> View:
 
 def _running(run: LiveRun, trip: int | None) -> View | None:
     """Returns None while the plan from before an edit is all that there is to show."""
-    solving, best = run.solving, run.best
+    best = run.best
     if run.before and not best:
         return None
-    view = run_view(
-        run.id,
-        run.scenario,
-        trip,
-        # Frames first: the curves must reach at least as far.
-        frames=solving.frames,
-        curves=solving.curves,
-        iterations=solving.iterations,
-        plans={"Best plan so far": best.result.actions} if best else {},
-        label=method_label(run.request.method),
-    )
+    plans = {"Best plan so far": best.result.actions} if best else {}
+    view = run.view(trip, plans=plans, label=run.request.choice.label)
     return view | {"live": True, "autoplay": run.before is None} | _changes(run, best)
 
 
-def _changes(run: LiveRun, outcome: Outcome | None) -> View:
-    return (
-        {"marks": change_marks(Changes(run.before, outcome), "")} if run.before and outcome else {}
-    )
+def _changes(run: LiveRun, plan: Outcome | None) -> View:
+    return {"marks": change_marks(Changes(run.before, plan), "")} if run.before and plan else {}
+
+
+def _label(workspace: Workspace) -> str:
+    """Name the run behind the workspace's plan. A saved run does not hold its settings."""
+    if run := shown_run(workspace):
+        return run.request.choice.label
+    stages = workspace.outcome.result.stages if workspace.outcome else ()
+    return STAGE_NAMES.get(stages[0].name, "EM") if stages else "EM"
+
+
+def pin_run(workspace: Workspace) -> None:
+    """Keep the finished run's curves on the charts, in place of any that were pinned before."""
+    outcome = workspace.work.outcome
+    if outcome and "entropy" in outcome.result.history:
+        workspace.note(pinned={_label(workspace): replace(outcome, frames=())})
+
+
+def _compared_curves(workspace: Workspace) -> View:
+    """Return the curves of the other penalty and of a pinned run, and the state of the pin."""
+    outcome = None if workspace.running(SOLVE) else workspace.outcome
+    run, curves = shown_run(workspace) if outcome else None, []
+    if run and (other := run.solving.other_penalty) and "entropy" in other.history:
+        label = run.request.choice.with_other_penalty().label
+        curves.append(curve_part(f"other {run.id}", run.scenario, other.history, label=label))
+    prefers_log = bool(curves) or workspace.scenario.network.source == "paper"
+    label, pin = next(iter(workspace.work.pinned.items()), ("", None))
+    if pin and not (outcome and pin.result is outcome.result):
+        scenario, label = pin.scenario, f"Pinned: {label}"
+        if scenario.money != workspace.scenario.money:
+            label += f", {money(scenario.money, scenario.catalogue.currency)}"
+        curves.append(curve_part(name_of(pin), scenario, pin.result.history, label=label))
+    state = {"isSet": pin is not None, "isPossible": bool(outcome and outcome.frames)}
+    return {"otherCurves": curves, "prefersLog": prefers_log, "pin": state}

@@ -3,19 +3,22 @@
 import secrets
 import time
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from spdm_core.arrays import Ints
 from spdm_core.problem.result import Result
-from spdm_core.publishing.web_map.payloads import name_as, name_of
+from spdm_core.publishing.web_map.map_view import run_view
+from spdm_core.publishing.web_map.payloads import View, name_as, name_of
 from spdm_core.scenario.model.outcome import Outcome, own_plan
+from spdm_core.scenario.model.overlap import is_same_town
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_ui.state.better_plan import keeping_better
-from spdm_ui.state.jobs import Job, Load
-from spdm_ui.state.method_choice import chosen_method
-from spdm_ui.state.solving import SHARED, SHARING, Method, Request, Solving, load_of
+from spdm_ui.state.jobs import Job, Load, load_of
+from spdm_ui.state.method_choice import MethodChoice, chosen_method
+from spdm_ui.state.solving import SHARED, SHARING, Request, Solving
 from spdm_ui.state.workspace import SOLVE, Workspace
 
 # Keys of `Workspace.choices`: the switch, and the mode in which a run was last asked for.
@@ -51,17 +54,24 @@ class LiveRun:
     @property
     def best(self) -> Outcome | None:
         """The best plan so far, once there is one that repairs something."""
-        actions, best = self.solving.best_actions, self._best
+        actions, best = self.solving.seen.best_actions, self._best
         if actions is None or not actions.any():
             return None
         if best is None or best.result.actions is not actions:
             best = self._best = own_plan(self.scenario, actions)
         return best
 
+    def view(self, trip: int | None, **more: Any) -> View:
+        """Return its pictures so far. The arguments are those of `run_view`."""
+        # Frames first: the curves must reach at least as far.
+        seen, iterations = self.solving.seen, self.solving.iterations
+        more |= {"frames": seen.frames, "curves": seen.curves, "iterations": iterations}
+        return run_view(self.id, self.scenario, trip, **more)
 
-def start_run(workspace: Workspace, method: Method) -> None:
-    """Plan from nothing, with the animation."""
-    _start(workspace, Request(workspace.scenario, method), None)
+
+def start_run(workspace: Workspace, choice: MethodChoice | None = None) -> None:
+    """Plan from nothing, with the animation; by default with the workspace's method."""
+    _start(workspace, Request(workspace.scenario, choice or chosen_method(workspace)), None)
 
 
 def follow_edits(workspace: Workspace) -> None:
@@ -80,13 +90,13 @@ def follow_edits(workspace: Workspace) -> None:
         workspace.drop(SOLVE)
     if is_planned or why_unsolvable(scenario):
         return
-    method, earlier = chosen_method(workspace), None
-    is_ours = method.name in ("auto", "tight-em")
-    if before and (is_ours or method.refine):
+    choice, earlier = chosen_method(workspace), None
+    is_ours = choice.method in ("auto", "tight-em")
+    if before and (is_ours or choice.refine):
         earlier = _still_possible(before.result.actions, scenario)
-    if before and is_ours and method.em.iterations is method.em.penalty_start is None:
-        method = replace(method, em=replace(method.em, iterations=_WARM_ITERATIONS))
-    request = Request(scenario, method, earlier)
+    if before and is_ours and choice.iterations is choice.penalty_start is None:
+        choice = choice.but(iterations=_WARM_ITERATIONS)
+    request = Request(scenario, choice, earlier)
     _start(workspace, request, before and replace(before, frames=()))
 
 
@@ -110,14 +120,14 @@ def _start(workspace: Workspace, request: Request, before: Outcome | None) -> No
             if workspace.jobs.get(SOLVE) is not job:
                 return
             if result:
-                frames = run.solving.frames if result is run.solving.result else ()
+                frames = run.solving.seen.frames if result is run.solving.result else ()
                 run.outcome = Outcome(run.scenario, result, frames)
                 _show(workspace, job, keeping_better(run.outcome, workspace.outcome))
             elif not job.cancel.is_set():
                 _start(workspace, request, before)
 
-        load = Load.WAITING if is_shared else load_of(request.scenario, request.method.name)
-        job = workspace.start(SOLVE, run, work, load)
+        load = Load.WAITING if is_shared else load_of(request.scenario, request.choice.method)
+        job = workspace.start(SOLVE, run, work, load=load)
         if not is_shared:
             run.solving.job, SHARED[key] = job, run.solving
 
@@ -134,6 +144,14 @@ def shown_run(workspace: Workspace) -> LiveRun | None:
     return job.subject if job and outcome and name_of(outcome) == job.subject.id else None
 
 
+def plan_before_edit(workspace: Workspace) -> Outcome | None:
+    """Return the plan that the last edit outdated, unless it was for another town."""
+    plan = run.replaced if (run := shown_run(workspace)) else None
+    return (
+        plan if plan and is_same_town(plan.scenario.network, workspace.scenario.network) else None
+    )
+
+
 def take_runs_own_plan(workspace: Workspace) -> None:
     """Give up a better plan that was kept, for the one that the last run found."""
     if (run := shown_run(workspace)) and run.outcome:
@@ -148,6 +166,6 @@ def _wait_for(run: LiveRun, job: Job) -> Result | None:
             return solving.result
         job.status, solving.job.last_watched = solving.job.status, time.monotonic()
         if job.cancel.wait(_WAIT_SECONDS):
-            best, name = run.best, run.request.method.name
+            best, name = run.best, run.request.choice.method
             return replace(best.result, method=name, stop_reason="cancelled") if best else None
     return None

@@ -2,31 +2,24 @@
 
 from spdm_core.analysis.programme.programme import Programme, programmes
 from spdm_ui.state.jobs import Job
-from spdm_ui.state.solving import load_of
 from spdm_ui.state.workspace import SOLVE, Workspace
 
 SCHEDULE = "schedule"
 _ROADS_DRAWN_A_SECOND = 40_000
 
 
-def _current_job(workspace: Workspace) -> Job | None:
-    job = workspace.jobs.get(SCHEDULE)
-    return job if job and job.subject == (workspace.outcome, workspace.scenario.crews) else None
-
-
 def programme_of(workspace: Workspace) -> Programme | None:
     """Return the programme of the present plan and crews, if it has been found."""
-    job = _current_job(workspace)
+    job = workspace.answer(SCHEDULE, (workspace.outcome, workspace.scenario.crews))
     return job.items[-1] if job and job.items else None
 
 
-def ensure_programme(workspace: Workspace) -> Programme | None:
-    """Like `programme_of`, but start to find it. The page is drawn again when it is there."""
+def ensure_programme(workspace: Workspace) -> None:
+    """Start to find the programme, if need be. The page is drawn again when it is there."""
     outcome, crews = workspace.outcome, workspace.scenario.crews
-    if outcome is None or outcome.scenario.protection:
-        return None
-    if _current_job(workspace) or workspace.running(SOLVE):
-        return programme_of(workspace)
+    is_begun = workspace.answer(SCHEDULE, (outcome, crews))
+    if outcome is None or outcome.scenario.protection or is_begun or workspace.running(SOLVE):
+        return
 
     def work(job: Job) -> None:
         job.status = "Preparing to schedule the crews"
@@ -43,5 +36,4 @@ def ensure_programme(workspace: Workspace) -> Programme | None:
         return None
 
     with workspace.catch_errors():
-        workspace.start(SCHEDULE, (outcome, crews), work, load_of(outcome.scenario))
-    return None
+        workspace.start(SCHEDULE, outcome, work, (outcome, crews))

@@ -57,7 +57,13 @@ def _opening() -> dict[str, str]:
     return EXAMPLES.get(os.environ.get("SPDM_EXAMPLE", ""), EXAMPLES[CITY]).link
 
 
-def current_workspace(*, has_link: bool = True) -> Workspace:
+def this_workspace() -> Workspace:
+    """Return what `find_workspace` found for the page on show."""
+    workspace: Workspace = st.session_state[_WORKSPACE]
+    return workspace
+
+
+def find_workspace(*, has_link: bool = True) -> Workspace:
     """`has_link` says that the address describes a scenario, as it does on all pages but Learn."""
     is_arrival, visitor = _WORKSPACE not in st.session_state, visitor_id()
     query, errors, is_new = st.query_params.to_dict() if has_link else {}, [], False

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -18,13 +18,14 @@ from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.live.feed import ChangeToken
 from spdm_ui.state.autosave import Autosave
-from spdm_ui.state.jobs import QUEUE, Job, Load
+from spdm_ui.state.jobs import QUEUE, Job, Load, load_of
 
 # An animation can take tens of megabytes, so older steps keep their plan without it.
 _UNDO_STEPS, _ANIMATED_STEPS = 30, 3
 MOST_KEPT = 6
 SOLVE = "solve"
 ANNOUNCED = "The plan before the progress"
+Study = Callable[[threading.Event], Iterable[Any]]
 
 
 class _Step(NamedTuple):
@@ -104,6 +105,11 @@ class Workspace:
         """Change some of the scenario's fields."""
         if any(getattr(self.scenario, name) != value for name, value in changes.items()):
             self.change(lambda scenario: replace(scenario, **changes))
+
+    def put(self, path: str, value: Any) -> None:
+        """Change a field of the scenario, or of a part of it, as in "crews.count"."""
+        name = path.partition(".")[0]
+        self.edit(**{name: _with(getattr(self.scenario, name), path.split(".")[1:], value)})
 
     def change(
         self,
@@ -243,11 +249,11 @@ class Workspace:
         kind: str,
         subject: Any,
         work: Callable[[Job], object],
-        load: Load = Load.HEAVY,
         question: Hashable = None,
+        load: Load | None = None,
     ) -> Job:
         """Queue a job, in place of any earlier one of its kind. `answer` finds it by `question`."""
-        job = Job(subject, load, question=question)
+        job = Job(subject, load or load_of(self.scenario), question=question)
         with self._lock:
             self.drop(kind)
             self.jobs[kind] = job
@@ -258,10 +264,27 @@ class Workspace:
                 raise
         return job
 
+    def study(
+        self, kind: str, question: Hashable, doing: str, study: Study, load: Load | None = None
+    ) -> Job:
+        """Queue a job that gathers what `study` yields. `question` is all that it depends on."""
+
+        def work(job: Job) -> None:
+            job.status = doing
+            for item in study(job.cancel):
+                job.items.append(item)
+                job.status = f"{doing}: {len(job.items)} done"
+
+        return self.start(kind, None, work, question, load)
+
     def answer(self, kind: str, question: Hashable) -> Job | None:
         """Return the job of a kind, unless it was started for another question."""
         job = self.jobs.get(kind)
         return job if job and job.question == question else None
+
+    def findings(self, kind: str, question: Hashable) -> list[Any]:
+        job = self.answer(kind, question)
+        return job.findings if job else []
 
     def drop(self, kind: str) -> None:
         """Stop a job, and forget what it has found."""
@@ -305,6 +328,17 @@ class Workspace:
             self.error_message = (
                 "The server cannot keep your edits on disk. Save a file to be safe."
             )
+
+
+def _with(part: Any, names: list[str], value: Any) -> Any:
+    """A part that has just been switched off stays None."""
+    if not names:
+        return value
+    return (
+        None
+        if part is None
+        else replace(part, **{names[0]: _with(getattr(part, names[0]), names[1:], value)})
+    )
 
 
 def _is_same_plan(one: Outcome, other: Outcome) -> bool:

@@ -63,4 +63,4 @@ def offer_table(workspace: Workspace, layer: DrawnLinks, key: str) -> None:
 
     headings: dict[str, Any] = {name: name.capitalize() for name in shown}
     headings["name"] = st.column_config.TextColumn("Name", width=100, required=True)
-    edited_table(workspace, key, table, apply, num_rows="delete", column_config=headings)
+    edited_table(key, table, apply, num_rows="delete", column_config=headings)

@@ -2,6 +2,7 @@
 
 import functools
 from base64 import b64encode
+from typing import Any
 
 import streamlit as st
 
@@ -21,18 +22,14 @@ _OWN = "own"
 def examples(workspace: Workspace) -> None:
     st.html(f"<style>{_styles()} /* {current_feed().cache_buster.of('examples')} */</style>")
     current = _example_of(workspace.scenario)
+
+    def look(name: str) -> dict[str, Any]:
+        return {"key": f"example_{name}", "type": "primary" if name == current else "secondary"}
+
     with st.container(key="examples"):
         for name, (title, link) in EXAMPLES.items():
-            action_button(
-                workspace,
-                title,
-                functools.partial(_open, workspace, link),
-                key=f"example_{name}",
-                type="primary" if name == current else "secondary",
-            )
-        is_asked = st.button(
-            "Your town", f"example_{_OWN}", type="primary" if current == _OWN else "secondary"
-        )
+            action_button(title, _open, workspace, link, **look(name))
+        is_asked = st.button("Your town", **look(_OWN))
     if is_asked:
         map_dialog(workspace)
 

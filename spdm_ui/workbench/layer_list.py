@@ -24,7 +24,15 @@ from spdm_core.scenario.model.protection import LONGEST_YEARS
 from spdm_core.scenario.model.trips import facility_noun
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.controls import text
-from spdm_ui.controls.widgets import action_button, among, bound, clearable, remembered, segments
+from spdm_ui.controls.widgets import (
+    action_button,
+    bound,
+    lazy_section,
+    number,
+    remembered,
+    select,
+    switch,
+)
 from spdm_ui.state.method_choice import LARGEST_SEED
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench.candidates import offer_table
@@ -70,12 +78,8 @@ def layer_list(workspace: Workspace) -> None:
                 "warning" if has_warning else _ICONS[layer.role] if layer.on else "visibility_off"
             )
             is_open = st.session_state.get(key, layer.role == "roads")
-            box = st.expander(
-                _label(layer), is_open, icon=f":material/{icon}:", key=key, on_change="rerun"
-            )
-            if box.open:
-                with box:
-                    _Form(workspace, layer, key).draw()
+            draw = _Form(workspace, layer, key).draw
+            lazy_section(_label(layer), draw, key, expanded=is_open, icon=f":material/{icon}:")
     if st.button("Add a layer", icon=":material/add:", width="stretch"):
         layer_dialog(workspace)
 
@@ -108,23 +112,17 @@ class _Form:
             self._bridges(layer)
         if isinstance(layer, PeopleLayer):
             binding = self._bound("population", layer.population and round(layer.population))
-            st.number_input(
-                "Population", 1, MOST_PEOPLE, step=1000, placeholder="As read", **clearable(binding)
-            )
+            number("Population", 1, MOST_PEOPLE, binding, "As read", step=1000)
         if isinstance(layer, built_in.MapFacilities):
             self._needs(layer)
         if isinstance(layer, DrawnLinks):
             offer_table(workspace, layer, f"{self._key}_rows")
         if isinstance(layer, Reopening):
-            st.number_input(
-                "Cost of each", 0.0, 1e15, step=1e3, format="%.0f", **self._bound("cost")
-            )
+            number("Cost of each", 0.0, 1e15, self._bound("cost"), step=1e3, format="%.0f")
         if isinstance(layer, Flooding) and layer.role == "hazard":
             st.toggle("Facilities under water work", **self._bound("facilities_work"))
         if isinstance(layer, built_in.RandomTrips):
-            st.number_input(
-                "Trips to make up", 0, built_in.MOST_RANDOM_TRIPS, **self._bound("count")
-            )
+            number("Trips to make up", 0, built_in.MOST_RANDOM_TRIPS, self._bound("count"))
         if isinstance(layer, built_in.MadeUpHazard | built_in.RandomTrips):
             st.number_input("Seed", 0, max(LARGEST_SEED, layer.seed), **self._bound("seed"))
         if not isinstance(layer, built_in.Grid | built_in.OfThePaper):
@@ -135,9 +133,7 @@ class _Form:
             ):
                 correction_dialog(workspace, layer)
             if not isinstance(layer, Roads):
-                action_button(
-                    workspace, "Remove", self._remove, key=f"{self._key}_remove", width="stretch"
-                )
+                action_button("Remove", self._remove, key=f"{self._key}_remove", width="stretch")
 
     @property
     def _notes(self) -> Any:
@@ -160,7 +156,7 @@ class _Form:
             self._put(self._layer.changed(**(to_fields(value) if to_fields else {field: value})))
 
         shown = getattr(self._layer, field) if shown is ... else shown
-        return bound(self._workspace, f"{self._key}_{self._layer.kind}_{field}", shown, apply)
+        return bound(f"{self._key}_{self._layer.kind}_{field}", shown, apply)
 
     def _percent(self, field: str) -> dict[str, Any]:
         shown = round(100 * getattr(self._layer, field))
@@ -176,7 +172,7 @@ class _Form:
         else:
             st.toggle("Keep only the main roads", **self._bound("main_roads"))
         if workspace.scenario.network.geographic:
-            st.toggle("Background map (needs internet)", **remembered(workspace, "tiles", False))
+            st.toggle("Background map (needs internet)", **remembered("tiles", False))
 
     def _paper(self, layer: built_in.PaperRoads) -> None:
         """Its size and seed make the damage, trips and costs too."""
@@ -189,7 +185,7 @@ class _Form:
                 share = workspace.scenario.budget_share
                 workspace.open(Work(replace(paper, budget_share=share)))
 
-            return bound(workspace, f"paper_{name}", getattr(layer, name), apply)
+            return bound(f"paper_{name}", getattr(layer, name), apply)
 
         st.slider("Junctions along a side", 3, 30, **setting("size"))
         st.number_input("Seed", 0, max(LARGEST_SEED, layer.seed), **setting("seed"))
@@ -203,12 +199,18 @@ class _Form:
             )
 
         own = next(name for name, kind in _MADE_UP.items() if isinstance(layer, kind))
-        binding = segments(_MADE_UP, bound(self._workspace, f"{self._key}_kind", own, become))
-        look: dict[str, Any] = {"label_visibility": "collapsed", "width": "stretch"}
-        st.segmented_control("Kind of damage", required=True, **look, **binding)
+        switch(
+            "Kind of damage",
+            list(_MADE_UP),
+            bound(f"{self._key}_kind", own, become),
+            width="stretch",
+        )
         if isinstance(layer, built_in.Disaster):
             side = built_in.map_side_m(network)
             metres = {percent: f"{percent / 100 * side:,.0f} m" for percent in range(101)}
+            metres = (
+                {percent: f"{percent}%" for percent in metres} if network.is_abstract else metres
+            )
             st.select_slider("Radius", metres, format_func=metres.get, **self._percent("share"))
             st.slider("Centre, west to east", 0, 100, format="%d%%", **self._percent("east"))
             st.slider("Centre, south to north", 0, 100, format="%d%%", **self._percent("north"))
@@ -218,57 +220,39 @@ class _Form:
                 text.say("To let other water rise, click it with the map's flood tool.", "quiet")
             if layer.rises_from:
                 label, usual = "Rise from the largest water", layer.changed(rises_from=None)
-                action_button(
-                    self._workspace, label, lambda: self._put(usual), key=f"{self._key}_rise"
-                )
+                action_button(label, self._put, usual, key=f"{self._key}_rise")
         else:
             st.slider("Share of roads", 0, 100, format="%d%%", **self._percent("share"))
 
     def _return_period(self) -> None:
         binding = self._bound("years", ..., lambda years: {"years": years, "years_assumed": False})
-        st.number_input(
-            "Return period, in years", 1.0, float(LONGEST_YEARS), step=1.0, format="%g", **binding
-        )
-        st.checkbox(
-            "Comes on its own",
-            help=chance_rule(protection_of(self._workspace.scenario)),
-            **self._bound("separate"),
-        )
+        number("Return period, in years", 1.0, float(LONGEST_YEARS), binding)
+        rule = chance_rule(protection_of(self._workspace.scenario))
+        st.checkbox("Comes on its own", help=rule, **self._bound("separate"))
 
     def _bridges(self, layer: Shaking) -> None:
         columns = class_columns(self._workspace.scenario.network)
         classes = layer.bridge_class or next(iter(columns), ASSUMED)
-        st.selectbox(
-            "Hazus class of the bridges",
-            format_func=lambda choice: "Assumed from their length" if choice == ASSUMED else choice,
-            **among(
-                dict.fromkeys([ASSUMED, *columns, *CLASS_NAMES, classes]),
-                self._bound("bridge_class", classes),
-            ),
-        )
+        names = {name: name for name in (ASSUMED, *columns, *CLASS_NAMES, classes)}
+        names[ASSUMED] = "Assumed from their length"
+        select("Hazus class of the bridges", names, self._bound("bridge_class", classes))
         if layer.years:
             return
-        st.segmented_control(
+        switch(
             "State of each bridge",
-            format_func=_BRIDGE_STATES.__getitem__,
+            _BRIDGE_STATES,
+            self._bound("bridge_states", layer.bridge_states or "sample"),
             help="Compare › Uncertain damage makes one plan for many draws.",
-            required=True,
+            label_visibility="visible",
             width="stretch",
-            **segments(
-                _BRIDGE_STATES, self._bound("bridge_states", layer.bridge_states or "sample")
-            ),
         )
         if layer.bridge_states == "draw":
             again = layer.changed(seed=layer.seed + 1)
-            action_button(
-                self._workspace, "Draw again", lambda: self._put(again), key=f"{self._key}_draw"
-            )
+            action_button("Draw again", self._put, again, key=f"{self._key}_draw")
 
     def _needs(self, layer: built_in.MapFacilities) -> None:
         held = {mark.kind for mark in self._workspace.scenario.network.basemap.facilities}
         kinds = [kind for kind in FACILITY_KINDS if kind in held or kind in layer.needs]
         binding = self._bound("needs", list(layer.needs), lambda new: {"needs": new or layer.needs})
-        label = "Everyone needs the nearest"
-        st.pills(
-            label, selection_mode="multi", format_func=facility_noun, **segments(kinds, binding)
-        )
+        label, binding["default"] = "Everyone needs the nearest", binding.pop("value")
+        st.pills(label, kinds, selection_mode="multi", format_func=facility_noun, **binding)

@@ -1,7 +1,6 @@
 """Beside the map: Run, what the run is doing, and what it found."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -17,20 +16,18 @@ from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.layers.towns import is_town, with_made_up_hazard, with_made_up_trips
 from spdm_core.scenario.model.layer import Role
 from spdm_core.scenario.model.outcome import Outcome, own_plan
-from spdm_core.scenario.model.overlap import is_same_town
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_core.solver.methods import STAGE_NAMES
 from spdm_core.wording import certified, money, proof
 from spdm_ui.controls.comparison import headline_figures
-from spdm_ui.controls.widgets import action_button, job_status
+from spdm_ui.controls.widgets import action_button
 from spdm_ui.live import markup
 from spdm_ui.live.panel import live_panel
 from spdm_ui.map.component import shown_trip
 from spdm_ui.state.better_plan import is_kept
 from spdm_ui.state.jobs import Job
-from spdm_ui.state.method_choice import chosen_method
-from spdm_ui.state.runs import LiveRun, shown_run, start_run, take_runs_own_plan
+from spdm_ui.state.runs import LiveRun, plan_before_edit, shown_run, start_run, take_runs_own_plan
 from spdm_ui.state.workspace import SOLVE, Workspace
 from spdm_ui.workbench.imports.layers import layer_dialog
 from spdm_ui.workbench.method_race import RIVAL, rival, rival_findings, start_method_race
@@ -55,26 +52,20 @@ def run_buttons(workspace: Workspace) -> None:
         if is_undamaged(workspace.scenario):
             start_race(workspace, shown_trip(MAP))
         else:
-            start_run(workspace, chosen_method(workspace))
+            start_run(workspace)
 
-    blocked = (
-        not is_undamaged(workspace.scenario) and why_unsolvable(workspace.scenario) is not None
-    )
+    is_intact = is_undamaged(workspace.scenario)
+    blocked = not is_intact and why_unsolvable(workspace.scenario) is not None
     with st.container(horizontal=True, gap="xsmall"):
         look = {"icon": ":material/play_arrow:", "type": "primary", "width": "stretch"}
-        action_button(workspace, "Run", run, disabled=blocked, **look)
+        action_button("Run", run, disabled=blocked, **look)
         if jobs := [job for name in (SOLVE, RACE, RIVAL) if (job := workspace.running(name))]:
             st.button("Stop", icon=":material/stop:", width="stretch", on_click=_stop, args=(jobs,))
         elif rival(workspace):
-            action_button(workspace, "End race", partial(workspace.drop, RIVAL), width="stretch")
+            action_button("End race", workspace.drop, RIVAL, width="stretch")
         else:
-            race, cannot = (
-                partial(start_method_race, workspace),
-                blocked or is_undamaged(workspace.scenario),
-            )
-            action_button(
-                workspace, "Race", race, disabled=cannot, help=_RACE_HELP, width="stretch"
-            )
+            race = {"disabled": blocked or is_intact, "help": _RACE_HELP, "width": "stretch"}
+            action_button("Race", start_method_race, workspace, **race)
     method_switch(workspace)
 
 
@@ -105,7 +96,7 @@ def _offers(workspace: Workspace) -> None:
             with st.container(horizontal=True, gap="xsmall"):
                 if st.button(load, icon=":material/upload:", width="stretch"):
                     layer_dialog(workspace, role)
-                action_button(workspace, make_up, partial(workspace.change, edit), width="stretch")
+                action_button(make_up, workspace.change, edit, width="stretch")
 
 
 def _findings(workspace: Workspace) -> list[str]:
@@ -121,14 +112,11 @@ def _findings(workspace: Workspace) -> list[str]:
     elif workspace.is_stale:
         blocks.append(markup.notice(_STALE, "warning"))
     elif outcome:
-        blocks += _remarks(outcome, shown_run(workspace))
+        blocks += _remarks(workspace, outcome)
     if outcome is None:
         return blocks + (_before_any_run(scenario) if len(scenario.trips) else [])
-    return [
-        *blocks,
-        *_finished(outcome, scenario, rival_findings(rival(workspace))),
-        _two_penalties(workspace),
-    ]
+    rivals_score = rival_findings(rival(workspace))
+    return [*blocks, *_finished(outcome, scenario, rivals_score), _two_penalties(workspace)]
 
 
 def _two_penalties(workspace: Workspace) -> str:
@@ -136,7 +124,7 @@ def _two_penalties(workspace: Workspace) -> str:
     if not run or not run.outcome or not (other := run.solving.other_penalty):
         return ""
     results = run.outcome.result, other
-    fixed, growing = results if run.request.method.em.literal_penalty else results[::-1]
+    fixed, growing = results if run.request.choice.literal else results[::-1]
     return markup.say(
         penalty_remark(growing, fixed, run.scenario.network.source == "paper"), "quiet"
     )
@@ -147,16 +135,12 @@ def _change(outcome: Outcome, before: Outcome) -> str:
     return Changes(before, outcome).summary
 
 
-def _remarks(outcome: Outcome, run: LiveRun | None) -> list[str]:
+def _remarks(workspace: Workspace, outcome: Outcome) -> list[str]:
     remarks = markup.notice(" ".join(run_remarks(outcome)))
-    if run and is_kept(outcome.result):
+    if shown_run(workspace) and is_kept(outcome.result):
         remarks += markup.choices("", _TAKE_OWN, {0: "Use this run's plan instead"})
-    if (
-        run
-        and run.replaced
-        and is_same_town(run.replaced.scenario.network, outcome.scenario.network)
-    ):
-        remarks += markup.notice(_change(outcome, run.replaced))
+    if before := plan_before_edit(workspace):
+        remarks += markup.notice(_change(outcome, before))
     return [remarks, markup.notice(method_caveat(outcome), "warning")]
 
 
@@ -170,16 +154,12 @@ def _before_any_run(scenario: Scenario) -> list[str]:
     whose = ", with a route" if impact.cut_off(impact.before) else ""
     damaged = f"{len(scenario.damaged_roads):,} of {np.isnan(scenario.prices).sum():,}"
     cut_off = in_words(scenario.trips, impact.cut_off(impact.before))
-    figures = {
-        "Damaged roads": damaged,
-        "Cut off": cut_off,
-        f"Average trip now{whose}": scenario.network.time(
-            impact.mean(impact.before, impact.steady)
-        ),
-        "Before the damage": scenario.network.time(
-            impact.mean(impact.scenario.intact_seconds, impact.steady)
-        ),
-    }
+    now, usual = (
+        scenario.network.time(impact.mean(seconds, impact.steady))
+        for seconds in (impact.before, impact.scenario.intact_seconds)
+    )
+    figures = {"Damaged roads": damaged, "Cut off": cut_off}
+    figures |= {f"Average trip now{whose}": now, "Before the damage": usual}
     if impact.appraisal:
         currency = scenario.catalogue.currency
         figures = {
@@ -204,7 +184,7 @@ def _summary(outcome: Outcome, current: Scenario) -> list[str]:
 def _running(job: Job, current: Scenario) -> list[str]:
     run: LiveRun = job.subject
     blocks, progress = [], run.solving.progress
-    notes = [job_status(job, with_time=not progress)]
+    notes = [job.doing(with_time=not progress)]
     if best := run.best:
         blocks = _summary(best, current)
     elif run.before:
@@ -221,10 +201,10 @@ def _running(job: Job, current: Scenario) -> list[str]:
 
 def _how_far(run: LiveRun) -> tuple[str, str]:
     """Return a progress bar, if the end is known, and the same in words."""
-    solving, limit = run.solving, run.request.method.seconds
+    solving, limit = run.solving, run.request.choice.seconds
     used = f"Time used: {solving.seconds:.0f}" + (f" of {limit:g} s." if limit else " s.")
     if total := solving.iterations:
-        done = min(solving.iterations_done, total)
+        done = min(len(solving.seen.curves.get("entropy", ())), total)
         bar = markup.progress(done / total, "Share of EM's iterations")
         return bar, f"Iteration {done:,} of {total:,}. {used}"
     if limit:

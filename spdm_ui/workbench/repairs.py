@@ -37,7 +37,7 @@ def _actions(workspace: Workspace) -> None:
     has_depths = any(each.depth_m is not None for each in workspace.scenario.hazard_damages)
 
     def use(actions: tuple[Action, ...]) -> None:
-        workspace.edit(catalogue=replace(catalogue, actions=actions))
+        workspace.put("catalogue.actions", actions)
 
     def apply(table: pd.DataFrame) -> None:
         rows = table.fillna({_NAME: "", _COST: 0, _SPEED: 0, _RAISE: 0}).to_numpy()
@@ -57,7 +57,6 @@ def _actions(workspace: Workspace) -> None:
         shown = [_COST, _RAISE] if all_raise else [_COST, _RAISE, _SPEED]
     percent: dict[str, Any] = {"format": "%.0f", "required": True}
     edited_table(
-        workspace,
         "actions",
         pd.DataFrame(rows, columns=[_NAME, _COST, _SPEED, _RAISE]).astype({_NAME: str}),
         apply,
@@ -72,7 +71,7 @@ def _actions(workspace: Workspace) -> None:
             ),
         },
     )
-    action_button(workspace, "Add an action", add, icon=":material/add:", width="stretch")
+    action_button("Add an action", add, icon=":material/add:", width="stretch")
 
 
 def _rates(workspace: Workspace) -> None:
@@ -92,19 +91,10 @@ def _rates(workspace: Workspace) -> None:
         "With no rate of its own, a bridge costs as its road.",
         "quiet",
     )
-    edited_table(
-        workspace,
-        "rates",
-        pd.DataFrame(
-            {
-                _CLASS: [*catalogue.rates, "bridge"],
-                column: np.array([*catalogue.rates.values(), catalogue.bridge_rate], float),
-            }
-        ),
-        apply,
-        disabled=[_CLASS],
-        column_config={column: st.column_config.NumberColumn(min_value=0, format="%,.0f")},
-    )
+    rates = np.array([*catalogue.rates.values(), catalogue.bridge_rate], float)
+    table = pd.DataFrame({_CLASS: [*catalogue.rates, "bridge"], column: rates})
+    formats = {column: st.column_config.NumberColumn(min_value=0, format="%,.0f")}
+    edited_table("rates", table, apply, disabled=[_CLASS], column_config=formats)
 
 
 def _curves(workspace: Workspace) -> None:
@@ -114,7 +104,7 @@ def _curves(workspace: Workspace) -> None:
         curves = {
             name: (table[name].astype(float) / 100).round(9).tolist() for name in catalogue.curves
         }
-        workspace.edit(catalogue=replace(catalogue, curves=curves))
+        workspace.put("catalogue.curves", curves)
 
     with st.popover("Depth-damage curves", width="stretch"):
         text.say("The percentage of its rate that water costs each class of road.", "quiet")
@@ -122,20 +112,13 @@ def _curves(workspace: Workspace) -> None:
         column = st.column_config.NumberColumn(
             min_value=0, max_value=100, format="%.4g", required=True
         )
-        edited_table(
-            workspace,
-            "curves",
+        table, formats = (
             pd.DataFrame({_DEPTH: CURVE_DEPTHS_M, **shares}),
-            apply,
-            disabled=[_DEPTH],
-            column_config=dict.fromkeys(shares, column),
-            width=560,
+            dict.fromkeys(shares, column),
         )
+        edited_table("curves", table, apply, disabled=[_DEPTH], column_config=formats, width=560)
         if catalogue.curves != DEFAULT_CURVES:
-            usual = replace(catalogue, curves={})
-            action_button(
-                workspace, "Use the default curves", lambda: workspace.edit(catalogue=usual)
-            )
+            action_button("Use the default curves", workspace.put, "catalogue.curves", {})
 
 
 def _currency(workspace: Workspace) -> None:
@@ -148,4 +131,4 @@ def _currency(workspace: Workspace) -> None:
         st.text_input("New currency", placeholder="€, MZN, …", max_chars=8, key="new_currency")
         label = text.label(f"How many of it make one {workspace.scenario.catalogue.currency}")
         st.number_input(label, 1e-9, 1e9, 1.0, format="%g", key="exchange_rate")
-        action_button(workspace, "Convert costs and budget", convert, type="primary")
+        action_button("Convert costs and budget", convert, type="primary")

@@ -2,18 +2,16 @@
 
 import math
 
-from spdm_core.publishing.web_map.map_view import mark, run_view
+from spdm_core.publishing.web_map.map_view import mark, rationed, run_view
 from spdm_core.publishing.web_map.payloads import View, name_of
 from spdm_core.runtime.clock import Clock
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.solver.solving import compile_kernels
 from spdm_core.teaching.route_race import RouteRace
 from spdm_core.wording import counted
-from spdm_ui.controls.widgets import job_status
 from spdm_ui.live import markup
 from spdm_ui.state.jobs import Job
 from spdm_ui.state.method_choice import chosen_method
-from spdm_ui.state.solving import load_of
 from spdm_ui.state.workspace import Workspace
 
 RACE = "route_race"
@@ -37,13 +35,11 @@ def start_race(workspace: Workspace, trip: int | None) -> None:
         job.status = "EM is weighing routes"
         race.run(Clock(seconds or math.inf, job.cancel))
 
-    workspace.start(RACE, race, work, load_of(scenario))
+    workspace.start(RACE, race, work, scenario.fingerprint)
 
 
 def current_race(workspace: Workspace) -> Job | None:
-    job = workspace.jobs.get(RACE)
-    is_current = job and job.subject.scenario.fingerprint == workspace.scenario.fingerprint
-    return job if is_current else None
+    return workspace.answer(RACE, workspace.scenario.fingerprint)
 
 
 def race_view(job: Job) -> View:
@@ -54,12 +50,13 @@ def race_view(job: Job) -> View:
     shortest = mark(
         "Dijkstra's route", DIJKSTRA_SERIES, roads[race.shortest[race.shortest < len(roads)]]
     )
-    return view | {"marks": [shortest], "live": is_live, "autoplay": True}
+    view |= {"marks": [shortest], "live": is_live, "autoplay": True}
+    return rationed(view, race.scenario.network)
 
 
 def race_findings(job: Job | None) -> list[str]:
     if job is None or job.subject.likeliest is None:
-        return [markup.notice(job.error or job_status(job) if job else _INVITATION)]
+        return [markup.notice(job.error or job.doing() if job else _INVITATION)]
     race, time = job.subject, job.subject.scenario.network.time
     best, found = race.seconds(race.shortest), race.seconds(race.likeliest)
     after = counted(len(race.entropy), "iteration")

@@ -1,24 +1,37 @@
 """The scenario's controls."""
 
+from functools import partial
+
+import numpy as np
 import streamlit as st
 
+from spdm_core.analysis.metrics.aims import AIMS, aim_of
 from spdm_core.scenario.examples import PRIVATE, to_link
 from spdm_core.scenario.layers.recipe import recipe_bytes, without_recipe
 from spdm_core.scenario.storage.scenario_file import work_bytes
-from spdm_core.wording import money
+from spdm_core.wording import counted, money
 from spdm_ui.controls import text
-from spdm_ui.controls.aim import aim_chooser
-from spdm_ui.controls.downloads import download, file_name
+from spdm_ui.controls.downloads import download
+from spdm_ui.controls.road_chooser import road_chooser
 from spdm_ui.controls.trial import release_held
-from spdm_ui.controls.widgets import bound, segments
+from spdm_ui.controls.widgets import (
+    action_button,
+    among,
+    bound,
+    in_minutes,
+    lazy_section,
+    number,
+    switch,
+    term,
+)
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench.imports.town import open_dialog
 from spdm_ui.workbench.layer_list import layer_list
 from spdm_ui.workbench.repairs import repairs_section
-from spdm_ui.workbench.road_editor import road_section
 from spdm_ui.workbench.solver_settings import solver_section
 from spdm_ui.workbench.trips import trips_section
 
+_MOST_MINUTES = 1e6
 _MODES = "Repair", "Protect"
 # The hard choices are at small budgets, so the slider is finest there.
 _PERCENTS = (*(half / 2 for half in range(10)), *range(5, 30), *range(30, 101, 5))
@@ -36,27 +49,15 @@ def sidebar(workspace: Workspace) -> None:
         layer_list(workspace)
         with st.container(key="terms", gap=None):
             for title, icon, section in (
-                ("Aim", "flag", aim_chooser),
+                ("Aim", "flag", _aim),
                 ("Protection" if protects else "Repairs", "construction", repairs_section),
                 ("Traffic", "traffic", trips_section),
-                ("One road", "edit_road", road_section),
+                ("One road", "edit_road", _one_road),
                 ("Method", "tune", solver_section),
             ):
-                box = st.expander(title, icon=f":material/{icon}:", key=title, on_change="rerun")
-                # A city's streets and trips are too many to list behind a closed heading.
-                if box.open:
-                    with box:
-                        section(workspace)
-        st.segmented_control(
-            "Repair after a disaster, or protect before one",
-            label_visibility="collapsed",
-            required=True,
-            width="stretch",
-            **segments(
-                _MODES,
-                bound(workspace, "mode", _MODES[protects], lambda _: workspace.switch_mode()),
-            ),
-        )
+                lazy_section(title, partial(section, workspace), title, icon=f":material/{icon}:")
+        mode = bound("mode", _MODES[protects], lambda _: workspace.switch_mode())
+        switch("Repair after a disaster, or protect before one", _MODES, mode, width="stretch")
         _files(workspace)
 
 
@@ -64,42 +65,52 @@ def _budget(workspace: Workspace) -> None:
     scenario, currency = workspace.scenario, workspace.scenario.catalogue.currency
     whole = scenario.cost_of_everything
     share = scenario.budget_share if scenario.budget is None else scenario.budget / (whole or 1)
-    st.select_slider(
-        text.label(f"Budget, of the {money(whole, currency)} to {scenario.words.verb} everything"),
-        _PERCENTS,
-        format_func="{:g}%".format,
-        **bound(
-            workspace,
-            "budget_share",
-            min(_PERCENTS, key=lambda percent: abs(percent - 100 * share)),
-            lambda percent: workspace.edit(budget=None, budget_share=percent / 100),
-        ),
+
+    def choose(percent: float) -> None:
+        workspace.edit(budget=None, budget_share=percent / 100)
+
+    label = f"Budget, of the {money(whole, currency)} to {scenario.words.verb} everything"
+    nearest = min(_PERCENTS, key=lambda percent: abs(percent - 100 * share))
+    binding = bound("budget_share", nearest, choose)
+    st.select_slider(text.label(label), _PERCENTS, format_func="{:g}%".format, **binding)
+    step = float(f"{max(1, min(whole / 100, scenario.money / 10 or whole)):.1g}")
+    binding = term("budget", lambda _: float(scenario.whole_budget))
+    number(f"Or in {currency}", 0.0, None, binding, step=step, format="%.0f")
+
+
+def _aim(workspace: Workspace) -> None:
+    scenario, aims = workspace.scenario, {aim.key: aim.name for aim in AIMS}
+    binding = bound(
+        "aim", aim_of(scenario).key, lambda key: workspace.edit(aim=key, cutoff_minutes=None)
     )
-    st.number_input(
-        text.label(f"Or in {currency}"),
-        min_value=0.0,
-        step=float(f"{max(1, min(whole / 100, scenario.money / 10 or whole)):.1g}"),
-        format="%.0f",
-        **bound(
-            workspace, "budget", float(scenario.whole_budget), lambda b: workspace.edit(budget=b)
-        ),
-    )
+    meanings = [aim.meaning for aim in AIMS]
+    st.radio("The aim", label_visibility="collapsed", captions=meanings, **among(aims, binding))
+    own = scenario.cutoff_minutes and min(_MOST_MINUTES, scenario.cutoff_minutes)
+    unit, binding = in_minutes("cutoff_minutes", own)
+    usual = f"{(scenario.problem.cutoff_penalty or 0) / scenario.network.time_unit:g}, for this aim"
+    least, most = min(1.0, binding["value"] or 1.0), _MOST_MINUTES * 60 / scenario.network.time_unit
+    number(f"Or weigh no route as a trip of{unit}", least, most, binding, usual, step=5.0)
+
+
+def _one_road(workspace: Workspace) -> None:
+    """Reach a road's card on the map by its name, with no pointer."""
+    scenario = workspace.scenario
+    if scenario.forced:
+        label = f"Free {counted(len(scenario.forced), 'forced or barred road')}"
+        action_button(label, workspace.put, "forced", {}, width="stretch")
+    if scenario.edits:
+        label = f"Clear the edits of {counted(len(scenario.edits), 'road')}"
+        action_button(label, workspace.put, "edits", {}, width="stretch")
+    road_chooser(workspace, scenario, np.arange(len(scenario.network.roads)))
 
 
 def _files(workspace: Workspace) -> None:
-    scenario = workspace.scenario
-    st.text_input(
-        "Scenario name",
-        **bound(workspace, "name", scenario.name, lambda name: workspace.edit(name=name)),
-    )
+    st.text_input("Scenario name", **term("name"))
     with st.container(horizontal=True, gap="xsmall"):
-        download(
-            "Save", lambda: work_bytes(workspace.work), file_name(scenario, ".spdm"), wide=True
-        )
+        download("Save", lambda: work_bytes(workspace.work), ".spdm", wide=True)
         if st.button("Open", icon=":material/folder_open:", width="stretch"):
             open_dialog(workspace)
-        if not without_recipe(scenario):
-            name = file_name(scenario, ".toml")
-            download("Recipe", lambda: recipe_bytes(workspace.scenario), name, wide=True)
-    if PRIVATE in to_link(scenario):
+        if not without_recipe(workspace.scenario):
+            download("Recipe", lambda: recipe_bytes(workspace.scenario), ".toml", wide=True)
+    if PRIVATE in to_link(workspace.scenario):
         text.say(_NO_LINK, "quiet")

@@ -1,10 +1,8 @@
 """The choice of method, in plain words."""
 
-from typing import Any
-
 import streamlit as st
 
-from spdm_ui.controls.widgets import among, bound, clearable, remembered, segments
+from spdm_ui.controls.widgets import Binding, bound, number, remembered, select, switch
 from spdm_ui.state.method_choice import (
     LARGEST_RHO,
     LARGEST_SEED,
@@ -39,58 +37,35 @@ def method_switch(workspace: Workspace) -> None:
     def choose(label: str) -> None:
         choose_method(workspace, method=names[label])
 
-    binding = segments(list(names), bound(workspace, "method_switch", _METHODS[chosen], choose))
-    st.segmented_control(
-        "Plan by", label_visibility="collapsed", required=True, width="stretch", **binding
+    switch(
+        "Plan by", list(names), bound("method_switch", _METHODS[chosen], choose), width="stretch"
     )
 
 
 def solver_section(workspace: Workspace) -> None:
-    st.toggle("Plan again after each edit", **remembered(workspace, FOLLOW, True))
-    choices = among(_METHODS, _setting(workspace, "method"))
-    method = st.selectbox("All methods", format_func=_METHODS.__getitem__, **choices)
+    def setting(name: str) -> Binding:
+        value = getattr(method_choice(workspace), name)
+        return bound(name, value, lambda new: choose_method(workspace, **{name: new}))
+
+    def optional_count(label: str, name: str, least: int) -> None:
+        number(label, least, MOST_ITERATIONS, setting(name), "The usual", step=100)
+
+    st.toggle("Plan again after each edit", **remembered(FOLLOW, True))
+    method = select("All methods", _METHODS, setting("method"))
     if method != "auto":
-        st.checkbox("Then improve it by search, with a proof", **_setting(workspace, "refine"))
+        st.checkbox("Then improve it by search, with a proof", **setting("refine"))
     if method in PENALISED:
         with st.container(horizontal=True, gap="xsmall"):
-            rho = _setting(workspace, "rho")
-            st.number_input(
-                "Penalty ρ", 0.0, LARGEST_RHO, step=0.001, format="%g", help=_RHO_HELP, **rho
-            )
-            _optional_count(workspace, "Penalty starts after", "penalty_start", 0)
+            number("Penalty ρ", 0.0, LARGEST_RHO, setting("rho"), step=0.001, help=_RHO_HELP)
+            optional_count("Penalty starts after", "penalty_start", 0)
     with st.container(horizontal=True, gap="xsmall"):
         if method in PENALISED:
-            _optional_count(workspace, "Iterations", "iterations", 1)
-        st.number_input("Solver's seed", 0, LARGEST_SEED, **_setting(workspace, "run_seed"))
+            optional_count("Iterations", "iterations", 1)
+        number("Solver's seed", 0, LARGEST_SEED, setting("run_seed"))
     if method == "em":
-        _papers_settings(workspace)
-    st.number_input(
-        "Time limit, in seconds",
-        1,
-        LONGEST_SECONDS,
-        placeholder="None",
-        help=_LIMIT_HELP,
-        **clearable(_setting(workspace, "seconds")),
+        select("Kind of ρ", _PENALTIES, setting("literal"))
+        st.checkbox("Draw the other one beside it", **setting("both_penalties"))
+        select("M-step", _M_STEPS, setting("m_step"))
+    number(
+        "Time limit, in seconds", 1, LONGEST_SECONDS, setting("seconds"), "None", help=_LIMIT_HELP
     )
-
-
-def _papers_settings(workspace: Workspace) -> None:
-    st.selectbox(
-        "Kind of ρ",
-        format_func=_PENALTIES.__getitem__,
-        **among(_PENALTIES, _setting(workspace, "literal")),
-    )
-    st.checkbox("Draw the other one beside it", **_setting(workspace, "both_penalties"))
-    st.selectbox(
-        "M-step", format_func=_M_STEPS.__getitem__, **among(_M_STEPS, _setting(workspace, "m_step"))
-    )
-
-
-def _optional_count(workspace: Workspace, label: str, name: str, least: int) -> None:
-    binding = clearable(_setting(workspace, name))
-    st.number_input(label, least, MOST_ITERATIONS, step=100, placeholder="The usual", **binding)
-
-
-def _setting(workspace: Workspace, name: str) -> dict[str, Any]:
-    value = getattr(method_choice(workspace), name)
-    return bound(workspace, name, value, lambda new: choose_method(workspace, **{name: new}))

@@ -1,24 +1,26 @@
 """The workbench's map: what it shows, and the edits made on it."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
-from spdm_core.publishing.web_map.map_view import rationed, scenario_view
+from spdm_core.publishing.web_map.map_view import scenario_view
 from spdm_core.publishing.web_map.payloads import View
 from spdm_core.scenario.layers import map_edits
 from spdm_core.scenario.layers.built_in import Disaster
+from spdm_core.scenario.model.catalogue import full_repair_costs
 from spdm_core.scenario.model.layer import PeopleLayer, Point
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.wording import counted
 from spdm_ui.controls.road_chooser import choose_road, chosen_road
 from spdm_ui.controls.widgets import attempt
 from spdm_ui.map.component import MapEvent, road_map, shown_trip, tile_source
-from spdm_ui.state.compared_runs import pin_run, unpin_run
-from spdm_ui.state.run_views import workspace_run
+from spdm_ui.state.run_views import pin_run, workspace_run
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench.candidates import DRAWN, offer_dialog
 from spdm_ui.workbench.method_race import rival, rival_view
-from spdm_ui.workbench.road_editor import editor_view, set_cost
 from spdm_ui.workbench.route_race import current_race, is_undamaged, race_view
 
 MAP, _RIVAL_MAP = "workbench_map", "rival_map"
@@ -29,7 +31,7 @@ def stage(workspace: Workspace) -> None:
     view = scenario_view(scenario)
     view |= {"canUndo": workspace.can_undo, "tools": _tools(workspace), "keepsCharts": True}
     if road is not None:
-        view |= {"focus": [road], "editor": editor_view(scenario, road)}
+        view |= {"focus": [road], "editor": _editor(scenario, road)}
     if workspace.choices.get("tiles") and scenario.network.geographic:
         view["tiles"] = tile_source()
     if line := st.session_state.get(DRAWN):
@@ -42,18 +44,16 @@ def stage(workspace: Workspace) -> None:
         other.caption("**The paper's EM**")
         view["tools"] = ["explore"]
         with other:
-            road_map(
-                _RIVAL_MAP,
-                scenario_view(scenario) | {"keepsCharts": True},
-                live=lambda: rival_view(job),
-            )
+            rivals = scenario_view(scenario) | {"keepsCharts": True}
+            road_map(_RIVAL_MAP, rivals, live=partial(rival_view, job))
     with own:
-        road_map(
-            MAP,
-            view,
-            lambda event: attempt(workspace, lambda: _edit(workspace, event)),
-            lambda: _run(workspace, trip),
-        )
+        road_map(MAP, view, partial(attempt, _edit, workspace), partial(_run, workspace, trip))
+
+
+def _editor(scenario: Scenario, road: int) -> View:
+    catalogue, damage = scenario.catalogue, scenario.costed_damage
+    usual = full_repair_costs(replace(catalogue, overrides={}), scenario.network, damage)[road]
+    return {"road": road, "cost": catalogue.overrides.get(road), "usualCost": float(usual)}
 
 
 def _tools(workspace: Workspace) -> list[str]:
@@ -70,9 +70,7 @@ def _run(workspace: Workspace, trip: int | None) -> View:
     scenario = workspace.scenario
     trip = trip if trip in range(len(scenario.trips)) else None
     if is_undamaged(scenario):
-        return (
-            rationed(race_view(race), scenario.network) if (race := current_race(workspace)) else {}
-        )
+        return race_view(race) if (race := current_race(workspace)) else {}
     return workspace_run(workspace, trip)
 
 
@@ -84,11 +82,13 @@ def _edit(workspace: Workspace, event: MapEvent) -> None:
         case "pin":
             pin_run(workspace)
         case "unpin":
-            unpin_run(workspace)
+            workspace.note(pinned={})
         case "select":
             choose_road(workspace, event.road)
         case "cost" if event.road is not None:
-            set_cost(workspace, event.road, event.cost)
+            workspace.edit(
+                catalogue=workspace.scenario.catalogue.with_road_cost(event.road, event.cost)
+            )
         case "damage":
             marked = dict.fromkeys(event.roads, event.severity)
             workspace.edit(edits={**workspace.scenario.edits, **marked})

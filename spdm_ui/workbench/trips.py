@@ -1,7 +1,5 @@
 """The sidebar's table of trips, and the switch for congestion."""
 
-from dataclasses import replace
-
 import pandas as pd
 import streamlit as st
 
@@ -10,7 +8,7 @@ from spdm_core.analysis.narrative.traffic_notes import load_notes
 from spdm_core.scenario.layers.map_edits import with_people_on
 from spdm_core.scenario.model.congestion import Congestion
 from spdm_ui.controls import text
-from spdm_ui.controls.widgets import bound, edited_table
+from spdm_ui.controls.widgets import bound, edited_table, number, term
 from spdm_ui.state.workspace import Workspace
 
 _PEOPLE = "People"
@@ -33,21 +31,12 @@ def _congestion(workspace: Workspace) -> None:
     st.toggle(
         "Roads can jam",
         help="Plan for congestion. It needs the trips of a known period, such as the busiest hour.",
-        **bound(workspace, "congestion", congestion is not None, switch),
+        **bound("congestion", congestion is not None, switch),
     )
     if congestion:
-        for name in _FIELDS:
-            _field(workspace, congestion, name)
+        for name, label in _FIELDS.items():
+            number(label, 0.01, 1e4, term(f"congestion.{name}", float), step=0.5)
         text.notes(load_notes(workspace.scenario))
-
-
-def _field(workspace: Workspace, congestion: Congestion, name: str) -> None:
-    def apply(value: float) -> None:
-        current = workspace.scenario.congestion or congestion
-        workspace.edit(congestion=replace(current, **{name: value}))
-
-    binding = bound(workspace, f"congestion_{name}", float(getattr(congestion, name)), apply)
-    st.number_input(_FIELDS[name], 0.01, 1e4, step=0.5, format="%g", **binding)
 
 
 def _table(workspace: Workspace) -> None:
@@ -55,19 +44,13 @@ def _table(workspace: Workspace) -> None:
 
     def apply(table: pd.DataFrame) -> None:
         counts = table[_PEOPLE].reindex(range(len(trips))).to_numpy(float, na_value=0)
-        rows = zip(
-            trips.origins.tolist(),
-            trips.destinations.tolist(),
-            trips.groups,
-            counts.tolist(),
-            strict=True,
-        )
+        ends = trips.origins.tolist(), trips.destinations.tolist()
+        rows = zip(*ends, trips.groups, counts.tolist(), strict=True)
         changed = [row for row, before in zip(rows, trips.people, strict=True) if row[3] != before]
         workspace.change(lambda scenario: with_people_on(scenario, changed))
 
     ends = {"From": trips.origins, "To": trips.destinations}
     edited_table(
-        workspace,
         "trips",
         pd.DataFrame(
             {_PEOPLE: trips.people} | {k: place_names(scenario, v) for k, v in ends.items()}

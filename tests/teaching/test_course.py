@@ -85,10 +85,12 @@ def test_the_right_answer_follows_a_students_own_settings(slug, query, right):
 @pytest.mark.parametrize("slug", sorted(set(LESSONS) - {"entropy", "experiments"}))
 def test_every_control_works_at_both_ends(slug):
     lesson = LESSONS[slug]
-    controls = lesson.demo(lesson.settings()).controls
-    ends = [(c.low, c.high) if hasattr(c, "low") else list(c.options)[::4] for c in controls]
+    controls = lesson.controls(lesson.demo(lesson.settings()))
+    ends = [(c["low"], c["high"]) if "low" in c else list(c["options"])[::4] for c in controls]
     for values in product(*ends):
-        query = {control.name: str(value) for control, value in zip(controls, values, strict=True)}
+        query = {
+            control["name"]: str(value) for control, value in zip(controls, values, strict=True)
+        }
         demo = demo_of(lesson, lesson.settings.model_validate(query))
         assert demo["reason"]
         assert not re.search(r"\bnan\b|\binf\b", "".join(step["picture"] for step in demo["steps"]))

@@ -59,7 +59,7 @@ def test_a_slow_addition_of_open_data_loses_nothing_done_meanwhile(
         return replace(scenario, cutoff_minutes=7)
 
     jobs, submit = [], workspace.start
-    workspace.start = lambda *terms: jobs.append(submit(*terms))
+    workspace.start = lambda *terms, **more: jobs.append(submit(*terms, **more))
     open_data.start_download(workspace, lambda *_, **__: slow_edit, "Added.")
     assert jobs[0].finished.wait(60)
     if meanwhile == "edit":

@@ -1,14 +1,13 @@
 // The two charts of a run, and their controls: the logarithmic axis, the second curve, and the pin.
 
-import { element } from "../pen.js";
+import { changeTest, element } from "../pen.js";
 import { Figure } from "./figure.js";
 import { entropyChart, measureChart, measures } from "./run_curves.js";
 
 export class RunCharts {
   /** @type {?boolean} the user's choice, if they have made one */
   #isLog = null;
-  /** @type {unknown[]} */
-  #loaded = [];
+  #isNew = changeTest();
 
   /** @param {import("../widget.js").Widget} widget */
   constructor(widget) {
@@ -29,9 +28,7 @@ export class RunCharts {
     const { view, palette, lens } = scene;
     find(".charts").hidden = !view.keepsCharts && !(view.curve && view.frames.length && lens === "roads");
     const isLog = this.#isLog ?? Boolean(view.prefersLog);
-    const wanted = [view, palette, isLog, find(".measure select").value];
-    if (wanted.some((value, index) => value !== this.#loaded[index])) this.#load(view, palette, isLog);
-    this.#loaded = wanted;
+    if (this.#isNew(view, palette, isLog, find(".measure select").value)) this.#load(view, palette, isLog);
     this.entropy.draw(scene, playhead);
     this.measure.draw(scene, playhead);
   }

@@ -1,17 +1,16 @@
 """The lessons on the paper's two Bayes nets, its Figures 1 and 2."""
 
 from collections.abc import Sequence
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.solver.em.path import PathEM
 from spdm_core.teaching.lessons.bridges import DAMAGED_MINUTES, REPAIRED_MINUTES
 from spdm_core.teaching.lessons.paths import GraphSettings, em_at, graph_lesson, routes_of
 from spdm_core.teaching.page import svg
-from spdm_core.teaching.page.lesson import Demo, Lesson, LessonSettings, NumberControl, Step
+from spdm_core.teaching.page.lesson import Demo, Lesson, LessonSettings, Step, slider
 from spdm_core.teaching.page.plots import Axis, plot
 from spdm_core.teaching.page.svg import arrow, node
 from spdm_core.teaching.page.typeset import prose, side_by_side, stacked, table, tiles, working
@@ -51,7 +50,7 @@ _COUNTS = (10, 100, 1000, 10_000, 100_000)
 
 
 class Seeded(GraphSettings):
-    seed: Annotated[int, Field(ge=0, le=999)] = 15
+    seed: int = slider(15, "Random seed", 0, 999)
 
 
 class Samples(NamedTuple):
@@ -85,12 +84,7 @@ def _mixture(settings: Seeded, graph: Sketch) -> Demo:
     for number in range(_DRAWN_SLOWLY):
         steps += _one_sample(graph, em, samples, number)
     steps += [Step(f"{count:,}", _many_samples(graph, em, samples, count)) for count in _COUNTS]
-    return Demo(
-        title="Samples",
-        steps=steps,
-        right=[int(em.likelihood > 0.75)],
-        controls=[NumberControl("seed", "Random seed", 0, 999, is_slider=False)],
-    )
+    return Demo(title="Samples", steps=steps, right=[int(em.likelihood > 0.75)])
 
 
 def _mixture_net(drawn: list[str]) -> str:
@@ -160,8 +154,8 @@ _USES, _ACTIONS = ("unused", "used"), ("leave", "repair")
 
 
 class Chances(LessonSettings):
-    x: Annotated[float, Field(ge=0, le=1)] = 0.5
-    y: Annotated[float, Field(ge=0.05, le=0.95)] = 0.4
+    x: float = slider(0.5, "Chance of use, x", 0, 1, 0.05)
+    y: float = slider(0.4, "Chance of repair, y", 0.05, 0.95, 0.05)
 
 
 def factors(settings: Chances) -> Floats:
@@ -209,10 +203,6 @@ def _actions(settings: Chances) -> Demo:
         title="Shown",
         steps=steps,
         right=[1 if np.isclose(posterior, settings.y) else 2 if posterior > settings.y else 0],
-        controls=[
-            NumberControl("x", "Chance of use, x", 0, 1, 0.05),
-            NumberControl("y", "Chance of repair, y", 0.05, 0.95, 0.05),
-        ],
     )
 
 

@@ -1,10 +1,9 @@
 """The lessons that go beyond the paper: a lower bound, our own EM, and congestion."""
 
 import functools
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.problem.evaluation import edge_times, evaluate
@@ -16,7 +15,6 @@ from spdm_core.solver.solving import solve
 from spdm_core.teaching.lessons.bridges import (
     BRIDGES,
     DAMAGED_MINUTES,
-    DETOUR,
     REPAIRED_MINUTES,
     SHARES,
     FarTown,
@@ -26,13 +24,7 @@ from spdm_core.teaching.lessons.bridges import (
 )
 from spdm_core.teaching.lessons.penalty import GRID_SIZE
 from spdm_core.teaching.page import svg
-from spdm_core.teaching.page.lesson import (
-    Demo,
-    Lesson,
-    LessonSettings,
-    NumberControl,
-    Step,
-)
+from spdm_core.teaching.page.lesson import Demo, Lesson, LessonSettings, Step, slider
 from spdm_core.teaching.page.plots import Axis, Dot, axis_around, plot
 from spdm_core.teaching.page.svg import arrow, node
 from spdm_core.teaching.page.typeset import prose, side_by_side, stacked, table, tiles, working
@@ -90,7 +82,7 @@ HIGHEST_TOLL = 2500
 
 
 class Tolled(Town):
-    toll: Annotated[int, Field(ge=0, le=HIGHEST_TOLL)] = 500
+    toll: int = slider(500, "Toll in person-minutes", 0, HIGHEST_TOLL, 50)
 
 
 def _proof(settings: Tolled) -> Demo:
@@ -131,7 +123,6 @@ def _proof(settings: Tolled) -> Demo:
         title="North's share",
         steps=steps,
         right={0 if n == 0 else 2 if n == len(_SPLITS) - 1 else 1 for n in highest},
-        controls=[DETOUR, NumberControl("toll", "Toll in person-minutes", 0, HIGHEST_TOLL, 50)],
     )
 
 
@@ -191,7 +182,6 @@ def _tight(town: OurTown) -> Demo:
         steps=[*steps, Step("why", side_by_side(both, _on_a_grid(), 1.1))],
         right=[0 if is_proven else 1 if is_best else 2],
         answered_at=len(steps) - 1,
-        controls=[DETOUR],
     )
 
 
@@ -241,7 +231,7 @@ CLOSED, REPAIRED = np.array([0, 0]), np.array([0, 1])
 
 
 class Drivers(LessonSettings):
-    drivers: Annotated[int, Field(ge=500, le=10_000)] = 4000
+    drivers: int = slider(4000, "Drivers", 500, 10_000, 500)
 
 
 def two_narrow_roads(drivers: float) -> Problem:
@@ -299,7 +289,6 @@ def _braess(settings: Drivers) -> Demo:
         title="The bridge",
         steps=steps,
         right=[1 if abs(change) < 1e-3 else 0 if change < 0 else 2],
-        controls=[NumberControl("drivers", "Drivers", 500, 10_000, 500)],
         answered_at=1,
     )
 

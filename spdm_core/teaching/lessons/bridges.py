@@ -10,14 +10,7 @@ from spdm_core.arrays import Floats, Ints
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.problem import Problem
 from spdm_core.teaching.page import svg
-from spdm_core.teaching.page.lesson import (
-    Demo,
-    Experiment,
-    Lesson,
-    LessonSettings,
-    NumberControl,
-    Step,
-)
+from spdm_core.teaching.page.lesson import Demo, Experiment, Lesson, LessonSettings, Step, slider
 from spdm_core.teaching.page.plots import Axis, Dot, axis_around, plot
 from spdm_core.teaching.page.svg import arrow, flow_kind
 from spdm_core.teaching.page.typeset import prose, side_by_side, stacked, table, working
@@ -29,8 +22,7 @@ from spdm_core.teaching.towns import between_plans, bridge_town, plan_of
 
 DAMAGED_MINUTES, REPAIRED_MINUTES = 16.0, 4.0
 BRIDGES = ("North", "Middle", "South")
-Detour = Annotated[float, Field(ge=0, le=8)]
-DETOUR = NumberControl("detour", "Detour in minutes", 0, 8, 0.5)
+_DETOUR = "Detour in minutes", 0, 8, 0.5
 SHARES = np.linspace(0, 1, 101)
 _BANKS = np.array([(20, 48), (20, 188), (110, 118), (290, 118), (380, 48), (380, 188)], np.float64)
 
@@ -38,7 +30,7 @@ _BANKS = np.array([(20, 48), (20, 188), (110, 118), (290, 118), (380, 48), (380,
 class Town(LessonSettings):
     """Only some lessons let the budget, in `bridges`, be more than 1."""
 
-    detour: Detour = 2.0
+    detour: float = slider(2.0, *_DETOUR)
     bridges: Annotated[int, Field(ge=1, le=1)] = 1
 
     @property
@@ -143,11 +135,11 @@ def _problem(town: Town) -> Demo:
         )
         steps.append(Step(bridges_in(plan), picture, "Try the next plan"))
     right = [int(plans[n].argmax()) for n in np.flatnonzero(np.isclose(totals, min(totals)))]
-    return Demo(title="Bridge repaired", steps=steps, right=right, controls=[DETOUR])
+    return Demo(title="Bridge repaired", steps=steps, right=right)
 
 
 class Budgeted(Town):
-    bridges: Annotated[int, Field(ge=1, le=3)] = 2
+    bridges: int = slider(2, "Budget in bridges", 1, 3)
 
 
 def greedy_plans(town: Town) -> list[Ints]:
@@ -176,12 +168,11 @@ def _budget(town: Budgeted) -> Demo:
         title="Plan",
         steps=steps,
         right=[0 if np.isclose(town.minutes(plans[-2][1]), town.minutes(plans[-1][1])) else 1],
-        controls=[DETOUR, NumberControl("bridges", "Budget in bridges", 1, 3)],
     )
 
 
 class Priced(Town):
-    bridges: Annotated[int, Field(ge=1, le=2)] = 1
+    bridges: int = slider(1, "Budget in bridges", 1, 2)
 
     @property
     def sketch(self) -> Sketch:
@@ -213,12 +204,11 @@ def _repairs(town: Priced) -> Demo:
         title="Shown",
         steps=steps,
         right=np.flatnonzero(repaired >= repaired.max() - 0.005).tolist(),
-        controls=[DETOUR, NumberControl("bridges", "Budget in bridges", 1, 2)],
     )
 
 
 class FarTown(Town):
-    detour: Detour = 4.5
+    detour: float = slider(4.5, *_DETOUR)
 
 
 def _stuck(town: FarTown) -> Demo:
@@ -251,7 +241,6 @@ def _stuck(town: FarTown) -> Demo:
         title="Iterations",
         steps=[*steps, Step("all", last)],
         right=[0 if np.isclose(trace.found.total, trace.exact.total) else 2],
-        controls=[DETOUR],
     )
 
 

@@ -1,13 +1,10 @@
 """The textbook example of EM: rounds of tosses, each with one of two biased coins."""
 
-from typing import Annotated
-
 import numpy as np
-from pydantic import Field
 from scipy.stats import binom
 
 from spdm_core.arrays import Floats
-from spdm_core.teaching.page.lesson import Demo, Lesson, LessonSettings, NumberControl, Step
+from spdm_core.teaching.page.lesson import Demo, Lesson, LessonSettings, Step, slider
 from spdm_core.teaching.page.plots import Axis, Dot, axis_around, plot
 from spdm_core.teaching.page.typeset import prose, side_by_side, stacked, table, tiles, working
 
@@ -36,12 +33,11 @@ def m_step(posterior: Floats) -> Floats:
 
 
 _ITERATIONS = 6
-Bias = Annotated[float, Field(ge=0.05, le=0.95)]
 
 
 class Guesses(LessonSettings):
-    a: Bias = 0.55
-    b: Bias = 0.5
+    a: float = slider(0.55, "First guess for coin A", 0.05, 0.95, 0.05)
+    b: float = slider(0.5, "First guess for coin B", 0.05, 0.95, 0.05)
 
 
 def history(settings: Guesses) -> list[Floats]:
@@ -77,15 +73,7 @@ def _coins(settings: Guesses) -> Demo:
         after_m = picture(done + 1, posterior, _m_step_working(posterior))
         steps.append(Step(f"E-step {done + 1}", after_e, "Do the M-step"))
         steps.append(Step(f"M-step {done + 1}", after_m, "Do the E-step"))
-    return Demo(
-        title="Shown",
-        steps=steps,
-        right=[1 if np.isclose(*biases[-1]) else 0],
-        controls=[
-            NumberControl("a", "First guess for coin A", 0.05, 0.95, 0.05),
-            NumberControl("b", "First guess for coin B", 0.05, 0.95, 0.05),
-        ],
-    )
+    return Demo(title="Shown", steps=steps, right=[1 if np.isclose(*biases[-1]) else 0])
 
 
 def _e_step_working(biases: Floats) -> str:

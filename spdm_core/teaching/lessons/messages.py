@@ -129,7 +129,7 @@ def _messages(settings: Followed, graph: Sketch) -> Demo:
         steps=steps,
         right=[0 if after < _BALANCED else 1 if after < before else 2],
         answered_at=len(_NODES) + 1,
-        controls=[
+        choices=[
             ChoiceControl("node", "Later sweeps show node", {n: n for n in _NODES}, settings.node)
         ],
     )

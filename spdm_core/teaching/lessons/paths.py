@@ -11,14 +11,7 @@ from pydantic import Field, field_validator
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.solver.em.path import PathEM
-from spdm_core.teaching.page.lesson import (
-    ChoiceControl,
-    Demo,
-    Lesson,
-    LessonSettings,
-    NumberControl,
-    Step,
-)
+from spdm_core.teaching.page.lesson import ChoiceControl, Demo, Lesson, LessonSettings, Step, slider
 from spdm_core.teaching.page.plots import Axis, Curve, Dot, plot
 from spdm_core.teaching.page.typeset import prose, side_by_side, stacked, table, working
 from spdm_core.teaching.sandbox.drawing import HEAVIEST, graph_diagram
@@ -132,7 +125,7 @@ def _route(settings: TwoRoutes, graph: Sketch) -> Demo:
         title="Flow moved",
         steps=[Step(f"{share:.0%}", picture(step)) for step, share in enumerate(_SHARES)],
         right=[3 if np.isclose(first, last) else 2 if last > first else 0],
-        controls=[
+        choices=[
             ChoiceControl("leave", "First route", options, leave),
             ChoiceControl("join", "Second route", options, join),
         ],
@@ -149,7 +142,7 @@ Weight = Annotated[float, Field(ge=0, le=HEAVIEST)]
 class TwoWeights(LessonSettings):
     upper: Weight = 2.0
     lower: Weight = 9.0
-    start: Annotated[float, Field(ge=0.05, le=0.95)] = 0.2
+    start: float = slider(0.2, "Starting p", 0.05, 0.95, 0.05)
 
     def edited(self, name: str, value: str) -> Self:
         return super().edited({"weight.0": "upper", "weight.1": "lower"}.get(name, name), value)
@@ -199,7 +192,6 @@ def _steps(settings: TwoWeights) -> Demo:
         steps=[each.step(picture(each)) for each in shown],
         right=[3 if np.isclose(start, after) else 0 if after > start else 2],
         answered_at=2,
-        controls=[NumberControl("start", "Starting p", 0.05, 0.95, 0.05)],
         notice=oddities(graph),
     )
 
@@ -244,7 +236,7 @@ _WON = 0.98
 
 class Start(GraphSettings):
     start: Literal["worst", "even", "random"] = "worst"
-    seed: Annotated[int, Field(ge=0, le=999)] = 1
+    seed: int = slider(1, "Random seed", 0, 999)
 
 
 def with_start(settings: Start, graph: Sketch) -> Sketch:
@@ -269,12 +261,9 @@ def _shortest(settings: Start, graph: Sketch) -> Demo:
     routes, x = list(routes_of(graph).values()), shown[-1].em.x
     options = {0: routes[-1], 2: routes[0]}
     held = [option for option, route in options.items() if x[route > 0].min() >= _WON]
-    controls: list[ChoiceControl | NumberControl] = [
-        ChoiceControl("start", "Start", _STARTS, settings.start)
-    ]
-    if settings.start == "random":
-        controls.append(NumberControl("seed", "Random seed", 0, 999, is_slider=False))
-    return Demo(title="Iterations", steps=steps, right=held or [1], controls=controls)
+    start = ChoiceControl("start", "Start", _STARTS, settings.start)
+    unused = () if settings.start == "random" else ("seed",)
+    return Demo(title="Iterations", steps=steps, right=held or [1], choices=[start], unused=unused)
 
 
 SHORTEST = graph_lesson("shortest", Start, _shortest)

@@ -29,8 +29,8 @@ from spdm_core.teaching.page.lesson import (
     Experiment,
     Lesson,
     LessonSettings,
-    NumberControl,
     Step,
+    slider,
 )
 from spdm_core.teaching.page.plots import Axis, Curve, Dot, axis_around, plot
 from spdm_core.teaching.page.typeset import prose, side_by_side, stacked, table, tiles, working
@@ -67,8 +67,8 @@ _Y_AXIS = Axis("y, the chance of the repair", 0, 1)
 
 
 class Evidence(LessonSettings):
-    evidence: Annotated[float, Field(ge=0.05, le=0.95)] = 0.6
-    rho: Annotated[float, Field(ge=0, le=4)] = 2.0
+    evidence: float = slider(0.6, "Evidence δ for the repair", 0.05, 0.95, 0.05)
+    rho: float = slider(2.0, "Penalty weight ρ", 0, 4, 0.25)
 
 
 def _tangent(settings: Evidence) -> Demo:
@@ -103,15 +103,7 @@ def _tangent(settings: Evidence) -> Demo:
         )
         steps.append(Step(f"tangent {number}", picture(old, old, drawn), "Go to the peak"))
         steps.append(Step(f"peak {number}", picture(old, new, formula), "Move the tangent"))
-    return Demo(
-        title="Shown",
-        steps=steps,
-        right=[0 if np.isclose(ys[-1], evidence) else 1],
-        controls=[
-            NumberControl("evidence", "Evidence δ for the repair", 0.05, 0.95, 0.05),
-            NumberControl("rho", "Penalty weight ρ", 0, 4, 0.25),
-        ],
-    )
+    return Demo(title="Shown", steps=steps, right=[0 if np.isclose(ys[-1], evidence) else 1])
 
 
 TANGENT = Lesson("tangent", Evidence, _tangent)
@@ -125,7 +117,7 @@ _SCHEDULES = {"False": "Growing (ours)", "True": "Fixed (the paper's)"}
 
 class Schedule(LessonSettings):
     weight: Annotated[float, Field(ge=0, le=0.5)] = 0.005
-    start: Annotated[int, Field(ge=0, le=ITERATIONS)] = 400
+    start: int = slider(400, "It starts after", 0, ITERATIONS, 25)
     literal: bool = False
 
 
@@ -181,10 +173,9 @@ def _entropy(settings: Schedule) -> Demo:
             Step("EM's run", side_by_side(run, stacked(curves, tiles(numbers)), 1.5)),
         ],
         right=[1 if plain[-1] < _FLOOR else 0 if plain[-1] < plain[0] else 2],
-        controls=[
+        choices=[
             ChoiceControl("weight", "Penalty weight ρ", weights, f"{settings.weight:g}"),
             ChoiceControl("literal", "ρ over time", _SCHEDULES, str(settings.literal)),
-            NumberControl("start", "It starts after", 0, ITERATIONS, 25),
         ],
         has_map=True,
     )
@@ -203,7 +194,7 @@ SHARES = (0.0, 0.01, 0.02, 0.04, 0.08)
 
 
 class Grid(LessonSettings):
-    grid: Annotated[int, Field(ge=1, le=5)] = 1
+    grid: int = slider(1, "Random grid number", 1, 5)
 
 
 def _experiments(settings: Grid) -> Demo:
@@ -237,7 +228,6 @@ def _experiments(settings: Grid) -> Demo:
         title="Budget",
         steps=steps,
         right=[0 if excess.max() < 1e-9 else 1 if excess.max() < 0.1 else 2],
-        controls=[NumberControl("grid", "Random grid number", 1, 5)],
     )
 
 

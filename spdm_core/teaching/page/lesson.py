@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from spdm_core.publishing.resources.assets import asset_text
 from spdm_core.scenario.model.scenario import Scenario
@@ -27,17 +27,14 @@ class LessonSettings(BaseModel):
 
 
 Settings = TypeVar("Settings", bound=LessonSettings)
+_MOST_STEPS = 100
 
 
-class NumberControl(NamedTuple):
-    """A slider, or a field to type in, for the setting `name`."""
-
-    name: str
-    label: str
-    low: float
-    high: float
-    step: float = 1
-    is_slider: bool = True
+def slider(default: float, label: str, low: float, high: float, step: float = 1) -> Any:
+    """A setting that has its own control. With very many steps, or none, that is a field."""
+    is_slider = high - low <= _MOST_STEPS * step
+    control: dict[str, Any] = {"label": label, "low": low, "high": high, "step": step}
+    return Field(default, ge=low, le=high, json_schema_extra=control | {"is_slider": is_slider})
 
 
 class ChoiceControl(NamedTuple):
@@ -64,6 +61,7 @@ class Demo:
     Attributes:
         title: what the steps count, such as "Iterations".
         right: which of the prediction's options are right.
+        unused: the sliders that make no difference with these settings.
         answered_at: the step that settles the prediction; by default the last.
         notice: what is odd about these settings, if anything.
         has_map: whether the pictures hold the workbench's map, which has a script and a player.
@@ -74,7 +72,8 @@ class Demo:
     title: str
     steps: Sequence[Step]
     right: Collection[int]
-    controls: Sequence[NumberControl | ChoiceControl] = ()
+    choices: Sequence[ChoiceControl] = ()
+    unused: Collection[str] = ()
     answered_at: int | None = None
     notice: str = ""
     has_map: bool = False
@@ -155,6 +154,15 @@ class Lesson(Generic[Settings]):
         return self.presets or {
             name: self.settings.model_validate(each) for name, each in self.words.examples.items()
         }
+
+    def controls(self, demo: Demo) -> list[dict[str, Any]]:
+        """Return the demonstration's lists, and then the settings' sliders."""
+        sliders = {name: own.json_schema_extra for name, own in self.settings.model_fields.items()}
+        return [choice._asdict() for choice in demo.choices] + [
+            {"name": name, **control}
+            for name, control in sliders.items()
+            if isinstance(control, dict) and name not in demo.unused
+        ]
 
     def read(self, query: Mapping[str, str]) -> Settings:
         """Return the settings in an address. With none, they are the first example's."""

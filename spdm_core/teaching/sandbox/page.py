@@ -10,14 +10,7 @@ from markupsafe import Markup
 from spdm_core.errors import InputError
 from spdm_core.publishing.drawn_problem import DrawnProblem
 from spdm_core.publishing.resources.assets import asset_text
-from spdm_core.teaching.page.lesson import (
-    ChoiceControl,
-    Demo,
-    Experiment,
-    Lesson,
-    NumberControl,
-    Step,
-)
+from spdm_core.teaching.page.lesson import ChoiceControl, Demo, Experiment, Lesson, Step
 from spdm_core.teaching.page.typeset import stylesheet
 from spdm_core.teaching.sandbox import presets
 from spdm_core.teaching.sandbox.drawing import graph_diagram
@@ -31,16 +24,14 @@ _EMS = {"paper": "The paper's EM", "ours": "Our EM"}
 
 
 def demo(sketch: Sketch) -> Demo:
-    controls: list[ChoiceControl | NumberControl] = [
-        ChoiceControl("task", "Find", _TASKS, sketch.task)
-    ]
+    choices, unused = [ChoiceControl("task", "Find", _TASKS, sketch.task)], ["funds"]
     names = {name: name for name in sketch.names}
     for trip in sketch.journeys[:1] if len(sketch.journeys) == 1 else ():
-        controls.append(ChoiceControl("tail", "From", names, trip.tail))
-        controls.append(ChoiceControl("head", "To", names, trip.head))
+        choices.append(ChoiceControl("tail", "From", names, trip.tail))
+        choices.append(ChoiceControl("head", "To", names, trip.head))
     if sketch.task == "repairs":
-        controls.append(NumberControl("funds", "Budget", 0, 1e6, 0, is_slider=False))
-        controls.append(ChoiceControl("em", "By", _EMS, sketch.em))
+        unused.clear()
+        choices.append(ChoiceControl("em", "By", _EMS, sketch.em))
     try:
         shown = moments(sketch)
     except InputError as error:
@@ -56,7 +47,15 @@ def demo(sketch: Sketch) -> Demo:
         for name in () if sketch.is_ours else ("worksheet", "answers"):
             files[f"{name}.html"] = _worksheet(shown, name)
     tools = filled("sandbox_tools", sketch=sketch, written=written, files=files)
-    return Demo(title="Shown", steps=steps, right=(), controls=controls, tools=tools, files=files)
+    return Demo(
+        title="Shown",
+        steps=steps,
+        right=(),
+        choices=choices,
+        unused=unused,
+        tools=tools,
+        files=files,
+    )
 
 
 def _stage(board: str, why: str = "", curve: str = "", answers: str = "", notice: str = "") -> str:

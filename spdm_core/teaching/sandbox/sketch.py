@@ -12,8 +12,8 @@ from pydantic import Field, field_serializer, field_validator, model_validator
 from spdm_core.errors import InputError
 from spdm_core.networks.tabular.node_positions import readable_layout
 from spdm_core.problem.problem import Problem
-from spdm_core.teaching.page.lesson import LessonSettings
-from spdm_core.teaching.sandbox.edge_text import NAME, Amount, Edge, read_edges, written
+from spdm_core.teaching.page.lesson import LessonSettings, slider
+from spdm_core.teaching.sandbox.edge_text import NAME, Edge, read_edges, written
 
 WIDTH, HEIGHT = 100, 60
 # Every plan is tried for the exact answer, so the repairs are few.
@@ -41,7 +41,7 @@ class Sketch(LessonSettings):
     # The workbench's links have taken the names `trips` and `budget`.
     od: tuple[Edge, ...] = ()
     task: Literal["path", "repairs"] = "path"
-    funds: Amount = 1
+    funds: float = slider(1, "Budget", 0, 1e6, 0)
     em: Literal["paper", "ours"] = "paper"
     pick: str = Field("e0", pattern=r"^[en][0-9]{1,2}$")
 

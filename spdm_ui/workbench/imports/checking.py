@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from spdm_core.networks.model.network import Network
+from spdm_core.publishing.exports import csv_bytes
 from spdm_core.publishing.static_map.import_map import (
     ImportMap,
     candidate_map,
@@ -21,11 +24,14 @@ from spdm_core.scenario.layers.files import FileLayer, Mapped, RoadFile, Wetting
 from spdm_core.scenario.model.build import TRIP_ROLES, roads_of
 from spdm_core.scenario.model.layer import Layer, Snapped
 from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.uploads.csv_templates import templates
 from spdm_ui.controls import text
+from spdm_ui.controls.downloads import download
 from spdm_ui.controls.meanings import Meanings
 from spdm_ui.controls.page import palette
 from spdm_ui.controls.trial import Trial, accept_button, ask, once, show_map, tried
 from spdm_ui.controls.uploads import mapping_form, refusals
+from spdm_ui.controls.widgets import number, select
 
 _ANSWERS = "questions_answered"
 # Gives the scenario that some layers would make.
@@ -112,15 +118,8 @@ def road_choices(key: str, tracks: bool = False, islands: bool = False) -> dict[
 
 
 def _depth_unit(key: str, chosen: str | None) -> dict[str, str]:
-    units = [None, *DEPTH.sizes]
-    unit = st.selectbox(
-        "Depths are in",
-        units,
-        units.index(chosen),
-        format_func=lambda unit: unit or "m, unless the file says",
-        key=f"{key} depths",
-        width=240,
-    )
+    units = {None: "m, unless the file says"} | {unit: unit for unit in DEPTH.sizes}
+    unit = select("Depths are in", units, {"key": f"{key} depths", "value": chosen}, width=240)
     return {"depth": unit} if unit else {}
 
 
@@ -132,16 +131,8 @@ def _settings(key: str, layer: Layer) -> dict[str, Any]:
         label, works = "Facilities under water still work", layer.facilities_work
         settings["facilities_work"] = st.checkbox(label, works, key=f"{key} facilities")
     if isinstance(layer, Snapped):
-        settings["snap_m"] = st.number_input(
-            "Furthest from a road (m)",
-            1.0,
-            1e6,
-            layer.snap_m,
-            100.0,
-            "%.0f",
-            f"{key} snap",
-            width=240,
-        )
+        label, first = "Furthest from a road (m)", {"key": f"{key} snap", "value": layer.snap_m}
+        settings["snap_m"] = number(label, 1.0, 1e6, first, step=100.0, format="%.0f", width=240)
     return settings
 
 
@@ -157,3 +148,12 @@ def _picture(made: Scenario, layer: Layer) -> ImportMap:
     years = getattr(layer, "years", None)
     own = [each.damage for each in made.built.hazards if each.years == years]
     return damage_map(made.network, own[-1] if own else made.current_damage, palette())
+
+
+def template_buttons(network: Network, *names: str) -> None:
+    def made(name: str) -> bytes:
+        return csv_bytes(templates(network)[name])
+
+    with st.container(horizontal=True):
+        for name in names:
+            download(f"Template for {name}", partial(made, name), f"{name}.csv")

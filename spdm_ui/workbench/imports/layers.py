@@ -21,99 +21,62 @@ from spdm_core.scenario.uploads.return_periods import hazard_sources, years_in
 from spdm_ui.controls import text
 from spdm_ui.controls.trial import once
 from spdm_ui.controls.uploads import refusals
+from spdm_ui.controls.widgets import number, switch
 from spdm_ui.state.workspace import Workspace
-from spdm_ui.workbench.imports.checking import checked_layers
+from spdm_ui.workbench.imports.checking import checked_layers, template_buttons
 from spdm_ui.workbench.imports.ready_made import ready_made, ways_without_a_file
-from spdm_ui.workbench.imports.templates import template_buttons
 
 _FILE, _COLUMN = "A file", "A column of the roads"
-# Each role's name, its kind of file, what that may be, and its templates.
-_ROLES: dict[Role, tuple[str, type[files.FileLayer], str, tuple[str, ...]]] = {
-    "hazard": (
-        "Hazard",
-        files.HazardFile,
+# Each kind of file, and what it may be.
+_MEANINGS: dict[type[files.FileLayer], str] = {
+    files.HazardFile: (
         "A raster of flood depths; a layer of areas, lines or points; a table of road ids, streets "
-        "or coordinates; or an earthquake's grid.xml. Where hazards overlap, the worst wins.",
-        ("damage",),
+        "or coordinates; or an earthquake's grid.xml. Where hazards overlap, the worst wins."
     ),
-    "report": (
-        "Field report",
-        files.ReportFile,
+    files.ReportFile: (
         "A table or a layer of roads that were seen closed, damaged or open. It overrides the "
-        "hazards and earlier reports on the roads that it names.",
-        ("damage",),
+        "hazards and earlier reports on the roads that it names."
     ),
-    "progress": (
-        "Progress",
-        ProgressFile,
-        "The plan's works CSV, with a status (under way, done or dropped) and any actual cost.",
-        (),
+    ProgressFile: (
+        "The plan's works CSV, with a status (under way, done or dropped) and any actual cost."
     ),
-    "people": (
-        "People",
-        files.PeopleFile,
-        "Where people live: points, areas or a population raster. Several files add up.",
-        ("origins",),
+    files.PeopleFile: (
+        "Where people live: points, areas or a population raster. Several files add up."
     ),
-    "facilities": (
-        "Facilities",
-        files.FacilityFile,
-        "Clinics, shelters or the like, as points. Everyone goes to the nearest.",
-        ("facilities",),
-    ),
-    "trips": (
-        "Trips",
-        files.TripFile,
-        "An origin-destination table: CSV, Excel or TNTP.",
-        ("trips",),
-    ),
-    "links": (
-        "Links",
-        candidates.LinkFile,
+    files.FacilityFile: ("Clinics, shelters or the like, as points. Everyone goes to the nearest."),
+    files.TripFile: "An origin-destination table: CSV, Excel or TNTP.",
+    candidates.LinkFile: (
         "Temporary bridges, ferries or roads that the plan may choose: lines with a name, a cost "
-        "and minutes. Or draw one with the map's Link tool.",
-        (),
+        "and minutes. Or draw one with the map's Link tool."
     ),
-    "sites": (
-        "Sites",
-        candidates.SiteFile,
+    candidates.SiteFile: (
         "Places where the plan may open a facility: points with a name and a cost. Or click one "
-        "with the map's Site tool.",
-        (),
+        "with the map's Site tool."
     ),
-    "districts": (
-        "Districts",
-        files.DistrictFile,
-        "Named areas. The Plan page shows each one's people, share connected and money.",
-        (),
+    files.DistrictFile: (
+        "Named areas. The Plan page shows each one's people, share connected and money."
     ),
-    "bridges": (
-        "Bridges",
-        files.BridgeFile,
+    files.BridgeFile: (
         "An inventory of bridges as points, such as the National Bridge Inventory. Water spares "
-        "them, and an earthquake shakes them by their class.",
-        (),
+        "them, and an earthquake shakes them by their class."
     ),
-    "heights": (
-        "Heights",
-        files.HeightFile,
-        "A raster of the ground, for a flood that follows it.",
-        (),
-    ),
+    files.HeightFile: "A raster of the ground, for a flood that follows it.",
+}
+_KINDS = {kind.role: kind for kind in _MEANINGS}
+_NAMES = {role: "Field report" if role == "report" else role.capitalize() for role in _KINDS}
+_TEMPLATES = {
+    "hazard": "damage",
+    "report": "damage",
+    "people": "origins",
+    "facilities": "facilities",
+    "trips": "trips",
 }
 
 
 @st.dialog("Add a layer", width="large")
 def layer_dialog(workspace: Workspace, first: Role = "hazard") -> None:
     scenario = workspace.scenario
-    role = st.segmented_control(
-        "Kind of layer",
-        _ROLES,
-        default=first,
-        format_func=lambda role: _ROLES[role][0],
-        required=True,
-        label_visibility="collapsed",
-    )
+    role = switch("Kind of layer", _NAMES, {"value": first})
     has_columns = role == "hazard" and bool(scenario.network.columns)
     ways = [_FILE, *[_COLUMN] * has_columns, *ways_without_a_file(scenario, role)]
     way = (
@@ -137,7 +100,8 @@ def layer_dialog(workspace: Workspace, first: Role = "hazard") -> None:
             return scenario.add(*(_as_event(scenario, layer) for layer in layers), *limit)
 
         layers = checked_layers(scenario, drafts, added, "Add this layer", beside)
-        template_buttons(scenario.network, *_ROLES[role][3])
+        if role in _TEMPLATES:
+            template_buttons(scenario.network, _TEMPLATES[role])
     if layers:
         with beside:
             _accept(workspace, lambda scenario: added(scenario, layers))
@@ -173,8 +137,8 @@ def _as_event(scenario: Scenario, layer: Layer) -> Layer:
 
 
 def _from_files(scenario: Scenario, role: Role) -> list[files.Mapped]:
-    name, kind, meaning, _ = _ROLES[role]
-    text.say(meaning, "quiet")
+    name, kind = _NAMES[role], _KINDS[role]
+    text.say(_MEANINGS[kind], "quiet")
     uploads = st.file_uploader(name, accept_multiple_files=True, key=f"{role}_files") or []
     named = ((file.name, file.getvalue()) for file in uploads)
     sources = once("sources", [file.file_id for file in uploads], lambda: hazard_sources(named))
@@ -206,31 +170,19 @@ def _maps_in(source: Source) -> list[tuple[str, float | None, Any]]:
             list(dict.fromkeys(part.name for part in dated)),
             placeholder="The whole file is one map",
         )
-    return [
-        (
-            f"{source.name}, {name}",
-            by_name[name].years,
-            whole.changed(mapping=by_name[name].options),
-        )
-        for name in names
-    ] or [(source.name, years_in(source.name), whole)]
+    chosen = [by_name[name] for name in names]
+    maps = [(f"{source.name}, {p.name}", p.years, whole.changed(mapping=p.options)) for p in chosen]
+    return maps or [(source.name, years_in(source.name), whole)]
 
 
 def _dated(maps: list[tuple[str, float | None, Any]]) -> list[files.Mapped]:
+    def period(name: str, years: float | None) -> Any:
+        first = {"value": years and min(max(years, 1.0), most), "placeholder": "Return period"}
+        return number(f"Years of {name}", 1.0, most, first, width=190)
+
+    most = float(LONGEST_YEARS)
     with st.container(horizontal=True):
-        periods = [
-            st.number_input(
-                text.label(f"Years of {name}"),
-                1.0,
-                float(LONGEST_YEARS),
-                years and min(max(years, 1.0), float(LONGEST_YEARS)),
-                step=1.0,
-                format="%g",
-                placeholder="Return period",
-                width=190,
-            )
-            for name, years, _ in maps
-        ]
+        periods = [period(name, years) for name, years, _ in maps]
     if None in periods:
         raise InputError("Give each map its return period. Maps with the same one are combined.")
     return [layer.changed(years=years) for (_, _, layer), years in zip(maps, periods, strict=True)]

@@ -22,6 +22,7 @@ from spdm_core.scenario.open_data.usgs import (
 )
 from spdm_ui.controls import text
 from spdm_ui.controls.uploads import refusals
+from spdm_ui.controls.widgets import number
 from spdm_ui.state import open_data
 from spdm_ui.state.workspace import Workspace
 from spdm_ui.workbench.candidates import cost_field
@@ -92,11 +93,8 @@ def _button(label: str, action: Callable[[], object], *, disabled: bool = False)
 def _download(
     label: str, workspace: Workspace, fetch: open_data.Fetch, what: str, *, disabled: bool = False
 ) -> None:
-    _button(
-        label,
-        lambda: open_data.start_download(workspace, fetch, f"Added {what}."),
-        disabled=disabled,
-    )
+    start = partial(open_data.start_download, workspace, fetch, f"Added {what}.")
+    _button(label, start, disabled=disabled)
 
 
 def _sites(workspace: Workspace, way: str) -> None:
@@ -169,9 +167,8 @@ def _earthquake(workspace: Workspace) -> None:
     chosen = st.selectbox("Earthquake", found, format_func=_described, width=640)
     years: float | None = 100.0
     if workspace.scenario.protection:
-        years = st.number_input(
-            "Its return period, in years", 1.0, float(LONGEST_YEARS), None, 1.0, "%g", width=240
-        )
+        label = "Its return period, in years"
+        years = number(label, 1.0, float(LONGEST_YEARS), {"value": None}, width=240)
     fetch, what = partial(open_data.earthquake, chosen.id, years or 0), "the earthquake"
     _download("Download this earthquake", workspace, fetch, what, disabled=not years)
 

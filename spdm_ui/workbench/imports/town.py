@@ -22,8 +22,7 @@ from spdm_ui.controls.trial import once
 from spdm_ui.controls.uploads import refusals
 from spdm_ui.state.open_data import start_town
 from spdm_ui.state.workspace import Workspace
-from spdm_ui.workbench.imports.checking import checked_layers, road_choices
-from spdm_ui.workbench.imports.templates import template_buttons
+from spdm_ui.workbench.imports.checking import checked_layers, road_choices, template_buttons
 
 
 @st.dialog("Your town", width="large")

@@ -66,7 +66,6 @@ def test_markup_keeps_text_as_text():
         markup.notice(odd),
         markup.bullets([odd]),
         markup.figures({odd: odd}),
-        markup.table([odd], [[odd]]),
         markup.choices(odd, "name", {1.0: odd}),
         markup.progress(0.5, odd),
     )

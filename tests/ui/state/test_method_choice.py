@@ -13,7 +13,6 @@ from spdm_ui.state.method_choice import (
     method_choice,
     method_link,
 )
-from spdm_ui.state.solving import Method
 from spdm_ui.state.workspace import Workspaces
 
 
@@ -55,9 +54,9 @@ def test_a_wrong_link_names_its_setting(name, value):
 
 def test_run_has_no_time_limit_and_takes_only_its_methods_settings():
     workspace = workspace_on("grid")
-    assert chosen_method(workspace) == Method("auto", seconds=None)
+    assert chosen_method(workspace) == MethodChoice(method="auto", seconds=None)
     choose_method(workspace, rho=0.1, penalty_start=3, iterations=8, literal=True, run_seed=2)
     em = EMSettings(penalty_weight=0.1, penalty_start=3, iterations=8)
-    assert chosen_method(workspace) == Method("auto", em=em, seed=2)
+    assert (chosen_method(workspace).em, chosen_method(workspace).run_seed) == (em, 2)
     choose_method(workspace, method="greedy")
-    assert chosen_method(workspace) == Method("greedy", seed=2)
+    assert chosen_method(workspace) == MethodChoice(method="greedy", run_seed=2)

@@ -14,13 +14,12 @@ from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.state import runs, solving
 from spdm_ui.state.jobs import Job, JobQueue, Load
-from spdm_ui.state.method_choice import choose_method, chosen_method
-from spdm_ui.state.solving import Method
+from spdm_ui.state.method_choice import MethodChoice, choose_method, chosen_method
 from spdm_ui.state.workspace import SOLVE, Workspaces
 from spdm_ui.workbench.run_remarks import method_caveat, run_remarks
 from tests.support import reference
 
-ENDLESS = Method("em", em=EMSettings(iterations=10**7))
+ENDLESS = MethodChoice(method="em").but(iterations=10**7)
 
 
 def visitor(key="key", **query):
@@ -53,7 +52,7 @@ def test_only_after_a_run_does_an_edit_plan_again_from_the_last_plan(solves):
     workspace = visitor()
     workspace.edit(budget_share=0.3)
     assert settled(workspace) is None
-    runs.start_run(workspace, Method())
+    runs.start_run(workspace, MethodChoice())
     first = settled(workspace)
     mended = int(first.result.actions.argmax())
     workspace.edit(edits={mended: 0})
@@ -71,7 +70,7 @@ def test_only_after_a_run_does_an_edit_plan_again_from_the_last_plan(solves):
 
 def test_undo_during_a_replan_keeps_the_plan_that_fits():
     workspace = visitor()
-    runs.start_run(workspace, Method())
+    runs.start_run(workspace, MethodChoice())
     first = settled(workspace)
     choose_method(workspace, method="em", iterations=20_000, m_step="messages")
     workspace.edit(budget_share=0.3)
@@ -87,7 +86,7 @@ def test_the_same_request_is_solved_once_and_each_keeps_their_own_scenario(solve
     visitors = [visitor(key) for key in "abc"] + [visitor("d", seed="2")]
     for number, workspace in enumerate(visitors):
         workspace.edit(name=f"Visitor {number}")
-        runs.start_run(workspace, Method())
+        runs.start_run(workspace, MethodChoice())
     outcomes = [settled(workspace) for workspace in visitors]
     assert len(solves) == 2
     assert [outcome.scenario.name[-1] for outcome in outcomes] == list("0123")
@@ -113,7 +112,7 @@ def test_one_visitors_stop_does_not_stop_another(solves):
 
 def test_the_best_plan_so_far_is_affordable():
     workspace = visitor(size="12")
-    runs.start_run(workspace, Method(em=EMSettings(iterations=10**7)))
+    runs.start_run(workspace, MethodChoice().but(iterations=10**7))
     job = workspace.jobs[SOLVE]
     until(lambda: job.subject.best)
     best, problem = job.subject.best.result, workspace.scenario.problem
@@ -138,6 +137,16 @@ def test_a_long_job_yields_to_a_newcomer_and_its_clock_stands_still():
     until(lambda: long.seconds > seen[0])
     long.cancel.set()
     assert long.finished.wait(60)
+
+
+def test_a_closed_pages_study_waits_until_someone_looks_again():
+    queue, study = JobQueue(), Job(load=Load.LIGHT, question="why")
+    study.last_watched -= 60
+    queue.submit(study, lambda job: job.items.append(1))
+    assert not study.finished.wait(0.2)
+    study.last_watched = time.monotonic() + 60
+    assert study.finished.wait(60)
+    assert study.findings == [1]
 
 
 def test_a_paused_solve_waits_and_can_still_be_stopped():
@@ -168,9 +177,9 @@ def test_heavy_jobs_wait_in_order_but_light_ones_do_not_and_a_full_queue_refuses
 
 
 def test_a_better_plan_is_kept_only_for_the_very_same_scenario():
-    workspace, poor = visitor(size="7"), Method("em", em=EMSettings(iterations=2))
+    workspace, poor = visitor(size="7"), MethodChoice(method="em", iterations=2)
     workspace.choices[runs.FOLLOW] = False
-    runs.start_run(workspace, Method("tight-em", refine=True))
+    runs.start_run(workspace, MethodChoice(method="tight-em", refine=True))
     good = settled(workspace).result
     runs.start_run(workspace, poor)
     kept = settled(workspace)

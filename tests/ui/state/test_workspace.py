@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spdm_core import Crews, EMSettings, InputError, limits, solve
+from spdm_core import Crews, InputError, limits, solve
 from spdm_core.reading.json_files import parse_json
 from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.layers.built_in import (
@@ -18,9 +18,9 @@ from spdm_core.scenario.storage.work import Work
 from spdm_ui.controls import text
 from spdm_ui.state import runs, solving
 from spdm_ui.state.autosave import Autosave
-from spdm_ui.state.compared_runs import pin_run
 from spdm_ui.state.jobs import Job, JobQueue
-from spdm_ui.state.method_choice import choose_method, method_choice
+from spdm_ui.state.method_choice import MethodChoice, choose_method, method_choice
+from spdm_ui.state.run_views import pin_run
 from spdm_ui.state.workspace import Workspaces
 
 
@@ -29,7 +29,7 @@ def example():
 
 
 def finished_run(workspace):
-    runs.start_run(workspace, solving.Method("tight-em", em=EMSettings(iterations=5)))
+    runs.start_run(workspace, MethodChoice(method="tight-em", iterations=5))
     assert workspace.jobs[runs.SOLVE].finished.wait(120)
     return workspace.outcome
 
