@@ -33,7 +33,7 @@ def visit(browser, server, spare_tabs):
     """Open an address as a new visitor. Any script error, outside request or traceback fails."""
     visitors, servers = {}, {server: len(server.log.read_text())}
 
-    def open_page(path="", on=server, **look):
+    def open_page(path="", on=server, size=(1280, 720), scheme="light", **look):
         servers.setdefault(on, 0)
         if spare_tabs and not look:
             visitor = spare_tabs.pop()
@@ -41,6 +41,8 @@ def visit(browser, server, spare_tabs):
             visitor = Visitor(browser, "about:blank", **look)
             visitor.hurry_animations()
         visitors[visitor] = look
+        visitor.page.set_viewport_size({"width": size[0], "height": size[1]})
+        visitor.page.emulate_media(color_scheme=scheme)
         visitor.arrive(f"{on.url}/{path}")
         return visitor
 

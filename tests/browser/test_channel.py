@@ -15,7 +15,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 import spdm_core
-from tests.support.browser import PATIENCE_MS, Server, free_port
+from tests.support.browser import ENDLESS, PATIENCE_MS, Server, free_port
 from tests.support.files import write
 from tests.support.shared import ROOT
 
@@ -49,7 +49,7 @@ def sees_more_iterations(user):
 
 def test_a_run_needs_no_script_and_outlasts_a_lost_connection_and_a_reload(visit):
     line = Line(re.compile("/live/"))
-    user = visit("?size=20", line=line)
+    user = visit(f"?size=20&{ENDLESS}", line=line)
     user.start_endless_run()
     user.settle()
     script_runs = user.script_runs
@@ -70,7 +70,7 @@ def test_a_run_needs_no_script_and_outlasts_a_lost_connection_and_a_reload(visit
 
 def test_a_restart_in_the_middle_of_a_run_loses_no_edit(visit, tmp_path):
     with Server(tmp_path) as first:
-        user = visit("?size=20", on=first)
+        user = visit(f"?size=20&{ENDLESS}", on=first)
         user.type("Scenario name", "Survivor")
         user.start_endless_run()
     with Server(tmp_path, first.port):
@@ -177,9 +177,14 @@ class Lag:
         with self.answered(user):
             self.channel.send(json.dumps({"redraw": {}}))
 
-    def release(self):
+    def pass_on(self, is_last):
         while self.held:
-            self._stream.send(self.held.pop(0))
+            self._stream.send(message := self.held.pop(0))
+            if is_last(message):
+                return
+
+    def release(self):
+        self.pass_on(lambda _: False)
         self.held = None
 
 
@@ -190,6 +195,14 @@ def test_a_redraw_of_the_page_just_left_does_not_lead_back_to_it(visit):
     lag.held = []
     lag.press("Open in the workbench", user)
     lag.redraw(user)
+    # The browser then hears of the new page, and next of the old one's run. It names that page,
+    # though the redraw is now the new page's.
+    lag.pass_on(ends_a_run)
+    user.button("Run").wait_for()
+    lag.pass_on(lambda message: ForwardMsg.FromString(message).HasField("navigation"))
+    expect(user.page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "running")
+    lag.channel.send(json.dumps({"redraw": {}}))
+    user.page.wait_for_timeout(300)
     lag.release()
     user.settle()
     expect(user.button("Run")).to_be_visible()
@@ -296,10 +309,7 @@ def test_a_slow_script_shows_that_it_is_working(visit):
     user.settle()
     lag.held = []
     lag.redraw(user)
-    rest = lag.held[next(n for n, frame in enumerate(lag.held) if ends_a_run(frame)) :]
-    del lag.held[-len(rest) :]
-    lag.release()
+    lag.pass_on(lambda message: ForwardMsg.FromString(message).HasField("delta"))
     user.page.wait_for_function(f"{saying}.visibility === 'visible' && {saying}.content !== 'none'")
-    lag.held = rest
     lag.release()
     user.page.wait_for_function(f"{saying}.content === 'none'")

@@ -1,12 +1,11 @@
 from playwright.sync_api import expect
 
-from tests.support.files import write
 from tests.support.shared import DATA, needs_shared
 
 
 @needs_shared
-def test_sioux_falls_from_its_tntp_files_to_a_report(visit, tmp_path):
-    folder, user = DATA / "tntp/SiouxFalls", visit()
+def test_sioux_falls_from_its_tntp_files_to_a_report(visit):
+    folder, user = DATA / "tntp/SiouxFalls", visit("?size=3&seconds=1")
     roads = [folder / "SiouxFalls_net.tntp", folder / "SiouxFalls_node.tntp"]
     user.load_town(roads)
     user.add_layer("Trips", folder / "SiouxFalls_trips.tntp")
@@ -19,8 +18,6 @@ def test_sioux_falls_from_its_tntp_files_to_a_report(visit, tmp_path):
     user.type("Hours that the trips cover", 0.25)
     user.sees("Even with no damage, traffic makes trips")
     user.type("Hours that the trips cover", 1)
-    user.open_section("Method")
-    user.limit_runs_to(3)
     user.press("Run")
     user.sees("A plan made for free flow would")
     user.wait_for_whole_run()
@@ -33,10 +30,9 @@ def test_sioux_falls_from_its_tntp_files_to_a_report(visit, tmp_path):
 
     user.page.get_by_role("link", name="Plan").first.click()
     user.sees("Start with")
-    user.tab("Take it away")
-    report = write(tmp_path / "report.html", user.download("Report").read_bytes())
+    report = user.quick_report()
     user.page.goto("about:blank")
-    user.page.set_content(report.read_text())
+    user.page.set_content(report)
     user.sees("Roads over capacity")
     user.sees("user equilibrium")
     user.sees("assume free flow")

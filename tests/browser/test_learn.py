@@ -118,3 +118,4 @@ def test_the_methods_race_on_the_workbenchs_scenario(visit):
     user.page.get_by_role("link", name="Methods").click()
     user.press("Run the five methods")
     expect(user.page.locator(".legendtext").filter(has_text="HiGHS")).to_be_visible()
+    expect(user.page.get_by_role("row", name="HiGHS")).to_contain_text("0.00")

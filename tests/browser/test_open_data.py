@@ -5,7 +5,7 @@ from html import unescape
 from playwright.sync_api import expect
 
 import spdm_core
-from tests.support.browser import Server
+from tests.support.browser import BRIEF, Server
 from tests.support.map_server import map_server, place_reply
 from tests.support.seatown import answer_to
 
@@ -20,7 +20,7 @@ def test_from_a_typed_name_to_a_report_with_open_data(visit, services, tmp_path)
             tmp_path, SPDM_OVERPASS_URL=address, SPDM_NOMINATIM_URL=address, **services.environment
         ) as server,
     ):
-        user = visit(on=server)
+        user = visit(f"?size=3&{BRIEF}", on=server)
         user.press("Your town")
         user.page.get_by_label("Town and country").fill("Seatown")
         user.press("Download this place")
@@ -42,8 +42,7 @@ def test_from_a_typed_name_to_a_report_with_open_data(visit, services, tmp_path)
 
         user.page.get_by_role("link", name="Plan").first.click()
         user.settle()
-        user.tab("Take it away")
-        report = user.download("Report").read_text()
+        report = user.quick_report()
         assert "100-year river flood closes" in report
         assert "GHS-POP's estimate" in unescape(report)
         footer = report.rpartition("<footer>")[2]

@@ -21,7 +21,7 @@ NASTY = "<img src=x onerror=alert(1)> $a$ b$ **c** :smile: :100: a -> b -- c >= 
 
 @needs_shared
 def test_quelimane_through_uploads_and_into_a_new_server(visit, tmp_path):
-    folder, user = DATA / "hazard/quelimane", visit()
+    folder, user = DATA / "hazard/quelimane", visit("?size=3&iterations=20&seconds=1")
     user.load_town(folder / "edges.gpkg")
     user.sees("Kept 3,516 roads")
     user.sees("The people have nowhere to go yet")
@@ -30,8 +30,6 @@ def test_quelimane_through_uploads_and_into_a_new_server(visit, tmp_path):
     user.add_layer("Facilities", sorted(folder.glob("ports.*")))
     user.open_section("origins.gpkg")
     user.sees("origins.gpkg gives")
-    user.open_section("Method")
-    user.limit_runs_to(2)
     user.press("Run")
     user.sees("Score ")
     user.wait_for_whole_run()

@@ -12,7 +12,7 @@ def tick_first_row(user):
 
 
 def test_the_plan_page(visit, tmp_path):
-    user = visit("Plan?size=5&damage=random&share=80")
+    user = visit("Plan?size=4&damage=random&share=80&trips=4")
     user.sees(re.compile(r"Spending US\$.* on \d+ roads"))
     user.press("Before repair")
     expect(user.map).to_have_attribute("data-showing", "Before repair")
@@ -82,6 +82,8 @@ def test_the_compare_page(visit):
     user.press("Plan for the draws")
     user.sees(re.compile(r"Only for the draws \(\d"))
 
+    user.tab("What changed")
+    expect(user.page.get_by_role("combobox", name="Before")).to_have_value("No works")
     user.tab("Pick by hand")
     road = user.scene("scene.view.run.roads[0]")
     user.page.mouse.click(*user.position("middles", road))

@@ -3,6 +3,7 @@ import re
 from playwright.sync_api import expect
 
 import spdm_core
+from tests.support.browser import BRIEF
 from tests.support.files import write
 from tests.support.shared import DATA, needs_shared
 
@@ -18,7 +19,7 @@ def closed_roads(user):
 
 @needs_shared
 def test_miami_beach_from_uploads_to_a_report(visit, tmp_path):
-    folder, user = DATA / "hazard/miami_beach", visit()
+    folder, user = DATA / "hazard/miami_beach", visit(f"?size=3&{BRIEF}")
     places = "name,lat,lon\nNorth,25.8135,-80.1405\nSouth,25.7760,-80.1325\n"
     user.load_town(folder / "base_graph_hazard_edges.gpkg.gz")
     choose(user, "Protect")
@@ -29,6 +30,8 @@ def test_miami_beach_from_uploads_to_a_report(visit, tmp_path):
     assert saved.trips.facility_names == ("North", "South")
     assert saved.protection.names == ["1-year flood", "20-year flood", "100-year flood"]
 
+    user.press("Run")
+    user.sees("Score ")
     user.page.get_by_role("link", name="Plan").click()
     user.sees("cuts the expected yearly loss")
     user.sees(re.compile(r"Benefit ÷ cost: \d"))
@@ -37,8 +40,7 @@ def test_miami_beach_from_uploads_to_a_report(visit, tmp_path):
         user.sees(f"in the {name}:")
         assert closed_roads(user) == (hazard.speed_kept == 0).sum()
     headline = user.page.locator(".banner").inner_text()
-    user.tab("Take it away")
-    report = user.download("Report").read_text()
+    report = user.quick_report()
     user.page.goto("about:blank")
     user.page.set_content(report)
     expect(user.page.locator("h1")).to_have_text(headline)

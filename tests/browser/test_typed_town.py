@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 import spdm_core
-from tests.support.browser import Server
+from tests.support.browser import BRIEF, Server
 from tests.support.map_server import map_server, place_reply
 from tests.support.seatown import answer_to
 
@@ -22,7 +22,7 @@ def test_from_a_typed_name_to_the_end_of_the_story(visit, tmp_path):
             SPDM_TILE_URL=address + "/{z}/{x}/{y}.png",
         ) as server,
     ):
-        user = visit(on=server)
+        user = visit(f"?size=3&{BRIEF}", on=server)
         for outcome in ("error 403", "Matched Seatown, Somewhere"):
             user.press("Your town")
             user.type("Its population", 3000)

@@ -8,7 +8,7 @@ import spdm_core
 from spdm_core.analysis.metrics.impact import impact_of
 from spdm_core.limits import RUNNING_JOBS
 from spdm_core.scenario.model.outcome import Outcome
-from tests.support.browser import HOLD_SCRIPTS
+from tests.support.browser import BRIEF, ENDLESS, HOLD_SCRIPTS
 from tests.support.shared import ROOT
 
 
@@ -28,8 +28,19 @@ def draw_around(user, nodes, margin=9):
     user.page.mouse.up()
 
 
+def check_that_the_tools_cover_no_marker_on_the_top_street(user):
+    user.sees("Which roads should be repaired first?")
+    user.settle()
+    tools = user.map.locator(".tools").bounding_box()
+    nodes = user.scene("scene.view.geometry.nodes.length / 2")
+    top_street = min(user.position("nodes", node)[1] for node in (0, nodes - 1))
+    marker_radius = 8
+    assert top_street - marker_radius >= tools["y"] + tools["height"]
+
+
 def test_helsinki_from_a_click_to_a_plan(visit):
     user = visit()
+    check_that_the_tools_cover_no_marker_on_the_top_street(user)
     user.press("Helsinki")
     user.sees("© OpenStreetMap contributors")
     road = user.scene(
@@ -40,6 +51,10 @@ def test_helsinki_from_a_click_to_a_plan(visit):
     user.page.mouse.click(*user.position("middles", road))
     user.wait_for_scene(f"scene.view.damage.severities[{road}] === 4")
 
+    user.open_section("Method")
+    user.page.get_by_text("The paper's EM", exact=True).click()
+    user.choose("M-step", "Message passing")
+    user.type("Iterations", 20_000)
     user.start_endless_run()
     expect(user.map).to_have_attribute("data-showing", re.compile(r"^\d+$"))
     first, shown = user.picture(), user.map.get_attribute("data-showing")
@@ -49,7 +64,7 @@ def test_helsinki_from_a_click_to_a_plan(visit):
 
     user.page.get_by_text("Best plan", exact=True).click()
     user.settle()
-    user.limit_runs_to(5)
+    user.type("Time limit", 1)
     stopped = user.scene("scene.view.run.id")
     user.press("Run")
     user.wait_for_scene(f"scene.view.run?.id !== '{stopped}'")
@@ -90,7 +105,7 @@ def test_a_flood_is_drawn_and_a_clinic_is_added_and_removed(visit):
     assert user.scene("[...scene.view.trips.facilities]") == clinics
 
 
-def test_the_player_its_keys_and_its_hover(visit):
+def test_the_player_and_then_the_plan_that_follows_edits(visit):
     user = visit("?size=5")
     user.page.get_by_label("Zoom in").click()
     zoomed = user.scene("scene.camera.scale")
@@ -98,6 +113,15 @@ def test_the_player_its_keys_and_its_hover(visit):
     user.sees("Score ")
     user.wait_for_whole_run()
     assert user.scene("scene.camera.scale") == zoomed
+    user.page.locator("canvas.map").press("0")
+    check_the_stops_between_the_steps_and_the_bids(user)
+    user.page.locator("canvas.map").press("Escape")
+    user.settle()
+    check_the_keys_and_the_hover(user)
+    check_that_the_plan_follows_edits_until_that_is_switched_off(user)
+
+
+def check_the_keys_and_the_hover(user):
     canvas = user.page.locator("canvas.map")
     canvas.press("Home")
     expect(user.map).to_have_attribute("data-showing", "1")
@@ -127,11 +151,7 @@ def test_the_player_its_keys_and_its_hover(visit):
     expect(user.map).to_have_attribute("data-showing", "Refined plan")
 
 
-def test_the_player_stops_between_the_steps_and_a_card_shows_the_bids(visit):
-    user = visit("?size=5")
-    user.press("Run")
-    user.sees("Score ")
-    user.wait_for_whole_run()
+def check_the_stops_between_the_steps_and_the_bids(user):
     expect(user.page.get_by_label("Second curve")).to_have_value("freeEnergy")
     canvas = user.page.locator("canvas.map")
     canvas.press("Home")
@@ -160,10 +180,7 @@ def test_the_two_methods_race_side_by_side(visit):
     expect(user.page.locator("canvas.map")).to_have_count(1)
 
 
-def test_the_plan_follows_edits_until_that_is_switched_off(visit):
-    user = visit("?size=5")
-    user.press("Run")
-    user.sees("Score ")
+def check_that_the_plan_follows_edits_until_that_is_switched_off(user):
     user.type("Or in US$", 600_000)
     user.sees("Spent, of US$600k")
     user.sees(re.compile(r"(Added|Changed|Dropped) \("))
@@ -278,12 +295,10 @@ def test_a_scenario_that_no_link_can_hold_says_so_on_both_screens(visit):
 
 
 def test_long_runs_yield_to_newcomers_and_each_gets_its_own_plan(visit):
-    running = [visit(f"?size=20&seed={seed}") for seed in range(RUNNING_JOBS)]
+    running = [visit(f"?size=20&seed={seed}&{ENDLESS}") for seed in range(RUNNING_JOBS)]
+    newcomers = {budget: visit(f"?size=4&budget={budget}000&{BRIEF}") for budget in (110, 120)}
     for user in running:
-        user.choose_endless_run()
-    newcomers = {budget: visit(f"?size=4&budget={budget}000") for budget in (110, 120)}
-    for user in running:
-        user.start_endless_run(is_chosen=True)
+        user.start_endless_run()
     for user in newcomers.values():
         user.press("Run")
     for budget, user in newcomers.items():
@@ -291,21 +306,6 @@ def test_long_runs_yield_to_newcomers_and_each_gets_its_own_plan(visit):
         user.sees(f"Spent, of US${budget}k")
     for user in running:
         user.stop_endless_run()
-
-
-@pytest.mark.parametrize("path", ["", "Plan"])
-def test_presenting_hides_the_controls(path, visit):
-    user = visit(f"{path}?size=4")
-    user.map.wait_for()
-    user.press("Present")
-    user.sees("Show the controls")
-    for control in (
-        user.page.get_by_test_id("stSidebar"),
-        user.page.get_by_role("tab"),
-        user.page.get_by_role("toolbar"),
-    ):
-        expect(control).to_be_hidden()
-    expect(user.map).to_be_visible()
 
 
 @pytest.mark.parametrize(("size", "scheme"), [((1024, 768), "light"), ((1920, 1080), "dark")])
@@ -325,16 +325,28 @@ def test_the_story_goes_by_the_arrow_keys_and_fits_the_window(size, scheme, visi
     expect(user.page.get_by_label("Previous step")).to_be_disabled()
 
 
+def check_that_the_controls_are_hidden(user):
+    user.sees("Show the controls")
+    expect(user.page.get_by_test_id("stSidebar")).to_be_hidden()
+    for role in ("tab", "toolbar"):
+        expect(user.page.get_by_role(role)).to_have_count(0)
+    expect(user.map).to_be_visible()
+
+
 def test_presenting_follows_the_pages_a_reload_and_the_back_button(visit):
     user = visit("?size=4")
     sidebar = user.page.get_by_test_id("stSidebar")
     user.press("Present")
-    expect(sidebar).to_be_hidden()
+    check_that_the_controls_are_hidden(user)
     user.settle()
     user.page.go_back()
     expect(sidebar).to_be_visible()
     user.page.go_forward()
     user.sees("Show the controls")
+    user.page.get_by_role("link", name="Plan").click()
+    expect(user.page).to_have_title(re.compile("Plan"))
+    user.settle()
+    check_that_the_controls_are_hidden(user)
     user.page.get_by_role("link", name="Learn").click()
     user.sees("Which roads should we repair?")
     user.settle()
@@ -345,7 +357,7 @@ def test_presenting_follows_the_pages_a_reload_and_the_back_button(visit):
 
 
 def test_an_edit_during_a_run_is_not_undone_by_redraws(visit):
-    user = visit("?size=20")
+    user = visit(f"?size=20&{ENDLESS}")
     user.start_endless_run()
     slider = user.page.get_by_role("slider", name="Budget")
     for _ in range(6):
@@ -356,17 +368,6 @@ def test_an_edit_during_a_run_is_not_undone_by_redraws(visit):
     user.sees("Time used")
     user.stop_endless_run()
     assert saved_scenario(user).budget_share == 0.21
-
-
-def test_the_tools_cover_no_marker_on_the_top_street(visit):
-    user = visit()
-    user.sees("Which roads should be repaired first?")
-    user.settle()
-    tools = user.map.locator(".tools").bounding_box()
-    nodes = user.scene("scene.view.geometry.nodes.length / 2")
-    top_street = min(user.position("nodes", node)[1] for node in (0, nodes - 1))
-    marker_radius = 8
-    assert top_street - marker_radius >= tools["y"] + tools["height"]
 
 
 def test_the_map_shows_no_control_until_it_would_answer(visit):

@@ -34,6 +34,20 @@ window.held = new Promise((resolve) => (window.release = resolve));
 const address = URL.createObjectURL;
 URL.createObjectURL = (blob) => address(new Blob(["await held;", blob], { type: blob.type }));
 """
+# While a map plays by itself, it draws a few pictures a second, and leaves the cores to the test.
+SLOW_PLAYBACK = """{
+  const soon = requestAnimationFrame;
+  let isInTick = false;
+  window.requestAnimationFrame = (work) => {
+    if (!String(work).includes("#tick")) return soon(work);
+    const tick = (now) => { isInTick = true; try { work(now); } finally { isInTick = false; } };
+    return isInTick ? setTimeout(() => soon(tick), 200) : soon(tick);
+  };
+}"""
+# The slowest run. On a 15×15 grid it can end within two minutes, so use more.
+ENDLESS = "method=em&m_step=messages&iterations=20000"
+# For a test that needs some plan of a town, and not the best.
+BRIEF = "method=tight-em&iterations=40"
 
 
 def free_port():
@@ -130,6 +144,7 @@ class Visitor:
         """Each frame of a transition is drawn in software, and a click waits for the last."""
         session = self.context.new_cdp_session(self.page)
         session.send("Animation.setPlaybackRate", {"playbackRate": 100})
+        self.page.add_init_script(SLOW_PLAYBACK)
 
     def _check(self, url):
         if (
@@ -169,18 +184,24 @@ class Visitor:
 
     def settle(self):
         """Wait until the server has nothing more to draw, and the page is still."""
-        self.page.wait_for_timeout(200)
+        self._let_the_page_work(50)
         # The page looks idle until a slow server begins to answer.
         patience = time.monotonic() + 10
         while self._unanswered and time.monotonic() < patience:
             self.page.wait_for_timeout(20)
-        self.page.wait_for_timeout(50)
+        self._let_the_page_work(20)
         expect(self.page.get_by_test_id("stApp")).to_have_attribute(
             "data-test-script-state", "notRunning"
         )
         # While a section unfolds, a button can move away between the press and the release.
         self.page.wait_for_function(
             "[...document.querySelectorAll('details')].every(box => !box.getAnimations().length)"
+        )
+
+    def _let_the_page_work(self, ms):
+        """Counted in the page, after a frame, so that a busy one gets longer."""
+        self.page.evaluate(
+            f"new Promise(done => requestAnimationFrame(() => setTimeout(done, {ms})))"
         )
 
     def open_section(self, title):
@@ -220,20 +241,7 @@ class Visitor:
         field.fill(street)
         field.press("Enter")
 
-    def choose_endless_run(self):
-        """Choose the slowest run. On a 15×15 grid it can end within two minutes, so use more."""
-        self.open_section("Method")
-        self.page.get_by_text("The paper's EM", exact=True).click()
-        self.choose("M-step", "Message passing")
-        self.type("Iterations", 20_000)
-
-    def limit_runs_to(self, seconds):
-        """Set the time limit, in the open Method section."""
-        self.type("Time limit", seconds)
-
-    def start_endless_run(self, *, is_chosen=False):
-        if not is_chosen:
-            self.choose_endless_run()
+    def start_endless_run(self):
         self.press("Run")
         self.sees("Time used")
 
@@ -246,6 +254,7 @@ class Visitor:
         self.page.get_by_role("dialog").locator("input[type=file]").nth(index).set_input_files(
             files
         )
+        self.page.wait_for_timeout(150)
         self.settle()
 
     def start_layer(self, kind, files):
@@ -273,6 +282,16 @@ class Visitor:
         with self.page.expect_download() as started:
             self.press(name)
         return started.value.path()
+
+    def quick_report(self):
+        """Download the report from the Plan page, without waiting for every other budget's plan."""
+        self.tab("Take it away")
+        report, stop = self.button("Report"), self.page.locator(".st-key-stop_budget_stops button")
+        patience = time.monotonic() + PATIENCE_MS / 1000
+        while not report.get_attribute("href") and time.monotonic() < patience:
+            stop.evaluate_all("buttons => buttons.forEach(button => button.click())")
+            self.settle()
+        return self.download("Report").read_text()
 
     def scene(self, expression):
         """Evaluate JavaScript in which `scene` is what the map is drawing."""
