@@ -28,23 +28,15 @@ class Event:
 
     def __post_init__(self) -> None:
         try:
-            given = np.asarray(self.edges)
-            edges = given.astype(np.int64, casting="same_kind" if given.size else "unsafe")
-            weights, weight = np.array(self.weights, np.float64), float(self.weight)
-            capacities = None if self.capacities is None else np.array(self.capacities, np.float64)
+            vars(self)["weight"] = float(self.weight)
         except (TypeError, ValueError) as error:
-            raise InputError(
-                "An event needs a number as its weight, whole numbers as its edges, and a "
-                "rectangular array of numbers as their weights and as any capacities."
-            ) from error
-        if capacities is not None:
-            if capacities.shape != weights.shape:
+            raise InputError("An event needs a number as its weight.") from error
+        freeze(self, np.int64, "edges")
+        freeze(self, np.float64, "weights")
+        if self.capacities is not None:
+            freeze(self, np.float64, "capacities")
+            if self.capacities.shape != self.weights.shape:
                 raise InputError("An event's capacities need the shape of its weights.")
-            capacities.flags.writeable = False
-            object.__setattr__(self, "capacities", capacities)
-        edges.flags.writeable = weights.flags.writeable = False
-        for name, value in (("edges", edges), ("weights", weights), ("weight", weight)):
-            object.__setattr__(self, name, value)
 
     def applied_to(self, weights: Floats) -> Floats:
         """Return a problem's `weights` as they are in this event."""
@@ -64,3 +56,16 @@ def event_between(usual: Floats, changed: Floats, *, name: str, weight: float) -
     """Return the event that turns the `usual` weights into the `changed` ones."""
     edges = np.flatnonzero((usual != changed).any(axis=1))
     return Event(name=name, weight=weight, edges=edges, weights=changed[edges])
+
+
+def freeze(owner: object, dtype: type[np.generic], *names: str) -> None:
+    """Turn some fields of an event or a problem into read-only arrays of their own."""
+    for name in names:
+        try:
+            given = np.asarray(getattr(owner, name))
+            array = given.astype(dtype, order="C", casting="same_kind" if given.size else "unsafe")
+        except (TypeError, ValueError) as error:
+            kind = "whole numbers" if dtype is np.int64 else "numbers"
+            raise InputError(f"{name} must be a rectangular array of {kind}.") from error
+        array.flags.writeable = False
+        vars(owner)[name] = array

@@ -12,7 +12,7 @@ from spdm_core import limits
 from spdm_core.arrays import Bools, Floats, Ints, spans
 from spdm_core.congestion.delay import ALPHA, BETA, LARGEST_BETA, Delays
 from spdm_core.errors import InputError
-from spdm_core.problem.events import Event
+from spdm_core.problem.events import Event, freeze
 from spdm_core.problem.floor import Floor
 
 # Sums of products of such numbers stay far from overflow.
@@ -84,13 +84,9 @@ class Problem:
     floor: Floor | None = None
 
     def __post_init__(self) -> None:
-        for name in ("nodes", "costs", "weights", "demands"):
-            self._freeze(name, np.float64)
-        for name in ("tails", "heads", "edge_roads", "origins", "destinations", "depots"):
-            self._freeze(name, np.int64)
-        for name in ("days", "capacities", "alphas", "betas"):
-            if getattr(self, name) is not None:
-                self._freeze(name, np.float64)
+        given = (n for n in ("days", "capacities", "alphas", "betas") if vars(self)[n] is not None)
+        freeze(self, np.float64, "nodes", "costs", "weights", "demands", *given)
+        freeze(self, np.int64, "tails", "heads", "edge_roads", "origins", "destinations", "depots")
         self._check_shapes()
         self._check_indices()
         self._check_numbers()
@@ -111,16 +107,6 @@ class Problem:
     def action_counts(self) -> Ints:
         """How many actions each road has, doing nothing included."""
         return np.asarray(np.isfinite(self.costs).sum(axis=1), dtype=np.int64)
-
-    def _freeze(self, name: str, dtype: type[np.generic]) -> None:
-        try:
-            given = np.asarray(getattr(self, name))
-            array = given.astype(dtype, order="C", casting="same_kind" if given.size else "unsafe")
-        except (TypeError, ValueError) as error:
-            kind = "whole numbers" if dtype is np.int64 else "numbers"
-            raise InputError(f"{name} must be a rectangular array of {kind}.") from error
-        array.flags.writeable = False
-        object.__setattr__(self, name, array)
 
     def _check_shapes(self) -> None:
         if self.costs.ndim != 2 or self.costs.shape[1] == 0:

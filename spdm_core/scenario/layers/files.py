@@ -172,9 +172,7 @@ class Shaking(DamageLayer):
         if damage.chances is None or not (self.bridge_class or self.bridge_states):
             return damage
         states = self.bridge_states or "sample"
-        return bridge_damage(
-            network, damage, classes=self.bridge_class, states=states, seed=self.seed
-        )
+        return bridge_damage(network, damage, self.bridge_class, states, self.seed)
 
 
 class HazardFile(FileLayer, Wetting, Shaking):

@@ -210,14 +210,11 @@ def bridge_damage(
     Returns:
         The state of every road, with its `chances`.
     """
-    damage = shaking_damage.bridge_damage(
-        network, earthquake, classes=classes, states=states, seed=seed
-    )
+    damage = shaking_damage.bridge_damage(network, earthquake, classes, states, seed)
     if len(layers := layers_of(earthquake)) != 1 or not isinstance(layers[0], Shaking):
         return damage
-    return with_origin(
-        damage, layers[0].changed(bridge_class=classes, bridge_states=states, seed=seed)
-    )
+    layer = layers[0].changed(bridge_class=classes, bridge_states=states, seed=seed)
+    return with_origin(damage, layer)
 
 
 def read_trips(

@@ -70,6 +70,9 @@ class Exposure:
     ) -> None:
         """Record damage that was seen on the road itself."""
         self._is_named[at] = True
+        is_harmed = (severities > 0) | (depths_m > 0)
+        at, severities, depths_m = at[is_harmed], severities[is_harmed], depths_m[is_harmed]
+        ways = np.broadcast_to(ways, len(is_harmed))[is_harmed]
         np.maximum.at(self.severities, at, severities)
         np.fmax.at(self.depths_m, at, depths_m)
         roads = self.samples.roads[at]

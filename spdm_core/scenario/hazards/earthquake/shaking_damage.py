@@ -57,16 +57,11 @@ def shaking_damage(network: Network, shakemap: ShakeMap) -> Damage:
         overlay=_overlay(network, shakemap),
         notes=(*notes, _CREDIT),
     )
-    return bridge_damage(network, shaken)
+    return bridge_damage(network, shaken, classes=None, states="sample", seed=0)
 
 
 def bridge_damage(
-    network: Network,
-    earthquake: Damage,
-    *,
-    classes: str | None = None,
-    states: BridgeStates = "sample",
-    seed: int = 0,
+    network: Network, earthquake: Damage, classes: str | None, states: BridgeStates, seed: int
 ) -> Damage:
     """Work out an earthquake's damage again, with other bridge classes or other states."""
     if (shaking_g := earthquake.shaking_g) is None or len(shaking_g) != len(network.roads):

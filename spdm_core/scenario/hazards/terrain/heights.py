@@ -53,21 +53,13 @@ def read_terrain(network: Network, file: Readable, options: ReadOptions | None =
                 )
             )
         heights_m = read.values * DEPTH.sizes[unit or "m"]
-        return with_heights(network, grid, heights_m, source.name, notes)
+        return _with_heights(network, grid, heights_m, source.name, notes)
 
 
-def with_heights(
+def _with_heights(
     network: Network, grid: Grid, heights_m: Floats, origin: str, notes: Sequence[Note]
 ) -> Network:
-    """Give a network the heights at a grid's middles, in place of any earlier ones.
-
-    Args:
-        network: the roads.
-        grid: the cells.
-        heights_m: one for each cell, row by row; NaN where it is unknown.
-        origin: what to call their source.
-        notes: more to say about them.
-    """
+    """Give a network the heights at a grid's middles, in place of any earlier ones."""
     is_real = (heights_m > _LOWEST_M) & (heights_m < _HIGHEST_M)
     # Whole decimetres, as they are saved.
     heights_m = np.where(is_real, heights_m, np.nan).round(1).reshape(grid.shape)
