@@ -40,7 +40,7 @@ def index_of(cells: Iterable[str], keys_of: Callable[[str], Iterable[str]]) -> _
 
 def pair_index(network: Network) -> dict[frozenset[str], set[int]]:
     """Index roads by their two nodes, looking through any that spdm added between them."""
-    ends = network.roads[["start", "end"]].to_numpy(np.int64)
+    ends = network.ends
     is_added = np.array([label.startswith(MADE_UP) for label in network.node_ids])
     is_added &= np.bincount(ends.ravel(), minlength=len(is_added)) == 2
     wholes = whole_roads(network, is_added).tolist()

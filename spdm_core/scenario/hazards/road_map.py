@@ -11,10 +11,9 @@ from scipy.spatial import KDTree
 
 from spdm_core import arrays
 from spdm_core.arrays import Bools, Floats, Ints, group_starts, group_sums
-from spdm_core.networks.model.network import BRIDGE, Network
+from spdm_core.networks.model.network import BRIDGE, TIMES, Network
 from spdm_core.networks.model.samples import Samples
 from spdm_core.reading.layers import Shapes
-from spdm_core.scenario.model.overlap import curves_of
 
 # A point this far from the street that its row names is still on it.
 NAMED_REACH_M = 60.0
@@ -50,14 +49,14 @@ class RoadMap:
 
     def __init__(self, network: Network, samples: Samples) -> None:
         self.network, self.samples, count = network, samples, len(network.roads)
-        self.curves = curves_of(network)
+        self.curves = network.flat_curves()
         self.tree = shapely.STRtree(self.curves)
         self.lengths: list[float] = shapely.length(self.curves).tolist()
-        self.ends: list[list[int]] = network.roads[["start", "end"]].to_numpy().tolist()
+        self.ends: list[list[int]] = network.ends.tolist()
         self.starts = group_starts(samples.roads, count)
         before = np.cumsum(samples.lengths) - samples.lengths
         self.along_m = before - before[self.starts[samples.roads]] + samples.lengths / 2
-        is_open = np.isfinite(network.roads[["forward_s", "backward_s"]].to_numpy(np.float64))
+        is_open = np.isfinite(network.roads[TIMES].to_numpy(np.float64))
         # 1 or −1 where traffic runs only with or against a road's line.
         self.one_way = is_open[:, 0].astype(np.int64) - is_open[:, 1]
 

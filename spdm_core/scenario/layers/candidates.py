@@ -156,7 +156,7 @@ def suggest_sites(scenario: Scenario, cost: float, *, count: int = 6) -> Layer:
     # The share of each sampled trip's time that would be left, with a site at each node.
     trees = (router.tree_from(graph.forward, origin) for origin in problem.origins[rows])
     left = np.array([tree.distances[:nodes] for tree in trees], np.float32) / seconds[rows, None]
-    ends, is_whole = network.roads[["start", "end"]].to_numpy(), scenario.costed_damage.speed_kept
+    ends, is_whole = network.ends, scenario.costed_damage.speed_kept
     is_dry = group_sums(ends.ravel(), np.repeat(is_whole == 1, 2), nodes) > 0
     for damage in scenario.hazard_damages or [scenario.damage]:
         is_dry &= ~damage.flooded_nodes(network)

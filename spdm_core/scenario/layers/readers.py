@@ -41,10 +41,9 @@ def trips_on(network: Network, layers: list[Layer]) -> Trips:
     """Read the trips as a scenario will, and then move each end to a node that `network` has."""
     if undivided(network)[0] is not network or (divided := with_stops(network, layers)) is network:
         return trips_of(network, layers)
-    nodes, ends = np.arange(len(divided.nodes)), divided.roads[["start", "end"]].to_numpy(np.int64)
-    former, own_ends = undivided(divided)[1], network.roads[["start", "end"]].to_numpy(np.int64)
+    nodes, ends, former = np.arange(len(divided.nodes)), divided.ends, undivided(divided)[1]
     pieces = np.flatnonzero(ends[:, 0] >= len(network.nodes))
-    stops, choices = ends[pieces, 0], own_ends[former[pieces]]
+    stops, choices = ends[pieces, 0], network.ends[former[pieces]]
     places = divided.flat(divided.nodes)
     gaps = np.linalg.norm(places[choices] - places[stops, None], axis=2)
     nodes[stops] = choices[np.arange(len(stops)), gaps.argmin(axis=1)]

@@ -190,7 +190,7 @@ def _damage(
     if tests := [own._floods for own in (layer.laid(network) for layer in hazards) if own._floods]:
         key = "wet nodes", *(layer.key for layer in hazards)
         is_wet = remembered(network, key, lambda: np.any([t(network.nodes) for t in tests], axis=0))
-        damage = replace(damage, wet_ends=is_wet[network.roads[["start", "end"]]] @ [1, 2])
+        damage = replace(damage, wet_ends=is_wet[network.ends] @ [1, 2])
     return _traced(damage, [*hazards, *reports])
 
 

@@ -346,7 +346,7 @@ def _drawn(network: Network, damage: Damage, doubt: float, uniform: Floats) -> D
     if damage.chances is not None:
         states = (uniform[:, None] >= damage.chances.cumsum(axis=1)[:, :-1]).sum(axis=1)
         return with_bridge_states(network, damage, np.eye(len(BRIDGE_STATES))[states])
-    severities, ends = damage.severities, network.roads[["start", "end"]].to_numpy(np.int64)
+    severities, ends = damage.severities, network.ends
     nearby = np.isin(ends, ends[severities > 0]).any(axis=1)
     shifts = nearby * (uniform < doubt) * np.where(uniform < doubt / 2, -1, 1)
     drawn = (severities + shifts).clip(0, CLOSED)

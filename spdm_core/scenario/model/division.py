@@ -44,7 +44,7 @@ def whole_roads(network: Network, is_joint: Bools | None = None) -> Ints:
     """Give one label to the pieces of a road. They meet at stops, or at nodes that `is_joint`."""
     if is_joint is None:
         is_joint = np.array([name.startswith(STOP) for name in network.node_ids])
-    ends, count = network.roads[["start", "end"]].to_numpy(np.int64), len(network.roads)
+    ends, count = network.ends, len(network.roads)
     pieces, sides = np.nonzero(is_joint[ends])
     # A graph that joins each piece to the joints at its ends.
     joins, size = (pieces, count + ends[pieces, sides]), count + len(network.nodes)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from spdm_core.arrays import Bools, Floats, Ints, group_sums
-from spdm_core.networks.model.network import BRIDGE, MIXED, TUNNEL, Network
+from spdm_core.networks.model.network import BRIDGE, MIXED, TIMES, TUNNEL, Network
 from spdm_core.networks.model.samples import sample_roads
 from spdm_core.networks.model.tags import FERRY
 from spdm_core.reading.notes import Caution, Note
@@ -40,7 +40,7 @@ def speed_if_raised(network: Network, damage: Damage, metres: float) -> Floats:
 
 
 def _dry_kmh(network: Network) -> Floats:
-    seconds = network.roads[["forward_s", "backward_s"]].min(axis=1).to_numpy(np.float64)
+    seconds = network.roads[TIMES].min(axis=1).to_numpy(np.float64)
     lengths: Floats = network.roads["length_m"].to_numpy(np.float64)
     return 3.6 * lengths / np.maximum(seconds, 1e-9)
 

@@ -54,7 +54,7 @@ def roads_along(
     A road may since have been divided or joined. Where several lie in one place, the line's
     number, then its id, then its direction choose among them.
     """
-    own, roads = _curves(starts, network.flat(points)), curves_of(network)
+    own, roads = _curves(starts, network.flat(points)), network.flat_curves()
     on_roads, on_own = _holding_middles(own, roads), _holding_middles(roads, own)
     line, road = np.unique(np.hstack([on_roads, on_own[::-1]]), axis=1)
     lengths = shapely.length(own)[line], shapely.length(roads)[road]
@@ -77,10 +77,6 @@ def roads_along(
 def _curves(starts: Ints, points: Floats) -> Shapes:
     owners = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     return np.asarray(shapely.linestrings(points, indices=owners))
-
-
-def curves_of(network: Network) -> Shapes:
-    return _curves(network.lines.starts, network.flat(network.lines.points))
 
 
 def _holding_middles(lines: Shapes, others: Shapes) -> Ints:

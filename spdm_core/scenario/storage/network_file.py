@@ -19,6 +19,7 @@ from spdm_core.networks.model.network import (
     BRIDGE,
     GROUND,
     MIXED,
+    TIMES,
     TUNNEL,
     Lines,
     Network,
@@ -45,7 +46,6 @@ from spdm_core.scenario.storage.parts import (
     require,
 )
 
-_TIMES = ["forward_s", "backward_s"]
 _LEVELS = {"raised_points": BRIDGE, "tunnel_points": TUNNEL, "mixed_points": MIXED}
 # Fields that are saved just as they are.
 _PLAIN_NETWORK = (
@@ -138,7 +138,7 @@ class NetworkPart(BaseModel):
 
 def network_fields(network: Network) -> Fields:
     roads = {name: network.roads[name].tolist() for name in Roads.model_fields}
-    roads |= {name: with_nulls(network.roads[name]) for name in _TIMES}
+    roads |= {name: with_nulls(network.roads[name]) for name in TIMES}
     fields = {
         **{name: getattr(network, name) for name in ("zones", *_PLAIN_NETWORK)},
         **{name: np.flatnonzero(network.lines.levels == at) for name, at in _LEVELS.items()},
