@@ -36,14 +36,15 @@ def compile_now() -> None:
     """Compile the solver now, so that the first run need not wait."""
     from spdm_core import paper_grid, weak_points
     from spdm_core.runtime.precompiling import precompile
-    from spdm_core.scheduling.scheduler import exercise_annealing, exercise_stretches
+    from spdm_core.scheduling import scheduler
     from spdm_core.solver import solving
     from spdm_core.solver.congested import exercise_congestion
 
     began = time.perf_counter()
     echo("Preparing the solver. The first time takes up to a minute.")
-    rarer = solving.exercise_paper_em, exercise_congestion, exercise_stretches, exercise_annealing
+    rarer = solving.exercise_paper_em, exercise_congestion, scheduler.exercise_stretches
     precompile(solving.exercise_tight_em, *rarer, solving.exercise_search)
+    scheduler.compile_schedule_kernels()
     weak_points(paper_grid(2))
     echo(f"Ready after {time.perf_counter() - began:.1f} s.")
 

@@ -122,11 +122,11 @@ def changed_works_table(changes: Changes, most: int) -> str:
     for kind in (ADDED, CHANGED, DROPPED):
         listed, rest = (own[own["Change"] == kind] for own in (table[:most], table[most:]))
         others = [(kind, f"{len(rest):,} smaller", "", "", rest["cost"].sum())] * (not rest.empty)
-        currency = (
-            changes.before if kind == DROPPED else changes.after
-        ).scenario.catalogue.currency
+        plan = changes.before if kind == DROPPED else changes.after
         for _, *cells, cost in (*listed.itertuples(index=False), *others):
-            rows.append([KINDS[kind][0], *cells, wording.money(cost, currency)])
+            rows.append(
+                [KINDS[kind][0], *cells, wording.money(cost, plan.scenario.catalogue.currency)]
+            )
     return html_table(pd.DataFrame(rows, columns=[*table.columns[:-1], headings.COST]))
 
 

@@ -9,11 +9,17 @@ from markupsafe import Markup
 
 from spdm_core import wording
 from spdm_core.analysis.metrics import headings
-from spdm_core.analysis.metrics.place_names import bearing, place_names, road_names
+from spdm_core.analysis.metrics.place_names import (
+    bearing,
+    place_names,
+    road_names,
+    street_names,
+    streets_at,
+)
 from spdm_core.analysis.narrative.provenance import credit_line, provenance_line
 from spdm_core.analysis.programme.packages import packages_of
 from spdm_core.analysis.programme.programme import Programme
-from spdm_core.arrays import Ints, group_starts
+from spdm_core.arrays import Ints
 from spdm_core.networks.model.network import Network
 from spdm_core.publishing.charts.tables import html_table
 from spdm_core.publishing.resources import svg
@@ -27,7 +33,7 @@ _BADGE_RADIUS, _LETTER = 46, 50
 _MOST_BADGES = 30
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Task:
     """Roads of one street, end to end, that a crew does in a row with one action.
 
@@ -58,74 +64,53 @@ def work_orders(programme: Programme) -> dict[int, list[Stretch]]:
     scenario, jobs = programme.outcome.scenario, programme.jobs
     network, actions, roads = scenario.network, programme.actions, jobs.index.to_numpy()
     streets = dict(zip(roads.tolist(), road_names(scenario, roads), strict=True))
-    junctions = _Junctions(network)
+    meeting = streets_at(network, np.unique(network.ends[roads]))
 
-    def stretch(package: int, own: list[int]) -> Stretch:
-        tasks = [
-            Task(
-                street=streets[run[0]],
-                action=scenario.action_name(run[0], actions[run[0]]),
-                roads=np.array(run),
-                junctions=junctions.between(first, last, run[0]),
-            )
-            for run, first, last in junctions.runs(own, actions)
-        ]
-        return Stretch(package, tasks)
+    def name(node: int, road: int) -> str:
+        """Call a node on `road` after the street that crosses there, or else by its place."""
+        if crossing := [other for other in meeting[node] if other != street_names(network)[road]]:
+            return crossing[0]
+        if not network.geographic:
+            return f"Junction {network.node_ids[node]}"
+        return "{1:.5f}, {0:.5f}".format(*network.nodes[node])
+
+    def task(run: list[int], first: int, last: int) -> Task:
+        """Where one street meets both ends, say which is which."""
+        road = run[0]
+        start, end = name(first, road), "Back to the start" if first == last else name(last, road)
+        if start == end:
+            way = np.diff(network.flat(network.nodes[[first, last]]), axis=0)[0]
+            start, end = f"The {bearing(-way)} end, at {start}", f"The {bearing(way)} end"
+        return Task(
+            streets[road], scenario.action_name(road, actions[road]), np.array(run), (start, end)
+        )
 
     packages = jobs["package"].to_dict()
     return {
         crew: [
-            stretch(package, list(own))
+            Stretch(package, [task(*run) for run in _runs(network, list(own), actions)])
             for package, own in groupby(roads[jobs["crew"] == crew].tolist(), packages.__getitem__)
         ]
         for crew in sorted(set(jobs["crew"].tolist()))
     }
 
 
-class _Junctions:
-    """Where a network's roads meet."""
-
-    def __init__(self, network: Network) -> None:
-        self._network, self._names = network, network.roads["name"].to_numpy()
-        self._ends = network.roads[["start", "end"]].to_numpy(np.int64)
-        self._meeting = np.argsort(self._ends.ravel(), kind="stable") // 2
-        self._starts = group_starts(self._ends.ravel(), len(network.nodes))
-
-    def runs(self, roads: list[int], actions: Ints) -> list[tuple[list[int], int, int]]:
-        """Join each road to those just before it that it continues. Each run has its end nodes."""
-        runs: list[tuple[list[int], int, int]] = []
-        for road in roads:
-            ends = self._ends[road].tolist()
-            run, first, last = runs[-1] if runs else ([road], -1, -1)
-            is_alike = (self._names[road], actions[road]) == (self._names[run[0]], actions[run[0]])
-            if is_alike and last in ends:
-                runs[-1] = [*run, road], first, sum(ends) - last
-            elif is_alike and first in ends:
-                runs[-1] = [*run, road], last, sum(ends) - first
-            else:
-                start, end = ends[::-1] if ends[1] in (first, last) else ends
-                runs.append(([road], start, end))
-        return runs
-
-    def between(self, first: int, last: int, road: int) -> tuple[str, str]:
-        """Name a run's two ends. Where one street meets both, say which is which."""
-        start, end = self._name(first, road), self._name(last, road)
-        if first == last:
-            return start, "Back to the start"
-        if start != end:
-            return start, end
-        way = np.diff(self._network.flat(self._network.nodes[[first, last]]), axis=0)[0]
-        return f"The {bearing(-way)} end, at {start}", f"The {bearing(way)} end"
-
-    def _name(self, node: int, road: int) -> str:
-        """Call a node on `road` after the street that crosses there, or else by its place."""
-        network, met = self._network, self._meeting[self._starts[node] : self._starts[node + 1]]
-        if crossing := [name for name in self._names[met] if name not in ("", self._names[road])]:
-            return str(crossing[0])
-        if not network.geographic:
-            return f"Junction {network.node_ids[node]}"
-        longitude, latitude = network.nodes[node]
-        return f"{latitude:.5f}, {longitude:.5f}"
+def _runs(network: Network, roads: list[int], actions: Ints) -> list[tuple[list[int], int, int]]:
+    """Join each road to those just before it that it continues. Each run has its end nodes."""
+    names = street_names(network)
+    runs: list[tuple[list[int], int, int]] = []
+    for road in roads:
+        ends = network.ends[road].tolist()
+        run, first, last = runs[-1] if runs else ([road], -1, -1)
+        is_alike = (names[road], actions[road]) == (names[run[0]], actions[run[0]])
+        if is_alike and last in ends:
+            runs[-1] = [*run, road], first, sum(ends) - last
+        elif is_alike and first in ends:
+            runs[-1] = [*run, road], last, sum(ends) - first
+        else:
+            start, end = ends[::-1] if ends[1] in (first, last) else ends
+            runs.append(([road], start, end))
+    return runs
 
 
 def work_orders_bytes(programme: Programme) -> bytes:

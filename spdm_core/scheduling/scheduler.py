@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from spdm_core.arrays import Ints
@@ -16,13 +17,17 @@ from spdm_core.problem.progress import ProgressCallback
 from spdm_core.runtime.clock import Clock
 from spdm_core.runtime.precompiling import precompile
 from spdm_core.scheduling.allowance import UNITS_PER_SECOND, Allowance
+from spdm_core.scheduling.model.crew_reach import condensation_of
+from spdm_core.scheduling.model.hub_graph import hub_graph_of
 from spdm_core.scheduling.model.incremental_paths import NEVER_HALT
+from spdm_core.scheduling.model.memory import zeroed
 from spdm_core.scheduling.model.schedule import Job, Schedule
 from spdm_core.scheduling.model.works import works_of
 from spdm_core.scheduling.preparation import Preparation
 from spdm_core.scheduling.recovery import recovery
 from spdm_core.scheduling.run import ScheduleRun
-from spdm_core.scheduling.search.annealer import Incumbent
+from spdm_core.scheduling.search.annealer import Annealer
+from spdm_core.scheduling.search.annealing import Batch, Instance, anneal
 from spdm_core.scheduling.stretches import check_packages, in_stretches
 from spdm_core.solver.solving import check_settings, compile_kernels
 
@@ -108,7 +113,7 @@ def ordered(
     problem: Problem, crews: int, plan: Ints, work: int, cancel: threading.Event | None
 ) -> Schedule:
     """Like `schedule`, but with all the `work` for the search. `with_bound` adds the bound."""
-    precompile(exercise_orders, exercise_stretches, exercise_annealing)
+    precompile(exercise_annealing, exercise_stretches, exercise_sorting)
     preparation = Preparation(problem, works_of(problem, crews, None, plan, None))
     allowance = Allowance(work, Clock(cancel=cancel))
     return replace(
@@ -155,7 +160,6 @@ def main_roads_first(
         The `Schedule`, without a lower bound.
     """
     works = works_of(problem, crews, horizon, plan, forced)
-    precompile(exercise_orders)
     clock = Clock()
     preparation = Preparation(problem, works, classes)
     return replace(preparation.timetable(preparation.first), seconds=clock.elapsed)
@@ -164,7 +168,7 @@ def main_roads_first(
 def compile_schedule_kernels() -> None:
     """Compile what a schedule needs beyond the solver, so that no time limit pays for it."""
     compile_kernels()
-    precompile(exercise_orders, exercise_annealing)
+    precompile(exercise_annealing, exercise_sorting)
 
 
 def _small_problem() -> Problem:
@@ -172,9 +176,10 @@ def _small_problem() -> Problem:
     return replace(grid, days=grid.costs)
 
 
-def exercise_orders() -> None:
+def exercise_sorting() -> None:
     problem = _small_problem()
-    Preparation(problem, works_of(problem, 1, None, None, None))
+    preparation = Preparation(problem, works_of(problem, 1, None, None, None))
+    preparation.annealer.sorted(preparation.first.priority_list, NEVER_HALT)
 
 
 def exercise_stretches() -> None:
@@ -185,6 +190,10 @@ def exercise_stretches() -> None:
 
 
 def exercise_annealing() -> None:
-    problem = _small_problem()
-    preparation = Preparation(problem, works_of(problem, 1, None, None, None))
-    next(preparation.annealer.cool(Incumbent(preparation.first), 0, NEVER_HALT))
+    """It takes as long as all the others, so it calls no kernel of theirs."""
+    works = works_of(problem := _small_problem(), 1, None, None, None)
+    graph, _ = hub_graph_of(problem, works.allowed)
+    instance = Instance(works, graph, condensation_of(problem, works))
+    annealer = Annealer(instance, np.random.default_rng(0))
+    annealer.adopt(0)
+    anneal(instance, annealer.memory, zeroed(Batch, 0, seed=np.int64(0)), NEVER_HALT)

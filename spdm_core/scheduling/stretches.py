@@ -117,7 +117,8 @@ def in_stretches(
     search = _Search(problem, free, packages, setup_days, promise)
     urgency = np.array([job.start for job in free.jobs])
     best = min((search.tried(urgency, each) for each in _RELUCTANCES), key=lambda each: each.merit)
-    best = search.improved(best) if improve else best
+    # With a crew for each job, no order is better than another.
+    best = search.improved(best) if improve and len(free.jobs) > free.crews else best
     ends = best.starts + search.sites.days
     jobs = (
         replace(job, crew=int(best.crews[n]), start=float(best.starts[n]), end=float(ends[n]))

@@ -23,7 +23,9 @@ from spdm_core.solver.rounding import THRESHOLDS, Rounder, without_unused
 from spdm_core.solver.slope_scaling import quick_plans
 
 # Each round of an ascent takes _STEPS steps at one of these rates, and then gives a bound.
-_FIRST_RATES, _RATES, _STEPS = np.geomspace(3, 0.2, 20), np.geomspace(1.5, 0.2, 12), 6
+_FIRST_RATES, _RATES, _STEPS = np.geomspace(3, 0.2, 20), (1.5, 0.2), 6
+# Each budget gets as many rounds as fit in these estimated seconds, within these limits.
+_ASCENT_EFFORT, _ROUNDS = 0.15, (7, 12)
 # A plan this near its bound gets no search.
 _NEAR_ENOUGH = 0.003
 # The estimated seconds of each budget's search, and of its branching if it has so few roads.
@@ -58,6 +60,8 @@ class NearbyPlans:
         with clock.alarm() as halt:
             self._relaxation = Relaxation(contracted, routes, price, halt)
             self._ascend(_FIRST_RATES)
+        rounds = _ASCENT_EFFORT * len(_FIRST_RATES) / (self._relaxation.take_effort() or 1)
+        self._rates = np.geomspace(*_RATES, int(np.clip(rounds, *_ROUNDS)))
         self._points = {problem.budget: self._relaxation.point}
 
     def plan(self, budget: float, earlier: Ints) -> Result:
@@ -68,7 +72,7 @@ class NearbyPlans:
         with self._clock.alarm() as halt:
             relaxation.resume(self._points[nearest], relaxation.branch)
             relaxation.halt, rounder = halt, Rounder(contracted)
-            bound = self._ascend(_RATES)
+            bound = self._ascend(self._rates)
             self._points[budget] = relaxation.point
             best = self._best(start)
             for threshold in reversed(THRESHOLDS):

@@ -119,7 +119,7 @@ def _facility_names(trips: Trips) -> dict[int, str]:
 def place_names(scenario: Scenario, nodes: Ints) -> list[str]:
     """Call each node after its facility, up to two streets that meet there, or what is near."""
     network, trips, distinct = scenario.network, scenario.trips, np.unique(nodes[nodes >= 0])
-    streets, facilities = _streets_at(network, distinct), _facility_names(trips)
+    streets, facilities = streets_at(network, distinct), _facility_names(trips)
     called = {n: facilities.get(n) or " & ".join(met[:2]) for n, met in streets.items()}
     nameless = [node for node, name in called.items() if not name]
     if network.schematic:
@@ -138,8 +138,8 @@ def road_names(scenario: Scenario, roads: Ints) -> list[str]:
     network = scenario.network
     called: list[str] = street_names(network)[roads].tolist()
     rows = [row for row, name in enumerate(called) if not name]
-    ends = network.roads[["start", "end"]].to_numpy()[roads[rows]]
-    streets = _streets_at(network, np.unique(ends))
+    ends = network.ends[roads[rows]]
+    streets = streets_at(network, np.unique(ends))
     located = landmarks_of(network, scenario.trips).locate(network.midpoints[roads[rows]])
     for row, (start, end), where in zip(rows, ends.tolist(), located, strict=True):
         if network.schematic:
@@ -169,8 +169,8 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _streets_at(network: Network, nodes: Ints) -> dict[int, list[str]]:
-    ends, names = network.roads[["start", "end"]].to_numpy(), street_names(network)
+def streets_at(network: Network, nodes: Ints) -> dict[int, list[str]]:
+    ends, names = network.ends, street_names(network)
     streets: dict[int, dict[str, None]] = {node: {} for node in nodes.tolist()}
     for road, side in np.argwhere(np.isin(ends, nodes)).tolist():
         if names[road]:

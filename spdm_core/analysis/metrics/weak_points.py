@@ -91,15 +91,8 @@ def _losses(problem: Problem, router: Router, times: Floats, people: Floats) -> 
         near, far = (origins, destinations) if is_outbound else (destinations, origins)
         root, nodes = int(near[own[0]]), len(problem.nodes)
         demands, heads = (group_sums(far[own], n[own], nodes) for n in (problem.demands, people))
-        terms = (
-            router.tree_from(outward, root),
-            root,
-            problem.edge_roads,
-            demands,
-            heads,
-            cap,
-            losses,
-        )
+        tree = router.tree_from(outward, root)
+        terms = tree, root, problem.edge_roads, demands, heads, cap, losses
         if len(own) > FEW_TRIPS:
             add_losses(outward, inward, *terms)
         else:

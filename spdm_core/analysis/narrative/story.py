@@ -1,7 +1,8 @@
 """A scenario and its plan told in a few steps, each one sentence and one picture."""
 
 import math
-from typing import Literal, TypedDict
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -30,53 +31,43 @@ _DAYS = "Day by day"
 _QUESTIONS = "Your questions"
 
 
-class Step(TypedDict):
+class Step(NamedTuple):
     """As assets/map/story.js takes it. `hidden` names the layers that are switched off."""
 
     title: str
     sentence: str
-    detail: str
-    lens: str
-    hidden: list[str]
-    plays: Motion
+    detail: str = ""
+    lens: str = "roads"
+    hidden: Sequence[str] = ()
+    plays: Motion = ""
 
 
 def story(
     scenario: Scenario, outcome: Outcome | None, programme: Programme | None = None
-) -> list[Step]:
+) -> list[dict[str, Any]]:
     """Without an `outcome` or its `programme`, the last steps wait for them."""
+    return [step._asdict() for step in _steps(scenario, outcome, programme)]
+
+
+def _steps(scenario: Scenario, outcome: Outcome | None, programme: Programme | None) -> list[Step]:
     now = unrepaired_times(scenario.pooled)
     unrepaired = Impact(scenario.pooled, now, now, 0.0, 0, None)
     steps = [_town(unrepaired), _disaster(scenario), _cut_off(unrepaired)]
     if reason := why_unsolvable(scenario):
-        return [*steps, _step("The plan", "There is nothing to plan yet.", reason)]
+        return [*steps, Step("The plan", "There is nothing to plan yet.", reason)]
     steps.append(_deciding(scenario, outcome))
     if outcome is None:
         waiting = "The solver is still deciding."
         titles = "The plan", "The result", _WORTH if scenario.protection else _DAYS, _QUESTIONS
-        return [*steps, *(_step(title, waiting) for title in titles)]
+        return [*steps, *(Step(title, waiting) for title in titles)]
     impact = impact_of(outcome)
     within = impact.within_note(chosen_minutes(scenario))
-    result = _step("The result", impact.headline(), within, lens="access", plays="swipe")
+    result = Step("The result", impact.headline(), within, lens="access", plays="swipe")
     steps += [_plan(outcome), result]
     if outcome.result.actions.any():
         steps.append(_worth(impact.appraisal) if impact.appraisal else _days(programme))
     how = "Find a street or click one on the map, or move the budget."
-    return [*steps, _step(_QUESTIONS, "What would you like to ask?", how, plays="questions")]
-
-
-def _step(
-    title: str,
-    sentence: str,
-    detail: str = "",
-    *,
-    lens: str = "roads",
-    hidden: list[str] | None = None,
-    plays: Motion = "",
-) -> Step:
-    return Step(
-        title=title, sentence=sentence, detail=detail, lens=lens, hidden=hidden or [], plays=plays
-    )
+    return [*steps, Step(_QUESTIONS, "What would you like to ask?", how, plays="questions")]
 
 
 def _town(impact: Impact) -> Step:
@@ -97,7 +88,7 @@ def _town(impact: Impact) -> Step:
         sentence = f"In {scenario.name}, {who} {far} on average {span}."
     detail = f"On a normal day, with all {roads} open."
     hidden = ["damage", "hazard", *_AFTERWARDS]
-    return _step("The town", sentence, detail, lens="access", hidden=hidden)
+    return Step("The town", sentence, detail, lens="access", hidden=hidden)
 
 
 def _disaster(scenario: Scenario) -> Step:
@@ -114,7 +105,7 @@ def _disaster(scenario: Scenario) -> Step:
         if roads.any()
     ]
     if not harms:
-        return _step("The disaster", "No road is damaged.", hidden=_AFTERWARDS)
+        return Step("The disaster", "No road is damaged.", hidden=_AFTERWARDS)
     everything = money(scenario.cost_of_everything, scenario.catalogue.currency)
     roads_at_risk = counted(len(scenario.damaged_roads), "road")
     if protection or scenario.draw_count > 1:
@@ -123,7 +114,7 @@ def _disaster(scenario: Scenario) -> Step:
     # An audience must not take an invented disaster for a real one.
     detail = f"{detail} {scenario.damage.caveat}".strip()
     sentence = f"{cause} {' and '.join(harms)} of its roads."
-    return _step("The disaster", sentence, detail, hidden=_AFTERWARDS)
+    return Step("The disaster", sentence, detail, hidden=_AFTERWARDS)
 
 
 def _cut_off(impact: Impact) -> Step:
@@ -142,7 +133,7 @@ def _cut_off(impact: Impact) -> Step:
         detail += "" if math.isnan(now) else f" For the rest, {change}."
     elif math.isnan(now):
         sentence = "There are no trips yet."
-    return _step("Who is cut off", sentence, detail, lens="access", hidden=_AFTERWARDS)
+    return Step("Who is cut off", sentence, detail, lens="access", hidden=_AFTERWARDS)
 
 
 def _deciding(scenario: Scenario, outcome: Outcome | None) -> Step:
@@ -151,7 +142,7 @@ def _deciding(scenario: Scenario, outcome: Outcome | None) -> Step:
     sentence = f"With {budget} to spend, the solver weighs routes against {words.plural}."
     detail = f"Routes gather on roads that are likely to be {words.done}, and works follow routes."
     is_still = outcome is not None and not outcome.frames
-    return _step("Deciding", sentence, detail, plays="" if is_still else "run")
+    return Step("Deciding", sentence, detail, plays="" if is_still else "run")
 
 
 def _plan(outcome: Outcome) -> Step:
@@ -167,23 +158,23 @@ def _plan(outcome: Outcome) -> Step:
     )
     firsts = [f"The first package: {package.name}." for package in packages_of(outcome)[:1]]
     detail = "\n".join([*firsts, proof(result.gap)])
-    return _step("The plan", sentence, detail, hidden=["travel"])
+    return Step("The plan", sentence, detail, hidden=["travel"])
 
 
 def _worth(appraisal: Appraisal) -> Step:
     ratio = f"{RATIO}: {ratio_in_words(appraisal.ratio)}."
     if appraisal.net_benefit < 0:
         detail = f"{appraisal.verdict()} {ratio}"
-        return _step(_WORTH, f"This plan {DOES_NOT_PAY}.", detail, lens="change")
-    return _step(_WORTH, appraisal.verdict(), ratio, lens="change")
+        return Step(_WORTH, f"This plan {DOES_NOT_PAY}.", detail, lens="change")
+    return Step(_WORTH, appraisal.verdict(), ratio, lens="change")
 
 
 def _days(programme: Programme | None) -> Step:
     if programme is None:
-        return _step(_DAYS, "The crews' days are being worked out.", lens="change")
+        return Step(_DAYS, "The crews' days are being worked out.", lens="change")
     caveat, sentence = reconnection(programme)
     detail = f"{caveat} " if caveat else ""
     if (usual := programme.usual.milestone) != programme.best.milestone:
         detail += f"With main roads first, that would be day {usual:,}. "
     detail += f"The last repair ends on day {day_of(programme.schedule.last_day):,}."
-    return _step(_DAYS, sentence, detail, lens="days", plays="days")
+    return Step(_DAYS, sentence, detail, lens="days", plays="days")

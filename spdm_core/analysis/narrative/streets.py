@@ -45,8 +45,11 @@ class Streets:
     def __init__(self, plan: Programme | Outcome, stops: Stops) -> None:
         self._plan, self._outcome = plan, outcome_in(plan)
         self._scenario = scenario = self._outcome.scenario
-        self._metres = scenario.network.roads["length_m"].to_numpy()
-        self._ends = scenario.network.roads[["start", "end"]].to_numpy()
+        self._budget = scenario.money
+        self._metres, self._ends = (
+            scenario.network.roads["length_m"].to_numpy(),
+            scenario.network.ends,
+        )
         plans = [own for _, own in sorted((stops | {OWN: self._outcome}).items())]
         self._richer = plans[plans.index(self._outcome) + 1 :]
         self._spent = [own.result.spent for own in plans]
@@ -147,7 +150,7 @@ class Streets:
             return
         cost = float(scenario.costs[left, 1:].min(axis=1).sum())
         price = f"To {scenario.words.verb} {subject} would cost at least {self._money(cost)}"
-        if cost > scenario.money:
+        if cost > self._budget:
             yield f"{price}, which is more than the whole budget."
         elif not self._is_used[left].any():
             yield f"{price}, and nobody's quickest route would use it even with every road open."

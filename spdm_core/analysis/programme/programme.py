@@ -210,17 +210,16 @@ def programmes(
     people, classes = pooled.trips.head_counts, pooled.network.roads["highway"]
 
     def variants() -> list[Variant]:
-        horizon = given.horizon if given else None
+        is_few = np.count_nonzero(actions) <= _FEW_WORKS
+        free = given or (None if is_few else ordered(problem, crews.count, actions, work, cancel))
+        horizon = free.horizon if free else None
         by_class = main_roads_first(
             problem, crews=crews.count, horizon=horizon, plan=actions, classes=classes
         )
         if given:
             own = _variant(problem, given, people)
             return [own, _variant(problem, by_class, people), own]
-        if len(by_class.jobs) <= _FEW_WORKS:
-            free = in_stretches(problem, by_class, packages, 0)
-        else:
-            free = ordered(problem, crews.count, actions, work, cancel)
+        free = free or in_stretches(problem, by_class, packages, 0)
         both = with_moves(problem, free, by_class, packages, crews.setup_days, people)
         return [*both, _variant(problem, free, people)]
 

@@ -74,18 +74,14 @@ def _variations(scenario: Scenario) -> Iterator[tuple[Assumption, Problem, Aim |
         yield "costs", replace(problem, costs=problem.costs * factors[:, None]), None
     exponents = _by_part(network.flat(network.nodes[scenario.trips.origins]), random)
     for sign in (1, -1):
-        yield (
-            "people",
-            replace(problem, demands=problem.demands * _SPREAD ** (sign * exponents)),
-            None,
-        )
+        demands = problem.demands * _SPREAD ** (sign * exponents)
+        yield "people", replace(problem, demands=demands), None
 
 
 def _by_part(points: Floats, random: np.random.Generator) -> Floats:
     """Return a number from −1 to 1 for each point, the same for all in one part of town."""
-    columns, rows = (
-        _PARTS * points.argsort(axis=0, kind="stable").argsort(axis=0) // len(points)
-    ).T
+    ranks = points.argsort(axis=0, kind="stable").argsort(axis=0)
+    columns, rows = _PARTS * ranks.T // len(points)
     return np.asarray(random.uniform(-1, 1, (_PARTS, _PARTS))[columns, rows])
 
 

@@ -107,6 +107,11 @@ class Annealer:
         self._count(size)
         return Order(priority_list, objective)
 
+    def adopt(self, size: int) -> None:
+        """Make the candidate, of this `size`, the current solution."""
+        current, candidate, *_, roster, gains = self.memory
+        adopt_from_python(self.instance.works, current, candidate, size, roster, self.jobs, gains)
+
     def sorted(self, priority_list: Ints, halt: Ints) -> Order:
         """Apply Horn's rule a few times, since what a work gains depends on the order."""
         orders = [self.evaluate(priority_list, SORT_AND_PRUNE, halt)]
@@ -123,9 +128,7 @@ class Annealer:
         """
         start, allowance = best.order, self.allowance
         self.evaluate(start.priority_list, PRUNE, halt)
-        listed = len(self.evaluate(start.priority_list, NO_CLEANUP, halt).priority_list)
-        current, candidate, *_, roster, gains = self.memory
-        adopt_from_python(self.instance.works, current, candidate, listed, roster, self.jobs, gains)
+        self.adopt(len(self.evaluate(start.priority_list, NO_CLEANUP, halt).priority_list))
         size, available = max(1, len(start.priority_list)), allowance.remaining
         wanted = max(_FEWEST_MOVES, _MOVES_PER_ENTRY * size)
         # With room for few moves, a search that strays does not find its way back.
@@ -144,7 +147,7 @@ class Annealer:
                 operators, temperatures, seed, objectives, found, found_size, self._gained
             )
             anneal(self.instance, self.memory, batch, halt)
-            self._count(current.size[0], count)
+            self._count(self.memory.current.size[0], count)
             if objectives[1] < start.objective:
                 best.offer(Order(found[: found_size[0]].copy(), float(objectives[1])))
             moves, work = moves + count, work + self.last_work
