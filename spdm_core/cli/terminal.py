@@ -109,6 +109,6 @@ def _attend(signals: socket.socket) -> None:
 
 
 def _is_compiling() -> bool:
-    """Look at the threads, since listening to Numba would mean importing it for every command."""
+    """Look for Numba's compiler in the threads. Listening would import it for every command."""
     frames = (own for top in sys._current_frames().values() for own, _ in traceback.walk_stack(top))
-    return any(frame.f_globals.get("__name__") == "numba.core.compiler" for frame in frames)
+    return any(frame.f_code.co_name == "compile_extra" for frame in frames)

@@ -97,10 +97,10 @@ def work_orders(programme: Programme) -> dict[int, list[Stretch]]:
 
 def _runs(network: Network, roads: list[int], actions: Ints) -> list[tuple[list[int], int, int]]:
     """Join each road to those just before it that it continues. Each run has its end nodes."""
-    names = street_names(network)
+    names, all_ends = street_names(network), network.ends
     runs: list[tuple[list[int], int, int]] = []
     for road in roads:
-        ends = network.ends[road].tolist()
+        ends = all_ends[road].tolist()
         run, first, last = runs[-1] if runs else ([road], -1, -1)
         is_alike = (names[road], actions[road]) == (names[run[0]], actions[run[0]])
         if is_alike and last in ends:
