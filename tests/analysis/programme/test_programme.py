@@ -244,3 +244,11 @@ def test_works_that_help_nobody_promise_nothing(rescue):
     programme = list(programmes(plan, Crews(), work=100))[-1]
     assert "the works end on day" in answers.when_reconnected(programme)
     assert answers.with_more_crews(programme) == ""
+
+
+def test_few_works_are_ordered_as_well_without_annealing(monkeypatch):
+    def delay(few):
+        monkeypatch.setattr("spdm_core.analysis.programme.programme._FEW_WORKS", few)
+        return next(programmes(flooded(1, side=8), Crews(count=2))).best.delay
+
+    assert delay(1000) == pytest.approx(delay(0), rel=0.01)
