@@ -31,7 +31,7 @@ def kernel(function: Function) -> Function:
     # Numba's cache misses a change to a kernel that is called from another file, and fails on an
     # entry whose argument class has been renamed. So each version of the source gets its own name.
     function.__qualname__ += f"_{_source_checksum(function.__module__):08x}"
-    compiled = functools.partial(numba.njit, nogil=True, error_model="numpy")
+    compiled = functools.partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
         return cast(Function, compiled(cache=True)(function))
     except RuntimeError:

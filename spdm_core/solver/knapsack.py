@@ -14,7 +14,7 @@ from spdm_core.runtime.compiled import kernel, subkernel
 from spdm_core.solver.presolve import PresolvedProblem
 
 # The dynamic program gives up after this many partial plans, and keeps the best that it has. It
-# takes the closest calls first, so only a city gets here, where what is left is negligible.
+# takes the closest calls first, so what is left is negligible.
 _MAX_STATES = 200_000
 
 
@@ -108,41 +108,70 @@ def exact_levels(presolved: PresolvedProblem, load: Floats) -> Ints:
     regret = energy - energy.min(axis=1, keepdims=True)
     # A plan's load exceeds the LP bound by its regrets plus the price of its unspent money.
     allowance = chosen(regret, levels).sum() + price * (presolved.budget - presolved.spent(levels))
-    viable = regret <= allowance
     best: Ints = regret.argmin(axis=1)
-    undecided = np.flatnonzero(viable.sum(axis=1) > 1)
-    if undecided.size == 0:
-        return levels
-    undecided = undecided[np.argsort(np.partition(regret[undecided], 1, axis=1)[:, 1])]
-    shifts = np.where(viable, presolved.costs - chosen(presolved.costs, best)[:, None], 0)[
-        undecided
-    ]
-    refundable = np.append(np.cumsum(-shifts.min(axis=1)[::-1])[::-1][1:], 0)
+    shifts = presolved.costs - chosen(presolved.costs, best)[:, None]
+    others = (regret <= allowance) & (np.arange(load.shape[1]) != best[:, None])
+    # As in Pisinger's expanding core, the roads that move money at the least regret come first.
+    rates = np.where(others, regret / np.maximum(abs(shifts), 1e-100), np.inf).min(axis=1)
+    undecided = np.argsort(rates, kind="stable")[: others.any(axis=1).sum()]
+    unspent = presolved.budget - presolved.spent(best)
+    found = _expand(regret, shifts, undecided, rates, price, unspent, allowance, best)
+    return best if found < allowance else levels
 
-    unspent, regrets = np.array([presolved.budget - presolved.spent(best)]), np.zeros(1)
-    states = 0
-    steps: list[tuple[Ints, Ints]] = []
-    winner: tuple[int, int] | None = None
-    for step, road in enumerate(undecided):
-        options = np.flatnonzero(regret[road] <= allowance)
-        unspent = (unspent - shifts[step, options, None]).ravel()
-        regrets = (regrets + regret[road, options, None]).ravel()
-        excess = regrets + price * unspent
-        alive = np.flatnonzero((regrets < allowance) & (unspent >= -refundable[step]))
-        alive = alive[np.lexsort((excess[alive], -unspent[alive]))]
-        alive = alive[excess[alive] < np.append(np.inf, np.minimum.accumulate(excess[alive])[:-1])]
-        states += len(alive)
-        if alive.size == 0 or states > _MAX_STATES:
-            break
-        option, parent = np.divmod(alive, len(unspent) // len(options))
-        steps.append((options[option], parent))
-        unspent, regrets = unspent[alive], regrets[alive]
-        complete = np.where(unspent >= 0, excess[alive], np.inf)
-        if complete.min() < allowance:
-            allowance, winner = complete.min(), (step, int(complete.argmin()))
-    if winner is None:
-        return levels
-    last, state = winner
-    for step in range(last, -1, -1):
-        best[undecided[step]], state = steps[step][0][state], steps[step][1][state]
-    return best
+
+@kernel
+def _expand(
+    regret: Floats,
+    shifts: Floats,
+    roads: Ints,
+    rates: Floats,
+    price: float,
+    money: float,
+    allowance: float,
+    levels: Ints,
+) -> float:
+    """Change `levels` to the best affordable plan within `allowance`, and return its excess.
+
+    The front lists the partial plans that no other beats, from the one that leaves most money.
+    """
+    unspent, regrets = np.empty(_MAX_STATES + 1), np.empty(_MAX_STATES + 1)
+    parents, changes = np.empty(_MAX_STATES + 1, np.int64), np.empty(_MAX_STATES + 1, np.int64)
+    unspent[0], regrets[0], new, winner, width = money, 0.0, 1, 0, regret.shape[1]
+    front = np.zeros(1, np.int64)
+    for road in roads:
+        # No later road moves money at less regret than this.
+        before, rate = front, rates[road]
+        for level in range(width):
+            if level == levels[road] or regret[road, level] > allowance:
+                continue
+            merged, size, kept, moved, least = (
+                np.empty(len(front) + len(before), np.int64),
+                0,
+                0,
+                0,
+                math.inf,
+            )
+            while kept + moved < len(merged) and new < _MAX_STATES:
+                if moved < len(before):
+                    parents[new], changes[new] = before[moved], road * width + level
+                    unspent[new] = unspent[before[moved]] - shifts[road, level]
+                    regrets[new] = regrets[before[moved]] + regret[road, level]
+                if moved == len(before) or (
+                    kept < len(front) and unspent[front[kept]] >= unspent[new]
+                ):
+                    state, kept = front[kept], kept + 1
+                else:
+                    state, moved = new, moved + 1
+                left = unspent[state]
+                excess = regrets[state] + price * left
+                if (
+                    excess < least
+                    and regrets[state] + max(min(price, rate) * left, -rate * left) < allowance
+                ):
+                    merged[size], size, least, new = state, size + 1, excess, new + (state == new)
+                    if left >= 0 and excess < allowance:
+                        allowance, winner = excess, state
+            front = merged[:size]
+    while winner:
+        levels[changes[winner] // width], winner = changes[winner] % width, parents[winner]
+    return allowance

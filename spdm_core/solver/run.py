@@ -5,6 +5,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
+from spdm_core.solver.refine.local_search import LocalSearch
 from spdm_core.arrays import Ints
 from spdm_core.problem.progress import FrameCallback, Progress, ProgressCallback, Watcher
 from spdm_core.problem.result import relative_gap
@@ -31,7 +32,7 @@ class Run:
 
     Attributes:
         earlier: the levels of the plan that the run starts from.
-        proof: the work on the bound, if it began beside EM.
+        proof, search: the work on the bound and on better plans, if it began beside EM.
         side_plan: the best plan from outside the method: the quick one, or the proof's. It is no
             part of `best` until refinement, so that the method is not credited with it.
         polishes: whether refinement will follow, so that `side_plan` may be shown meanwhile.
@@ -48,6 +49,7 @@ class Run:
     polishes: bool = False
     earlier: Ints | None = None
     proof: BranchAndBound | None = None
+    search: LocalSearch | None = None
     side_plan: Plan | None = None
 
     def __post_init__(self) -> None:

@@ -88,11 +88,11 @@ def anneal(
     operators: Operators,
     to_beat: float,
     halt: Ints,
-) -> NDArray[np.int32]:
+) -> tuple[NDArray[np.int32], float]:
     """Improve the forest by simulated annealing.
 
     Returns the exits of the best affordable forest on the way, if its travel time beat `to_beat`
-    and the last forest's; otherwise none.
+    and the last forest's; otherwise none. Also returns the price that it was steered to.
     """
     np.random.seed(schedule.seed)  # noqa: NPY002
     graph, forest, journal, scratch, _ = state
@@ -122,7 +122,7 @@ def anneal(
             _exits_before(forest, journal, record)
         if overspend <= 0 and time < to_beat * (1 - _ROUNDING):
             to_beat, at_record, kept = time * (1 + _ROUNDING / 2), True, 0
-    return record[:kept]
+    return record[:kept], price
 
 
 @lean_subkernel

@@ -59,7 +59,7 @@ class BranchAndBound:
         self._contracted, self.best = contracted, best
         self.lower_bound, self._pruned_bound = contracted.ideal_objective, math.inf
         price = prune(contracted, contracted.best_routes, first_price(contracted)).price
-        self.hint = Hint(best, price)
+        self.hint = Hint(contracted.unrepaired, price)
         self.relaxation = Relaxation(contracted, contracted.best_routes, price, halt)
         self._rounder, self._thresholds = Rounder(contracted), itertools.cycle(THRESHOLDS)
         self._efforts, self._credit = itertools.chain(self._ascend(), self._branch()), 0.0

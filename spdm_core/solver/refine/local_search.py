@@ -29,6 +29,8 @@ _FAIR_ROUNDING = 1.1
 # A run needs about so many roundings' effort to get anywhere, up to so many seconds.
 _LEAST_RUN = 40, 0.25
 _VISIT_SECONDS = 8e-8
+_HINTED = 0.5
+_HEAT = 1e4
 
 
 class Hint(NamedTuple):
@@ -49,7 +51,7 @@ class LocalSearch:
     def __init__(self, contracted: ContractedProblem, random: np.random.Generator) -> None:
         self._contracted, self._random = contracted, random
         self._last: Plan | None = None
-        self.effort = 0.0
+        self.effort = self._price = 0.0
         self.least_effort = min(_LEAST_RUN[0] * contracted.rounding_effort, _LEAST_RUN[1])
 
     @cached_property
@@ -60,18 +62,16 @@ class LocalSearch:
         """Anneal for about `effort` seconds, and return the best plan that this run finds."""
         contracted, draw, self._halt = self._contracted, self._random.random(), halt
         start, self.effort = best, self.effort + effort
-        rounding, price = hint or (
-            best,
-            prune(contracted, best.routes, first_price(contracted)).price,
-        )
-        if draw < _FROM_ROUNDING:
-            start = rounding if rounding.objective < _FAIR_ROUNDING * best.objective else best
-        elif draw < _FROM_ROUNDING + _FROM_LAST:
+        price = self._price or prune(contracted, best.routes, first_price(contracted)).price
+        if hint and hint.rounding.objective < _FAIR_ROUNDING * best.objective:
+            start = hint.rounding if draw < _FROM_ROUNDING else best
+            price = hint.price if self._random.random() < _HINTED else price
+        if draw > 1 - _FROM_LAST:
             start = self._last or best
         built = self._builder.build(start.routes, contracted.trips.demands, self._random)
         settings = self._settings(best, price, effort)
         to_beat = best.objective - contracted.constant if built.others is None else 0.0
-        record = anneal(built.state, settings, Operators(), to_beat, self._halt)
+        record, self._price = anneal(built.state, settings, Operators(), to_beat, self._halt)
         self._last = self._plan_for(built.routes(), price, best)
         if len(record) == 0:
             return self._last
@@ -94,14 +94,16 @@ class LocalSearch:
         repairs = max(1, int(np.count_nonzero(best.levels)))
         strictness = self._draw(_STRICTNESS)
         annealing = max(effort / 2, effort - 3 * self._contracted.rounding_effort)
+        visits, (coolest, hottest) = int(annealing / _VISIT_SECONDS), _TEMPERATURE
+        hottest = np.clip(visits / repairs / _HEAT, 5 * coolest, hottest)
         return AnnealingRun(
-            visits=int(annealing / _VISIT_SECONDS),
+            visits=visits,
             price=price,
             budget=budget,
-            temperature=price * budget / repairs * self._draw(_TEMPERATURE),
+            temperature=price * budget / repairs * self._draw((coolest, hottest)),
             first_strictness=strictness * int(random.integers(2)),
             strictness=strictness,
-            steering=self._draw(_STEERING),
+            steering=self._draw(_STEERING) if self._price else _STEERING[1],
             seed=int(random.integers(2**31)),
         )
 

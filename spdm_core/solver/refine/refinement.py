@@ -40,7 +40,7 @@ def refining_meanwhile(run: Run) -> Iterator[tuple[Callable[[float], None], Ints
     """
     allowance, contracted, credit = run.allowance, run.contract(), 0.0
     run.raise_bound(contracted.ideal_objective)
-    search = LocalSearch(contracted, np.random.default_rng(run.seed))
+    search = run.search = LocalSearch(contracted, np.random.default_rng(run.seed))
     step: Future[Plan]
 
     def searched(best: Plan, effort: float) -> Plan:
@@ -96,7 +96,7 @@ def refine_plan(run: Run) -> str:
     with run.thread_pool() as pool, allowance.clock.alarm() as halt:
         proof = run.proof or BranchAndBound(contracted, run.best, halt)
         proof.relaxation.share_work(pool)
-        search = LocalSearch(contracted, np.random.default_rng([run.seed, 1]))
+        search = run.search or LocalSearch(contracted, np.random.default_rng(run.seed))
         while run.gap > SMALL_GAP:
             if run.gap <= _NEARLY_PROVEN:
                 allowance.limit_effort(_LAST_EFFORT)
