@@ -1,12 +1,16 @@
-"""How soon the dashboard answers: python -m benchmarks.live [edits] [light] [tabs]."""
+"""How soon the dashboard answers: python -m benchmarks.live [edits] [light] [tabs].
+
+$SPDM_VISITORS sets how many press Run at once.
+"""
 
 import json
+import os
 import re
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -22,7 +26,7 @@ from spdm_core.scenario.examples import from_link
 from spdm_core.wording import money
 from tests.support.browser import Server, Visitor, chromium
 
-VISITORS = 30
+VISITORS = int(os.environ.get("SPDM_VISITORS", 30))
 # Seconds from a key in the budget field until the findings, not dimmed, hold the new budget.
 _WAIT_FOR_HEADLINE = """text => {
   const isShown = () => [...document.querySelectorAll(".text > .figures")].some(
@@ -32,6 +36,16 @@ _WAIT_FOR_HEADLINE = """text => {
     const look = () => isShown() ? done(seconds()) : setTimeout(look, 10);
     look();
   }, {once: true, capture: true}));
+}"""
+_WAIT_FOR_FRAME_AND_PLAN = """(root, text) => {
+  const when = (isShown) => new Promise(done => {
+    const look = () => isShown() ? done(Date.now()) : setTimeout(look, 200);
+    look();
+  });
+  window.planned = Promise.all([
+    when(() => Number(root.dataset.showing) > 0),
+    when(() => document.body.textContent.includes(text)),
+  ]);
 }"""
 
 Row = tuple[str, str]
@@ -95,8 +109,10 @@ def _script(stream: ClientConnection, request: BackMsg) -> list[ForwardMsg]:
     return answers
 
 
-def _light_visitor(server: Server, visitor: int, together: threading.Barrier) -> float:
-    """Ask for all that a tab does, and draw none of it."""
+def _light_visitor(
+    server: Server, visitor: int, together: threading.Barrier
+) -> tuple[float, float]:
+    """Ask for all that a tab does, and draw none of it. Returns the waits for a frame and a plan."""
     (query, own_plan), address = _query(visitor, 100), server.url.replace("http", "ws")
     usual = {"origin": server.url, "proxy": None, "max_size": None, "open_timeout": 120}
     with connect(f"{address}/_stcore/stream", **usual) as stream:
@@ -113,17 +129,27 @@ def _light_visitor(server: Server, visitor: int, together: threading.Barrier) ->
             began = time.perf_counter()
             request.rerun_script.widget_states.widgets.add(id=run, trigger_value=True)
             _script(stream, request)
-            while True:
+            waits: dict[str, float] = {}
+            while len(waits) < 2:
                 channel.send('{"findings": 1, "workbench_map": 1}')
-                if own_plan in json.dumps(json.loads(channel.recv(120)).get("findings")):
-                    return time.perf_counter() - began
+                news = json.loads(channel.recv(120))
+                if news.get("workbench_map", {}).get("view", {}).get("frames"):
+                    waits.setdefault("frame", time.perf_counter() - began)
+                if own_plan in json.dumps(news.get("findings")):
+                    waits.setdefault("plan", time.perf_counter() - began)
+            return waits["frame"], waits["plan"]
+
+
+def _after_run(waits: list[Sequence[float]], who: str) -> Iterator[Row]:
+    for what, own in zip(("frame", "plan"), zip(*waits, strict=True), strict=True):
+        yield f"From Run to a first {what}, for {VISITORS} {who} at once", _spread(list(own))
 
 
 def light(_: Browser, server: Server, __: Path) -> Iterator[Row]:
     together = threading.Barrier(VISITORS, timeout=300)
     with ThreadPoolExecutor(VISITORS) as pool:
         waits = list(pool.map(lambda n: _light_visitor(server, n, together), range(VISITORS)))
-    yield f"From Run to a first plan, for {VISITORS} light clients at once", _spread(waits)
+    yield from _after_run(waits, "light clients")
 
 
 def tabs(browser: Browser, server: Server, _: Path) -> Iterator[Row]:
@@ -132,21 +158,14 @@ def tabs(browser: Browser, server: Server, _: Path) -> Iterator[Row]:
         query, own_plan = _query(visitor, 200)
         users.append(user := Visitor(browser, f"{server.url}/?{query}"))
         user.map.wait_for()
-        user.page.evaluate(
-            """text => { window.planned = new Promise(done => {
-                const look = () => document.body.textContent.includes(text)
-                    ? done(Date.now()) : setTimeout(look, 200);
-                look();
-            })}""",
-            own_plan,
-        )
+        user.map.evaluate(_WAIT_FOR_FRAME_AND_PLAN, own_plan)
     start = 1000 * (time.time() + 10)
     for user in users:
         user.button("Run").evaluate(
             "(b, at) => setTimeout(() => b.click(), at - Date.now())", start
         )
-    waits = [(user.page.evaluate("window.planned") - start) / 1000 for user in users]
-    yield f"The same, for {VISITORS} Chromium tabs on the server's two cores", _spread(waits)
+    waits = [(np.array(user.page.evaluate("window.planned")) - start) / 1000 for user in users]
+    yield from _after_run(waits, "Chromium tabs on the server's cores")
     for user in users:
         user.context.close()
 

@@ -60,20 +60,16 @@ def who_gains(workspace: Workspace, outcome: Outcome, programme: Programme | Non
         rows = st.session_state[key].selection.rows
         show_trip(MAP, int(table[headings.TRIP].iat[rows[0]]) - 1 if rows else None)
 
-    shown = (
-        headings.FROM,
-        impact.unit_heading,
-        *impact.states,
-        headings.OUTCOME,
-        headings.TO,
-        headings.GROUP,
+    first, last = (
+        (headings.FROM, impact.unit_heading),
+        (headings.OUTCOME, headings.TO, headings.GROUP),
     )
     st.dataframe(
         table,
         key=key,
         hide_index=True,
         height=250,
-        column_order=shown,
+        column_order=[*first, *impact.states, *last],
         column_config=_number_columns(table),
         placeholder="cut off",
         on_select=show,

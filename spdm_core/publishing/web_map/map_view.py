@@ -66,7 +66,7 @@ def scenario_view(scenario: Scenario, *, height: str | None = None, access: bool
             ("run", "curve", "trip", "tiles", "editor", "lens", "days", "story", "weak")
         ),
         **dict.fromkeys(("live", "autoplay", "stale", "canUndo", "zoomToFocus", "isAnswer"), False),
-        **{name: [] for name in ("frames", "plans", "marks", "focus", "labelled", "numbers")},
+        **{name: [] for name in ("frames", "plans", "marks", "focus", "numbers")},
         "otherCurves": [],
         "budgets": None,
         "stops": [],
