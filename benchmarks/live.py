@@ -112,7 +112,7 @@ def _script(stream: ClientConnection, request: BackMsg) -> list[ForwardMsg]:
 def _light_visitor(
     server: Server, visitor: int, together: threading.Barrier
 ) -> tuple[float, float]:
-    """Ask for all that a tab does, and draw none of it. Returns the waits for a frame and a plan."""
+    """Ask for all that a tab does, but draw nothing. Returns the waits for a frame and a plan."""
     (query, own_plan), address = _query(visitor, 100), server.url.replace("http", "ws")
     usual = {"origin": server.url, "proxy": None, "max_size": None, "open_timeout": 120}
     with connect(f"{address}/_stcore/stream", **usual) as stream:

@@ -234,8 +234,8 @@ def _limit_rows(root: Path) -> Iterator[Row]:
     yield ["5,000 events on a 10×10 grid, in 2 s", _compared(f"solve {file} --time-limit 2", root)]
     spdm_core.write_problem(grid, file := root / "edges.json")
     fields = json.loads(file.read_text())
-    file.write_text(json.dumps(fields | {"edges": fields["edges"][:1] * 1_000_002}))
-    yield ["Refusing 1,000,002 edges", _compared(f"solve {file}", root)]
+    file.write_text(json.dumps(fields | {"edges": fields["edges"][:1] * 2_000_002}))
+    yield ["Refusing a problem file of 2,000,002 edges", _compared(f"solve {file}", root)]
     file = common.shared("benchmarks/porto-alegre.json.gz")
     yield ["The paper's EM on `porto-alegre`", _compared(f"solve {file} --method em", root)]
 

@@ -11,6 +11,12 @@ import numpy as np
 from spdm_core.arrays import Ints
 
 _POLL_SECONDS = 0.02
+# A set-up shorter than this is finished even after a cancel, which gives a first plan.
+_SHORT_SET_UP = 0.3
+
+
+class SetUpCancelled(Exception):
+    """A run was cancelled before it had any plan."""
 
 
 class Pausable(threading.Event):
@@ -68,6 +74,12 @@ class Clock:
             return "cancelled"
         return "time_limit" if self.elapsed >= self.limit else None
 
+    def check_set_up(self) -> None:
+        if isinstance(self.cancel, StopsWith):
+            self.cancel.clock.check_set_up()
+        elif self.stop_reason == "cancelled" and self.elapsed > _SHORT_SET_UP:
+            raise SetUpCancelled
+
     def within(self, seconds: float) -> "Clock":
         """Start a clock for one part of the run; it never outlasts this one."""
         return Clock(max(0.0, min(seconds, self.remaining)), self.cancel)
@@ -90,3 +102,14 @@ class Clock:
             halt[0] = 1
             over.set()
             watcher.join()
+
+
+class StopsWith(threading.Event):
+    """Cancels a solve when a clock ends. With a time limit, that solve would change its steps."""
+
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self.clock = clock
+
+    def is_set(self) -> bool:
+        return self.clock.stop_reason is not None

@@ -9,7 +9,6 @@ effort, and a step that the clock interrupts is thrown away, so that a run can b
 
 import itertools
 import math
-import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -41,7 +40,7 @@ from spdm_core.problem.traffic import (
     equilibrium_of,
     free_flow,
 )
-from spdm_core.runtime.clock import Clock
+from spdm_core.runtime.clock import Clock, StopsWith
 from spdm_core.solver.allowance import Allowance
 
 # Efforts are in seconds, as in `Allowance`.
@@ -177,7 +176,7 @@ class CongestedRun:
         effort = max(_ROUND_EFFORT, _EFFORT_BY_SIZE * size)
         # A MIP keeps no count of its effort, so it needs to know the time.
         seconds = clock.remaining / (_ROUNDS + 1) if self.method.startswith("mip") else math.inf
-        own = Allowance(Clock(seconds, _StopsWith(clock)))
+        own = Allowance(Clock(seconds, StopsWith(clock)))
         if is_first:
             effort = max(_FIRST_ROUND_EFFORT if self._has_many_choices else 0, 2 * effort)
         own.limit_effort(effort)
@@ -297,17 +296,6 @@ class CongestedRun:
             done = len(self._history.get("entropy", ()))
             seconds, planned = self.allowance.clock.elapsed, done + progress.iterations
             self.on_progress(replace(self._standing, seconds=seconds, iterations=planned))
-
-
-class _StopsWith(threading.Event):
-    """A cancel event that is set once a clock has stopped."""
-
-    def __init__(self, clock: Clock) -> None:
-        super().__init__()
-        self._clock = clock
-
-    def is_set(self) -> bool:
-        return self._clock.stop_reason is not None
 
 
 class _EMOnly(Watcher):

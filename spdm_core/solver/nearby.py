@@ -16,7 +16,7 @@ from spdm_core.runtime.clock import Clock
 from spdm_core.solver.bound.relaxation import Relaxation
 from spdm_core.solver.contraction.contracted import ContractedProblem
 from spdm_core.solver.presolve import Plan, PresolvedProblem
-from spdm_core.solver.pruning import first_price, prune
+from spdm_core.solver.pruning import price_for
 from spdm_core.solver.refine.branch_and_bound import BranchAndBound
 from spdm_core.solver.refine.local_search import Hint, LocalSearch
 from spdm_core.solver.rounding import THRESHOLDS, Rounder, without_unused
@@ -56,9 +56,8 @@ class NearbyPlans:
         self._committed = sum(problem.costs[each] for each in problem.forced.items())
         self._search = LocalSearch(contracted, np.random.default_rng(0))
         routes = self._plan_at(problem.budget, actions).routes
-        price = prune(contracted, routes, first_price(contracted)).price
         with clock.alarm() as halt:
-            self._relaxation = Relaxation(contracted, routes, price, halt)
+            self._relaxation = Relaxation(contracted, routes, price_for(contracted, routes), halt)
             self._ascend(_FIRST_RATES)
         rounds = _ASCENT_EFFORT * len(_FIRST_RATES) / (self._relaxation.take_effort() or 1)
         self._rates = np.geomspace(*_RATES, int(np.clip(rounds, *_ROUNDS)))

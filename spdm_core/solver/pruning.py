@@ -39,6 +39,11 @@ def first_price(presolved: PresolvedProblem) -> float:
     )
 
 
+def price_for(presolved: PresolvedProblem, routes: Routes) -> float:
+    """Return the price of money at which `routes` fit the budget."""
+    return prune(presolved, routes, first_price(presolved)).price
+
+
 def prune(presolved: PresolvedProblem, routes: Routes, price: float) -> Pruned:
     """Fit `routes` to the budget, starting from a guess at the `price` of money."""
     demands = presolved.trips.demands

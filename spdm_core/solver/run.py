@@ -5,7 +5,6 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
-from spdm_core.solver.refine.local_search import LocalSearch
 from spdm_core.arrays import Ints
 from spdm_core.problem.progress import FrameCallback, Progress, ProgressCallback, Watcher
 from spdm_core.problem.result import relative_gap
@@ -14,6 +13,7 @@ from spdm_core.solver.allowance import Allowance
 from spdm_core.solver.contraction.contracted import ContractedProblem
 from spdm_core.solver.presolve import Plan, PresolvedProblem
 from spdm_core.solver.refine.branch_and_bound import BranchAndBound
+from spdm_core.solver.refine.local_search import LocalSearch
 from spdm_core.solver.slope_scaling import quick_plans
 
 

@@ -6,18 +6,19 @@ import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spdm_core.arrays import Ints, group_sums
 from spdm_core.errors import InputError
-from spdm_core.problem.evaluation import checked_plan, chosen
+from spdm_core.problem.evaluation import checked_plan, chosen, evaluate
 from spdm_core.problem.paper_grid import paper_grid
 from spdm_core.problem.problem import Problem
 from spdm_core.problem.progress import FrameCallback, Progress, ProgressCallback, Watcher
 from spdm_core.problem.result import OPTIMAL_GAP, Result, Stage
-from spdm_core.runtime.clock import Clock
+from spdm_core.runtime.clock import Clock, SetUpCancelled
 from spdm_core.runtime.precompiling import precompile
 from spdm_core.solver.allowance import Allowance
 from spdm_core.solver.baselines.greedy import greedy
@@ -113,42 +114,30 @@ def solve(
     settled = settled_roads(problem, forced or {}, barred)
     compile_kernels(method, congestion=problem.capacities is not None)
 
-    if problem.floor and not problem.announced:
-        return with_floor(
-            replace(problem, forced=settled),
-            solve,
-            Clock(time_limit or math.inf, cancel),
-            method=method,
-            refine=refine,
-            work_limit=work_limit,
-            seed=seed,
-            em=em,
-            warm_start=earlier,
-            on_frame=on_frame,
-            on_progress=on_progress,
-        )
-    if problem.announced or problem.depots.size:
-        clock, whole = Clock(time_limit or math.inf, cancel), replace(problem, forced=settled)
-        settled_roads(problem, problem.announced, ())
-        result = solve(
-            replace(whole, announced={})
-            if whole.announced
-            else replace(whole, depots=whole.depots[:0]),
-            method=method,
-            refine=refine,
-            time_limit=time_limit and time_limit * (0.8 if problem.announced else 0.5),
-            work_limit=work_limit,
-            seed=seed,
-            em=em,
-            warm_start=earlier,
-            on_frame=on_frame,
-            on_progress=on_progress,
-            cancel=cancel,
-        )
-        if problem.announced:
-            return steadied(whole, result, solve, clock)
-        return within_reach(whole, result, earlier, solve, clock)
     clock = Clock(time_limit or math.inf, cancel)
+    passed_on: dict[str, Any] = {
+        "method": method,
+        "refine": refine,
+        "work_limit": work_limit,
+        "seed": seed,
+        "em": em,
+        "warm_start": earlier,
+        "on_frame": on_frame,
+        "on_progress": on_progress,
+    }
+    has_terms = problem.announced or problem.floor or problem.depots.size
+    whole = replace(problem, forced=settled) if has_terms else problem
+    if problem.announced:
+        settled_roads(problem, problem.announced, ())
+        seconds, free = time_limit and 0.8 * time_limit, replace(whole, announced={})
+        result = solve(free, time_limit=seconds, cancel=cancel, **passed_on)
+        return steadied(whole, result, solve, clock)
+    if problem.floor:
+        return with_floor(whole, solve, clock, **passed_on)
+    if problem.depots.size:
+        seconds, free = time_limit and 0.5 * time_limit, replace(whole, depots=whole.depots[:0])
+        result = solve(free, time_limit=seconds, cancel=cancel, **passed_on)
+        return within_reach(whole, result, earlier, solve, clock)
     solver = functools.partial(
         _solve_free_flow, method=method, seed=seed, em=em or EMSettings(), settled=settled
     )
@@ -165,7 +154,7 @@ def solve(
     check_routes(problem, settled)
     if problem.capacities is None:
         if problem.events and _first_stage(method) == "tight-em":
-            return on_a_sample(problem, clock, work_limit, seed, in_free_flow)
+            return on_a_sample(problem, settled, clock, work_limit, seed, in_free_flow)
         return in_free_flow(problem, Allowance(clock, work_limit))
     return CongestedRun(
         problem=problem,
@@ -201,10 +190,19 @@ def _solve_free_flow(
     first = _first_stage(method)
     if first == "tight-em" and em.iterations is None:
         allowance.limit_effort(DEFAULT_EFFORT)
-    presolved = presolve(problem, settled)
-    run = Run(presolved, allowance, seed, with_mean_frames(presolved, on_frame), on_progress)
+    # Only events make a set-up long enough to give up.
+    check = allowance.clock.check_set_up if problem.events else lambda: None
+    try:
+        presolved = presolve(problem, settled, check)
+        check()
+        run = Run(presolved, allowance, seed, with_mean_frames(presolved, on_frame), on_progress)
+        run.report(first)
+        if presolved.has_choices and first == "tight-em":
+            run.contract()
+            check()
+    except SetUpCancelled:
+        return _unplanned(problem, settled, earlier, method, allowance.clock)
     run.polishes = refine
-    run.report(first)
     # Tight EM contracts the problem anyway, so a first plan can be shown before it begins.
     if presolved.has_choices and first == "tight-em":
         run.warm_start(earlier)
@@ -233,6 +231,35 @@ def _solve_free_flow(
         stages=tuple(stages),
         work=None if method in _MIPS else allowance.work,
         em_shortened=allowance.shortened,
+    )
+
+
+def _unplanned(
+    problem: Problem, settled: Mapping[int, int], earlier: Ints | None, method: str, clock: Clock
+) -> Result:
+    """Keep the earlier plan if it is still affordable, or else only the forced works."""
+    least = np.zeros(len(problem.costs), np.int64)
+    kept = (least if earlier is None else earlier).copy()
+    least[list(settled)] = kept[list(settled)] = list(settled.values())
+    actions = kept if chosen(problem.costs, kept).sum() <= problem.budget else least
+    score = evaluate(problem, actions)
+    stage = Stage(
+        name=_first_stage(method),
+        actions=actions,
+        objective=score.objective,
+        spent=score.spent,
+        seconds=clock.elapsed,
+    )
+    return Result(
+        method=method,
+        actions=actions,
+        objective=stage.objective,
+        spent=stage.spent,
+        lower_bound=None,
+        seconds=stage.seconds,
+        budget=problem.budget,
+        stop_reason="cancelled",
+        stages=(stage,),
     )
 
 

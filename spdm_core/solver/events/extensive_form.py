@@ -1,6 +1,6 @@
 """A problem with events as an ordinary one, with the same objective under every plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,12 +25,14 @@ class ExtensiveForm(PresolvedProblem):
         parts: (edges, the user's edges) what each link is made of.
     """
 
-    def __init__(self, given: Problem, settled: Mapping[int, int]) -> None:
+    def __init__(
+        self, given: Problem, settled: Mapping[int, int], check: Callable[[], None] = lambda: None
+    ) -> None:
         self.given, self.layer_builder = (
             given,
             LayerBuilder(given, _distinct(given.events), settled),
         )
-        batches = self._batches()
+        batches = self._batches(check)
         node_layers = np.concatenate([batch.node_layers for batch in batches])
         _, tails, heads, roads, weights, parts, origins, sinks, demands, members, constants = zip(
             *batches, strict=True
@@ -57,11 +59,12 @@ class ExtensiveForm(PresolvedProblem):
         self.edge_layers: Ints = node_layers[extensive.tails - sink_count]
         self.trip_layers: Ints = node_layers[extensive.origins[self.trip_ids] - sink_count]
 
-    def _batches(self) -> list[Layers]:
+    def _batches(self, check: Callable[[], None]) -> list[Layers]:
         """Number each batch's nodes and trips on from the one before."""
         batches, sink_count = [], self.layer_builder.sink_count
         nodes = trips = links = 0
         for batch in self.layer_builder.cut():
+            check()
             rows = batch.members.rows
             batches.append(
                 batch._replace(
@@ -88,11 +91,15 @@ class ExtensiveForm(PresolvedProblem):
         return super().levels_of(np.append(actions[: len(self.given.costs)], 0))
 
 
-def presolve(problem: Problem, settled: Mapping[int, int]) -> PresolvedProblem:
-    """Return what the methods work on."""
+def presolve(
+    problem: Problem, settled: Mapping[int, int], check: Callable[[], None] = lambda: None
+) -> PresolvedProblem:
+    """Return what the methods work on. `check` is called now and then, and may raise."""
     if len(problem.events) == 1 and problem.events[0].weight == 1:
         problem = in_event(problem, problem.events[0])
-    return (ExtensiveForm if problem.events else PresolvedProblem)(problem, settled)
+    if problem.events:
+        return ExtensiveForm(problem, settled, check)
+    return PresolvedProblem(problem, settled)
 
 
 def _distinct(events: Sequence[Event]) -> list[Event]:

@@ -5,7 +5,7 @@ at the end tells a replay which one the clock chose.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,17 +18,22 @@ from spdm_core.problem.result import Result
 from spdm_core.routing.bundles import outbound_trips
 from spdm_core.runtime.clock import Clock
 from spdm_core.solver.allowance import Allowance
+from spdm_core.solver.events.wait_and_see import wait_and_see_bound
+from spdm_core.solver.methods import DEFAULT_EFFORT
 
 _STRIDE = 10_000
 _SIZE_RATIO, _LEAST_EVENTS = 4, 16
 # Typical seconds for each edge of each event: to set it up, and to study or score it for each hub.
 _SET_UP_SECONDS, _STUDY_SECONDS, _SCORE_SECONDS = 2.5e-6, 5.5e-7, 2e-8
 # Set-up may take this share of a time limit, these seconds in any case, and these with no limit.
-_SET_UP_SHARE, _ANY_SET_UP, _UNHURRIED_SET_UP = 0.2, 0.4, 6.0
+_SET_UP_SHARE, _ANY_SET_UP, _UNHURRIED_SET_UP = 0.07, 0.4, 1.5
+# The plan gets this share of a time limit, if the bound can set up every event in as long again.
+_PLAN_SHARE = 0.35
 
 
 def on_a_sample(
     problem: Problem,
+    settled: Mapping[int, int],
     clock: Clock,
     work_limit: int | None,
     seed: int,
@@ -52,9 +57,16 @@ def on_a_sample(
         result = solver(problem, Allowance(clock, work_limit), True)
     else:
         scoring = min(clock.limit / 2, 2 * _SCORE_SECONDS * searched * len(problem.events))
+        proves = sizes[-1] * each <= _PLAN_SHARE * min(clock.limit, 2 * DEFAULT_EFFORT)
+        seconds = _PLAN_SHARE * clock.limit if proves else clock.limit - scoring
         sample = replace(problem, events=_drawn(problem.events, sizes[rung], seed))
-        result = solver(sample, Allowance(clock.within(clock.limit - scoring), work_limit), False)
-        result = _scored_on_all(problem, result, clock)
+        result = _scored_on_all(
+            problem, solver(sample, Allowance(clock.within(seconds), work_limit), False), clock
+        )
+        # The sample's own bound does not hold for all events.
+        batch_size = math.ceil(_ANY_SET_UP / 2 / each)
+        bound = wait_and_see_bound(problem, settled, batch_size, clock if proves else Clock(0))
+        result = replace(result, lower_bound=min(bound, result.objective), seconds=clock.elapsed)
     return replace(result, work=None if result.work is None else result.work + rung * _STRIDE)
 
 
@@ -69,7 +81,6 @@ def _drawn(events: tuple[Event, ...], size: int, seed: int) -> tuple[Event, ...]
 
 
 def _scored_on_all(problem: Problem, result: Result, clock: Clock) -> Result:
-    """The sample's bound does not hold for all events, so each edge counts at its quickest."""
     plans = {stage.actions.tobytes(): stage.actions for stage in result.stages}
     scores = {key: evaluate(problem, actions).objective for key, actions in plans.items()}
     stages = [replace(stage, objective=scores[stage.actions.tobytes()]) for stage in result.stages]
@@ -77,20 +88,12 @@ def _scored_on_all(problem: Problem, result: Result, clock: Clock) -> Result:
     stages[-1] = replace(
         min(stages, key=lambda stage: stage.objective), name=stages[-1].name, seconds=clock.elapsed
     )
-    quickest = problem.weights.min(axis=1, keepdims=True)
-    for event in problem.events:
-        own = event.weights.reshape(-1, problem.costs.shape[1]).min(axis=1, keepdims=True)
-        quickest[event.edges] = np.minimum(quickest[event.edges], own)
-    ideal = replace(problem, weights=quickest + np.zeros_like(problem.weights), events=())
-    bound = evaluate(ideal).objective * sum(event.weight for event in problem.events)
     reason = "time_limit" if clock.limit < math.inf else "finished"
     return replace(
         result,
         actions=stages[-1].actions,
         objective=stages[-1].objective,
         spent=stages[-1].spent,
-        lower_bound=min(bound, stages[-1].objective),
-        seconds=clock.elapsed,
         stop_reason=reason if result.stop_reason in ("optimal", "gap") else result.stop_reason,
         stages=tuple(stages),
         work=None if (result.work or 0) >= _STRIDE else result.work,

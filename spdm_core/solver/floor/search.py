@@ -7,7 +7,6 @@ Last, the method that was asked for runs with the best core forced in.
 """
 
 import math
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -22,7 +21,7 @@ from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.problem import BUDGET_SLACK, Problem
 from spdm_core.problem.progress import Listener, Progress, ProgressCallback, Watcher
 from spdm_core.problem.result import OPTIMAL_GAP, Result, relative_gap
-from spdm_core.runtime.clock import Clock
+from spdm_core.runtime.clock import Clock, StopsWith
 from spdm_core.solver.depots import reachable_plan, with_stage
 from spdm_core.solver.floor.cover import Cover, holding_floor, works_of
 from spdm_core.solver.floor.exhaustive import Exhaustive, Rank
@@ -38,17 +37,6 @@ _MOST_SEARCHED = 5e7
 _SMALL_TOWN, _BRANCHES = 400, 1000
 
 
-class _Expiry(threading.Event):
-    """Cancels a solve when a clock ends. With a time limit, that solve would change its steps."""
-
-    def __init__(self, clock: Clock) -> None:
-        super().__init__()
-        self._clock = clock
-
-    def is_set(self) -> bool:
-        return self._clock.stop_reason is not None
-
-
 def with_floor(
     whole: Problem,
     solve: Callable[..., Result],
@@ -62,7 +50,7 @@ def with_floor(
 ) -> Result:
     """`settings` are the `method`, `refine`, `em` and `seed` of `solve`."""
     cover, problem = Cover(whole, clock), replace(whole, floor=None)
-    quick = partial(solve, problem, seed=settings["seed"], cancel=_Expiry(clock))
+    quick = partial(solve, problem, seed=settings["seed"], cancel=StopsWith(clock))
     first_work = _FIRST_WORK if work_limit is None else min(_FIRST_WORK, work_limit)
     search = _Search(problem, cover, quick, clock, settings["seed"], warm_start)
 

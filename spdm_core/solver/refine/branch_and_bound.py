@@ -13,7 +13,7 @@ from spdm_core.problem.result import SMALL_GAP
 from spdm_core.solver.bound.relaxation import Branch, DualPoint, Relaxation
 from spdm_core.solver.contraction.contracted import ContractedProblem
 from spdm_core.solver.presolve import Plan
-from spdm_core.solver.pruning import first_price, prune
+from spdm_core.solver.pruning import price_for
 from spdm_core.solver.refine.local_search import Hint
 from spdm_core.solver.rounding import THRESHOLDS, Rounder
 
@@ -58,9 +58,9 @@ class BranchAndBound:
     def __init__(self, contracted: ContractedProblem, best: Plan, halt: Ints) -> None:
         self._contracted, self.best = contracted, best
         self.lower_bound, self._pruned_bound = contracted.ideal_objective, math.inf
-        price = prune(contracted, contracted.best_routes, first_price(contracted)).price
-        self.hint = Hint(contracted.unrepaired, price)
+        price = price_for(contracted, contracted.best_routes)
         self.relaxation = Relaxation(contracted, contracted.best_routes, price, halt)
+        self.hint = Hint(contracted.unrepaired, price)
         self._rounder, self._thresholds = Rounder(contracted), itertools.cycle(THRESHOLDS)
         self._efforts, self._credit = itertools.chain(self._ascend(), self._branch()), 0.0
 

@@ -10,7 +10,7 @@ from spdm_core.routing.routes import Routes
 from spdm_core.solver.contraction.contracted import ContractedProblem
 from spdm_core.solver.forest.builder import ForestBuilder
 from spdm_core.solver.presolve import Plan
-from spdm_core.solver.pruning import first_price, prune
+from spdm_core.solver.pruning import price_for, prune
 from spdm_core.solver.refine.annealing import AnnealingRun, Operators, anneal
 from spdm_core.solver.rounding import polish
 
@@ -19,6 +19,8 @@ from spdm_core.solver.rounding import polish
 _FROM_ROUNDING, _FROM_LAST = 0.3, 0.25
 # Each setting is drawn from its range, evenly in its logarithm.
 _TEMPERATURE = 0.01, 1.5  # in mean repairs, at the price
+# But a run needs so many visits to each repair to cool by one of those.
+_COOLING_VISITS = 1e4
 _STRICTNESS = 0.05, 1.5
 _STEERING = 0.002, 0.03
 _PRICE_JITTER = 0.05
@@ -29,8 +31,6 @@ _FAIR_ROUNDING = 1.1
 # A run needs about so many roundings' effort to get anywhere, up to so many seconds.
 _LEAST_RUN = 40, 0.25
 _VISIT_SECONDS = 8e-8
-_HINTED = 0.5
-_HEAT = 1e4
 
 
 class Hint(NamedTuple):
@@ -51,6 +51,7 @@ class LocalSearch:
     def __init__(self, contracted: ContractedProblem, random: np.random.Generator) -> None:
         self._contracted, self._random = contracted, random
         self._last: Plan | None = None
+        # The price that the last run was steered to. A first guess can be off by half.
         self.effort = self._price = 0.0
         self.least_effort = min(_LEAST_RUN[0] * contracted.rounding_effort, _LEAST_RUN[1])
 
@@ -62,10 +63,10 @@ class LocalSearch:
         """Anneal for about `effort` seconds, and return the best plan that this run finds."""
         contracted, draw, self._halt = self._contracted, self._random.random(), halt
         start, self.effort = best, self.effort + effort
-        price = self._price or prune(contracted, best.routes, first_price(contracted)).price
+        price = self._price or price_for(contracted, best.routes)
         if hint and hint.rounding.objective < _FAIR_ROUNDING * best.objective:
             start = hint.rounding if draw < _FROM_ROUNDING else best
-            price = hint.price if self._random.random() < _HINTED else price
+            price = self._random.choice([price, hint.price])
         if draw > 1 - _FROM_LAST:
             start = self._last or best
         built = self._builder.build(start.routes, contracted.trips.demands, self._random)
@@ -95,7 +96,7 @@ class LocalSearch:
         strictness = self._draw(_STRICTNESS)
         annealing = max(effort / 2, effort - 3 * self._contracted.rounding_effort)
         visits, (coolest, hottest) = int(annealing / _VISIT_SECONDS), _TEMPERATURE
-        hottest = np.clip(visits / repairs / _HEAT, 5 * coolest, hottest)
+        hottest = np.clip(visits / repairs / _COOLING_VISITS, 5 * coolest, hottest)
         return AnnealingRun(
             visits=visits,
             price=price,

@@ -11,7 +11,7 @@ from spdm_core.routing.routes import END
 from spdm_core.solver.bound.commodities import commodities_of
 from spdm_core.solver.contraction.contracted import ContractedProblem
 from spdm_core.solver.em.route_step import SMALLEST_X
-from spdm_core.solver.pruning import first_price, prune
+from spdm_core.solver.pruning import first_price, price_for
 from spdm_core.solver.snapshots import Marginals, level_chances, route_matrix
 from spdm_core.solver.tight import m_step
 from spdm_core.solver.tight.bushes import FLOOR, SURE, TURN_FLOOR, Network, empty_bushes, grow
@@ -70,8 +70,7 @@ class TightEM:
         self._lay_out()
         self.bushes = empty_bushes(np.zeros(len(self.network.rows) + 1, np.int64), real.shape[1])
         self.tally, self.rho = tally(self.network, self.bushes), np.zeros(real.shape)
-        price = prune(contracted, contracted.best_routes, first_price(contracted)).price
-        self.price = self._scale = price
+        self.price = self._scale = price_for(contracted, contracted.best_routes)
         self.stage, self._iteration, self._coupling, self.effort = 0, 0, _COUPLING, 0.0
         flows = contracted.flows(contracted.best_routes)
         users = group_sums(contracted.edge_roads, flows, len(contracted.costs))

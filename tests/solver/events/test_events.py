@@ -1,4 +1,5 @@
 import functools
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +17,10 @@ from spdm_core import (
     solve,
 )
 from spdm_core.problem.progress import Watcher
+from spdm_core.runtime.clock import Clock
 from spdm_core.solver.events import layers, sampling
 from spdm_core.solver.events.extensive_form import ExtensiveForm
+from spdm_core.solver.events.wait_and_see import wait_and_see_bound
 from tests.support import hazards, reference
 
 PROBLEMS = hazards.tiny_problems(floods=4, awkward=20)
@@ -222,3 +225,28 @@ def test_with_too_many_events_for_its_time_a_run_samples_them_and_replays(crowde
     for result in sampled, whole:
         again = solve(crowded, em=SHORT, work_limit=result.work)
         assert (again.objective, again.lower_bound) == (result.objective, result.lower_bound)
+
+
+@pytest.mark.parametrize("name", [name for name in PROBLEMS if len(PROBLEMS[name].events) > 1][:8])
+def test_the_wait_and_see_bound_is_below_the_best_plan(name):
+    problem = PROBLEMS[name]
+    for batch_size in 1, 2:
+        assert wait_and_see_bound(problem, {}, batch_size, Clock()) <= optimum(name) * (1 + 1e-9)
+
+
+def test_the_wait_and_see_bound_nears_each_event_s_own_best_plan(crowded):
+    few = replace(crowded, events=crowded.events[:4])
+    alone = sum(solve(replace(few, events=(event,))).objective for event in few.events)
+    loose, tight = (wait_and_see_bound(few, {}, 1, clock) for clock in (Clock(0), Clock()))
+    assert loose < 0.8 * alone < tight <= alone
+
+
+def test_a_long_set_up_is_given_up_on_a_cancel(crowded, monkeypatch):
+    monkeypatch.setattr("spdm_core.runtime.clock._SHORT_SET_UP", 0.0)
+    (cancel := threading.Event()).set()
+    result = solve(crowded, forced={2: 1}, cancel=cancel)
+    assert (result.stop_reason, result.work) == ("cancelled", None)
+    assert np.flatnonzero(result.actions).tolist() == [2]
+    assert result.objective == pytest.approx(hazards.objective(crowded, result.actions))
+    plan = solve(crowded, em=SHORT, work_limit=30).actions
+    assert np.array_equal(solve(crowded, warm_start=plan, cancel=cancel).actions, plan)
