@@ -8,7 +8,8 @@ from scipy.sparse import csr_array
 from spdm_core.arrays import Bools, Floats, Ints, dot, group_starts, group_sums
 from spdm_core.congestion.delay import Delays
 from spdm_core.congestion.paths import Demand, Loads, Paths, add_quickest, equilibrate, load
-from spdm_core.routing.search import Arcs, new_tree
+from spdm_core.congestion.quickest import new_trees
+from spdm_core.routing.search import Arcs
 from spdm_core.runtime.clock import Clock
 
 # The relative gap of every reported figure.
@@ -69,7 +70,7 @@ class Assignment:
         demands: Floats,
         penalties: Floats,
     ) -> None:
-        self._node_count, self._trip_count = node_count, len(origins)
+        self._trip_count = len(origins)
         if len(np.unique(destinations)) < len(np.unique(origins)):
             tails, heads, origins, destinations = heads, tails, destinations, origins
         # Kernels number edges in the order that a search meets them.
@@ -109,7 +110,7 @@ class Assignment:
         delays, demand = Delays(*(values[self._edges] for values in delays)), self._demand
         loads, least = Loads(*np.zeros((3, len(self._edges)))), np.zeros(len(self._trips))
         arcs = self._arcs._replace(weights=loads.times)
-        tree = new_tree(self._node_count, len(self._edges))
+        trees = new_trees(arcs)
         paths, effort = start.paths if start else self._no_paths(), 0.0
         loaded = load(delays, paths, loads) and start is not None
         if loaded:
@@ -118,7 +119,7 @@ class Assignment:
         for round_ in range(_MOST_ROUNDS + 1):
             if clock and clock.stop_reason:
                 raise Interrupted
-            paths, excess, visits = add_quickest(arcs, demand, delays, paths, loads, tree, least)
+            paths, excess, visits = add_quickest(arcs, demand, delays, paths, loads, trees, least)
             effort += _ROUND_EFFORT + _NODE_EFFORT * visits + _TRIP_EFFORT * len(least)
             effort += _STEP_EFFORT * len(paths.edges)
             served = np.isfinite(least)

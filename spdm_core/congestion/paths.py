@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from spdm_core.arrays import Floats, Ints, Whole
 from spdm_core.congestion.delay import Delays, time_and_slope
-from spdm_core.routing.search import Arcs, Tree, search
+from spdm_core.congestion.quickest import Trees, grow, is_reached
+from spdm_core.routing.search import Arcs
 from spdm_core.runtime.compiled import inlined, kernel, lean_subkernel, subkernel, with_room
 
 # A path must be this much quicker than a trip's others to be new, and not one of them again.
@@ -77,7 +78,13 @@ def load(delays: Delays, paths: Paths, loads: Loads) -> bool:
 
 @kernel
 def add_quickest(
-    arcs: Arcs, demand: Demand, delays: Delays, old: Paths, loads: Loads, tree: Tree, least: Floats
+    arcs: Arcs,
+    demand: Demand,
+    delays: Delays,
+    old: Paths,
+    loads: Loads,
+    trees: Trees,
+    least: Floats,
 ) -> tuple[Paths, float, int]:
     """Return the paths in use with each trip's quickest, the excess time, and the nodes searched.
 
@@ -86,20 +93,23 @@ def add_quickest(
     """
     room = len(old.flows) + len(least)
     firsts, starts = np.zeros(len(least) + 1, np.int64), np.zeros(room + 1, np.int64)
-    edges, flows = np.empty(len(old.edges) + len(tree.marks), np.uint32), np.zeros(room)
-    unguided, excess, visits, count = np.zeros(len(tree.marks)), 0.0, 0, 0
+    nodes = len(trees.distances)
+    edges, flows = np.empty(len(old.edges) + nodes, np.uint32), np.zeros(room)
+    unguided, excess, visits, count = np.zeros(nodes), 0.0, 0, 0
+    lane = lanes = 0
     for group in range(len(demand.roots)):
-        root, first, last = demand.roots[group], demand.starts[group], demand.starts[group + 1]
-        visits += search(
-            arcs, root, demand.goals[first:last], unguided, demand.penalties[first], tree
-        )
-        for trip in range(first, last):
+        if lane == lanes:
+            lanes, reached = grow(arcs, demand.roots[group:], unguided, trees)
+            lane, visits = 0, visits + reached
+        root = demand.roots[group]
+        for trip in range(demand.starts[group], demand.starts[group + 1]):
             own = old.starts[old.firsts[trip + 1]] - old.starts[old.firsts[trip]]
-            if starts[count] + own + len(tree.marks) > len(edges):
-                edges = with_room(edges, starts[count] + own + len(tree.marks))
+            if starts[count] + own + nodes > len(edges):
+                edges = with_room(edges, starts[count] + own + nodes)
             new = Paths(firsts, starts, edges, flows)
-            excess += _renew_trip(demand, delays, old, new, loads, tree, least, root, trip)
+            excess += _renew_trip(demand, delays, old, new, loads, trees, least, root, lane, trip)
             count = firsts[trip + 1]
+        lane += 1
     return Paths(firsts, starts[: count + 1], edges[: starts[count]], flows[:count]), excess, visits
 
 
@@ -110,15 +120,16 @@ def _renew_trip(
     old: Paths,
     new: Paths,
     loads: Loads,
-    tree: Tree,
+    trees: Trees,
     least: Floats,
     root: int,
+    lane: int,
     trip: int,
 ) -> float:
     """Write one trip's paths into `new`, and return its excess time."""
     goal, penalty, count = demand.goals[trip], demand.penalties[trip], new.firsts[trip]
-    reached = tree.marks[goal] > tree.epoch[0]
-    least[trip] = tree.distances[goal] if reached else penalty
+    reached = is_reached(trees.first, goal) and trees.distances[goal, lane] < penalty
+    least[trip] = trees.distances[goal, lane] if reached else penalty
     unplaced = demand.amounts[trip] if old.firsts[trip] == old.firsts[trip + 1] else 0.0
     quickest, quickest_time, excess = count, np.inf, 0.0
     for path in range(old.firsts[trip], old.firsts[trip + 1]):
@@ -141,7 +152,8 @@ def _renew_trip(
     if demand.amounts[trip] > 0 and least[trip] < quickest_time * _ROUNDING:
         node, place = goal if reached else root, new.starts[count]
         while node != root:
-            new.edges[place], node = tree.via_edges[node], np.int64(tree.via_nodes[node])
+            edge = np.uint32(trees.via_arcs[np.uint64(node), np.uint64(lane)])
+            new.edges[place], node = edge, trees.tails[edge]
             place += 1
         new.starts[count + 1], quickest = place, count
         count += 1

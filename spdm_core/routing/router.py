@@ -159,7 +159,7 @@ def _route_bundle(
     guide = trips.guides.tables[trips.guides.rows[members[0]] if alone else -1]
     arcs = graph.forward if forward else graph.backward
     search(arcs, source, goals, guide, limit + guide[goals[0]], tree)
-    distances, via_nodes, via_edges, marks, _, _, _, epoch, steps = tree
+    distances, via_nodes, via_edges, marks, _, _, _, epoch, _, steps = tree
     firsts, edges, nexts = routes
     traced = epoch[0] + TRACED
     for place in range(len(members)):

@@ -33,6 +33,7 @@ class Tree(NamedTuple):
     heap_keys: Floats
     heap_nodes: NDArray[np.uint32]
     epoch: Ints
+    order: NDArray[np.uint32]  # the nodes, as they were settled
     steps: Ints  # where a traced node's route goes on
 
 
@@ -47,6 +48,7 @@ def new_tree(node_count: int, edge_count: int) -> Tree:
         heap_keys=np.zeros(edge_count + 3),
         heap_nodes=np.zeros(edge_count + 3, np.uint32),
         epoch=np.zeros(1, np.int64),
+        order=np.zeros(node_count, np.uint32),
         steps=np.zeros(node_count, np.int64),
     )
 
@@ -58,7 +60,7 @@ def search(arcs: Arcs, source: int, goals: Ints, guide: Floats, limit: float, tr
     With no goals it settles every node within the limit. Returns how many it settled.
     """
     starts, targets, arc_edges, weights = arcs
-    distances, via_nodes, via_edges, marks, wanted, keys, heap, epoch, _ = tree
+    distances, via_nodes, via_edges, marks, wanted, keys, heap, epoch, order, _ = tree
     epoch[0] += EPOCH
     reached, settled = epoch[0], epoch[0] + SETTLED
     waiting = visits = 0
@@ -73,7 +75,7 @@ def search(arcs: Arcs, source: int, goals: Ints, guide: Floats, limit: float, tr
         size -= ONE
         if marks[node] == settled:
             continue
-        marks[node], visits = settled, visits + 1
+        marks[node], order[np.uint64(visits)], visits = settled, node, visits + 1
         if wanted[node] == reached:
             waiting -= 1
             if waiting == 0:

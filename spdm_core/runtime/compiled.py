@@ -22,7 +22,7 @@ from spdm_core.arrays import Whole
 Function = TypeVar("Function", bound=Callable[..., Any])
 Element = TypeVar("Element", bound=np.generic)
 
-_kernel_modules = {"spdm_core.solver.em.lanes"}
+_kernel_modules = {"spdm_core.runtime.lanes"}
 
 
 def kernel(function: Function) -> Function:

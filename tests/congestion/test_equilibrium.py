@@ -5,9 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 import spdm_core
 from spdm_core import Event, InputError, evaluate
+from spdm_core.congestion.delay import Delays
+from spdm_core.congestion.equilibrium import Assignment
 from spdm_core.problem.evaluation import Navigator
 from spdm_core.problem.problem import in_event
 from spdm_core.problem.traffic import design_of, free_flow
@@ -23,6 +27,23 @@ def test_braess_has_the_textbook_times():
     assert built.edge_flows == pytest.approx([4, 2, 2, 4, 2], abs=1e-5)
     assert built.relative_gap <= 1e-8
     assert Navigator(traffic.braess()).route(np.array([0, 1]))[0] == pytest.approx([92])
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_roots_that_are_searched_together_get_dijkstra_s_times(seed):
+    """The graphs are sparse and directed, with free and closed edges, so roots often part ways."""
+    random, nodes = np.random.default_rng(seed), 30
+    tails, heads = np.divmod(random.choice(nodes**2, 40 + 3 * seed, replace=False), nodes)
+    weights = random.choice([0, 1, 2.5, 7, np.inf], len(tails))
+    origins, goals = np.divmod(np.arange(nodes**2), nodes)
+    ones, penalty = np.ones(len(origins)), 9.0 if seed % 2 else np.inf
+    delays = Delays(weights, *np.broadcast_arrays(np.inf, 0.15, np.full(len(tails), 4.0)))
+    assignment = Assignment(nodes, tails, heads, origins, goals, ones, penalty * ones)
+    found = assignment.equilibrium(delays)
+    times = dijkstra(csr_array((weights, (tails, heads)), (nodes, nodes))).ravel()
+    assert found.trip_times == pytest.approx(np.minimum(times, penalty))
+    is_open = np.isfinite(weights)
+    assert found.flows[is_open] @ weights[is_open] == pytest.approx(times[times < penalty].sum())
 
 
 @pytest.mark.parametrize("seed", range(25))

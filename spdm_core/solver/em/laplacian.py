@@ -8,7 +8,7 @@ from scipy.sparse.linalg import splu
 
 from spdm_core.arrays import Floats, Ints, group_starts
 from spdm_core.runtime.compiled import kernel
-from spdm_core.solver.em.lanes import load, splat, store
+from spdm_core.runtime.lanes import load, splat, store
 
 # A Laplacian is singular; this leak to ground at every node picks one solution.
 _RIDGE = 1e-14

@@ -10,8 +10,8 @@ import numpy as np
 
 from spdm_core.arrays import Floats, Ints, group_starts
 from spdm_core.runtime.compiled import kernel
+from spdm_core.runtime.lanes import LANES
 from spdm_core.solver.em.batch import FLOOR, Batch
-from spdm_core.solver.em.lanes import LANES
 
 _MAX_SWEEPS = 20_000
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from spdm_core.arrays import Floats, Ints
 from spdm_core.runtime.compiled import kernel, subkernel
+from spdm_core.runtime.lanes import LANES, absolute, if_positive, larger, load, splat, sqrt, store
 from spdm_core.solver.em.batch import FLOOR, Batch
-from spdm_core.solver.em.lanes import LANES, absolute, if_positive, larger, load, splat, sqrt, store
 from spdm_core.solver.em.laplacian import Pattern, solve_laplacians
 
 _MAX_STEPS = 200

@@ -12,9 +12,9 @@ from spdm_core.problem.problem import Problem, refuse_congestion
 from spdm_core.problem.progress import Watcher
 from spdm_core.problem.recording import Recorder
 from spdm_core.runtime.clock import Clock
+from spdm_core.runtime.lanes import LANES
 from spdm_core.solver.allowance import Allowance
 from spdm_core.solver.corridors import corridors
-from spdm_core.solver.em.lanes import LANES
 from spdm_core.solver.em.repair_step import Y_FLOOR, repair_step
 from spdm_core.solver.em.reporting import Reporter, relaxed_weights
 from spdm_core.solver.em.route_step import (

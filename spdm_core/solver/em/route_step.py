@@ -8,8 +8,8 @@ import numpy as np
 
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.runtime.compiled import core_count
+from spdm_core.runtime.lanes import LANES
 from spdm_core.solver.em.batch import Batch, free_edges
-from spdm_core.solver.em.lanes import LANES
 from spdm_core.solver.em.laplacian import analyse
 from spdm_core.solver.em.messages import message_step, neighbours
 from spdm_core.solver.em.newton import new_workspace, newton_step

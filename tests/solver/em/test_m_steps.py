@@ -6,7 +6,7 @@ from scipy.linalg import null_space
 from scipy.optimize import minimize
 
 from spdm_core import EMSettings, Recorder, paper_grid, solve
-from spdm_core.solver.em.lanes import LANES
+from spdm_core.runtime.lanes import LANES
 from spdm_core.solver.em.laplacian import analyse, solve_laplacians
 from spdm_core.solver.em.repair_step import repair_step
 from spdm_core.solver.em.route_step import RouteStep, TripScope

@@ -1,4 +1,4 @@
-"""Eight trips at once: a SIMD value for kernels, with +, −, × and ÷.
+"""Eight numbers at once: a SIMD value for kernels, with +, −, × and ÷.
 
 LLVM unrolls a loop of eight instead of vectorising it, so the vector is spelled out. It becomes
 whatever instructions the processor has. Arrays are C-contiguous, of shape (rows, LANES).
@@ -93,6 +93,15 @@ def _if_positive(_: Any, test: Any, then: Any, otherwise: Any) -> Any:
     return _lanes(_lanes, _lanes, _lanes), emit
 
 
+def _any_positive(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        positive = builder.fcmp_ordered(">", arguments[0], ir.Constant(_VECTOR, None))
+        bits = builder.bitcast(positive, ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(_lanes), emit
+
+
 def _register(operation: Any, build: Callable[..., Any]) -> None:
     apply = _binary(build)
 
@@ -111,6 +120,7 @@ load = intrinsic(_load)
 store = intrinsic(_store)
 splat = intrinsic(_splat)
 if_positive = intrinsic(_if_positive)
+any_positive = intrinsic(_any_positive)
 sqrt = _unary("sqrt")
 absolute = _unary("fabs")
 larger = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
