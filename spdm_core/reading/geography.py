@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 LON_LAT = "EPSG:4326"
 EARTH_RADIUS = 6_371_009.0
+# The last bit of an arcsine or a tangent depends on the processor, and could decide a tie.
+_METRE_DIGITS, _DEGREE_DIGITS = 5, 10
 DEGREES_ASSUMED = Note(
     "No coordinate system is named; took longitude and latitude.", code="degrees_assumed"
 )
@@ -118,15 +120,15 @@ def distances_m(first: Floats, second: Floats, geographic: bool) -> Floats:
         np.sin((lat2 - lat1) / 2) ** 2
         + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
     )
-    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(half.clip(0, 1))))
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(half.clip(0, 1)))).round(_METRE_DIGITS)
 
 
 def mercator(points: Floats) -> Floats:
     """Project as web maps do, in metres at the equator of a sphere of EARTH_RADIUS."""
     lon, lat = np.radians(points[:, 0]), np.radians(points[:, 1].clip(-89, 89))
-    return np.column_stack([EARTH_RADIUS * lon, EARTH_RADIUS * np.arcsinh(np.tan(lat))])
+    return (EARTH_RADIUS * np.column_stack([lon, np.arcsinh(np.tan(lat))])).round(_METRE_DIGITS)
 
 
 def from_mercator(points: Floats) -> Floats:
     east, north = points.T / EARTH_RADIUS
-    return np.column_stack([np.degrees(east), np.degrees(np.arctan(np.sinh(north)))])
+    return np.degrees(np.column_stack([east, np.arctan(np.sinh(north))])).round(_DEGREE_DIGITS)

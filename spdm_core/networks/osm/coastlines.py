@@ -73,7 +73,7 @@ def _closed_up(lines: Shapes, frame: Any, junctions: Floats) -> Shapes:
     is_free, links = np.ones(len(ends), np.bool_), []
     if len(ends) > 1:
         gaps, others = (np.asarray(found)[:, 1] for found in KDTree(ends).query(ends, 2))
-        for end in np.argsort(gaps).tolist():
+        for end in np.argsort(gaps, kind="stable").tolist():
             pair = [end, others[end]]
             if end != others[end] and is_free[pair].all() and gaps[end] < exit_m[pair].sum():
                 is_free[pair] = False

@@ -255,7 +255,8 @@ def join_ends(lines: Lines, keys: Ints, geographic: bool) -> tuple[Lines, Ints, 
         & (keys[pair] != keys[ends[end], None]).all(axis=1)
         & (is_level | (at_vertex & np.isin(vertex, ends)))
     )
-    joins = joins[np.argsort(shapely.distance(tips[end[joins]], segments[segment[joins]]))]
+    apart = shapely.distance(tips[end[joins]], segments[segment[joins]])
+    joins = joins[np.argsort(apart, kind="stable")]
     joins = joins[np.unique(keys[ends[end[joins]]], return_index=True)[1]]
 
     merged, size = joins[at_vertex[joins]], int(keys.max()) + 1

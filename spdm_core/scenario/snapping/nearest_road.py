@@ -176,7 +176,7 @@ class Roadside:
 
     def _on_own_bank(self, point: object, reach_m: float) -> int | None:
         others = self._tree.query(point, "dwithin", distance=reach_m)
-        others = others[np.argsort(shapely.distance(point, self._shapes[others]))]
+        others = others[np.argsort(shapely.distance(point, self._shapes[others]), kind="stable")]
         batches = np.array_split(others, len(others) // 100 + 1)
         return next(
             (int(o) for some in batches for o in some[~self._cross_water(point, some)]), None

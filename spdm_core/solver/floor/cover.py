@@ -128,7 +128,8 @@ class Cover:
             # What is too much to lose now stays so.
             whole = (users.multiply(is_kept) @ parts).toarray()
             order = np.flatnonzero((counts > 0) & (whole <= np.maximum(room, 0)).all(axis=1))
-            order = order[np.argsort((users @ (people * is_kept))[order] / savings[order])]
+            losses = (users @ (people * is_kept))[order] / savings[order]
+            order = order[np.argsort(losses, kind="stable")]
             for road in order[: math.ceil(share * len(order))]:
                 left = is_kept.copy()
                 left[users.indices[users.indptr[road] : users.indptr[road + 1]]] = False

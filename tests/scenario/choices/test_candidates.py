@@ -125,7 +125,8 @@ def test_a_candidate_is_exported_scheduled_and_ticked_off(built, tmp_path, spdm)
     table.assign(status="done").to_csv(works, index=False)
     done = scenario.add(spdm_core.read_progress(works))
     assert done.money == 0
-    assert spdm_core.evaluate(done.problem).objective == spdm_core.read_result(plan).objective
+    planned = spdm_core.read_result(plan).objective
+    assert spdm_core.evaluate(done.problem).objective == pytest.approx(planned, rel=1e-12)
 
 
 def test_in_a_large_plan_a_loser_is_priced_by_what_the_last_money_saves():

@@ -36,7 +36,7 @@ def workspace(seatown, services):
 
 def finished(workspace, start, *arguments, meanwhile=None):
     jobs, submit = [], workspace.start
-    workspace.start = lambda *terms: jobs.append(submit(*terms))
+    workspace.start = lambda *terms, **named: jobs.append(submit(*terms, **named))
     start(workspace, *arguments)
     del workspace.start
     if meanwhile:
