@@ -5,7 +5,6 @@ two smaller towns.
 """
 
 import itertools
-import json
 import os
 import re
 import subprocess
@@ -110,6 +109,8 @@ def commands(root: Path) -> None:
             for name, own in COMMANDS.items()
         }
 
+    # Once untimed, so that every kernel and all bytecode is on disk.
+    steps(TOWNS[0])
     _by_town("Commands: CPU s (wall s), peak MB; times as quick as the baseline", steps)
 
 
@@ -226,18 +227,24 @@ def pages(root: Path) -> None:
 
 def _limit_rows(root: Path) -> Iterator[Row]:
     grid, random = spdm_core.paper_grid(10), np.random.default_rng(0)
+    baseline = os.environ.get("SPDM_BASELINE")
     events = [
         spdm_core.Event(weight=1, edges=edges, weights=grid.weights[edges] * random.uniform(1, 4))
         for edges in (random.choice(len(grid.tails), 36, replace=False) for _ in range(5000))
     ]
     spdm_core.write_problem(replace(grid, events=tuple(events)), file := root / "events.json")
-    yield ["5,000 events on a 10×10 grid, in 2 s", _compared(f"solve {file} --time-limit 2", root)]
-    spdm_core.write_problem(grid, file := root / "edges.json")
-    fields = json.loads(file.read_text())
-    file.write_text(json.dumps(fields | {"edges": fields["edges"][:1] * 2_000_002}))
-    yield ["Refusing a problem file of 2,000,002 edges", _compared(f"solve {file}", root)]
+    yield [
+        "5,000 events on a 10×10 grid, in 2 s",
+        _compared(f"solve {file} --time-limit 2", root, baseline),
+    ]
+    rows = "".join(f"{node},{node + 1},100\n" for node in range(500_001))
+    (file := root / "edges.csv").write_text(f"from,to,length_m\n{rows}")
+    yield ["Refusing a table of 1,000,002 edges", _compared(f"network {file}", root, baseline)]
     file = common.shared("benchmarks/porto-alegre.json.gz")
-    yield ["The paper's EM on `porto-alegre`", _compared(f"solve {file} --method em", root)]
+    yield [
+        "The paper's EM on `porto-alegre`",
+        _compared(f"solve {file} --method em", root, baseline),
+    ]
 
 
 def limits(root: Path) -> None:
@@ -245,12 +252,17 @@ def limits(root: Path) -> None:
 
 
 def first(root: Path) -> None:
-    folder, cache = _folder(root, TOWNS[0]), str(root / "kernels")
-    rows = (
-        [name, f"{_run(COMMANDS[name], folder, common.ROOT, NUMBA_CACHE_DIR=cache)[1]:.1f}"]
-        for name in ("solve", "HTML report")
-    )
-    common.print_table("With no kernel compiled yet", ["Command", "Wall s"], rows)
+    def seconds(checkout: Path) -> list[str]:
+        (folder := root / f"first-{checkout.name}").mkdir()
+        build = COMMANDS["build"].format(flags=_flags(TOWNS[0], folder))
+        commands = build, COMMANDS["solve"], COMMANDS["HTML report"]
+        cache = str(folder / "kernels")
+        return [f"{_run(own, folder, checkout, NUMBA_CACHE_DIR=cache)[1]:.1f}" for own in commands]
+
+    checkouts = {"Ours": common.ROOT, "The baseline": os.environ.get("SPDM_BASELINE")}
+    rows = ([name, *seconds(Path(path))] for name, path in checkouts.items() if path)
+    header = ["Code", "build", "solve", "HTML report"]
+    common.print_table("With no kernel compiled yet: wall s", header, rows)
 
 
 if __name__ == "__main__":

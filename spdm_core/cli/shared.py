@@ -96,19 +96,22 @@ def read_solvable(file: Path, out: Path | None, budget: Text = None) -> Solvable
     from spdm_core.problem.problem_file import problem_from_document
     from spdm_core.reading.json_files import is_scenario, read_json
     from spdm_core.reading.source import naming
-    from spdm_core.scenario.storage.scenario_file import file_names_in, scenario_in, work_in
 
     doing(f"Reading {file.name}")
     work = scenario = None
+    files: Iterable[str] = ()
     with naming(file):
         if not is_scenario(document := read_json(file)):
             problem = problem_from_document(document)
-        elif out and out.suffix.lower() == ".spdm":
-            work, remarks = work_in(document)
-            scenario = work.scenario
         else:
-            scenario, remarks = scenario_in(document, with_layers=False)
-        files = file_names_in(document) if scenario and out and out.exists() else ()
+            from spdm_core.scenario.storage.scenario_file import file_names_in, scenario_in, work_in
+
+            if out and out.suffix.lower() == ".spdm":
+                work, remarks = work_in(document)
+                scenario = work.scenario
+            else:
+                scenario, remarks = scenario_in(document, with_layers=False)
+            files = file_names_in(document) if out and out.exists() else ()
     if out:
         check_not_a_layer(out, files)
     if scenario:

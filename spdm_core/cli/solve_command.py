@@ -32,12 +32,8 @@ def solve(
     ] = None,
 ) -> None:
     """Plan the repairs for a problem or scenario file. Ctrl-C keeps the best plan so far."""
-    from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of
     from spdm_core.reading.json_files import write_bytes
     from spdm_core.reading.source import naming
-    from spdm_core.scenario.model.frames import FramePacker
-    from spdm_core.scenario.model.outcome import Outcome
-    from spdm_core.scenario.storage.scenario_file import work_bytes
     from spdm_core.solver import solving
 
     settings = spdm.EMSettings(
@@ -52,6 +48,11 @@ def solve(
         shared.check_output(out, None if keeps_scenario else file)
     if keeps_scenario and not scenario:
         raise InputError(f"{out}: only a scenario can be saved as .spdm. Name a .json file.")
+    if scenario:
+        from spdm_core.analysis.metrics.impact import chosen_minutes, impact_of
+        from spdm_core.scenario.model.frames import FramePacker
+        from spdm_core.scenario.model.outcome import Outcome
+        from spdm_core.scenario.storage.scenario_file import work_bytes
     keeper = FramePacker(scenario) if scenario and keeps_scenario else None
 
     def show(progress: "spdm.Progress") -> None:

@@ -126,9 +126,11 @@ def distances_m(first: Floats, second: Floats, geographic: bool) -> Floats:
 def mercator(points: Floats) -> Floats:
     """Project as web maps do, in metres at the equator of a sphere of EARTH_RADIUS."""
     lon, lat = np.radians(points[:, 0]), np.radians(points[:, 1].clip(-89, 89))
-    return (EARTH_RADIUS * np.column_stack([lon, np.arcsinh(np.tan(lat))])).round(_METRE_DIGITS)
+    metres: Floats = EARTH_RADIUS * np.column_stack([lon, np.arcsinh(np.tan(lat))])
+    return metres.round(_METRE_DIGITS)
 
 
 def from_mercator(points: Floats) -> Floats:
     east, north = points.T / EARTH_RADIUS
-    return np.degrees(np.column_stack([east, np.arctan(np.sinh(north))])).round(_DEGREE_DIGITS)
+    degrees: Floats = np.degrees(np.column_stack([east, np.arctan(np.sinh(north))]))
+    return degrees.round(_DEGREE_DIGITS)

@@ -14,6 +14,7 @@ import python_calamine
 from spdm_core import limits
 from spdm_core.errors import InputError
 from spdm_core.reading.headings import Roles
+from spdm_core.reading.json_files import without_collection
 from spdm_core.reading.meanings import record_layers
 from spdm_core.reading.notes import Note
 from spdm_core.reading.numbers import MISSING, numbers_in, parse_number
@@ -34,6 +35,7 @@ _INVISIBLE = str.maketrans("\xa0", " ", "\u200b\u200e\u200f\ufeff")
 _Row = tuple[int, list[str]]
 
 
+@without_collection()
 def read_table(
     source: Source,
     roles: Roles,

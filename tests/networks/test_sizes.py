@@ -13,7 +13,7 @@ def test_a_list_with_too_many_edges_is_refused_before_it_is_laid_out(tmp_path, m
     ignored = ["a,b,90,primary", *(f"c,{n},90,footway" for n in range(9))]
     assert len(read_network(write(tmp_path / "a.csv", "\n".join(rows + ignored))).roads) == 2
     more = [f"c,{n},90,primary" for n in range(3)]
-    with pytest.raises(InputError, match="5 edges or more is over the limit of 4"):
+    with pytest.raises(InputError, match="10 edges or more is over the limit of 4"):
         read_network(write(tmp_path / "b.csv", "\n".join(rows + more)))
 
 

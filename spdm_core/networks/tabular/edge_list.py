@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spdm_core import limits
+from spdm_core.arrays import Ints
 from spdm_core.errors import InputError
 from spdm_core.networks.model.assembly import assemble, one_way_roads, pair_directions, with_ends
 from spdm_core.networks.model.network import ABSTRACT, TIMES, Lines, Network, straight_lines
@@ -57,9 +58,9 @@ def network_from_edge_list(source: Source, options: ReadOptions) -> Network:
         return network_from_layer(layer, source.stem, options)
     assign_by_unit(table, options)
     table.require("from", "to")
-    pairs = list(zip(table.labels("from"), table.labels("to"), strict=True))
-    listed = set(pairs)
-    directed = sum((head, tail) in listed for tail, head in pairs) > _DIRECTED_SHARE * len(pairs)
+    ends, node_ids = _numbered_ends(table)
+    ahead, back = ends @ (len(node_ids), 1), ends @ (1, len(node_ids))
+    directed = bool(np.isin(back, ahead).mean() > _DIRECTED_SHARE)
     says_direction = any(table.texts("oneway")) or table.has("reverse time")
     if not says_direction:
         reading = "one direction of a road" if directed else "a two-way road"
@@ -77,6 +78,13 @@ def network_from_edge_list(source: Source, options: ReadOptions) -> Network:
     return assemble(raw, islands=options.islands)
 
 
+def _numbered_ends(table: Table) -> tuple[Ints, list[str]]:
+    """Return (rows, 2) the numbers of each row's nodes, and the nodes' ids."""
+    ends = np.array([table.labels("from"), table.labels("to")], object)
+    codes, labels = pd.factorize(ends.T.ravel())
+    return codes.reshape(-1, 2).astype(np.int64), labels.tolist()
+
+
 def raw_network(
     table: Table,
     places: Places,
@@ -87,13 +95,14 @@ def raw_network(
     usual_units: tuple[str, str] = ("m", "s"),
 ) -> Network:
     """Build a network, not yet assembled, with rows that are each other's reverse paired up."""
-    codes, labels = pd.factorize(np.array([table.labels("from"), table.labels("to")]).T.ravel())
-    ends, node_ids = codes.reshape(-1, 2).astype(np.int64), [str(label) for label in labels]
-    rows = RoadTable(table, options)
+    (ends, node_ids), rows = _numbered_ends(table), RoadTable(table, options)
     tags, reasons = rows.tags, rows.exclusions
     # Each pair of nodes makes an edge at least, so a list that is far too long can be refused now.
-    pairs = np.unique(ends[np.equal(reasons, "")] @ (len(node_ids), 1))
-    limits.check(len(pairs), limits.EDGES, "edges or more", "Cut out a smaller area first.")
+    pairs = ends[np.logical_not(list(map(bool, reasons)))]
+    if not (directed or rows.from_osm or any(tags["oneway"]) or any(tags["junction"])):
+        pairs = pairs if table.has("reverse time") else np.vstack([pairs, pairs[:, ::-1]])
+    least = len(pd.unique(pairs @ (len(node_ids), 1)))
+    limits.check(least, limits.EDGES, "edges or more", "Cut out a smaller area first.")
     notes = [*places.notes, *account_of(reasons, table.notes)]
     lengths = measure(table, "length", options, usual_units[0])
     times = measure(table, "time", options, usual_units[1])
