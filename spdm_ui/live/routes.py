@@ -79,7 +79,7 @@ async def _tell(socket: WebSocket, reader: Reader, ready: asyncio.Event) -> int:
         began, outdated = time.perf_counter(), reader.outdated()
         due = [name for name in outdated if rested[name] <= began]
         if not (due and ready.is_set()):
-            await asyncio.sleep(_TICK_SECONDS / (4 if outdated else 2))
+            await asyncio.sleep(_TICK_SECONDS / (8 if outdated else 2))
             continue
         last = min(due, key=lambda name: (name == last, seconds[name]))
         message = await asyncio.to_thread(_message, reader, last)

@@ -30,7 +30,7 @@ def _whole_run(workspace: Workspace, trip: int | None) -> View:
     if job and job.active and run and (view := _running(run, trip)):
         return view | {"stale": run.scenario.fingerprint != scenario.fingerprint}
     # A plan that is out of date shows only faintly, and only until the next one comes.
-    outcome = workspace.outcome or (workspace.outdated if workspace.running(SOLVE) else None)
+    outcome = workspace.outcome or (_last_shown(workspace, run) if job and job.active else None)
     if outcome is None:
         return {}
     view = outcome_view(outcome, trip, _label(workspace)) | {"stale": workspace.is_stale}
@@ -38,6 +38,12 @@ def _whole_run(workspace: Workspace, trip: int | None) -> View:
         is_fresh = time.monotonic() < run.asked + _FRESH_SECONDS
         view |= _changes(run, outcome) | {"autoplay": is_fresh and run.before is None}
     return view
+
+
+def _last_shown(workspace: Workspace, run: LiveRun | None) -> Outcome | None:
+    """If the edit came during a run, that run's best plan is later than the workspace's."""
+    finished, before = workspace.outdated, run.before if run else None
+    return before if before and not (finished and finished.result is before.result) else finished
 
 
 def _running(run: LiveRun, trip: int | None) -> View | None:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from spdm_core import EMSettings, InputError, solve
+from spdm_core.publishing.web_map.payloads import message_for
 from spdm_core.runtime.clock import Clock, Pausable
 from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.model.outcome import Outcome
@@ -15,6 +16,7 @@ from spdm_core.scenario.storage.work import Work
 from spdm_ui.state import runs, solving
 from spdm_ui.state.jobs import Job, JobQueue, Load
 from spdm_ui.state.method_choice import MethodChoice, choose_method, chosen_method
+from spdm_ui.state.run_views import workspace_run
 from spdm_ui.state.workspace import SOLVE, Workspaces
 from spdm_ui.workbench.run_remarks import method_caveat, run_remarks
 from tests.support import reference
@@ -228,3 +230,20 @@ def test_the_papers_em_has_a_caveat_where_roads_are_closed(method, map_name, is_
     scenario = visitor(map=map_name).scenario
     result = solve(scenario.problem, method=method, em=EMSettings(iterations=2))
     assert bool(method_caveat(Outcome(scenario, result))) == is_warned
+
+
+def test_an_edit_during_a_run_does_not_bring_back_the_run_before(monkeypatch):
+    workspace = visitor()
+    runs.start_run(workspace, MethodChoice())
+    assert settled(workspace).frames
+    workspace.edit(budget_share=0.3)
+    runs.start_run(workspace, ENDLESS)
+    until(lambda: workspace.jobs[SOLVE].subject.best)
+    monkeypatch.setattr(solving.Solving, "run", lambda _, job: job.cancel.wait() and None)
+    workspace.edit(budget_share=0.1)
+    runs.follow_edits(workspace)
+    view, _ = message_for(workspace_run(workspace, None), set())
+    workspace.drop(SOLVE)
+    assert view["view"]["stale"]
+    assert view["view"]["plans"]
+    assert not view["view"]["frames"]
