@@ -19,8 +19,8 @@ from spdm_core.solver.rounding import polish
 _FROM_ROUNDING, _FROM_LAST = 0.3, 0.25
 # Each setting is drawn from its range, evenly in its logarithm.
 _TEMPERATURE = 0.01, 1.5  # in mean repairs, at the price
-# But a run needs so many visits to each repair to cool by one of those.
-_COOLING_VISITS = 1e4
+# But a run needs so many visits to each repair to cool by one of those: with one hub, and several.
+_COOLING_VISITS = 2e3, 1e4
 _STRICTNESS = 0.05, 1.5
 _STEERING = 0.002, 0.03
 _PRICE_JITTER = 0.05
@@ -70,7 +70,7 @@ class LocalSearch:
         if draw > 1 - _FROM_LAST:
             start = self._last or best
         built = self._builder.build(start.routes, contracted.trips.demands, self._random)
-        settings = self._settings(best, price, effort)
+        settings = self._settings(best, price, effort, _COOLING_VISITS[built.others is not None])
         to_beat = best.objective - contracted.constant if built.others is None else 0.0
         record, self._price = anneal(built.state, settings, Operators(), to_beat, self._halt)
         self._last = self._plan_for(built.routes(), price, best)
@@ -89,14 +89,14 @@ class LocalSearch:
     def _polished(self, flows: Floats) -> Plan:
         return polish(self._contracted, flows, self._halt)
 
-    def _settings(self, best: Plan, price: float, effort: float) -> AnnealingRun:
+    def _settings(self, best: Plan, price: float, effort: float, cooling: float) -> AnnealingRun:
         budget, random = self._contracted.budget, self._random
         price *= random.lognormal(0, _PRICE_JITTER)
         repairs = max(1, int(np.count_nonzero(best.levels)))
         strictness = self._draw(_STRICTNESS)
         annealing = max(effort / 2, effort - 3 * self._contracted.rounding_effort)
         visits, (coolest, hottest) = int(annealing / _VISIT_SECONDS), _TEMPERATURE
-        hottest = np.clip(visits / repairs / _COOLING_VISITS, 5 * coolest, hottest)
+        hottest = np.clip(visits / repairs / cooling, 5 * coolest, hottest)
         return AnnealingRun(
             visits=visits,
             price=price,
