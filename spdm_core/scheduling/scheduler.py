@@ -14,7 +14,7 @@ from spdm_core.errors import InputError
 from spdm_core.problem.paper_grid import paper_grid
 from spdm_core.problem.problem import Problem
 from spdm_core.problem.progress import ProgressCallback
-from spdm_core.runtime.clock import Clock
+from spdm_core.runtime.clock import Clock, StopsWith
 from spdm_core.runtime.precompiling import precompile
 from spdm_core.scheduling.allowance import UNITS_PER_SECOND, Allowance
 from spdm_core.scheduling.model.crew_reach import condensation_of
@@ -29,10 +29,13 @@ from spdm_core.scheduling.run import ScheduleRun
 from spdm_core.scheduling.search.annealer import Annealer
 from spdm_core.scheduling.search.annealing import Batch, Instance, anneal
 from spdm_core.scheduling.stretches import check_packages, in_stretches
-from spdm_core.solver.solving import check_settings, compile_kernels
+from spdm_core.solver.floor.cover import holding_floor
+from spdm_core.solver.solving import check_settings, compile_kernels, solve
 
 # With a plan, none of the work goes to choosing.
 _DEFAULT_WORK, _DEFAULT_WORK_WITH_PLAN = 2500, 1600
+# The solver's work that finds a cheap way to meet a floor.
+_FLOOR_WORK = 160
 
 
 def schedule(
@@ -61,7 +64,8 @@ def schedule(
         horizon: the days that count. By default, 1.5 times what the works take with the busiest
             road first. Give the same one to schedules that are to be compared.
         plan: one action for each road. Exactly these works are done, even those that end after
-            the horizon. Without a plan the works are chosen too, within the budget.
+            the horizon. Without a plan the works are chosen too, within the budget. They
+            include those that the problem's floor needs.
         forced: {road: action} that the chosen works must include; action 0 bars the road.
         packages: a whole number for each road. With them, every move takes time, so each crew
             keeps to a stretch of roads where that pays. By default crews are free.
@@ -100,6 +104,9 @@ def schedule(
     works = works_of(problem, crews, horizon, plan, forced)
     compile_schedule_kernels()
     clock = Clock(time_limit or math.inf, cancel)
+    if plan is None and problem.floor:
+        problem = keeping_floor(problem, forced, clock.within(clock.limit / 3))
+        works = works_of(problem, crews, horizon, None, None)
     if time_limit and not work_limit:
         allowance = Allowance(time_limit * UNITS_PER_SECOND, clock, timed=True)
     else:
@@ -107,6 +114,13 @@ def schedule(
         allowance = Allowance(work_limit or usual, clock)
     free = ScheduleRun(problem, Preparation(problem, works), allowance, seed, on_progress).finish()
     return free if numbers is None else in_stretches(problem, free, numbers, setup_days)
+
+
+def keeping_floor(problem: Problem, forced: Mapping[int, int] | None, clock: Clock) -> Problem:
+    """Return the problem with forced works in place of its floor, which the search cannot see."""
+    problem = replace(problem, forced={**problem.forced, **(forced or {})})
+    plan = solve(problem, work_limit=_FLOOR_WORK, cancel=StopsWith(clock)).actions
+    return replace(problem, forced=holding_floor(problem, plan), floor=None)
 
 
 def ordered(

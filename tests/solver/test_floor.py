@@ -145,3 +145,18 @@ def test_a_problem_file_keeps_its_floor(tmp_path):
         assert np.array_equal(value, getattr(problem.floor, name))
     with pytest.raises(spdm_core.InputError, match="a district for each trip"):
         replace(problem, floor=replace(problem.floor, districts=[0]))
+
+
+def test_works_that_are_chosen_for_the_days_meet_the_floor_too():
+    mattered = False
+    for problem in (tiny(seed) for seed in range(20) if seed % 5):
+        problem = replace(problem, days=np.nan_to_num(problem.costs, posinf=0))
+        reachable = min(problem.floor.share, max(every_plan(problem))[0]) - 1e-9
+        fair, free = (
+            spdm_core.schedule(own, crews=1, horizon=3, work_limit=30).actions(problem)
+            for own in (problem, replace(problem, floor=None))
+        )
+        assert lowest_share(problem, fair) >= reachable
+        assert reference.cost(problem, fair) <= problem.budget
+        mattered |= lowest_share(problem, free) < reachable
+    assert mattered

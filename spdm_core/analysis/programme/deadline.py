@@ -10,10 +10,11 @@ from spdm_core.analysis.programme.programme import (
     with_crews,
 )
 from spdm_core.arrays import Ints
+from spdm_core.runtime.clock import Clock
 from spdm_core.scenario.model.crews import Crews
 from spdm_core.scenario.model.outcome import Outcome, own_plan
 from spdm_core.scheduling.model.schedule import Schedule
-from spdm_core.scheduling.scheduler import schedule
+from spdm_core.scheduling.scheduler import keeping_floor, schedule
 from spdm_core.scheduling.stretches import in_stretches
 from spdm_core.solver.depots import reachable_plan
 
@@ -28,9 +29,11 @@ def for_deadline(
     """Choose the works as well: those that help most during the first `days`, and end in them.
 
     The programme is the very one that `programmes` finds for its outcome, so adopting that keeps
-    every date. Only forced works, and the way to them, may end later.
+    every date. Only forced works, those that a floor needs, and the way to them may end later.
     """
     scenario, problem = outcome.scenario, with_crews(outcome.scenario, crews)
+    if problem.floor:
+        problem = keeping_floor(problem, None, Clock(cancel=cancel))
     found = schedule(problem, crews=crews.count, horizon=days, work_limit=work, cancel=cancel)
     plan = found.actions(problem)
     packages = package_numbers(own_plan(scenario, plan))
