@@ -28,8 +28,8 @@ def sweep(
     from spdm_core.analysis.studies import sweep as sweeping
     from spdm_core.analysis.studies.uncertainty import check_doubtable
     from spdm_core.problem.problem import Problem, cost_of_everything
-    from spdm_core.reading.json_files import parse_json
-    from spdm_core.reading.source import naming, read_bytes
+    from spdm_core.reading.json_files import parse_json, saved_bytes
+    from spdm_core.reading.source import naming
     from spdm_core.runtime.compiled import core_count
     from spdm_core.scenario.storage.scenario_file import file_names_in
     from spdm_core.solver.solving import check_settings
@@ -39,7 +39,7 @@ def sweep(
         raise InputError("--one-plan is for draws of the damage. Add --draws 20.")
     shared.check_output(out, file)
     with naming(file):
-        plan = sweeping.Sweep(read_bytes(file), method, time_limit, seed, draws * one_plan)
+        plan = sweeping.Sweep(saved_bytes(file), method, time_limit, seed, draws * one_plan)
         subject = sweeping.subject_of(plan.file)
         if draws and isinstance(subject, Problem):
             raise InputError("is a problem file, with no damage to draw. Use a .spdm scenario.")

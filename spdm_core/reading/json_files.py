@@ -51,7 +51,12 @@ def without_collection() -> Iterator[None]:
 
 def read_json(path: FilePath) -> Any:
     """Parse a file, unpacking it if it is gzipped."""
-    return parse_json(read_bytes(SAVED_CITY if str(path) == f"sample:{CITY}" else path))
+    return parse_json(saved_bytes(path))
+
+
+def saved_bytes(path: FilePath) -> bytes:
+    """Read a file, or the opening example by its name."""
+    return read_bytes(SAVED_CITY if str(path) == f"sample:{CITY}" else path)
 
 
 @without_collection()

@@ -182,3 +182,11 @@ def test_ctrl_c_ends_a_sweep_quietly(slow_sweep):
         os.killpg(sweep.pid, signal.SIGINT)
         assert "Traceback" not in sweep.communicate(timeout=60)[0]
     assert sweep.returncode == 130
+
+
+def test_the_opening_example_can_be_swept(tmp_path, spdm):
+    out, city = tmp_path / "runs.csv", spdm_core.read_scenario("sample:porto-alegre")
+    assert spdm("sweep", "sample:porto-alegre", "--budgets", "0", "--out", out)[0] == 0
+    assert pd.read_csv(out)["objective"][0] == pytest.approx(
+        spdm_core.evaluate(city.problem).objective
+    )
