@@ -70,7 +70,7 @@ class LocalSearch:
         if draw > 1 - _FROM_LAST:
             start = self._last or best
         built = self._builder.build(start.routes, contracted.trips.demands, self._random)
-        settings = self._settings(best, price, effort, _COOLING_VISITS[built.others is not None])
+        settings = self._settings(best, price, effort)
         to_beat = best.objective - contracted.constant if built.others is None else 0.0
         record, self._price = anneal(built.state, settings, Operators(), to_beat, self._halt)
         self._last = self._plan_for(built.routes(), price, best)
@@ -89,13 +89,14 @@ class LocalSearch:
     def _polished(self, flows: Floats) -> Plan:
         return polish(self._contracted, flows, self._halt)
 
-    def _settings(self, best: Plan, price: float, effort: float, cooling: float) -> AnnealingRun:
+    def _settings(self, best: Plan, price: float, effort: float) -> AnnealingRun:
         budget, random = self._contracted.budget, self._random
         price *= random.lognormal(0, _PRICE_JITTER)
         repairs = max(1, int(np.count_nonzero(best.levels)))
         strictness = self._draw(_STRICTNESS)
         annealing = max(effort / 2, effort - 3 * self._contracted.rounding_effort)
         visits, (coolest, hottest) = int(annealing / _VISIT_SECONDS), _TEMPERATURE
+        cooling = _COOLING_VISITS[len(self._contracted.hub_starts) > 2]
         hottest = np.clip(visits / repairs / cooling, 5 * coolest, hottest)
         return AnnealingRun(
             visits=visits,
