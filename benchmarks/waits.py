@@ -26,6 +26,11 @@ from tests.support.browser import Server, Visitor, chromium
 
 Row = list[object]
 TOWNS = "Helsinki", "Porto Alegre", "Porto"
+# It tells its own peak memory, since getrusage would count this process's too.
+_PROGRAM = """import sys
+from spdm_core.cli.main import main
+try: main()
+finally: print(open("/proc/self/status").read(), file=sys.stderr)"""
 COMMANDS = {
     "build": "build {flags} --out town.spdm",
     "solve": "solve town.spdm --out plan.json",
@@ -61,9 +66,9 @@ def _flags(town: str, folder: Path) -> str:
 
 def _run(command: str, folder: Path, checkout: Path, **settings: str) -> tuple[float, float, int]:
     """Return a command's CPU seconds, wall seconds and peak MB. Raises if it fails."""
-    program, began = "from spdm_core.cli.main import main; main()", time.perf_counter()
+    began = time.perf_counter()
     with subprocess.Popen(
-        [sys.executable, "-c", program, *command.split()],
+        [sys.executable, "-c", _PROGRAM, *command.split()],
         cwd=folder,
         env=os.environ | {"PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": ""} | settings,
         stdout=subprocess.DEVNULL,
@@ -74,7 +79,8 @@ def _run(command: str, folder: Path, checkout: Path, **settings: str) -> tuple[f
         _, status, usage = os.wait4(process.pid, 0)
     if status and "over the limit" not in said:
         raise RuntimeError(f"spdm {command}: {said}")
-    return usage.ru_utime + usage.ru_stime, time.perf_counter() - began, usage.ru_maxrss // 1024
+    peak = int(said.split("VmHWM:")[1].split()[0]) // 1024
+    return usage.ru_utime + usage.ru_stime, time.perf_counter() - began, peak
 
 
 def _compared(command: str, folder: Path, baseline: str | None = None) -> str:

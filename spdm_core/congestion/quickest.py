@@ -12,7 +12,7 @@ from spdm_core.arrays import Bools, Floats, Ints, Whole
 from spdm_core.routing.heap import ONE
 from spdm_core.routing.search import Arcs, Tree, new_tree, search
 from spdm_core.runtime.compiled import inlined, subkernel
-from spdm_core.runtime.lanes import LANES, any_positive, if_positive, load, splat, store
+from spdm_core.runtime.lanes import LANES, any_positive, if_positive, lane_zeros, load, splat, store
 
 # So many scans of a sweep take as long as a search's visit to one node.
 _SCANS_A_VISIT = 4
@@ -31,7 +31,7 @@ class Trees(NamedTuple):
 def new_trees(arcs: Arcs) -> Trees:
     nodes = len(arcs.starts) - 1
     tails = np.repeat(np.arange(nodes), np.diff(arcs.starts))
-    labels = np.zeros((2, nodes, LANES))
+    labels = lane_zeros(2, nodes)
     return Trees(new_tree(nodes, len(tails)), tails, labels[0], labels[1], np.zeros(nodes, bool))
 
 

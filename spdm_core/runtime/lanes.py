@@ -4,16 +4,28 @@ LLVM unrolls a loop of eight instead of vectorising it, so the vector is spelled
 whatever instructions the processor has. Arrays are C-contiguous, of shape (rows, LANES).
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
+from spdm_core.arrays import Floats
+
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+def lane_zeros(*shape: int) -> Floats:
+    """Return (*shape, LANES) zeros, with each row in one line of the processor's cache."""
+    size = math.prod(shape) * LANES
+    room = np.zeros(size + LANES)
+    first = -room.ctypes.data // room.itemsize % LANES
+    return room[first : first + size].reshape(*shape, LANES)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]

@@ -3,26 +3,30 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csc_array, diags_array, tril
 from scipy.sparse.linalg import splu
 
 from spdm_core.arrays import Floats, Ints, group_starts
+from spdm_core.routing.heap import ONE
 from spdm_core.runtime.compiled import kernel
 from spdm_core.runtime.lanes import load, splat, store
 
 # A Laplacian is singular; this leak to ground at every node picks one solution.
 _RIDGE = 1e-14
+# Unsigned, which spares every access a test for a negative index.
+Indices = NDArray[np.uint32]
 
 
 class Pattern(NamedTuple):
     """The strict lower triangle of the Cholesky factor, by column and by row."""
 
-    column_starts: Ints
-    rows: Ints
-    row_starts: Ints
-    row_entries: Ints
-    row_columns: Ints
-    edge_entries: Ints
+    column_starts: Indices
+    rows: Indices
+    row_starts: Indices
+    row_entries: Indices
+    row_columns: Indices
+    edge_entries: Indices
 
 
 def analyse(node_count: int, tails: Ints, heads: Ints) -> tuple[Ints, Pattern]:
@@ -43,14 +47,15 @@ def analyse(node_count: int, tails: Ints, heads: Ints) -> tuple[Ints, Pattern]:
     columns = np.repeat(np.arange(node_count), np.diff(lower.indptr))
     by_row = np.argsort(rows, kind="stable")
     low, high = np.sort([numbers[tails], numbers[heads]], axis=0)
-    return numbers, Pattern(
-        lower.indptr.astype(np.int64),
+    parts = (
+        lower.indptr,
         rows,
         group_starts(rows, node_count),
         by_row,
         columns[by_row],
         np.searchsorted(columns * node_count + rows, low * node_count + high),
     )
+    return numbers, Pattern(*(part.astype(np.uint32) for part in parts))
 
 
 @kernel
@@ -81,8 +86,8 @@ def solve_laplacians(
             leak = leak + share * load(leaks, column)
             value = value + share * load(values, column)
             link = share * load(pivots, column)
-            for below in range(entry + 1, column_starts[column + 1]):
-                row = np.uint64(rows[np.uint64(below)])
+            for below in range(entry + ONE, column_starts[column + ONE]):
+                row = rows[below]
                 store(work, row, load(work, row) + link * load(factor, below))
         pivot = leak
         for entry in range(first, last):

@@ -10,11 +10,19 @@ so the dual's gradient is each node's imbalance and its Hessian is a graph Lapla
 
 from typing import NamedTuple
 
-import numpy as np
-
 from spdm_core.arrays import Floats, Ints
 from spdm_core.runtime.compiled import kernel, subkernel
-from spdm_core.runtime.lanes import LANES, absolute, if_positive, larger, load, splat, sqrt, store
+from spdm_core.runtime.lanes import (
+    LANES,
+    absolute,
+    if_positive,
+    lane_zeros,
+    larger,
+    load,
+    splat,
+    sqrt,
+    store,
+)
 from spdm_core.solver.em.batch import FLOOR, Batch
 from spdm_core.solver.em.laplacian import Pattern, solve_laplacians
 
@@ -35,10 +43,10 @@ class Workspace(NamedTuple):
 
 def new_workspace(node_count: int, edge_count: int, pattern: Pattern) -> Workspace:
     return Workspace(
-        np.zeros((4, edge_count, LANES)),
-        np.zeros((5, node_count, LANES)),
-        np.zeros((len(pattern.rows), LANES)),
-        np.zeros((8, LANES)),
+        lane_zeros(4, edge_count),
+        lane_zeros(5, node_count),
+        lane_zeros(len(pattern.rows)),
+        lane_zeros(8),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.runtime.compiled import core_count
-from spdm_core.runtime.lanes import LANES
+from spdm_core.runtime.lanes import LANES, lane_zeros
 from spdm_core.solver.em.batch import Batch, free_edges
 from spdm_core.solver.em.laplacian import analyse
 from spdm_core.solver.em.messages import message_step, neighbours
@@ -95,20 +95,20 @@ class RouteStep:
         self.inner_steps = 0
 
     def _new_batch(self, node_count: int, free: Bools, on_route: Bools) -> Batch:
-        mask = np.zeros((len(self._edges), LANES))
+        mask = lane_zeros(len(self._edges))
         mask[:, : len(free)] = free.T
-        supply = np.zeros((node_count, LANES))
+        supply = lane_zeros(node_count)
         lanes, edges = np.nonzero(free & on_route)
         np.add.at(supply, (self._tails[edges], lanes), 1)
         np.add.at(supply, (self._heads[edges], lanes), -1)
-        return Batch(mask, supply, np.zeros_like(supply))
+        return Batch(mask, supply, lane_zeros(node_count))
 
     def maximise(self, used: Floats, unused: Floats) -> Floats:
         """Return the flows x that maximise Σ used·ln x + unused·ln(1 − x), all (trips, edges).
 
         If `halt[0]` is set by the end, x may be half made.
         """
-        x = self.certain.astype(np.float64)
+        x = np.empty(self.certain.shape)
         others = [
             self._pool.submit(self._work, thread, used, unused, x)
             for thread in range(1, len(self._spaces))
@@ -129,6 +129,7 @@ class RouteStep:
                 steps += message_step(*shared, self._neighbours, space.edges, halt)
             else:
                 steps += newton_step(*shared, self._pattern, space, halt)
+            x[rows] = self.certain[rows]
             x[rows, self._columns] += new
         return steps
 
