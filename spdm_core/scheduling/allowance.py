@@ -2,7 +2,7 @@
 
 The search counts its steps, so that it stops at the same place on every machine and under any
 load. Each kind of step has a fixed price in *units of work*. The prices were fitted so that a unit
-takes about a millisecond on one core of the machine in docs/benchmarks.md.
+takes about a millisecond on one core of an ordinary computer.
 """
 
 import math
