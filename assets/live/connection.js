@@ -6,14 +6,22 @@ import { shareTheme } from "./theme.js";
 const RECHECK_MS = 200;
 // The server must have begun on the page that a link leads to, before a redraw of this one reaches it.
 const LEAVING_MS = 1000;
+const RUNNING = "[data-test-script-state=running]";
 let isPressed = false;
 let leftAt = -Infinity;
+// Until the server begins on a button's run, nothing on the page shows that it may open a dialog.
+let clickedAt = -Infinity;
 let waiting = 0;
 
 shareTheme();
 addEventListener("pointerdown", () => (isPressed = true), true);
 for (const type of ["pointerup", "pointercancel", "blur"]) addEventListener(type, () => (isPressed = false));
 addEventListener("click", ({ target, timeStamp }) => target.closest?.("[data-testid=stPageLink-NavLink]") && (leftAt = timeStamp), true);
+addEventListener("click", ({ target, timeStamp }) => target.closest?.("[data-testid=stButton] button") && (clickedAt = timeStamp), true);
+new MutationObserver(() => document.querySelector(RUNNING) && (clickedAt = -Infinity)).observe(document.body, {
+  subtree: true,
+  attributeFilter: ["data-test-script-state"],
+});
 
 /** @param {{parentElement: HTMLElement, data: {ticket: string, cookie: string, place: string}, setTriggerValue: (name: string, value: unknown) => void}} component */
 export default function connect({ parentElement, data, setTriggerValue }) {
@@ -22,7 +30,7 @@ export default function connect({ parentElement, data, setTriggerValue }) {
     // A script run would close an open dialog, or take a slider from under the pointer.
     const isBusy = isPressed || document.querySelector("[role=dialog]");
     // During a run, the browser may name a page that the server is only passing through.
-    const isOnItsWay = performance.now() < leftAt + LEAVING_MS || document.querySelector("[data-test-script-state=running]");
+    const isOnItsWay = performance.now() < Math.max(leftAt, clickedAt) + LEAVING_MS || document.querySelector(RUNNING);
     if (isBusy || isOnItsWay) waiting = setTimeout(onRedraw, RECHECK_MS);
     else setTriggerValue("redraw", data.place);
   }

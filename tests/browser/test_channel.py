@@ -237,6 +237,21 @@ def test_a_click_during_a_redraw_can_bring_back_what_the_browser_just_forgot(vis
     user.type("Scenario name", "Still connected")
 
 
+def test_a_redraw_does_not_close_a_dialog_that_is_on_its_way(visit):
+    user = visit("?size=4&damage=none&trips=0", line=(lag := Lag()))
+    user.sees("There are no trips yet")
+    user.settle()
+    # The page's clock stands still, so that a slow machine cannot outlast its patience.
+    user.page.evaluate("performance.now = (at => () => at)(performance.now())")
+    lag.held = []
+    lag.press("Add a layer", user)
+    lag.channel.send(json.dumps({"redraw": {}}))
+    user.page.wait_for_timeout(300)
+    lag.release()
+    user.settle()
+    expect(user.page.get_by_role("dialog")).to_be_visible()
+
+
 def test_a_job_that_ends_leaves_a_dialog_open(visit):
     user = visit("?size=10&seed=77")
     user.press("Run")
