@@ -102,7 +102,7 @@ def schedule(
             both = with_moves(problem, found, usual or found, numbers, setup_days or 0.0, heads)
             found, usual = (variant.schedule for variant in both)
     if problem.floor and not plan and not Cover(problem).meets(works):
-        warn(["No works were found that meet the floor. These reach the highest that was."])
+        warn(["These works fall short of the floor. Raise the budget, or lower the floor."])
     if out:
         spdm.write_schedule(found, out)
     echo(_summary(problem, scenario, found, usual))
