@@ -35,6 +35,8 @@ _STARTS_SHARE = 0.45
 _BOUND_SHARE = 0.8
 # The search gives up after this many coolings in a row that find nothing better.
 _PATIENCE = 16
+# After each of those the next starts this much hotter, to climb out of the best order's basin.
+_REHEATING = 1.4
 # Dropping useless jobs takes about this many evaluations, and may go this far past the limit.
 _CLOSING_EVALUATIONS = 4
 _GRACE_WORK = 100.0
@@ -135,7 +137,8 @@ class ScheduleRun:
         annealer = Annealer(self._preparation.instance, random)
         annealer.allowance = allowance
         while not (halt[0] or allowance.stop_reason) and self._best.fruitless_coolings < _PATIENCE:
-            yield from annealer.cool(best, self._ideal, halt)
+            heat = _REHEATING**self._best.fruitless_coolings
+            yield from annealer.cool(best, self._ideal, heat, halt)
 
     def _exchange(self, bests: list[Incumbent]) -> None:
         """Give every lane the best order of all, for its next cooling to start from."""

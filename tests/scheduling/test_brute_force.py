@@ -1,5 +1,6 @@
 """On tiny problems: bound ≤ brute force ≤ schedule, and every claim is true."""
 
+import csv
 import math
 import runpy
 from dataclasses import replace
@@ -11,6 +12,7 @@ from spdm_core import (
     InputError,
     evaluate,
     main_roads_first,
+    read_problem,
     recovery,
     schedule,
     write_problem,
@@ -113,3 +115,13 @@ def test_the_independent_checker_accepts_the_files(make, seed, tmp_path):
     write_schedule(found, tmp_path / "schedule.json")
     documents = (checker["read"](tmp_path / f"{name}.json") for name in ("problem", "schedule"))
     assert checker["check"](*documents) == pytest.approx(found.objective)
+
+
+@needs_shared
+@pytest.mark.parametrize("seed", range(2))
+def test_the_search_leaves_a_basin_that_usual_coolings_cannot(seed):
+    with (BENCHMARKS / "schedules/reference.csv").open() as file:
+        known = next(row for row in csv.DictReader(file) if row["name"] == "euclidean30-2")
+    problem = read_problem(BENCHMARKS / "schedules/euclidean30-2.json.gz")
+    found = schedule(problem, crews=1, horizon=float(known["horizon"]), seed=seed)
+    assert found.objective < 1.005 * float(known["optimum"])

@@ -121,7 +121,7 @@ class Annealer:
                 break
         return min(orders, key=lambda order: order.objective)
 
-    def cool(self, best: Incumbent, ideal: float, halt: Ints) -> Iterator[None]:
+    def cool(self, best: Incumbent, ideal: float, heat: float, halt: Ints) -> Iterator[None]:
         """Anneal once from the best order, and yield after each batch of moves.
 
         No schedule's objective is below `ideal`.
@@ -134,7 +134,7 @@ class Annealer:
         # With room for few moves, a search that strays does not find its way back.
         fitting = min(1.0, available / (2 * self.last_work) / wanted)
         temperature = math.exp(self._random.uniform(*np.log(_FIRST_TEMPERATURES))) * fitting**2
-        temperature *= max(0.0, start.objective - ideal) / size
+        temperature *= heat * max(0.0, start.objective - ideal) / size
         objectives = np.full(2, start.objective)
         found, found_size = np.zeros_like(self.memory.current.priority_list), np.zeros(1, np.int64)
         moves, work, progress = 0, self.last_work, 0.0
