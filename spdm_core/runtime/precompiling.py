@@ -7,8 +7,8 @@ process works through the same exercises from the other end, and the two meet in
 import importlib
 import subprocess
 import threading
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack
 
 from numba.core import event
 
@@ -18,7 +18,7 @@ from spdm_core.runtime.workers import receive_request, worker
 # A function that calls some kernels once each, with the types of a real run.
 Exercise = Callable[[], None]
 
-_lock = threading.Lock()
+_lock, _is_first_start = threading.Lock(), threading.Event()
 _done: set[Exercise] = set()
 
 
@@ -34,6 +34,18 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
         pass
 
 
+def _helper(exercises: Sequence[Exercise]) -> AbstractContextManager[subprocess.Popen[bytes]]:
+    names = [(exercise.__module__, exercise.__name__) for exercise in exercises]
+    return worker(__name__, names, stdout=subprocess.DEVNULL)
+
+
+def compile_ahead(*exercises: Exercise) -> None:
+    """On a first start, fill Numba's cache from another process, which leaves the GIL alone."""
+    if _is_first_start.is_set() and core_count() > 1:
+        with _helper(exercises) as process:
+            process.wait()
+
+
 def precompile(*exercises: Exercise) -> None:
     """Compile what `exercises` call, or load it from disk, so that no time limit pays for it."""
     if _done.issuperset(exercises):
@@ -42,9 +54,9 @@ def precompile(*exercises: Exercise) -> None:
         waiting = [exercise for exercise in exercises if exercise not in _done]
 
         def start_helper() -> None:
+            _is_first_start.set()
             if len(waiting) > 1 and core_count() > 1:
-                names = [(exercise.__module__, exercise.__name__) for exercise in waiting[:0:-1]]
-                stack.enter_context(worker(__name__, names, stdout=subprocess.DEVNULL))
+                stack.enter_context(_helper(waiting[:0:-1]))
 
         stack.enter_context(
             event.install_listener("numba:compile", _FirstCompilation(start_helper))

@@ -127,7 +127,7 @@ def ordered(
     problem: Problem, crews: int, plan: Ints, work: int, cancel: threading.Event | None
 ) -> Schedule:
     """Like `schedule`, but with all the `work` for the search. `with_bound` adds the bound."""
-    precompile(exercise_annealing, exercise_stretches, exercise_sorting)
+    precompile(*ORDERING_EXERCISES)
     preparation = Preparation(problem, works_of(problem, crews, None, plan, None))
     allowance = Allowance(work, Clock(cancel=cancel))
     return replace(
@@ -211,3 +211,6 @@ def exercise_annealing() -> None:
     annealer = Annealer(instance, np.random.default_rng(0))
     annealer.adopt(0)
     anneal(instance, annealer.memory, zeroed(Batch, 0, seed=np.int64(0)), NEVER_HALT)
+
+
+ORDERING_EXERCISES = exercise_annealing, exercise_stretches, exercise_sorting

@@ -11,6 +11,8 @@ import streamlit as st
 
 from spdm_core.publishing.resources.assets import ASSETS, asset_text
 from spdm_core.publishing.resources.colours import DARK, LIGHT, Palette
+from spdm_core.runtime.precompiling import compile_ahead
+from spdm_core.scheduling.scheduler import ORDERING_EXERCISES
 from spdm_core.solver.solving import compile_kernels
 from spdm_ui.controls import text
 from spdm_ui.controls.widgets import bound, select, switch
@@ -156,6 +158,7 @@ def _compile_in_background() -> None:
     def work() -> None:
         compile_kernels()
         _COMPILED.set()
+        compile_ahead(*ORDERING_EXERCISES)
 
     threading.Thread(target=work, name="spdm-compile", daemon=True).start()
 

@@ -59,3 +59,37 @@ def test_an_upgrade_that_renames_a_kernels_argument_class_compiles_afresh(tmp_pa
         assert importlib.import_module("upgraded").answer == 42
         del sys.modules["upgraded"]
         compiled._source_checksum.cache_clear()
+
+
+EXERCISES = """
+from spdm_core.runtime.compiled import kernel
+
+@kernel
+def first(): return 1
+
+@kernel
+def later(): return 2
+
+def exercise_first(): first()
+def exercise_later(): later()
+"""
+START = """
+import sys
+sys.path.insert(0, sys.argv[1])
+import exercises
+from spdm_core.runtime.precompiling import compile_ahead, precompile
+precompile(exercises.exercise_first)
+compile_ahead(exercises.exercise_later)
+assert not exercises.later.signatures
+"""
+
+
+def test_only_a_first_start_compiles_ahead_and_in_another_process(tmp_path):
+    (tmp_path / "exercises.py").write_text(EXERCISES)
+    settings = {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(tmp_path), "SPDM_CORES": "2"}
+    for is_first in (True, False):
+        program = [sys.executable, "-c", START, str(tmp_path)]
+        subprocess.run(program, cwd=tmp_path, env=os.environ | settings, check=True)
+        assert bool(written := list(tmp_path.rglob("*later*"))) == is_first
+        for file in written:
+            file.unlink()
