@@ -22,8 +22,8 @@ from spdm_core.solver.refine.local_search import Hint, LocalSearch
 from spdm_core.solver.rounding import THRESHOLDS, Rounder, without_unused
 from spdm_core.solver.slope_scaling import quick_plans
 
-# Each round of an ascent takes _STEPS steps at one of these rates, and then gives a bound.
-_FIRST_RATES, _RATES, _STEPS = np.geomspace(3, 0.2, 20), (1.5, 0.2), 6
+# Each round of an ascent takes a few steps at one of these rates, and then gives a bound.
+_FIRST_RATES, _RATES = np.geomspace(3, 0.2, 20), (1.5, 0.2)
 # Each budget gets as many rounds as fit in these estimated seconds, within these limits.
 _ASCENT_EFFORT, _ROUNDS = 0.15, (7, 12)
 # A plan this near its bound gets no search.
@@ -104,14 +104,8 @@ class NearbyPlans:
         return contracted.plan(contracted.levels_from(contracted.whole.levels_of(actions)))
 
     def _ascend(self, rates: Floats) -> float:
-        bound = self._contracted.ideal_objective
-        for rate in rates.tolist():
-            if self._relaxation.halt[0]:
-                break
-            for _ in range(_STEPS):
-                self._relaxation.step(rate)
-            bound = max(bound, self._relaxation.certify())
-        return bound
+        rounds = (rate for rate in rates.tolist() if not self._relaxation.halt[0])
+        return max([self._contracted.ideal_objective, *map(self._relaxation.climb, rounds)])
 
     def _best(self, *plans: Plan | None) -> Plan:
         contracted = self._contracted

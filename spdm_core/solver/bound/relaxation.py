@@ -38,6 +38,7 @@ Partial = TypeVar("Partial")
 # The price's logarithm moves by about this times the step's rate.
 _PRICE_RATE = 0.05
 _SMALL_MISS = 0.01
+_STEPS_A_ROUND = 6
 _AVERAGING = 0.08
 # A large matrix is mostly tiny trips. Sparing those loses a little of the bound, and much work.
 _ALWAYS_CHARGED = 15_000
@@ -166,6 +167,12 @@ class Relaxation:
         # Dividing by the usual miss keeps the price moving once misses are small.
         self._usual_miss += averaging * (abs(overspend) - self._usual_miss)
         self.price *= math.exp(_PRICE_RATE * rate * overspend / (self._usual_miss + _SMALL_MISS))
+
+    def climb(self, rate: float) -> float:
+        """Take a few steps at one rate, and then `certify`."""
+        for _ in range(_STEPS_A_ROUND):
+            self.step(rate)
+        return self.certify()
 
     def certify(self) -> float:
         """Let every leg look for a better route. Returns a lower bound; −inf if halted."""

@@ -20,10 +20,8 @@ from spdm_core.solver.events.extensive_form import presolve
 from spdm_core.solver.methods import DEFAULT_EFFORT
 from spdm_core.solver.pruning import price_for
 
-# The ascent's step size falls from the first of these to the second, and it prices this often.
-_RATES, _PRICE_EVERY = (3.0, 0.25), 6
-# More steps than this add little.
-_MOST_STEPS = 300
+# The ascent's rate falls from the first of these to the second. More rounds than these add little.
+_RATES, _MOST_ROUNDS = (3.0, 0.25), 50
 
 
 def wait_and_see_bound(
@@ -54,14 +52,12 @@ def _ascended(
         return presolved.ideal_objective
     routes, bound = contracted.best_routes, contracted.ideal_objective
     relaxation = Relaxation(contracted, routes, price_for(contracted, routes), halt)
-    began, done, spent, steps = clock.elapsed if clock else 0.0, 0.0, 0.0, 0
+    began, done, spent, rounds = clock.elapsed if clock else 0.0, 0.0, 0.0, 0
     while done < 1 and not halt[0]:
-        for _ in range(_PRICE_EVERY):
-            relaxation.step(_RATES[0] * (_RATES[1] / _RATES[0]) ** done)
-        bound, steps = max(bound, relaxation.certify()), steps + _PRICE_EVERY
-        spent += relaxation.take_effort()
+        bound = max(bound, relaxation.climb(_RATES[0] * (_RATES[1] / _RATES[0]) ** done))
+        spent, rounds = spent + relaxation.take_effort(), rounds + 1
         done = (clock.elapsed - began) / max(1e-9, clock.limit - began) if clock else spent / effort
-        done = max(done, steps / _MOST_STEPS)
+        done = max(done, rounds / _MOST_ROUNDS)
     return bound
 
 
