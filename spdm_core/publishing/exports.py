@@ -101,7 +101,7 @@ def works_table(plan: Programme | Outcome) -> pd.DataFrame:
     ]
     whole = pd.DataFrame([*table.to_dict("records"), *rows], columns=table.columns)
     amounts = {name: whole[name].astype(float).round(2) for name in ("cost", "actual_cost")}
-    return whole.assign(**amounts).convert_dtypes(convert_string=False) if rows else table
+    return whole.assign(**amounts).convert_dtypes() if rows else table
 
 
 def inert(table: pd.DataFrame) -> pd.DataFrame:
