@@ -4,6 +4,7 @@ import atexit
 import functools
 import gc
 import io
+import os
 import sys
 import warnings
 from contextlib import nullcontext
@@ -65,6 +66,8 @@ def main(arguments: list[str] | None = None) -> None:
         # The process is ours. Collecting during imports and at exit took a quarter of a short run.
         gc.set_threshold(100_000, 5, 5)
         atexit.register(gc.freeze)
+        # No matrix here is large enough for BLAS's threads, which spin for a while as they start.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         # A console in a code page cannot show every street's name.
         if isinstance(stream, io.TextIOWrapper):

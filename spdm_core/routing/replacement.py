@@ -111,9 +111,11 @@ def add_losses_of_few(
             road, node = edge_roads[tree.via_edges[node]], np.int64(tree.via_nodes[node])
             if seen[road] != end:
                 seen[road], own = end, by_road[starts[road] : starts[road + 1]]
-                weights[own] = math.inf
+                for arc in own:
+                    weights[arc] = math.inf
                 search(arcs, int(end), goals, old, math.inf, spare)
-                weights[own] = inward.weights[own]
+                for arc in own:
+                    weights[arc] = inward.weights[arc]
                 new = spare.distances[root] if spare.marks[root] > spare.epoch[0] else math.inf
                 _add(losses[road], demands[end], people[end], old[end], new, cap)
 

@@ -58,7 +58,7 @@ def network_from_edge_list(source: Source, options: ReadOptions) -> Network:
         return network_from_layer(layer, source.stem, options)
     assign_by_unit(table, options)
     table.require("from", "to")
-    ends, node_ids = _numbered_ends(table)
+    ends, node_ids = numbered = _numbered_ends(table)
     ahead, back = ends @ (len(node_ids), 1), ends @ (1, len(node_ids))
     directed = bool(np.isin(back, ahead).mean() > _DIRECTED_SHARE)
     says_direction = any(table.texts("oneway")) or table.has("reverse time")
@@ -72,9 +72,7 @@ def network_from_edge_list(source: Source, options: ReadOptions) -> Network:
         places = places_on_lines(layer, places)
     places = places if places.positions else places_in_rows(table, options)
     directed = directed and not says_direction
-    raw = raw_network(
-        table, places, source.stem, options, directed=directed, usual_units=(length_unit, "s")
-    )
+    raw = raw_network(table, places, source.stem, options, directed, (length_unit, "s"), numbered)
     return assemble(raw, islands=options.islands)
 
 
@@ -90,12 +88,12 @@ def raw_network(
     places: Places,
     name: str,
     options: ReadOptions,
-    *,
     directed: bool,
     usual_units: tuple[str, str] = ("m", "s"),
+    numbered: tuple[Ints, list[str]] | None = None,
 ) -> Network:
     """Build a network, not yet assembled, with rows that are each other's reverse paired up."""
-    (ends, node_ids), rows = _numbered_ends(table), RoadTable(table, options)
+    (ends, node_ids), rows = numbered or _numbered_ends(table), RoadTable(table, options)
     tags, reasons = rows.tags, rows.exclusions
     # Each pair of nodes makes an edge at least, so a list that is far too long can be refused now.
     pairs = ends[np.logical_not(list(map(bool, reasons)))]

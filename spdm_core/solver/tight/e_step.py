@@ -132,7 +132,7 @@ def _change_ways(
             work.cycle[count], work.signs[count] = step, 1.0 if one < other else -1.0
             onward, count = np.int64(heads[base + step]), count + 1
             one, other = (onward, other) if one < other else (one, onward)
-        _move(network, bushes, work, base, count, 0.0, x[base + entry], 1.0)
+        _move(network, bushes, work, base, count, 0.0, np.float64(x[base + entry]), 1.0)
         moved += count
     return moved
 
