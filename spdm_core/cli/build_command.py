@@ -124,8 +124,8 @@ def build(
     from spdm_core.scenario.layers import built_in, candidates, downloads, files, readers
     from spdm_core.scenario.layers.progress import ProgressFile
     from spdm_core.scenario.layers.recipe import named_after
-    from spdm_core.scenario.model.build import roads_of
     from spdm_core.scenario.model.layer import LargestTrips
+    from spdm_core.scenario.model.making.build import roads_of
     from spdm_core.scenario.model.solvability import why_unsolvable
     from spdm_core.scenario.model.work_log import spending
 

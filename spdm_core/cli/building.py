@@ -23,12 +23,12 @@ from spdm_core.scenario.layers.files import HazardFile, Shaking, Wetting
 from spdm_core.scenario.layers.readers import people_layer
 from spdm_core.scenario.layers.recipe import fetched, parsed_recipe, recipe_bytes, scenario_from
 from spdm_core.scenario.layers.towns import is_town
-from spdm_core.scenario.model.build import roads_of
 from spdm_core.scenario.model.candidates.roads import Priced
 from spdm_core.scenario.model.congestion import Congestion
 from spdm_core.scenario.model.layer import DamageLayer, Layer, Roads
+from spdm_core.scenario.model.making.build import roads_of
+from spdm_core.scenario.model.making.rebuilding import stacked
 from spdm_core.scenario.model.protection import MOST_VALUED, check_years
-from spdm_core.scenario.model.rebuilding import stacked
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.storage.scenario_file import work_bytes, work_in
 from spdm_core.scenario.storage.work import Work

@@ -46,7 +46,7 @@ def network(
     """Read a road network, and say what was kept, dropped and guessed."""
     from spdm_core.networks.model.town_name import UNNAMED, town_name
     from spdm_core.reading.notes import printed, warnings_in
-    from spdm_core.scenario.model.build import roads_of
+    from spdm_core.scenario.model.making.build import roads_of
 
     doing("Reading the roads")
     mappings = reading.Mappings(columns, meanings, encoding, decimal, units, layer)

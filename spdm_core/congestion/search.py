@@ -12,9 +12,8 @@ import numpy as np
 
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.congestion.design import Design
-from spdm_core.congestion.effects import Effects
 from spdm_core.congestion.equilibrium import Equilibrium
-from spdm_core.congestion.proposals import completed
+from spdm_core.congestion.proposals import Effects, completed
 from spdm_core.runtime.clock import Clock
 
 # Plans are screened at the first relative gap. One that may be the best is confirmed at the second.

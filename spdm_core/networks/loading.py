@@ -14,9 +14,9 @@ from spdm_core.networks.tabular.line_layer import network_from_layer
 from spdm_core.networks.tabular.tntp import network_from_tntp
 from spdm_core.reading import headings
 from spdm_core.reading.formats import LAYERS, format_of, misplaced
+from spdm_core.reading.gis.layer_choice import ROADS
+from spdm_core.reading.gis.layers import read_layer
 from spdm_core.reading.json_files import parse_json
-from spdm_core.reading.layer_choice import ROADS
-from spdm_core.reading.layers import read_layer
 from spdm_core.reading.notes import as_routine
 from spdm_core.reading.samples import CITY, CITY_FILES
 from spdm_core.reading.source import Readable, Source, opened

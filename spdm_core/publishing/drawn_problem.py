@@ -11,7 +11,7 @@ from spdm_core.networks.tabular.node_positions import laid_out
 from spdm_core.problem.problem import Problem
 from spdm_core.problem.progress import Frame
 from spdm_core.problem.result import Result, Stage
-from spdm_core.scenario.model.from_problem import scenario_of
+from spdm_core.scenario.model.making.from_problem import scenario_of
 
 # A scenario holds speeds, and an edge that takes no time has none.
 _LEAST_SECONDS = 1e-6

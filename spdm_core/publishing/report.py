@@ -31,8 +31,8 @@ from spdm_core.publishing.resources.templates import rendered
 from spdm_core.publishing.static_map.import_map import district_figure
 from spdm_core.publishing.static_map.printed_map import PrintedMaps
 from spdm_core.publishing.web_map.embed import plan_map, security_policy
-from spdm_core.reading.credits import credits_in
 from spdm_core.reading.notes import routine_in, warnings_in, with_code
+from spdm_core.reading.provenance import credits_in
 from spdm_core.scenario.model.outcome import Outcome, seen
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.work_log import spending

@@ -10,9 +10,9 @@ import streamlit as st
 
 from spdm_core.errors import InputError, SpdmError
 from spdm_core.reading.formats import RASTERS, format_of
+from spdm_core.reading.gis.rasters import band_names
 from spdm_core.reading.meanings import record_layers
 from spdm_core.reading.questions import Question
-from spdm_core.reading.rasters import band_names
 from spdm_core.reading.source import naming
 from spdm_core.reading.table import ReadOptions, Table
 from spdm_core.reading.units import QUANTITIES

@@ -28,8 +28,8 @@ from spdm_core.reading.json_files import (
     write_bytes,
     write_json,
 )
-from spdm_core.scenario.model.build import build
-from spdm_core.scenario.model.fixed_layers import FixedRoads
+from spdm_core.scenario.model.making.build import build
+from spdm_core.scenario.model.making.fixed_layers import FixedRoads
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.storage.layer_file import layer_from
 from spdm_core.scenario.storage.migrations import upgraded_workspace

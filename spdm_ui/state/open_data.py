@@ -9,8 +9,8 @@ from spdm_core.scenario.layers.built_in import MapPeople
 from spdm_core.scenario.layers.downloads import Copernicus, Ghsl, Place, RiverFlood, UsgsEarthquake
 from spdm_core.scenario.layers.map_edits import first_on, with_hazard
 from spdm_core.scenario.layers.towns import new_town, with_heights
-from spdm_core.scenario.model.build import roads_of
 from spdm_core.scenario.model.layer import DamageLayer, HeightLayer, PeopleLayer, in_use
+from spdm_core.scenario.model.making.build import roads_of
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.open_data.jrc_floods import RETURN_PERIODS
 from spdm_core.scenario.storage.work import Work

@@ -11,8 +11,8 @@ from spdm_core.arrays import Ints
 from spdm_core.problem.result import Result
 from spdm_core.publishing.web_map.map_view import run_view
 from spdm_core.publishing.web_map.payloads import View, name_as, name_of
+from spdm_core.scenario.model.making.overlap import is_same_town
 from spdm_core.scenario.model.outcome import Outcome, own_plan
-from spdm_core.scenario.model.overlap import is_same_town
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_ui.state.better_plan import keeping_better

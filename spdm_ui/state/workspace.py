@@ -12,8 +12,8 @@ from spdm_core import limits
 from spdm_core.errors import InputError, SpdmError
 from spdm_core.publishing.web_map.payloads import name_as, name_of
 from spdm_core.scenario.layers.modes import in_other_mode, resumed
+from spdm_core.scenario.model.making.overlap import is_same_town
 from spdm_core.scenario.model.outcome import Outcome, with_view_settings
-from spdm_core.scenario.model.overlap import is_same_town
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.live.feed import ChangeToken

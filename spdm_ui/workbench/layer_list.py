@@ -17,9 +17,9 @@ from spdm_core.scenario.layers import built_in
 from spdm_core.scenario.layers.candidates import DrawnLinks
 from spdm_core.scenario.layers.files import Mapped, Shaking
 from spdm_core.scenario.model.access_trips import MOST_PEOPLE
-from spdm_core.scenario.model.build import roads_of
 from spdm_core.scenario.model.candidates.facilities import Reopening
 from spdm_core.scenario.model.layer import DamageLayer, Flooding, Layer, PeopleLayer, Roads, Role
+from spdm_core.scenario.model.making.build import roads_of
 from spdm_core.scenario.model.protection import LONGEST_YEARS
 from spdm_core.scenario.model.trips import facility_noun
 from spdm_core.scenario.storage.work import Work

@@ -11,7 +11,7 @@ from spdm_core.analysis.narrative.fairness import floor_note
 from spdm_core.analysis.narrative.provenance import provenance_line
 from spdm_core.analysis.narrative.traffic_notes import traffic_note
 from spdm_core.analysis.programme.changes import Changes
-from spdm_core.problem.result import relative_gap
+from spdm_core.problem.result import Result, relative_gap
 from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.layers.towns import is_town, with_made_up_hazard, with_made_up_trips
 from spdm_core.scenario.model.layer import Role
@@ -19,7 +19,7 @@ from spdm_core.scenario.model.outcome import Outcome, own_plan
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.solvability import why_unsolvable
 from spdm_core.solver.methods import STAGE_NAMES
-from spdm_core.wording import certified, money, proof
+from spdm_core.wording import certified, counted, money, proof
 from spdm_ui.controls.comparison import headline_figures
 from spdm_ui.controls.widgets import action_button
 from spdm_ui.live import markup
@@ -32,7 +32,6 @@ from spdm_ui.state.workspace import SOLVE, Workspace
 from spdm_ui.workbench.imports.layers import layer_dialog
 from spdm_ui.workbench.method_race import RIVAL, rival, rival_findings, start_method_race
 from spdm_ui.workbench.route_race import RACE, current_race, is_undamaged, race_findings, start_race
-from spdm_ui.workbench.run_remarks import method_caveat, penalty_remark, run_remarks
 from spdm_ui.workbench.solver_settings import method_switch
 from spdm_ui.workbench.stage import MAP
 
@@ -42,6 +41,15 @@ _STALE = "Out of date: the scenario has changed since the last plan. Run again."
 _INVITATION = (
     "Press Run to watch EM decide. Violet ribbons show where trips are likely to go, and green "
     "shows which repair a road leans to. Each pulls on the other until one plan is left."
+)
+_ENDINGS = {
+    "cancelled": "Stopped early",
+    "time_limit": "The time limit ended the run",
+    "work_limit": "The work limit ended the run",
+}
+_POOR_WHEN_CLOSED = (
+    "Where roads are closed, the paper's EM often stops at a poor local optimum, however long it "
+    "runs. Compare it with the default method."
 )
 
 
@@ -126,7 +134,7 @@ def _two_penalties(workspace: Workspace) -> str:
     results = run.outcome.result, other
     fixed, growing = results if run.request.choice.literal else results[::-1]
     return markup.say(
-        penalty_remark(growing, fixed, run.scenario.network.source == "paper"), "quiet"
+        _penalty_remark(growing, fixed, run.scenario.network.source == "paper"), "quiet"
     )
 
 
@@ -229,3 +237,39 @@ def _finished(outcome: Outcome, current: Scenario, rivals_score: str) -> list[st
         rivals_score,
         markup.say(" ".join(filter(None, notes)), "quiet"),
     ]
+
+
+def run_remarks(outcome: Outcome) -> list[str]:
+    """Return a sentence for each thing that is unusual; none for a run that went to its end."""
+    result, remarks = outcome.result, []
+    iterations = counted(len(result.history.get("entropy", ())), "iteration")
+    ending = _ENDINGS.get(result.stop_reason)
+    if ending and result.em_shortened:
+        remarks.append(f"{ending}, and EM made only {iterations}.")
+    elif ending:
+        remarks.append(f"{ending}.")
+    elif outcome.scenario.congestion and "entropy" in result.history:
+        remarks.append("EM ran in short rounds, each on the traffic of those before.")
+    elif result.em_shortened:
+        remarks.append(f"EM was shortened to {iterations}, to save time.")
+    if is_kept(result):
+        remarks.append("Your earlier plan is better than this run's, so it is kept.")
+    elif ending:
+        remarks.append("This is the best plan found until then.")
+    return remarks
+
+
+def method_caveat(outcome: Outcome) -> str:
+    """Say where the run's method is known to do badly; otherwise nothing."""
+    stages, damage = outcome.result.stages, outcome.scenario.costed_damage
+    is_papers = bool(stages) and stages[0].name == "em"
+    return _POOR_WHEN_CLOSED if is_papers and (damage.speed_kept == 0).any() else ""
+
+
+def _penalty_remark(growing: Result, fixed: Result, is_papers_grid: bool) -> str:
+    """Compare where the paper's EM ends with each kind of ρ; empty if either has no curve."""
+    if not ("entropy" in growing.history and "entropy" in fixed.history):
+        return ""
+    ours, literal = (result.history["entropy"][-1] for result in (growing, fixed))
+    ends = f"Our growing ρ ends at {ours:,.2f} nats, and the paper's literal ρ at {literal:,.2f}."
+    return f"{ends} Its Figure 4(d) falls to 0.42." if is_papers_grid else ends

@@ -3,11 +3,16 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from spdm_core.analysis.metrics.aims import AIMS, aim_of
+from spdm_core.analysis.metrics.place_names import place_names
+from spdm_core.analysis.narrative.traffic_notes import load_notes
 from spdm_core.scenario.examples import PRIVATE, to_link
+from spdm_core.scenario.layers.map_edits import with_people_on
 from spdm_core.scenario.layers.recipe import recipe_bytes, without_recipe
+from spdm_core.scenario.model.congestion import Congestion
 from spdm_core.scenario.storage.scenario_file import work_bytes
 from spdm_core.wording import counted, money
 from spdm_ui.controls import text
@@ -18,6 +23,7 @@ from spdm_ui.controls.widgets import (
     action_button,
     among,
     bound,
+    edited_table,
     in_minutes,
     lazy_section,
     number,
@@ -29,7 +35,6 @@ from spdm_ui.workbench.imports.town import open_dialog
 from spdm_ui.workbench.layer_list import layer_list
 from spdm_ui.workbench.repairs import repairs_section
 from spdm_ui.workbench.solver_settings import solver_section
-from spdm_ui.workbench.trips import trips_section
 
 _MOST_MINUTES = 1e6
 _MODES = "Repair", "Protect"
@@ -39,6 +44,8 @@ _NO_LINK = (
     "The address opens this scenario only in this browser. To share it, press Save. The file holds "
     "a copy of each layer's file."
 )
+_PEOPLE = "People"
+_FIELDS = {"hours": "Hours that the trips cover", "occupancy": "People in a vehicle"}
 
 
 def sidebar(workspace: Workspace) -> None:
@@ -51,7 +58,7 @@ def sidebar(workspace: Workspace) -> None:
             for title, icon, section in (
                 ("Aim", "flag", _aim),
                 ("Protection" if protects else "Repairs", "construction", repairs_section),
-                ("Traffic", "traffic", trips_section),
+                ("Traffic", "traffic", _trips_section),
                 ("One road", "edit_road", _one_road),
                 ("Method", "tune", solver_section),
             ):
@@ -114,3 +121,51 @@ def _files(workspace: Workspace) -> None:
             download("Recipe", lambda: recipe_bytes(workspace.scenario), ".toml", wide=True)
     if PRIVATE in to_link(workspace.scenario):
         text.say(_NO_LINK, "quiet")
+
+
+def _trips_section(workspace: Workspace) -> None:
+    text.say(f"{workspace.scenario.trips.summary}.", "quiet")
+    if not workspace.scenario.protection:
+        _congestion(workspace)
+    _table(workspace)
+
+
+def _congestion(workspace: Workspace) -> None:
+    congestion = workspace.scenario.congestion
+
+    def switch(is_on: bool) -> None:
+        workspace.edit(congestion=Congestion() if is_on else None)
+
+    st.toggle(
+        "Roads can jam",
+        help="Plan for congestion. It needs the trips of a known period, such as the busiest hour.",
+        **bound("congestion", congestion is not None, switch),
+    )
+    if congestion:
+        for name, label in _FIELDS.items():
+            number(label, 0.01, 1e4, term(f"congestion.{name}", float), step=0.5)
+        text.notes(load_notes(workspace.scenario))
+
+
+def _table(workspace: Workspace) -> None:
+    scenario, trips = workspace.scenario, workspace.scenario.trips
+
+    def apply(table: pd.DataFrame) -> None:
+        counts = table[_PEOPLE].reindex(range(len(trips))).to_numpy(float, na_value=0)
+        ends = trips.origins.tolist(), trips.destinations.tolist()
+        rows = zip(*ends, trips.groups, counts.tolist(), strict=True)
+        changed = [row for row, before in zip(rows, trips.people, strict=True) if row[3] != before]
+        workspace.change(lambda scenario: with_people_on(scenario, changed))
+
+    ends = {"From": trips.origins, "To": trips.destinations}
+    edited_table(
+        "trips",
+        pd.DataFrame(
+            {_PEOPLE: trips.people} | {k: place_names(scenario, v) for k, v in ends.items()}
+        ),
+        apply,
+        num_rows="delete",
+        disabled=list(ends),
+        height=220,
+        column_config={_PEOPLE: st.column_config.NumberColumn(min_value=0, required=True)},
+    )

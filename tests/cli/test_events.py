@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import spdm_core
-from spdm_core.scenario.uploads.return_periods import hazard_sources, years_in
+from spdm_core.scenario.uploads.hazard_parts import hazard_sources, years_in
 from tests.support.causeway import causeway_town
 from tests.support.files import write
 

@@ -5,7 +5,7 @@ import pytest
 
 import spdm_core
 from spdm_core import Event, InputError, read_problem, write_problem
-from spdm_core.scenario.model.from_problem import scenario_of
+from spdm_core.scenario.model.making.from_problem import scenario_of
 from tests.support import hazards
 from tests.support.shared import ROOT
 

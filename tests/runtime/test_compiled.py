@@ -90,6 +90,7 @@ def test_only_a_first_start_compiles_ahead_and_in_another_process(tmp_path):
     for is_first in (True, False):
         program = [sys.executable, "-c", START, str(tmp_path)]
         subprocess.run(program, cwd=tmp_path, env=os.environ | settings, check=True)
-        assert bool(written := list(tmp_path.rglob("*later*"))) == is_first
+        written = list(tmp_path.rglob("*later*"))
+        assert bool(written) == is_first
         for file in written:
             file.unlink()

@@ -13,7 +13,7 @@ import spdm_core
 from spdm_core.reading.json_files import parse_json
 from spdm_core.scenario.examples import from_link
 from spdm_core.scenario.layers.towns import new_town, with_made_up_trips
-from spdm_core.scenario.model.fixed_layers import FixedRoads
+from spdm_core.scenario.model.making.fixed_layers import FixedRoads
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.storage.scenario_file import work_bytes, work_in
 from spdm_core.scenario.storage.work import Work

@@ -1,9 +1,8 @@
 """One line on how far each of a scenario's inputs can be trusted, and one on whose they are."""
 
 from spdm_core.analysis.narrative.assumptions import data_notes
-from spdm_core.reading.credits import credits_in
 from spdm_core.reading.notes import with_code
-from spdm_core.reading.provenance import Provenance
+from spdm_core.reading.provenance import Provenance, credits_in
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.trips import facility_noun
 

@@ -18,8 +18,8 @@ from spdm_core.arrays import Ints
 from spdm_core.errors import InputError
 from spdm_core.reading.text import folded
 from spdm_core.scenario.model import work_log
+from spdm_core.scenario.model.making.overlap import GONE, is_same_town, same_roads
 from spdm_core.scenario.model.outcome import Outcome
-from spdm_core.scenario.model.overlap import GONE, is_same_town, same_roads
 
 ADDED, DROPPED, CHANGED, SAME, DONE = "added", "dropped", "changed", "same", "done"
 NEW = "It is newly on offer"

@@ -1,5 +1,7 @@
-"""Naming each package by what it does and where it is."""
+"""Naming each package by what it does and where it is. One that was announced keeps its number."""
 
+import itertools
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +16,9 @@ from spdm_core.analysis.metrics.place_names import (
     street_names,
 )
 from spdm_core.arrays import Bools, Floats, Ints
+from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
+from spdm_core.scenario.model.work_log import DONE, DROPPED
 
 # A package is called after a street that carries this share of the travel on it.
 _CORRIDOR_SHARE = 0.3
@@ -22,6 +26,8 @@ _CORRIDOR_SHARE = 0.3
 _DISTRICT_SHARE = 0.25
 _GROUP_SHARE = 0.9
 _LONG = 48
+# With the new ones, each must have a bit of one 64-bit number.
+_MOST_ANNOUNCED = 40
 
 
 class Subject(NamedTuple):
@@ -106,3 +112,27 @@ def _leaders(names: np.ndarray, weights: Floats, share: float, most: int = 2) ->
     """Join the names that each hold this share of the weight."""
     totals = pd.Series(weights).groupby(names).sum().drop("", errors="ignore").nlargest(most)
     return " and ".join(totals.index[totals >= share * weights.sum()])
+
+
+def as_announced(outcome: Outcome, groups: list[Ints]) -> tuple[list[Ints], list[tuple[int, str]]]:
+    """Keep each announced work in its package, and return the groups with their numbers and names.
+
+    A new work joins the package that most of its group is in, or else a package with a new number.
+    """
+    works, actions = outcome.scenario.progress.works, outcome.result.actions
+    pending = [w for w in works if w.status not in (DONE, DROPPED) and w.road >= 0 < w.package]
+    names = {work.package: work.package_name for work in pending if actions[work.road]}
+    old, numbers, ranks = sorted(names)[:_MOST_ANNOUNCED], 0 * actions, np.zeros(len(actions))
+    for work in pending:
+        numbers[work.road] = work.package * (work.package in old)
+    unused = itertools.count(1 + max(work.package for work in works))
+    for rank, roads in enumerate(groups):
+        usual = Counter(numbers[roads].tolist()).most_common(1)[0][0]
+        ranks[roads], numbers[roads[numbers[roads] == 0]] = rank, usual or next(unused)
+    roads = np.concatenate(groups)
+    members = {n: roads[numbers[roads] == n] for n in np.unique(numbers[roads]).tolist()}
+    # The announced packages keep their order, and the new ones go in by their urgency.
+    lateness = {number: ranks[own].mean() for number, own in members.items()}
+    lateness |= zip(old, np.sort([lateness[number] for number in old]), strict=True)
+    order = sorted(members, key=lateness.__getitem__)
+    return [members[n] for n in order], [(n, names.get(n, "")) for n in order]

@@ -28,14 +28,13 @@ from spdm_core.analysis.metrics.impact import (
     rounded,
     unrepaired_times,
 )
-from spdm_core.analysis.programme.announced import as_announced
 from spdm_core.analysis.programme.dependencies import (
     Dependencies,
     clustered,
     dependencies_of,
     expected_dependencies,
 )
-from spdm_core.analysis.programme.package_names import Subject, package_names
+from spdm_core.analysis.programme.package_names import Subject, as_announced, package_names
 from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.problem.evaluation import Navigator, chosen
 from spdm_core.problem.problem import trip_time_cap

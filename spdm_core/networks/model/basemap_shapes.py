@@ -9,8 +9,8 @@ import shapely
 from spdm_core.arrays import Bools, Floats, Ints, group_starts, group_sums, spans
 from spdm_core.networks.model.basemap import NO_SHAPES, Basemap, Landmark, Shapes
 from spdm_core.networks.model.network import Network
-from spdm_core.reading.layers import Shapes as Geometries
-from spdm_core.reading.layers import single_parts
+from spdm_core.reading.gis.layers import Shapes as Geometries
+from spdm_core.reading.gis.layers import single_parts
 
 # How far the base map reaches beyond the roads: a share of their extent, and metres at least.
 _MARGIN, _LEAST_MARGIN_M = 0.3, 300.0

@@ -23,7 +23,7 @@ from spdm_core.networks.model.districts import OUTSIDE, District, by_name, distr
 from spdm_core.networks.model.network import Network
 from spdm_core.networks.osm import basemap_tags, coastlines
 from spdm_core.networks.osm.elements import SMALLER, Bounds, Feature, runs
-from spdm_core.reading.layers import Shapes as Geometries
+from spdm_core.reading.gis.layers import Shapes as Geometries
 from spdm_core.reading.notes import Caution, Note
 
 # Outlines move by at most this share of the map's side, within these metres.

@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from spdm_core.arrays import Floats
-from spdm_core.reading.layers import Shapes
+from spdm_core.reading.gis.layers import Shapes
 
 # An area with more of the junctions than this came out inside out, and is dropped.
 _MOST_JUNCTIONS = 0.25

@@ -32,8 +32,8 @@ from spdm_core.networks.tabular.unit_checks import (
     typical_ratio,
 )
 from spdm_core.reading.geography import DEGREES_ASSUMED
+from spdm_core.reading.gis.layers import drawn_in
 from spdm_core.reading.headings import EDGE_LIST
-from spdm_core.reading.layers import drawn_in
 from spdm_core.reading.notes import Caution, Note, as_caution, with_code
 from spdm_core.reading.questions import Question, column_answer, unit_answer
 from spdm_core.reading.source import Source, naming

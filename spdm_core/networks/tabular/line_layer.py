@@ -36,8 +36,8 @@ from spdm_core.networks.tabular.column_choice import assign_by_unit
 from spdm_core.networks.tabular.overture import is_overture, plain_layer
 from spdm_core.networks.tabular.unit_checks import Measure, fit_to_speeds, measure, typical_ratio
 from spdm_core.reading.geography import EARTH_RADIUS, distances_m, wrapped
+from spdm_core.reading.gis.layers import Layer, Shapes, single_parts
 from spdm_core.reading.headings import BRIDGES
-from spdm_core.reading.layers import Layer, Shapes, single_parts
 from spdm_core.reading.notes import Caution, Note
 from spdm_core.reading.table import ReadOptions, Table, as_label
 from spdm_core.wording import counted

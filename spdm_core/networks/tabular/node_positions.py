@@ -13,10 +13,10 @@ from spdm_core.errors import InputError
 from spdm_core.networks.model.network import Lines, lines_of
 from spdm_core.reading import headings
 from spdm_core.reading.geography import distances_m
-from spdm_core.reading.layer_choice import NODES
-from spdm_core.reading.layers import Layer, Shapes
+from spdm_core.reading.gis.layer_choice import NODES
+from spdm_core.reading.gis.layers import Layer, Shapes
+from spdm_core.reading.gis.points import read_points, table_points
 from spdm_core.reading.notes import Note
-from spdm_core.reading.points import read_points, table_points
 from spdm_core.reading.source import Source, naming
 from spdm_core.reading.table import ReadOptions, Table
 

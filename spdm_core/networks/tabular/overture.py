@@ -13,7 +13,7 @@ from spdm_core.networks.model.road_rule import NOT_A_ROAD
 from spdm_core.networks.model.tags import CLASS_SPEEDS
 from spdm_core.networks.tabular.attributes import add_columns
 from spdm_core.reading.geography import distances_m
-from spdm_core.reading.layers import Layer
+from spdm_core.reading.gis.layers import Layer
 from spdm_core.reading.table import ReadOptions, Table
 
 Rule = dict[str, Any]

@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 
 from spdm_core.arrays import Floats, Ints, group_sums
 from spdm_core.networks.model.network import Network
-from spdm_core.reading.layers import Shapes
+from spdm_core.reading.gis.layers import Shapes
+from spdm_core.reading.gis.points import Points
 from spdm_core.reading.notes import Note
-from spdm_core.reading.points import Points
 from spdm_core.scenario.demand.counted_once import unnested
 from spdm_core.scenario.demand.map_population import dwellings
 from spdm_core.scenario.demand.town_edge import Squares, TownEdge

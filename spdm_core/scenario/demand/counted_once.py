@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 
 from spdm_core.arrays import Bools, Floats, Ints, group_sums
+from spdm_core.reading.gis.layers import Shapes
 from spdm_core.reading.headings import is_aside
-from spdm_core.reading.layers import Shapes
 from spdm_core.reading.notes import Note, quoted
 from spdm_core.reading.questions import Answer, Question
 from spdm_core.reading.table import ALL, ReadOptions, Table

@@ -9,11 +9,11 @@ from spdm_core.arrays import Bools, Floats, Ints, group_sums
 from spdm_core.networks.model.basemap_shapes import middles
 from spdm_core.networks.model.network import Network
 from spdm_core.networks.model.samples import Samples
+from spdm_core.reading.gis.rasters import Cells, read_cells
 from spdm_core.reading.headings import suggests
 from spdm_core.reading.notes import Caution, Note
 from spdm_core.reading.numbers import NO_DATA_MARKS
 from spdm_core.reading.questions import Question, unit_answer
-from spdm_core.reading.rasters import Cells, read_cells
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.units import PEOPLE

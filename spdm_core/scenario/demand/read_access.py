@@ -10,14 +10,15 @@ import shapely
 
 from spdm_core.arrays import Floats, group_sums
 from spdm_core.networks.model.network import Network
-from spdm_core.reading import headings, layer_choice
+from spdm_core.reading import headings
 from spdm_core.reading.formats import RASTERS, format_of
+from spdm_core.reading.gis import layer_choice
+from spdm_core.reading.gis.layer_choice import Wanted
+from spdm_core.reading.gis.layers import Shapes
+from spdm_core.reading.gis.points import Points, read_points
 from spdm_core.reading.headings import Roles
-from spdm_core.reading.layer_choice import Wanted
-from spdm_core.reading.layers import Shapes
 from spdm_core.reading.meanings import unread_notes
 from spdm_core.reading.notes import Caution, Note, about, listing, with_code
-from spdm_core.reading.points import Points, read_points
 from spdm_core.reading.source import Readable, Source, opened
 from spdm_core.reading.table import ReadOptions, Table
 from spdm_core.runtime.caching import remembered

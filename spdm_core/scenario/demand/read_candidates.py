@@ -12,11 +12,12 @@ from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.networks.model.basemap import FACILITY_KINDS
 from spdm_core.networks.model.network import Network
-from spdm_core.reading import headings, layer_choice
+from spdm_core.reading import headings
 from spdm_core.reading.formats import format_of
-from spdm_core.reading.layers import single_parts
+from spdm_core.reading.gis import layer_choice
+from spdm_core.reading.gis.layers import single_parts
+from spdm_core.reading.gis.points import Points, read_points, table_points
 from spdm_core.reading.notes import Note, about
-from spdm_core.reading.points import Points, read_points, table_points
 from spdm_core.reading.source import Source, opened
 from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.table_files import read_table

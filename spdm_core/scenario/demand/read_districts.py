@@ -10,9 +10,10 @@ from spdm_core.errors import InputError
 from spdm_core.networks.model.basemap_shapes import valid
 from spdm_core.networks.model.districts import OUTSIDE, by_name, districts_at
 from spdm_core.networks.model.network import Network
-from spdm_core.reading import headings, layer_choice
+from spdm_core.reading import headings
+from spdm_core.reading.gis import layer_choice
+from spdm_core.reading.gis.points import read_points
 from spdm_core.reading.notes import Caution, Note, about, listing
-from spdm_core.reading.points import read_points
 from spdm_core.reading.questions import Question, column_answer
 from spdm_core.reading.source import Source, opened
 from spdm_core.reading.table import ReadOptions, Table

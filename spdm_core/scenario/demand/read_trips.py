@@ -10,10 +10,10 @@ from spdm_core.errors import InputError
 from spdm_core.networks.model.network import MADE_UP, Network
 from spdm_core.networks.tabular.tntp import trips_table
 from spdm_core.reading.formats import format_of, misplaced
+from spdm_core.reading.gis.points import Points, find_columns, table_points
 from spdm_core.reading.headings import TRIPS
 from spdm_core.reading.meanings import unread_notes
 from spdm_core.reading.notes import Caution, Note, listing
-from spdm_core.reading.points import Points, find_columns, table_points
 from spdm_core.reading.source import Readable, Source, opened
 from spdm_core.reading.table import ReadOptions, Table
 from spdm_core.reading.table_files import read_table

@@ -12,10 +12,10 @@ import shapely
 from spdm_core.arrays import Floats, group_sums
 from spdm_core.networks.model.assembly import parts_of
 from spdm_core.networks.model.network import Network
-from spdm_core.reading.layers import Shapes
+from spdm_core.reading.gis.layers import Shapes
 from spdm_core.reading.notes import Note, as_caution
 from spdm_core.runtime.caching import cached_on_first_argument
-from spdm_core.scenario.model.division import whole_roads
+from spdm_core.scenario.model.making.division import whole_roads
 from spdm_core.scenario.snapping.nearest_road import NO_FRONTAGE
 from spdm_core.wording import people
 

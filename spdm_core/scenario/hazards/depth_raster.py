@@ -8,12 +8,12 @@ import numpy as np
 
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
+from spdm_core.reading.gis.rasters import Readings, picture_error, read_raster
 from spdm_core.reading.headings import suggests
 from spdm_core.reading.meanings import coded_column, given_for, given_values
 from spdm_core.reading.notes import Caution, Note
 from spdm_core.reading.numbers import NO_DATA_MARKS, parse_number
 from spdm_core.reading.questions import Answer, Question
-from spdm_core.reading.rasters import Readings, picture_error, read_raster
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions, as_cell
 from spdm_core.reading.units import DEPTH

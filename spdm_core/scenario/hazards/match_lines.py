@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from spdm_core.arrays import Floats, Ints
-from spdm_core.reading.layers import Shapes
+from spdm_core.reading.gis.layers import Shapes
 from spdm_core.scenario.hazards.road_map import (
     MOST_WINDING,
     NOWHERE,

@@ -10,8 +10,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from spdm_core.arrays import Bools, Ints
+from spdm_core.reading.gis.layers import Shapes, single_parts
 from spdm_core.reading.headings import ROW_IDS, suggests
-from spdm_core.reading.layers import Shapes, single_parts
 from spdm_core.reading.meanings import SKIP, Vocabulary, coded_column, given_values
 from spdm_core.reading.notes import Caution
 from spdm_core.reading.questions import Answer, Question, column_answer

@@ -9,7 +9,7 @@ import numpy as np
 from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.reading import headings
 from spdm_core.reading.dates import parse_date
-from spdm_core.reading.layers import FOLDER
+from spdm_core.reading.gis.layers import FOLDER
 from spdm_core.reading.meanings import SKIP, coded_column, columns_given, given_for
 from spdm_core.reading.notes import Caution, Note, listing, quoted
 from spdm_core.reading.numbers import numbers_in

@@ -13,11 +13,11 @@ from spdm_core.networks.model.network import BRIDGE, MADE_UP, Network
 from spdm_core.reading import headings
 from spdm_core.reading.formats import LAYERS, RASTERS, format_of, misplaced
 from spdm_core.reading.geography import fit_degrees
-from spdm_core.reading.layer_choice import HAZARD
-from spdm_core.reading.layers import Layer, Shapes, drawn_in, read_layer, single_parts
+from spdm_core.reading.gis.layer_choice import HAZARD
+from spdm_core.reading.gis.layers import Layer, Shapes, drawn_in, read_layer, single_parts
+from spdm_core.reading.gis.points import find_columns, shapes_in_cells, table_points
 from spdm_core.reading.meanings import unread_notes
 from spdm_core.reading.notes import Caution, Note, as_caution, warnings_in, with_code
-from spdm_core.reading.points import find_columns, shapes_in_cells, table_points
 from spdm_core.reading.source import Readable, Source, opened
 from spdm_core.reading.table import ReadOptions, Table
 from spdm_core.reading.table_files import read_table

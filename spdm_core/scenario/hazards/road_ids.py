@@ -9,7 +9,7 @@ from spdm_core.networks.model.network import MADE_UP, Network
 from spdm_core.networks.model.tags import listed
 from spdm_core.reading.table import as_label
 from spdm_core.reading.text import folded
-from spdm_core.scenario.model.division import whole_roads
+from spdm_core.scenario.model.making.division import whole_roads
 
 _Index = dict[str, set[int]]
 

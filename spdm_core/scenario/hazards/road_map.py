@@ -13,7 +13,7 @@ from spdm_core import arrays
 from spdm_core.arrays import Bools, Floats, Ints, group_starts, group_sums
 from spdm_core.networks.model.network import BRIDGE, TIMES, Network
 from spdm_core.networks.model.samples import Samples
-from spdm_core.reading.layers import Shapes
+from spdm_core.reading.gis.layers import Shapes
 
 # A point this far from the street that its row names is still on it.
 NAMED_REACH_M = 60.0

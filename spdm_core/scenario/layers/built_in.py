@@ -18,11 +18,7 @@ from spdm_core.scenario.demand.map_population import homes_on_map, stops_on_map
 from spdm_core.scenario.hazards.synthetic_flood import drawn_flood, sketch_flood
 from spdm_core.scenario.hazards.terrain.rising_flood import terrain_flood
 from spdm_core.scenario.model.access_trips import Facilities, Homes
-from spdm_core.scenario.model.combining import combined_facilities
 from spdm_core.scenario.model.damage import Damage, disaster_damage, random_damage
-from spdm_core.scenario.model.division import undivided
-from spdm_core.scenario.model.fixed_layers import FixedDamage, FixedTrips
-from spdm_core.scenario.model.from_problem import scenario_of
 from spdm_core.scenario.model.layer import (
     DamageLayer,
     FacilityChange,
@@ -36,6 +32,10 @@ from spdm_core.scenario.model.layer import (
     Snapped,
     TripLayer,
 )
+from spdm_core.scenario.model.making.combining import combined_facilities
+from spdm_core.scenario.model.making.division import undivided
+from spdm_core.scenario.model.making.fixed_layers import FixedDamage, FixedTrips
+from spdm_core.scenario.model.making.from_problem import scenario_of
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.trips import Trips, facility_noun, random_trips
 

@@ -11,7 +11,7 @@ from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Caution, Note
 from spdm_core.scenario.model.access_trips import Facilities, Homes
 from spdm_core.scenario.model.layer import FacilityChange, Point, TripChange
-from spdm_core.scenario.model.overlap import GONE, same_nodes
+from spdm_core.scenario.model.making.overlap import GONE, same_nodes
 from spdm_core.scenario.model.trips import NEAREST, Trips, facility_noun
 from spdm_core.wording import counted
 

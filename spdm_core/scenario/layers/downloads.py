@@ -18,9 +18,9 @@ from spdm_core.scenario.layers.files import Shaking, Wetting
 from spdm_core.scenario.layers.readers import damage_on, trips_on
 from spdm_core.scenario.model.access_trips import Homes, scaled
 from spdm_core.scenario.model.damage import Damage
-from spdm_core.scenario.model.fixed_layers import FixedFacilities, FixedRoads
 from spdm_core.scenario.model.layer import HeightLayer, Held, Layer, PeopleLayer, Roads
-from spdm_core.scenario.model.origin import layers_of
+from spdm_core.scenario.model.making.fixed_layers import FixedFacilities, FixedRoads
+from spdm_core.scenario.model.making.origin import layers_of
 from spdm_core.scenario.model.protection import Hazard
 from spdm_core.scenario.model.trips import Trips
 from spdm_core.scenario.open_data.copernicus import fetch_heights, with_fetched_heights

@@ -14,8 +14,8 @@ from spdm_core.errors import InputError
 from spdm_core.networks.loading import read_network
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.formats import RASTERS, format_of
+from spdm_core.reading.gis.rasters import clipped
 from spdm_core.reading.notes import without_code
-from spdm_core.reading.rasters import clipped
 from spdm_core.reading.source import Readable, Source, opened
 from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.text import folded

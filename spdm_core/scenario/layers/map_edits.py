@@ -19,8 +19,6 @@ from spdm_core.scenario.layers.built_in import (
 from spdm_core.scenario.layers.by_hand import FacilitiesByHand, Row, TripsByHand, nearest_node
 from spdm_core.scenario.layers.files import Shaking
 from spdm_core.scenario.model.bridge_states import with_states
-from spdm_core.scenario.model.build import roads_of
-from spdm_core.scenario.model.fixed_layers import FixedDamage
 from spdm_core.scenario.model.layer import (
     Crop,
     DamageLayer,
@@ -31,6 +29,8 @@ from spdm_core.scenario.model.layer import (
     in_use,
     switched_on,
 )
+from spdm_core.scenario.model.making.build import roads_of
+from spdm_core.scenario.model.making.fixed_layers import FixedDamage
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.model.trips import NEAREST
 

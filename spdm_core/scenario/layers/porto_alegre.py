@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from spdm_core.arrays import Floats
 from spdm_core.networks.model.network import Network
-from spdm_core.reading.credits import credit
 from spdm_core.reading.notes import Note, as_routine
+from spdm_core.reading.provenance import credit
 from spdm_core.reading.samples import CITY_FILES
 from spdm_core.scenario.layers.files import (
     DistrictFile,

@@ -18,7 +18,7 @@ from spdm_core.reading.text import folded
 from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.layers.files import FileLayer
 from spdm_core.scenario.model.layer import Layer
-from spdm_core.scenario.model.overlap import GONE
+from spdm_core.scenario.model.making.overlap import GONE
 from spdm_core.scenario.model.work_log import (
     DONE,
     DROPPED,

@@ -22,11 +22,11 @@ from spdm_core.scenario.layers.files import (
     TripFile,
 )
 from spdm_core.scenario.model.bridge_states import BridgeStates
-from spdm_core.scenario.model.build import trips_of, with_stops
 from spdm_core.scenario.model.damage import Damage
-from spdm_core.scenario.model.division import undivided
 from spdm_core.scenario.model.layer import DamageLayer, Layer
-from spdm_core.scenario.model.origin import layers_of, with_origin
+from spdm_core.scenario.model.making.build import trips_of, with_stops
+from spdm_core.scenario.model.making.division import undivided
+from spdm_core.scenario.model.making.origin import layers_of, with_origin
 from spdm_core.scenario.model.trips import Trips, merged
 from spdm_core.scenario.snapping.nearest_road import SNAP_M
 

@@ -20,13 +20,13 @@ from spdm_core.runtime.caching import cached_on_first_argument
 from spdm_core.scenario.layers.files import FileLayer
 from spdm_core.scenario.layers.kinds import held_fields, kind_in
 from spdm_core.scenario.layers.terms import Terms
-from spdm_core.scenario.model.build import roads_of
 from spdm_core.scenario.model.catalogue import Catalogue
-from spdm_core.scenario.model.fixed_layers import Fixed, FixedRoads
 from spdm_core.scenario.model.layer import Layer, Roads, fault_in, in_use
+from spdm_core.scenario.model.making.build import roads_of
+from spdm_core.scenario.model.making.fixed_layers import Fixed, FixedRoads
+from spdm_core.scenario.model.making.rebuilding import actions_for
+from spdm_core.scenario.model.making.road_edits import Marks, fields_on, marks_of
 from spdm_core.scenario.model.protection import usual_valuation
-from spdm_core.scenario.model.rebuilding import actions_for
-from spdm_core.scenario.model.road_edits import Marks, fields_on, marks_of
 from spdm_core.scenario.model.scenario import Scenario, warn
 
 VERSION = 1

@@ -14,8 +14,8 @@ from spdm_core.scenario.model.catalogue import Catalogue
 from spdm_core.scenario.model.congestion import Congestion
 from spdm_core.scenario.model.crews import Crews, Durations
 from spdm_core.scenario.model.layer import Point
+from spdm_core.scenario.model.making.road_edits import Marks, RoadEdit
 from spdm_core.scenario.model.protection import Valuation, usual_valuation
-from spdm_core.scenario.model.road_edits import Marks, RoadEdit
 from spdm_core.scenario.model.scenario import Aim, Scenario
 
 _OF_CREWS = ("count", "depots", "setup_days")

@@ -19,7 +19,7 @@ from spdm_core.scenario.layers.built_in import (
 from spdm_core.scenario.layers.modes import as_dated, in_other_mode
 from spdm_core.scenario.model.catalogue import DEFAULT_ACTIONS, Catalogue
 from spdm_core.scenario.model.layer import HeightLayer, Layer, PeopleLayer, Roads, in_use
-from spdm_core.scenario.model.rebuilding import actions_for, stacked
+from spdm_core.scenario.model.making.rebuilding import actions_for, stacked
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.wording import NO_CURRENCY
 

@@ -12,7 +12,7 @@ from spdm_core.networks.model.bridge_inventory import span_counts
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Note, with_code
 from spdm_core.reading.provenance import Provenance, check_choice
-from spdm_core.scenario.model.origin import Origin
+from spdm_core.scenario.model.making.origin import Origin
 
 SEVERITIES = ("intact", "slight", "moderate", "severe", "closed")
 CLOSED = len(SEVERITIES) - 1

@@ -1,6 +1,8 @@
-"""The problem that a scenario poses to a solver."""
+"""The problem that a scenario poses to a solver, and whether two scenarios pose the same."""
 
+import hashlib
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,12 +10,12 @@ import numpy as np
 from spdm_core.arrays import Floats
 from spdm_core.problem.evaluation import evaluate
 from spdm_core.problem.floor import Floor
-from spdm_core.problem.problem import Problem
+from spdm_core.problem.problem import Problem, given_delays
 from spdm_core.reading.geography import LON_LAT
 from spdm_core.scenario.model.damage import Damage
-from spdm_core.scenario.model.fingerprints import has_no_news
 from spdm_core.scenario.model.protection import protected_speeds
 from spdm_core.scenario.model.trips import NEAREST
+from spdm_core.scenario.model.work_log import DROPPED
 
 if TYPE_CHECKING:
     from spdm_core.scenario.model.scenario import Scenario
@@ -24,6 +26,8 @@ _CUTOFFS: dict[str, tuple[int, int]] = {
     "balance": (3, 300),
     "shortest": (1, 6),
 }
+if TYPE_CHECKING:
+    from spdm_core.scenario.model.scenario import Scenario
 
 
 def cutoff_seconds(scenario: "Scenario") -> float:
@@ -103,7 +107,7 @@ def posed(scenario: "Scenario", costs: Floats, speeds: Floats, cutoff: float | N
         floor=_floor_of(scenario),
         forced=scenario.progress.forced if scenario.built.progress else scenario.forced,
         announced=scenario.progress.announced,
-        announced_for=scenario.money if cutoff is not None and has_no_news(scenario) else None,
+        announced_for=scenario.money if cutoff is not None and _has_no_news(scenario) else None,
         depots=np.array(() if scenario.protection else scenario.crews.depots, np.int64),
         name=scenario.name,
         source=network.attribution,
@@ -119,3 +123,36 @@ def _floor_of(scenario: "Scenario") -> Floor | None:
     )
     people, is_drawn = scenario.trips.head_counts, not scenario.protection
     return Floor(share=scenario.floor, districts=homes, people=people, on_average=is_drawn)
+
+
+def basis_of(scenario: "Scenario") -> str:
+    """Like the fingerprint, but unchanged by works that go as they were planned."""
+    log = scenario.progress
+    bare = replace(scenario, _built=replace(scenario.built, progress=())) if log.works else scenario
+    setbacks = sorted(work.road for work in log.works if work.status == DROPPED or work.is_undone)
+    told = repr((bare.fingerprint, round(log.overrun), setbacks))
+    # A spreadsheet would take 12e3 for a number.
+    return "p" + hashlib.sha256(told.encode()).hexdigest()[:10]
+
+
+def _has_no_news(scenario: "Scenario") -> bool:
+    bases = {work.basis for work in scenario.progress.works if not work.has_news}
+    return bool(bases) and bases == {scenario.basis}
+
+
+def digest_of(scenario: "Scenario") -> str:
+    problem = scenario.problem
+    forced = sorted((int(r), int(a)) for r, a in problem.forced.items())
+    digest = hashlib.sha256(repr((float(problem.cutoff_penalty or 0), forced)).encode())
+    for name in ("tails", "heads", "costs", "weights", "origins", "destinations", "demands"):
+        digest.update(getattr(problem, name).tobytes())
+    digest.update(np.sort(problem.depots).tobytes())
+    if problem.floor:
+        digest.update(b"".join(np.array(own).tobytes() for own in vars(problem.floor).values()))
+    digest.update(np.array(sorted(problem.announced.items())).tobytes())
+    if problem.capacities is not None:
+        digest.update(b"".join(values.tobytes() for values in given_delays(problem)))
+    for event in problem.events:
+        digest.update(repr(event.weight).encode() + event.edges.tobytes())
+        digest.update(event.weights.tobytes())
+    return digest.hexdigest()[:16]

@@ -26,18 +26,24 @@ from spdm_core.reading.provenance import check_choice
 from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.model.action_numbers import new_numbers, numbered_for
 from spdm_core.scenario.model.bridge_states import REPAIR_DRAWS, on_average, repair_draws
-from spdm_core.scenario.model.build import Built, build
 from spdm_core.scenario.model.candidates.roads import ACTION_NAMES, LINK, SITE, Priced, prices_of
 from spdm_core.scenario.model.catalogue import Catalogue, full_repair_costs
 from spdm_core.scenario.model.congestion import Congestion
 from spdm_core.scenario.model.crews import Crews
 from spdm_core.scenario.model.damage import CLOSED, SEVERITIES, Damage
-from spdm_core.scenario.model.fingerprints import basis_of, digest_of
 from spdm_core.scenario.model.layer import Layer
-from spdm_core.scenario.model.posing import cutoff_seconds, edge_speeds, edge_weights, posed
+from spdm_core.scenario.model.making.build import Built, build
+from spdm_core.scenario.model.making.rebuilding import built_fields, layers_with, rebuilt_fields
+from spdm_core.scenario.model.making.road_edits import Marks, names_for_days
+from spdm_core.scenario.model.posing import (
+    basis_of,
+    cutoff_seconds,
+    digest_of,
+    edge_speeds,
+    edge_weights,
+    posed,
+)
 from spdm_core.scenario.model.protection import Protection, exposure_to
-from spdm_core.scenario.model.rebuilding import built_fields, layers_with, rebuilt_fields
-from spdm_core.scenario.model.road_edits import Marks, names_for_days
 from spdm_core.scenario.model.trips import Trips
 from spdm_core.scenario.model.work_log import WorkLog, progress_notes, work_log
 from spdm_core.wording import PROTECTING, REPAIRING, Words

@@ -14,7 +14,7 @@ from spdm_core.networks.model.assembly import parts_of
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Note
 from spdm_core.reading.provenance import Provenance, check_choice
-from spdm_core.scenario.model.origin import Origin, layers_of, with_origin
+from spdm_core.scenario.model.making.origin import Origin, layers_of, with_origin
 from spdm_core.wording import counted, people
 
 NEAREST = -1

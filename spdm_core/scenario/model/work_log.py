@@ -16,7 +16,7 @@ from spdm_core.reading.text import folded
 from spdm_core.scenario.model.candidates.roads import ACTION_NAMES
 from spdm_core.scenario.model.damage import SEVERITIES, Damage
 from spdm_core.scenario.model.layer import DamageLayer, Layer, OnRoads, switched_on
-from spdm_core.scenario.model.overlap import GONE, roads_along, same_nodes
+from spdm_core.scenario.model.making.overlap import GONE, roads_along, same_nodes
 from spdm_core.wording import counted, money
 
 if TYPE_CHECKING:

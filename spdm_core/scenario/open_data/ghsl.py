@@ -10,9 +10,9 @@ from spdm_core.arrays import Floats
 from spdm_core.errors import DownloadError, InputError
 from spdm_core.networks.download.client import Client, OnStatus
 from spdm_core.networks.model.network import Network
-from spdm_core.reading.credits import credit
 from spdm_core.reading.geography import LON_LAT, transformed
 from spdm_core.reading.notes import Note, as_routine
+from spdm_core.reading.provenance import credit
 from spdm_core.reading.source import Source, zip_members
 from spdm_core.reading.table import ReadOptions
 from spdm_core.runtime.clock import Clock

@@ -12,9 +12,9 @@ import numpy as np
 from spdm_core.errors import DownloadError, InputError
 from spdm_core.networks.download.client import Client, OnStatus
 from spdm_core.networks.model.network import Network
-from spdm_core.reading.credits import credit
 from spdm_core.reading.geography import distances_m
 from spdm_core.reading.json_files import parse_json
+from spdm_core.reading.provenance import credit
 from spdm_core.reading.source import Source
 from spdm_core.runtime.clock import Clock
 from spdm_core.scenario.hazards.earthquake.shakemap import parse_shakemap

@@ -11,9 +11,9 @@ from spdm_core.errors import InputError
 from spdm_core.networks.model.network import BRIDGE, TUNNEL, Network
 from spdm_core.networks.model.tags import FERRY
 from spdm_core.reading.geography import DEGREES_ASSUMED, distances_m, fit_degrees
-from spdm_core.reading.layers import Shapes
+from spdm_core.reading.gis.layers import Shapes
+from spdm_core.reading.gis.points import Points
 from spdm_core.reading.notes import Note, with_code
-from spdm_core.reading.points import Points
 
 # One place is "much nearer" than another at under half its distance, and by this much at least.
 _MUCH_NEARER_M = 100.0

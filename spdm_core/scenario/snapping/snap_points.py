@@ -5,8 +5,8 @@ import numpy as np
 from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.networks.model.network import Network
+from spdm_core.reading.gis.points import Points
 from spdm_core.reading.notes import Caution, Note, listing
-from spdm_core.reading.points import Points
 from spdm_core.reading.table import Table
 from spdm_core.scenario.snapping.nearest_road import (
     ADD_STOPS,

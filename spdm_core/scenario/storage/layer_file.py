@@ -13,14 +13,14 @@ from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.layers.files import FileLayer, RoadFile
 from spdm_core.scenario.layers.kinds import held_fields, kind_in
 from spdm_core.scenario.model.access_trips import Facilities, Homes, access_trips
-from spdm_core.scenario.model.build import roads_of, with_stops
-from spdm_core.scenario.model.fixed_layers import (
+from spdm_core.scenario.model.layer import DamageLayer, FacilityLayer, Layer, OnRoads, in_use
+from spdm_core.scenario.model.making.build import roads_of, with_stops
+from spdm_core.scenario.model.making.fixed_layers import (
     FixedDamage,
     FixedPeople,
     FixedRoads,
     FixedTrips,
 )
-from spdm_core.scenario.model.layer import DamageLayer, FacilityLayer, Layer, OnRoads, in_use
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.open_data.services import Fetched
 from spdm_core.scenario.storage.network_file import network_fields, network_from

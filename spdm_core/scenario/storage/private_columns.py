@@ -16,14 +16,14 @@ import shapely
 
 from spdm_core.errors import InputError
 from spdm_core.networks.model.network import Network
-from spdm_core.reading import layer_choice
 from spdm_core.reading.formats import LAYERS, format_of
-from spdm_core.reading.layers import features_in
+from spdm_core.reading.gis import layer_choice
+from spdm_core.reading.gis.layers import features_in
 from spdm_core.reading.table import Table
 from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.layers.files import FileLayer
-from spdm_core.scenario.model.build import roads_of, stops_of, with_stops
 from spdm_core.scenario.model.layer import Layer, OnRoads
+from spdm_core.scenario.model.making.build import roads_of, stops_of, with_stops
 from spdm_core.scenario.uploads.previews import READINGS
 
 _IN_ROWS = ("links", "sites", "districts")

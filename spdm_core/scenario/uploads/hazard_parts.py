@@ -1,24 +1,56 @@
-"""The several hazards that one file may hold: as bands, layers, columns, or sets of rows."""
+"""Sorting uploads into hazards, and guessing the return period of each.
+
+One file may hold several hazards: as bands, layers, columns, or sets of rows.
+"""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from spdm_core.errors import InputError
 from spdm_core.reading.formats import LAYERS, RASTERS, format_of
+from spdm_core.reading.gis.layer_choice import HAZARD
+from spdm_core.reading.gis.layers import read_layer
+from spdm_core.reading.gis.rasters import band_names
 from spdm_core.reading.headings import REPORTS
-from spdm_core.reading.layer_choice import HAZARD
-from spdm_core.reading.layers import read_layer
 from spdm_core.reading.meanings import recording
 from spdm_core.reading.notes import listing
 from spdm_core.reading.questions import Question
-from spdm_core.reading.rasters import band_names
-from spdm_core.reading.source import Source
+from spdm_core.reading.source import Source, naming, source_from_files
 from spdm_core.reading.table import ReadOptions, Table
 from spdm_core.reading.table_files import read_table
 from spdm_core.scenario.hazards.parse_levels import is_severity_column
 from spdm_core.scenario.hazards.report_rows import period_column
-from spdm_core.scenario.uploads.return_periods import years_in
+
+_NUMBER = r"(\d+(?:[.,]\d+)?)"
+_PERIODS = (
+    rf"(?:(?<![a-z])(?:rp|tr?|q|hq|ari)|return[-_ ]?period|1[-_ ]?in)[-_ ]?{_NUMBER}",
+    rf"(?<![\d.,]){_NUMBER}[-_ ]?(?:y|yrs?|years?|jaar|jahre?|ans|anos|años)(?![a-z])",
+)
+_ROUND_PERIODS = {"2", "5", "10", "20", "25", "50", "75", "100", "200", "250", "500", "1000"}
+
+
+def years_in(name: str) -> float | None:
+    """Return the return period in a name like "RP_100" or "flood-50yr"; None if it is unclear."""
+    for pattern in _PERIODS:
+        if len(found := re.findall(pattern, name.lower())) == 1:
+            years = float(found[0].replace(",", "" if re.search(r",\d{3}$", found[0]) else "."))
+            return years if 1 <= years <= 100_000 else None
+    numbers = re.findall(r"\d+[a-z]*", name.lower())
+    return float(numbers[0]) if len(numbers) == 1 and numbers[0] in _ROUND_PERIODS else None
+
+
+def hazard_sources(files: Iterable[tuple[str, bytes]]) -> list[Source]:
+    """Return a source for each map. Files that differ only in their endings are one map's parts."""
+    groups: dict[str, list[tuple[str, bytes]]] = {}
+    for name, data in files:
+        groups.setdefault(re.sub(r"(\.[a-z]\w*)+$", "", name.lower()), []).append((name, data))
+    sources = []
+    for group in groups.values():
+        with naming(group[0][0]):
+            sources.append(source_from_files(group))
+    return sources
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from spdm_core.networks.tabular.column_choice import assign_by_unit
-from spdm_core.reading import headings, layer_choice
+from spdm_core.reading import headings
 from spdm_core.reading.formats import LAYERS, format_of
+from spdm_core.reading.gis import layer_choice
+from spdm_core.reading.gis.layers import read_layer
 from spdm_core.reading.headings import FACILITIES, PEOPLE, POSITIONS, Roles
-from spdm_core.reading.layers import read_layer
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions, Table
 from spdm_core.reading.table_files import read_table

@@ -6,6 +6,7 @@ from it as one, edges that no trip could prefer are gone, and what is intact is 
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -19,12 +20,37 @@ from spdm_core.routing.contraction import FIXED, Links, contract
 from spdm_core.routing.router import GuidedTrips
 from spdm_core.routing.routes import Routes
 from spdm_core.solver.contraction.catchments import Catchments
-from spdm_core.solver.contraction.inbound import Inbound, inbound
 from spdm_core.solver.presolve import Plan, PresolvedProblem
 
 # Beyond this many hubs × edges, studying each hub takes longer than it saves.
 _STUDIED_EDGES = 1_000_000
 _SETTLED = -1
+
+
+class Inbound(NamedTuple):
+    """The network as `copies` of its edges, some perhaps mirrored, with every trip to a hub."""
+
+    copies: Ints
+    tails: Ints
+    heads: Ints
+    origins: Ints
+    hubs: Ints
+    node_count: int
+
+
+def inbound(network: Inbound, outbound: Bools) -> Inbound:
+    """Turn the `outbound` trips round. The mirror image has its own nodes if others remain."""
+    sides, size = np.unique(outbound), network.node_count
+    edges = np.tile(np.arange(len(network.copies)), len(sides))
+    shift = size * max(0, len(sides) - 1)
+
+    def turned(flip: Bools, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        return np.where(flip, ends + shift, starts), np.where(flip, starts + shift, ends)
+
+    mirrored = np.repeat(sides, len(network.copies))
+    tails, heads = turned(mirrored, network.tails[edges], network.heads[edges])
+    origins, hubs = turned(outbound, network.origins, network.hubs)
+    return Inbound(network.copies[edges], tails, heads, origins, hubs, size + shift)
 
 
 class ContractedProblem(PresolvedProblem):

@@ -17,7 +17,7 @@ from spdm_core.problem.problem import Problem, trip_time_cap
 from spdm_core.routing.bundles import outbound_trips
 from spdm_core.routing.contraction import FIXED, Links, contract
 from spdm_core.solver.contraction.catchments import Catchments, reached
-from spdm_core.solver.contraction.inbound import Inbound, inbound
+from spdm_core.solver.contraction.contracted import Inbound, inbound
 
 SETTLED = -1
 # Small networks are cut down several events at a time, in copies of about this many edges.

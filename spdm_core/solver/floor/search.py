@@ -15,16 +15,15 @@ from typing import Any
 
 import numpy as np
 
-from spdm_core.arrays import Floats, Ints
+from spdm_core.arrays import Floats, Ints, dot, group_sums
 from spdm_core.errors import InputError
-from spdm_core.problem.evaluation import evaluate
-from spdm_core.problem.problem import BUDGET_SLACK, Problem
+from spdm_core.problem.evaluation import chosen, evaluate
+from spdm_core.problem.problem import BUDGET_SLACK, Problem, trip_time_cap
 from spdm_core.problem.progress import Listener, Progress, ProgressCallback, Watcher
 from spdm_core.problem.result import OPTIMAL_GAP, Result, relative_gap
 from spdm_core.runtime.clock import Clock, StopsWith
 from spdm_core.solver.depots import reachable_plan, with_stage
 from spdm_core.solver.floor.cover import Cover, holding_floor, works_of
-from spdm_core.solver.floor.exhaustive import Exhaustive, Rank
 from spdm_core.solver.methods import FLOOR, FLOOR_NOT_MET, NO_FLOOR
 
 # The work of the plan without the floor, what a round counts as, and the most of the last plan.
@@ -35,6 +34,8 @@ _ROUNDS, _REBUILDS, _TORN = 10, 5, 0.1
 _MOST_SEARCHED = 5e7
 # Up to this many edges in all events, each round follows one of so many exact branches.
 _SMALL_TOWN, _BRANCHES = 400, 1000
+# Minus the floor that is met, and the objective. The lower, the better.
+Rank = tuple[float, float]
 
 
 def with_floor(
@@ -157,7 +158,7 @@ class _Search:
     def rounds(self, first_work: int) -> Iterator[tuple[int, Callable[[], None]]]:
         """Yield each round, after the work that it counts as."""
         yield first_work, partial(self._without_floor, first_work)
-        problem, exhaustive = self._problem, Exhaustive(self.cover)
+        problem, exhaustive = self._problem, _Exhaustive(self.cover)
         is_small = len(problem.tails) * (len(problem.events) or 1) <= _SMALL_TOWN
         for number in range(_ROUNDS):
             if self._is_slack and relative_gap(self.rank[1], self.bound) <= OPTIMAL_GAP:
@@ -169,7 +170,7 @@ class _Search:
             if has_room and is_open and not self._is_slack:
                 yield _ROUND_WORK, partial(self._improve, number)
 
-    def _branch(self, exhaustive: Exhaustive) -> None:
+    def _branch(self, exhaustive: "_Exhaustive") -> None:
         for _ in range(_BRANCHES):
             if exhaustive.branches and not self._clock.stop_reason:
                 exhaustive.advance(lambda: self.rank, self._offer_in_reach)
@@ -227,3 +228,41 @@ class _Search:
         with suppress(InputError):
             rest = self._quick(forced=works_of(core), work_limit=0, warm_start=guide)
             self.offer(rest.actions)
+
+
+class _Exhaustive:
+    """A branch is (roads, actions) costs, with `inf` for the actions that it rules out.
+
+    Its bound gives each road the quickest action that it could still afford.
+    """
+
+    def __init__(self, cover: Cover) -> None:
+        self._cover, self.branches = cover, [cover.costs]
+        self._event_weights = [event.weight for event in cover.problem.events] or [1.0]
+
+    def advance(self, best: Callable[[], Rank], offer: Callable[[Ints], object]) -> None:
+        """Take one branch, and split it on the road that its routes lean on most."""
+        problem, cover, costs = self._cover.problem, self._cover, self.branches.pop()
+        plan, roads = costs.argmin(axis=1), problem.edge_roads
+        least = chosen(costs, plan)
+        left = problem.budget * (1 + BUDGET_SLACK) - least.sum()
+        costs = np.where(costs - least[:, None] <= left, costs, np.inf)
+        objective, leaning, times = 0.0, np.zeros(len(plan)), list[Floats]()
+        for weights, weight in zip(cover.weights, self._event_weights, strict=True):
+            quickest = np.where(np.isfinite(costs[roads]), weights, np.inf).min(axis=1)
+            seconds, routes = cover.route(quickest)
+            objective += weight * dot(problem.demands, seconds.clip(0, trip_time_cap(problem)))
+            is_hoped = quickest < chosen(weights, plan[roads])
+            flows = routes.flows(problem.demands + 1e-9, len(roads))
+            leaning += group_sums(roads, flows * is_hoped, len(plan))
+            times.append(seconds)
+        if left < 0 or (-cover.level_of(times), objective * (1 + 1e-10)) >= best():
+            return
+        if not leaning.any():
+            offer(plan)
+            return
+        dearest = costs.max(axis=1, initial=0, where=np.isfinite(costs))
+        road = (leaning * (dearest + 1e-9)).argmax()
+        for action in np.flatnonzero(np.isfinite(costs[road])):
+            self.branches.append(costs.copy())
+            self.branches[-1][road, np.arange(costs.shape[1]) != action] = np.inf

@@ -17,7 +17,7 @@ from spdm_core.publishing.web_map.embed import live_map
 from spdm_core.publishing.web_map.map_view import outcome_view, scenario_view
 from spdm_core.publishing.web_map.payloads import View
 from spdm_core.scenario.model.frames import FramePacker
-from spdm_core.scenario.model.from_problem import scenario_of
+from spdm_core.scenario.model.making.from_problem import scenario_of
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.solver.em.repair_step import repair_step

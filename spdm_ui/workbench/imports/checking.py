@@ -21,8 +21,8 @@ from spdm_core.reading.notes import about
 from spdm_core.reading.questions import Question, Settings
 from spdm_core.reading.units import DEPTH
 from spdm_core.scenario.layers.files import FileLayer, Mapped, RoadFile, Wetting
-from spdm_core.scenario.model.build import TRIP_ROLES, roads_of
 from spdm_core.scenario.model.layer import Layer, Snapped
+from spdm_core.scenario.model.making.build import TRIP_ROLES, roads_of
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.uploads.csv_templates import templates
 from spdm_ui.controls import text

@@ -12,12 +12,11 @@ from spdm_core.scenario.layers import candidates, files
 from spdm_core.scenario.layers.map_edits import as_separate
 from spdm_core.scenario.layers.progress import ProgressFile
 from spdm_core.scenario.layers.towns import with_heights
-from spdm_core.scenario.model.build import roads_of
 from spdm_core.scenario.model.layer import DamageLayer, HeightLayer, LargestTrips, Layer, Role
+from spdm_core.scenario.model.making.build import roads_of
 from spdm_core.scenario.model.protection import LONGEST_YEARS
 from spdm_core.scenario.model.scenario import Scenario
-from spdm_core.scenario.uploads.hazard_parts import dated_parts, parts_of
-from spdm_core.scenario.uploads.return_periods import hazard_sources, years_in
+from spdm_core.scenario.uploads.hazard_parts import dated_parts, hazard_sources, parts_of, years_in
 from spdm_ui.controls import text
 from spdm_ui.controls.trial import once
 from spdm_ui.controls.uploads import refusals

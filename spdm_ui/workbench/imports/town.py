@@ -12,8 +12,8 @@ from spdm_core.scenario.layers.downloads import Place
 from spdm_core.scenario.layers.files import RoadFile
 from spdm_core.scenario.layers.towns import new_town
 from spdm_core.scenario.model.access_trips import MOST_PEOPLE
-from spdm_core.scenario.model.from_problem import scenario_of
 from spdm_core.scenario.model.layer import Layer, Roads
+from spdm_core.scenario.model.making.from_problem import scenario_of
 from spdm_core.scenario.model.scenario import Scenario
 from spdm_core.scenario.storage.scenario_file import work_in
 from spdm_core.scenario.storage.work import Work

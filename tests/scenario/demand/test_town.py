@@ -16,7 +16,7 @@ from spdm_core.scenario.demand.map_population import homes_on_map
 from spdm_core.scenario.hazards.synthetic_flood import drawn_flood
 from spdm_core.scenario.layers.built_in import MadeUpClinics, MapFacilities, MapPeople
 from spdm_core.scenario.layers.map_edits import with_facility_toggled
-from spdm_core.scenario.model.fixed_layers import FixedRoads
+from spdm_core.scenario.model.making.fixed_layers import FixedRoads
 from tests.support import seatown as made_up
 from tests.support.files import warnings_of, write, write_raster
 from tests.support.seatown import BLOCK_M, HOUSE_M2, at

@@ -16,10 +16,10 @@ from spdm_core.analysis.programme.programme import programmes
 from spdm_core.networks.model.network import MIXED
 from spdm_core.problem.evaluation import Navigator
 from spdm_core.publishing.exports import repairs_table
-from spdm_core.scenario.hazards.earthquake.hazus import state_chances
+from spdm_core.scenario.hazards.earthquake.bridge_classes import state_chances
 from spdm_core.scenario.hazards.earthquake.shakemap import parse_shakemap
 from spdm_core.scenario.model.damage import balanced_draws, drawn_damage
-from spdm_core.scenario.model.division import divided
+from spdm_core.scenario.model.making.division import divided
 from spdm_core.scenario.model.outcome import Outcome
 from tests.support.files import osm_text, town_ways, warnings_of, write
 from tests.support.open_data import shakemap_xml

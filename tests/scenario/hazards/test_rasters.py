@@ -4,8 +4,8 @@ import pytest
 import rasterio
 
 from spdm_core import InputError, ReadOptions, read_damage, read_network, read_terrain
+from spdm_core.reading.gis.rasters import clipped
 from spdm_core.reading.notes import with_code
-from spdm_core.reading.rasters import clipped
 from spdm_core.reading.source import source_from_files
 from tests.support.advice import asked
 from tests.support.files import PLACES, osm_text, town_ways, warnings_of, write, write_raster

@@ -7,7 +7,7 @@ import pytest
 
 import spdm_core
 from spdm_core import InputError, paper_grid
-from spdm_core.scenario.model.from_problem import scenario_of
+from spdm_core.scenario.model.making.from_problem import scenario_of
 from tests.support import reference
 from tests.support.scenarios import cropped
 from tests.support.shared import BENCHMARKS, ROOT, needs_shared

@@ -4,7 +4,7 @@ import pytest
 from spdm_core import EMSettings, solve
 from spdm_core.problem.recording import EvenSample
 from spdm_core.scenario.model.frames import FramePacker
-from spdm_core.scenario.storage.animation_file import frame_fields, frame_from
+from spdm_core.scenario.storage.scenario_parts import frame_fields, frame_from
 from spdm_core.teaching.towns import bridge_town
 
 

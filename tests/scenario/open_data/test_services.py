@@ -12,8 +12,8 @@ import spdm_core
 from spdm_core import DownloadError, InputError
 from spdm_core.networks.model.assembly import keep_roads
 from spdm_core.networks.model.basemap import Basemap
-from spdm_core.reading.credits import credits_in
 from spdm_core.reading.notes import with_code
+from spdm_core.reading.provenance import credits_in
 from spdm_core.scenario.hazards.terrain.grid import grid_of
 from spdm_core.scenario.open_data.ghsl import fetch_people
 from spdm_core.scenario.open_data.jrc_floods import fetch_river_floods

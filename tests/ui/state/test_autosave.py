@@ -9,7 +9,7 @@ import spdm_core
 from spdm_core import InputError
 from spdm_core.reading.json_files import read_json
 from spdm_core.scenario.examples import from_link
-from spdm_core.scenario.model.fixed_layers import FixedRoads
+from spdm_core.scenario.model.making.fixed_layers import FixedRoads
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.state.autosave import Autosave, state_folder

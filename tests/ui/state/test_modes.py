@@ -11,7 +11,7 @@ from spdm_core.scenario.layers.built_in import (
     Grid,
 )
 from spdm_core.scenario.layers.towns import new_town
-from spdm_core.scenario.model.fixed_layers import FixedDamage
+from spdm_core.scenario.model.making.fixed_layers import FixedDamage
 from spdm_core.scenario.model.outcome import Outcome
 from spdm_core.scenario.model.protection import RAISES, STRENGTHENINGS
 

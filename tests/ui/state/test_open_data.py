@@ -17,7 +17,7 @@ from spdm_core.scenario.layers.built_in import (
     SketchedFlood,
 )
 from spdm_core.scenario.layers.towns import new_town, with_made_up_hazard
-from spdm_core.scenario.model.fixed_layers import FixedRoads
+from spdm_core.scenario.model.making.fixed_layers import FixedRoads
 from spdm_core.scenario.storage.work import Work
 from spdm_ui.state import open_data
 from spdm_ui.state.autosave import Autosave

@@ -18,7 +18,7 @@ from spdm_ui.state.jobs import Job, JobQueue, Load
 from spdm_ui.state.method_choice import MethodChoice, choose_method, chosen_method
 from spdm_ui.state.run_views import workspace_run
 from spdm_ui.state.workspace import SOLVE, Workspaces
-from spdm_ui.workbench.run_remarks import method_caveat, run_remarks
+from spdm_ui.workbench.panel import method_caveat, run_remarks
 from tests.support import reference
 
 ENDLESS = MethodChoice(method="em").but(iterations=10**7)

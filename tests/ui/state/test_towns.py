@@ -15,7 +15,7 @@ from spdm_core.scenario.layers.built_in import (
     SketchedFlood,
 )
 from spdm_core.scenario.layers.towns import new_town, with_made_up_hazard, with_made_up_trips
-from spdm_core.scenario.model.fixed_layers import FixedRoads
+from spdm_core.scenario.model.making.fixed_layers import FixedRoads
 from spdm_core.scenario.model.solvability import why_unsolvable
 from tests.support import samples
 from tests.support.files import warnings_of, write

@@ -7,9 +7,10 @@ import numpy as np
 from spdm_core.arrays import Floats
 from spdm_core.networks.model.bridge_inventory import with_bridges
 from spdm_core.networks.model.network import Network
-from spdm_core.reading import headings, layer_choice
+from spdm_core.reading import headings
 from spdm_core.reading.formats import format_of
-from spdm_core.reading.points import read_points
+from spdm_core.reading.gis import layer_choice
+from spdm_core.reading.gis.points import read_points
 from spdm_core.reading.source import Readable, opened
 from spdm_core.reading.table import ReadOptions
 from spdm_core.scenario.snapping.nearest_road import positions_on

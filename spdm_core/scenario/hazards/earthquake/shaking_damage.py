@@ -7,11 +7,10 @@ import numpy as np
 from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.networks.model.network import Network
-from spdm_core.reading.credits import credit
 from spdm_core.reading.notes import Caution, Note
+from spdm_core.reading.provenance import credit
 from spdm_core.scenario.hazards.depth_overlay import Canvas
-from spdm_core.scenario.hazards.earthquake.bridge_classes import bridge_classes
-from spdm_core.scenario.hazards.earthquake.hazus import state_chances
+from spdm_core.scenario.hazards.earthquake.bridge_classes import bridge_classes, state_chances
 from spdm_core.scenario.hazards.earthquake.shakemap import ShakeMap
 from spdm_core.scenario.model.bridge_states import BridgeStates, with_states
 from spdm_core.scenario.model.damage import Damage, Overlay, no_damage

@@ -9,8 +9,8 @@ from spdm_core.arrays import Floats
 from spdm_core.errors import InputError
 from spdm_core.networks.model.network import Network, Terrain
 from spdm_core.reading.formats import RASTERS, format_of
+from spdm_core.reading.gis.rasters import read_raster
 from spdm_core.reading.notes import Caution, Note
-from spdm_core.reading.rasters import read_raster
 from spdm_core.reading.source import Readable, opened
 from spdm_core.reading.table import ReadOptions
 from spdm_core.reading.units import DEPTH

@@ -13,8 +13,8 @@ import pandas as pd
 from spdm_core.arrays import Floats
 from spdm_core.networks.model.network import GROUND, MADE_UP, Lines, Network
 from spdm_core.reading.notes import Note
-from spdm_core.scenario.model.division import with_more_roads
 from spdm_core.scenario.model.layer import Layer, OnRoads, Point
+from spdm_core.scenario.model.making.division import with_more_roads
 
 # Each is its road's class.
 LINK, SITE, FLOODED = "new link", "new site", "flooded facility"

@@ -15,7 +15,7 @@ from spdm_core.arrays import group_sums
 from spdm_core.networks.model.network import Network
 from spdm_core.scenario.model.catalogue import Catalogue
 from spdm_core.scenario.model.layer import Point
-from spdm_core.scenario.model.overlap import GONE, roads_along, same_nodes
+from spdm_core.scenario.model.making.overlap import GONE, roads_along, same_nodes
 
 if TYPE_CHECKING:
     from spdm_core.scenario.model.scenario import Scenario

@@ -11,9 +11,9 @@ from spdm_core.arrays import Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.reading.formats import LAYERS, format_of, misplaced
 from spdm_core.reading.geography import LON_LAT, to_lon_lat, wrapped
+from spdm_core.reading.gis.layer_choice import Wanted
+from spdm_core.reading.gis.layers import Layer, Shapes, drawn_in, read_layer
 from spdm_core.reading.headings import POSITIONS, Roles
-from spdm_core.reading.layer_choice import Wanted
-from spdm_core.reading.layers import Layer, Shapes, drawn_in, read_layer
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions, Table
 from spdm_core.reading.table_files import read_table

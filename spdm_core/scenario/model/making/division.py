@@ -15,7 +15,7 @@ from spdm_core.networks.model.samples import sample_roads
 from spdm_core.reading.notes import Note
 from spdm_core.runtime.caching import remembered
 from spdm_core.scenario.model.damage import Damage
-from spdm_core.scenario.model.overlap import GONE, SAME_PLACE_M
+from spdm_core.scenario.model.making.overlap import GONE, SAME_PLACE_M
 from spdm_core.scenario.snapping.nearest_road import Roadside, SnappedPoints
 from spdm_core.wording import counted
 

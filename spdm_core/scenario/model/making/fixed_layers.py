@@ -12,7 +12,6 @@ from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import as_caution
 from spdm_core.scenario.model.access_trips import Facilities, Homes, facilities_in, homes_in, scaled
 from spdm_core.scenario.model.damage import Damage
-from spdm_core.scenario.model.division import undivided
 from spdm_core.scenario.model.layer import (
     DamageLayer,
     FacilityLayer,
@@ -22,7 +21,8 @@ from spdm_core.scenario.model.layer import (
     Roads,
     TripLayer,
 )
-from spdm_core.scenario.model.overlap import GONE, same_nodes, same_roads
+from spdm_core.scenario.model.making.division import undivided
+from spdm_core.scenario.model.making.overlap import GONE, same_nodes, same_roads
 from spdm_core.scenario.model.trips import Trips
 
 _CURE = "Load the people and facilities again, for these roads."

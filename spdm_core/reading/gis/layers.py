@@ -17,10 +17,10 @@ from spdm_core import limits
 from spdm_core.arrays import Ints
 from spdm_core.errors import InputError
 from spdm_core.reading.formats import format_of
-from spdm_core.reading.gdal_files import lay_out, server_reply
 from spdm_core.reading.geography import to_lon_lat
+from spdm_core.reading.gis.gdal_files import lay_out, server_reply
+from spdm_core.reading.gis.layer_choice import Wanted, choose_layer
 from spdm_core.reading.headings import Roles
-from spdm_core.reading.layer_choice import Wanted, choose_layer
 from spdm_core.reading.notes import Note
 from spdm_core.reading.source import Source
 from spdm_core.reading.table import ReadOptions, Table, as_cell

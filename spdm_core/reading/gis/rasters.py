@@ -14,8 +14,8 @@ from spdm_core.arrays import Bools, Floats, Ints
 from spdm_core.errors import InputError
 from spdm_core.reading.formats import format_of
 from spdm_core.reading.geography import LON_LAT, distances_m, parse_crs, transformed, wrapped
+from spdm_core.reading.gis.layer_choice import which_layer
 from spdm_core.reading.headings import suggests
-from spdm_core.reading.layer_choice import which_layer
 from spdm_core.reading.meanings import record_layers
 from spdm_core.reading.notes import Note
 from spdm_core.reading.numbers import NO_DATA_MARKS

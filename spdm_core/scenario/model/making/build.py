@@ -30,15 +30,7 @@ from spdm_core.scenario.model.candidates.roads import (
     CandidateLayer,
     with_candidates,
 )
-from spdm_core.scenario.model.combining import (
-    combined_damage,
-    combined_facilities,
-    combined_homes,
-    combined_trips,
-)
 from spdm_core.scenario.model.damage import CLOSED, Damage, no_damage
-from spdm_core.scenario.model.division import divided, name_changes_in
-from spdm_core.scenario.model.fixed_layers import Fixed, WithTrips
 from spdm_core.scenario.model.layer import (
     BridgeLayer,
     Crop,
@@ -58,8 +50,16 @@ from spdm_core.scenario.model.layer import (
     in_use,
     switched_on,
 )
-from spdm_core.scenario.model.origin import Laid, layers_of, with_origin
-from spdm_core.scenario.model.overlap import GONE, same_nodes, same_roads
+from spdm_core.scenario.model.making.combining import (
+    combined_damage,
+    combined_facilities,
+    combined_homes,
+    combined_trips,
+)
+from spdm_core.scenario.model.making.division import divided, name_changes_in
+from spdm_core.scenario.model.making.fixed_layers import Fixed, WithTrips
+from spdm_core.scenario.model.making.origin import Laid, layers_of, with_origin
+from spdm_core.scenario.model.making.overlap import GONE, same_nodes, same_roads
 from spdm_core.scenario.model.protection import Hazard
 from spdm_core.scenario.model.trips import Trips
 from spdm_core.scenario.model.work_log import LoggedWork, logged_works, loose_ends, renumbered

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 from spdm_core.networks.model.network import Network
 from spdm_core.reading.notes import Caution
-from spdm_core.scenario.model.build import TRIP_ROLES, Built, build, with_stops
 from spdm_core.scenario.model.candidates.roads import ROLES
 from spdm_core.scenario.model.catalogue import DEFAULT_ACTIONS, Action, Catalogue
 from spdm_core.scenario.model.damage import Damage
-from spdm_core.scenario.model.division import undivided
-from spdm_core.scenario.model.fixed_layers import FixedDamage, FixedRoads, FixedTrips
 from spdm_core.scenario.model.layer import DamageLayer, Layer
-from spdm_core.scenario.model.origin import is_same, layers_of
-from spdm_core.scenario.model.overlap import is_same_network
+from spdm_core.scenario.model.making.build import TRIP_ROLES, Built, build, with_stops
+from spdm_core.scenario.model.making.division import undivided
+from spdm_core.scenario.model.making.fixed_layers import FixedDamage, FixedRoads, FixedTrips
+from spdm_core.scenario.model.making.origin import is_same, layers_of
+from spdm_core.scenario.model.making.overlap import is_same_network
+from spdm_core.scenario.model.making.road_edits import Marks, fields_on, marks_of
 from spdm_core.scenario.model.protection import Hazard, Protection, usual_actions, usual_valuation
-from spdm_core.scenario.model.road_edits import Marks, fields_on, marks_of
 from spdm_core.scenario.model.trips import Trips
 
 if TYPE_CHECKING:

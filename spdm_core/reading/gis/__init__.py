@@ -1,0 +1,1 @@
+"""Map layers, points and rasters."""

@@ -1,0 +1,1 @@
+"""Making a scenario from its layers, and again when they change."""
