@@ -20,6 +20,7 @@ Exercise = Callable[[], None]
 
 _lock, _is_first_start = threading.Lock(), threading.Event()
 _done: set[Exercise] = set()
+_ahead: dict[Exercise, subprocess.Popen[bytes]] = {}
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]
@@ -43,6 +44,7 @@ def compile_ahead(*exercises: Exercise) -> None:
     """On a first start, fill Numba's cache from another process, which leaves the GIL alone."""
     if _is_first_start.is_set() and core_count() > 1:
         with _helper(exercises) as process:
+            _ahead.update(dict.fromkeys(exercises, process))
             process.wait()
 
 
@@ -58,10 +60,12 @@ def precompile(*exercises: Exercise) -> None:
             if len(waiting) > 1 and core_count() > 1:
                 stack.enter_context(_helper(waiting[:0:-1]))
 
-        stack.enter_context(
-            event.install_listener("numba:compile", _FirstCompilation(start_helper))
-        )
+        listener = _FirstCompilation(start_helper)
+        stack.enter_context(event.install_listener("numba:compile", listener))
         while waiting:
+            if (ahead := _ahead.get(waiting[0])) and ahead.returncode is None:
+                listener.on_start(None)
+                ahead.wait()
             waiting[0]()
             _done.add(waiting.pop(0))
 
