@@ -42,7 +42,7 @@ def reconnection(programme: Programme) -> tuple[str, str]:
     before, after = variant.curve.cut_off[[0, -1]]
     return (
         f"The plan reaches only {min(0.89, 1 - after / before):.0%} of the {trips.unit} cut off.",
-        f"With {crews}, nine in ten of those reached have a route {day}.",
+        f"With {crews}, 90% of the {trips.unit} that the plan reconnects have a route {day}.",
     )
 
 
